@@ -1,0 +1,92 @@
+//! Probabilities of failure, for independent errors and losses.
+
+/// The bit error rate of uncoded BPSK over white noise, for Eb/N0 in decibels.
+///
+/// ```
+/// let ber = mendlink_codec::analysis::bpsk_bit_error_rate(9.6);
+/// assert!((ber - 9.7e-6).abs() < 1e-7);
+/// ```
+pub fn bpsk_bit_error_rate(ebn0_db: f64) -> f64 {
+    libm::erfc(10_f64.powf(ebn0_db / 10.0).sqrt()) / 2.0
+}
+
+/// The fewest shards to send so that `needed` of them arrive with probability `confidence`, when
+/// each is lost with probability `loss`. Returns `None` if that is more than `limit`.
+///
+/// ```
+/// use mendlink_codec::analysis::shards_to_send;
+///
+/// assert_eq!(shards_to_send(1, 0.5, 0.99, 256), Some(7));
+/// assert_eq!(shards_to_send(64, 0.0, 0.99, 256), Some(64));
+/// assert_eq!(shards_to_send(64, 0.9, 0.99, 256), None);
+/// ```
+pub fn shards_to_send(needed: u8, loss: f64, confidence: f64, limit: u16) -> Option<u16> {
+    // The terms of the negative binomial distribution: the last needed shard is number `sent`.
+    let needed = u16::from(needed);
+    let mut exactly = (1.0 - loss).powi(needed.into());
+    let mut at_most = 0.0;
+    (needed..=limit).find(|&sent| {
+        at_most += exactly;
+        exactly *= loss * f64::from(sent) / (f64::from(sent - needed) + 1.0);
+        at_most >= confidence
+    })
+}
+
+/// The chance that any of `trials` events, each of probability `p`, happens.
+pub(crate) fn any_of(trials: usize, p: f64) -> f64 {
+    if trials == 0 { 0.0 } else { -(trials as f64 * (-p).ln_1p()).exp_m1() }
+}
+
+/// The chance that more than `limit` of `trials` events, each of probability `p`, happen.
+pub(crate) fn more_than(limit: usize, trials: usize, p: f64) -> f64 {
+    if limit >= trials || p <= 0.0 {
+        return 0.0;
+    }
+    if p >= 1.0 {
+        return 1.0;
+    }
+    // Summing the tail itself, in logarithms, keeps tiny results accurate.
+    let (n, first) = (trials as f64, limit as f64 + 1.0);
+    let log_odds = p.ln() - (-p).ln_1p();
+    let log_ways =
+        libm::lgamma(n + 1.0) - libm::lgamma(first + 1.0) - libm::lgamma(n - first + 1.0);
+    let mut log_term = log_ways + first * log_odds + n * (-p).ln_1p();
+    let mut sum = 0.0;
+    for events in (limit + 1..=trials).map(|events| events as f64) {
+        let term = log_term.exp();
+        sum += term;
+        if events > n * p && term <= sum * f64::EPSILON {
+            break;
+        }
+        log_term += log_odds + ((n - events) / (events + 1.0)).ln();
+    }
+    sum.min(1.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn assert_near(actual: f64, expected: f64) {
+        assert!((actual - expected).abs() <= 1e-9 * expected, "{actual} is not {expected}");
+    }
+
+    #[test]
+    fn binomial_tails_match_their_closed_forms() {
+        assert_near(more_than(1, 3, 0.1), 0.028);
+        assert_near(more_than(127, 255, 0.5), 0.5);
+        assert_near(more_than(0, 255, 0.999), 1.0);
+        assert_near(more_than(1, 7, 1e-12), 21e-24);
+        assert_near(more_than(0, 100, 0.01), any_of(100, 0.01));
+        assert_near(any_of(8, 1.0), 1.0);
+    }
+
+    #[test]
+    fn the_shards_to_send_are_enough_and_one_fewer_is_not() {
+        for (needed, loss, confidence) in [(64, 0.3, 0.99), (5, 0.02, 0.99), (64, 0.5, 0.15)] {
+            let sent = usize::from(shards_to_send(needed, loss, confidence, 256).unwrap());
+            let success = |sent| 1.0 - more_than(sent - usize::from(needed), sent, loss);
+            assert!(success(sent) >= confidence && success(sent - 1) < confidence);
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! What a link does to packets, as numbers.
+
+use std::ops::Range;
+use std::time::Duration;
+
+/// One direction of a link. The default is perfect.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Conditions {
+    /// The share of packets lost.
+    pub loss: f64,
+    /// The mean number of packets in a run of losses. At 1, losses are independent.
+    pub burst: f64,
+    /// The share of bits flipped.
+    pub ber: f64,
+    /// The mean number of bits in a run of flips. At 1, flips are independent.
+    pub ber_burst: f64,
+    /// The time that every packet takes after it leaves the wire.
+    pub delay: Duration,
+    /// Up to this much more delay, uniformly. Packets keep their order.
+    pub jitter: Duration,
+    /// The share of packets that the next one overtakes. More than half acts as half.
+    pub reorder: f64,
+    /// The share of packets that arrive twice.
+    pub duplicate: f64,
+    /// The wire's speed in bits a second, headers included.
+    pub rate: Option<f64>,
+    /// A packet that would wait longer than this for the wire is dropped.
+    pub queue: Duration,
+    /// A packet larger than this, headers included, is dropped.
+    pub mtu: Option<usize>,
+    /// The bytes that lower layers add to each packet: by default 28, for IPv4 and UDP.
+    pub header_len: usize,
+    /// Periods in which nothing gets through, on the caller's clock.
+    pub outages: Vec<Range<Duration>>,
+}
+
+impl Default for Conditions {
+    fn default() -> Self {
+        Self {
+            loss: 0.0,
+            burst: 1.0,
+            ber: 0.0,
+            ber_burst: 1.0,
+            delay: Duration::ZERO,
+            jitter: Duration::ZERO,
+            reorder: 0.0,
+            duplicate: 0.0,
+            rate: None,
+            queue: Duration::from_millis(100),
+            mtu: None,
+            header_len: 28,
+            outages: Vec::new(),
+        }
+    }
+}
+
+/// A field of [`Conditions`] is out of range.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{field} is out of range: give {range}")]
+pub struct ConditionsError {
+    field: &'static str,
+    range: &'static str,
+}
+
+impl Conditions {
+    /// The names that [`Self::preset`] knows.
+    pub const PRESETS: &[&str] = &["clean", "wifi", "mobile", "satellite", "radio"];
+
+    /// A kind of link on a bad day. The figures are illustrative, not measurements.
+    pub fn preset(name: &str) -> Option<Self> {
+        let (rate, delay, jitter, queue, loss, burst, ber, ber_burst) = match name {
+            "clean" => return Some(Self::default()),
+            "wifi" => (50e6, 3, 4, 50, 0.02, 3.0, 0.0, 1.0),
+            "mobile" => (10e6, 40, 15, 200, 0.03, 4.0, 0.0, 1.0),
+            "satellite" => (20e6, 300, 0, 300, 0.03, 4.0, 1e-6, 1.0),
+            "radio" => (1e6, 25, 0, 200, 0.05, 2.0, 1e-3, 4.0),
+            _ => return None,
+        };
+        let [delay, jitter, queue] = [delay, jitter, queue].map(Duration::from_millis);
+        let rate = Some(rate);
+        Some(Self { loss, burst, ber, ber_burst, delay, jitter, rate, queue, ..Self::default() })
+    }
+
+    pub(super) fn check(&self) -> Result<(), ConditionsError> {
+        let share = |value| ((0.0..=1.0).contains(&value), "a share from 0 to 1");
+        let mean = |value| ((1.0..f64::INFINITY).contains(&value), "a mean of 1 or more");
+        let checks = [
+            ("loss", share(self.loss)),
+            ("burst", mean(self.burst)),
+            ("ber", share(self.ber)),
+            ("ber_burst", mean(self.ber_burst)),
+            ("reorder", share(self.reorder)),
+            ("duplicate", share(self.duplicate)),
+            ("rate", (self.rate.is_none_or(|rate| rate >= 1.0), "1 bit a second or more")),
+        ];
+        match checks.into_iter().find(|(_, (valid, _))| !valid) {
+            Some((field, (_, range))) => Err(ConditionsError { field, range }),
+            None => Ok(()),
+        }
+    }
+}

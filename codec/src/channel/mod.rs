@@ -1,0 +1,198 @@
+//! A seeded model of one direction of a bad link.
+//!
+//! A packet waits in a drop-tail queue, crosses a wire of fixed rate, is lost or damaged, and is
+//! then delayed. So a lost packet has still used the wire.
+//!
+//! ```
+//! use std::time::Duration;
+//! use mendlink_codec::channel::{Channel, Conditions};
+//!
+//! let mut conditions = Conditions::default();
+//! conditions.ber = 1.0;
+//! conditions.delay = Duration::from_millis(20);
+//! let mut channel = Channel::new(&conditions, 1)?;
+//!
+//! channel.send(Duration::ZERO, vec![0x0f], "a label");
+//! assert_eq!(channel.next_arrival(), Some(conditions.delay));
+//! assert_eq!(channel.receive(conditions.delay), Some((vec![0xf0], "a label")));
+//! # Ok::<(), mendlink_codec::channel::ConditionsError>(())
+//! ```
+
+mod conditions;
+mod faults;
+#[cfg(test)]
+mod tests;
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+pub use conditions::{Conditions, ConditionsError};
+use faults::{Dice, Faults};
+
+/// The most that a channel holds. More counts as overflow, whatever the queue and the delay.
+const MAX_HELD_BYTES: usize = 256 << 20;
+/// Charged for each packet held, so that empty ones are bounded too.
+const BOOKKEEPING_BYTES: usize = 128;
+/// How long a packet waits to be overtaken before it goes on regardless.
+const OVERTAKING_PATIENCE: Duration = Duration::from_millis(10);
+
+/// What a channel has done so far.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counts {
+    /// Packets offered.
+    pub packets: u64,
+    /// Bytes offered, without headers.
+    pub bytes: u64,
+    /// Packets dropped for exceeding the MTU.
+    pub oversized: u64,
+    /// Packets dropped by a full queue.
+    pub overflowed: u64,
+    /// Packets dropped in an outage.
+    pub blacked_out: u64,
+    /// Packets lost at random.
+    pub lost: u64,
+    /// Bits in the packets that got through.
+    pub bits_carried: u64,
+    /// Bits flipped.
+    pub bits_flipped: u64,
+    /// Packets with at least one flipped bit.
+    pub damaged: u64,
+    /// Packets overtaken by a later one.
+    pub reordered: u64,
+    /// Packets delivered twice.
+    pub duplicated: u64,
+}
+
+/// Packets in transit, each with a `Label` that the channel carries untouched.
+///
+/// Times are measured from any start that the caller likes, and must not run backwards.
+#[derive(Clone, Debug)]
+pub struct Channel<Label = ()> {
+    conditions: Conditions,
+    losses: Faults,
+    flips: Faults,
+    dice: Dice,
+    wire_free_at: Duration,
+    /// In order of arrival.
+    in_transit: VecDeque<Transit<Label>>,
+    held_bytes: usize,
+    counts: Counts,
+}
+
+#[derive(Clone, Debug)]
+struct Transit<Label> {
+    due: Duration,
+    awaits_overtaking: bool,
+    packet: Vec<u8>,
+    label: Label,
+}
+
+impl<Label: Clone> Channel<Label> {
+    /// The same conditions, seed and traffic always give the same damage.
+    pub fn new(conditions: &Conditions, seed: u64) -> Result<Self, ConditionsError> {
+        conditions.check()?;
+        let mut dice = Dice::new(seed);
+        Ok(Self {
+            conditions: conditions.clone(),
+            losses: Faults::new(conditions.loss, conditions.burst, dice.fork()),
+            flips: Faults::new(conditions.ber, conditions.ber_burst, dice.fork()),
+            dice,
+            wire_free_at: Duration::ZERO,
+            in_transit: VecDeque::new(),
+            held_bytes: 0,
+            counts: Counts::default(),
+        })
+    }
+
+    /// Offers a packet to the link.
+    pub fn send(&mut self, now: Duration, mut packet: Vec<u8>, label: Label) {
+        self.counts.packets += 1;
+        self.counts.bytes += packet.len() as u64;
+        if !self.cross_wire(now, packet.len()) {
+            return;
+        }
+        self.flip_bits(&mut packet);
+
+        let jitter = seconds(self.conditions.jitter.as_secs_f64() * self.dice.uniform());
+        let due = self.wire_free_at.saturating_add(self.conditions.delay).saturating_add(jitter);
+        let overtaken = self.in_transit.pop_back_if(|last| last.awaits_overtaking);
+        let mut transit = Transit { due, awaits_overtaking: false, packet, label };
+        if self.dice.chance(self.conditions.duplicate) {
+            self.counts.duplicated += 1;
+            self.hold(transit.clone());
+        }
+        // A packet that overtakes cannot be overtaken too, so the others make up the share.
+        let reorder = self.conditions.reorder;
+        if self.dice.chance(reorder / (1.0 - reorder)) && overtaken.is_none() {
+            transit.awaits_overtaking = true;
+            transit.due = due.saturating_add(OVERTAKING_PATIENCE);
+        }
+        self.hold(transit);
+        if let Some(overtaken) = overtaken {
+            self.counts.reordered += 1;
+            self.in_transit.push_back(Transit { due, awaits_overtaking: false, ..overtaken });
+        }
+    }
+
+    /// When [`Self::receive`] next has a packet, if any is in transit.
+    pub fn next_arrival(&self) -> Option<Duration> {
+        self.in_transit.front().map(|transit| transit.due)
+    }
+
+    /// Takes the next packet that has arrived by `now`.
+    pub fn receive(&mut self, now: Duration) -> Option<(Vec<u8>, Label)> {
+        let Transit { packet, label, .. } = self.in_transit.pop_front_if(|next| next.due <= now)?;
+        self.held_bytes -= packet.len() + BOOKKEEPING_BYTES;
+        Some((packet, label))
+    }
+
+    /// What the channel has done so far.
+    pub fn counts(&self) -> Counts {
+        self.counts
+    }
+
+    /// Whether a packet of this length reaches the far side.
+    fn cross_wire(&mut self, now: Duration, len: usize) -> bool {
+        let Conditions { rate, queue, mtu, header_len, ref outages, .. } = self.conditions;
+        let size = len.saturating_add(header_len);
+        let start = self.wire_free_at.max(now);
+        let dropped = if mtu.is_some_and(|mtu| size > mtu) {
+            &mut self.counts.oversized
+        } else if start.saturating_sub(now) > queue || self.held_bytes > MAX_HELD_BYTES {
+            &mut self.counts.overflowed
+        } else {
+            let sending = rate.map_or(0.0, |rate| 8.0 * size as f64 / rate);
+            self.wire_free_at = start.saturating_add(seconds(sending));
+            if outages.iter().any(|outage| outage.contains(&start)) {
+                &mut self.counts.blacked_out
+            } else if self.losses.next_is_faulty() {
+                &mut self.counts.lost
+            } else {
+                return true;
+            }
+        };
+        *dropped += 1;
+        false
+    }
+
+    fn flip_bits(&mut self, packet: &mut [u8]) {
+        let (bits, mut flipped) = (8 * packet.len(), 0);
+        self.flips.advance(bits, |run| {
+            flipped += run.len() as u64;
+            run.for_each(|bit| packet[bit / 8] ^= 0x80 >> (bit % 8));
+        });
+        self.counts.bits_carried += bits as u64;
+        self.counts.bits_flipped += flipped;
+        self.counts.damaged += u64::from(flipped > 0);
+    }
+
+    fn hold(&mut self, transit: Transit<Label>) {
+        self.held_bytes += transit.packet.len() + BOOKKEEPING_BYTES;
+        self.in_transit.push_back(transit);
+    }
+}
+
+fn seconds(seconds: f64) -> Duration {
+    Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)
+}

@@ -1,0 +1,252 @@
+//! A Reed-Solomon erasure code: any `k` of a block's 256 shards rebuild it.
+//!
+//! Byte `j` of shard `i` is the value at the field element `i` of the polynomial, of degree below
+//! `k`, that takes the values of the data shards' bytes `j` at `0..k`. Making parity and rebuilding
+//! data are therefore the same interpolation, and no matrix is ever inverted.
+//!
+//! ```
+//! use mendlink_codec::erasure::{Decoder, Encoder};
+//!
+//! let encoder = Encoder::new(b"three shards".to_vec(), 3)?;
+//! let mut decoder = Decoder::new(3, encoder.shard_len())?;
+//! for index in [1, 7, 200] {
+//!     let mut shard = Vec::new();
+//!     encoder.append_shard(index, &mut shard);
+//!     decoder.add(index, &shard)?;
+//! }
+//! assert_eq!(decoder.finish().as_deref(), Some(&b"three shards"[..]));
+//! # Ok::<(), mendlink_codec::erasure::ShapeError>(())
+//! ```
+
+use std::sync::OnceLock;
+
+use crate::gf256::{self, Kernel, ORDER};
+
+/// The sizes given do not describe a block.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("a block needs 1 to 255 data shards, all of the same length and none empty")]
+#[non_exhaustive]
+pub struct ShapeError;
+
+/// Makes any shard of one block on demand.
+#[derive(Clone, Debug)]
+pub struct Encoder {
+    data: Vec<u8>,
+    data_shards: u8,
+    /// Built on first use, since a clean link never asks for parity.
+    interpolation: OnceLock<Interpolation>,
+}
+
+impl Encoder {
+    /// Cuts `data` into `data_shards` equal shards, padding its end with zeros to make them so.
+    pub fn new(mut data: Vec<u8>, data_shards: u8) -> Result<Self, ShapeError> {
+        if data_shards == 0 || data.is_empty() {
+            return Err(ShapeError);
+        }
+        data.resize(data.len().next_multiple_of(data_shards.into()), 0);
+        Ok(Self { data, data_shards, interpolation: OnceLock::new() })
+    }
+
+    /// The number of shards that rebuild the block.
+    pub fn data_shards(&self) -> u8 {
+        self.data_shards
+    }
+
+    /// The length of every shard.
+    pub fn shard_len(&self) -> usize {
+        self.data.len() / usize::from(self.data_shards)
+    }
+
+    /// The block, with its padding.
+    pub fn data(&self) -> &[u8] {
+        &self.data
+    }
+
+    /// Appends shard `index` to `out`: data below [`Self::data_shards`], parity from there on.
+    pub fn append_shard(&self, index: u8, out: &mut Vec<u8>) {
+        let len = self.shard_len();
+        if index < self.data_shards {
+            out.extend_from_slice(&self.data[usize::from(index) * len..][..len]);
+        } else {
+            let start = out.len();
+            out.resize(start + len, 0);
+            self.interpolation
+                .get_or_init(|| Interpolation::through((0..self.data_shards).collect()))
+                .evaluate(&self.data, index, &mut out[start..]);
+        }
+    }
+}
+
+/// Gathers shards of one block, in no more memory than the block itself takes.
+#[derive(Clone, Debug)]
+pub struct Decoder {
+    rows: Vec<u8>,
+    /// The shard in each row. Parity borrows the rows of data that has not arrived.
+    held: Vec<Option<u8>>,
+    lacking: u8,
+}
+
+impl Decoder {
+    /// Expects a block of `data_shards` shards, each `shard_len` bytes long.
+    pub fn new(data_shards: u8, shard_len: usize) -> Result<Self, ShapeError> {
+        let len = shard_len
+            .checked_mul(data_shards.into())
+            .filter(|&len| len > 0 && isize::try_from(len).is_ok())
+            .ok_or(ShapeError)?;
+        Ok(Self { rows: vec![0; len], held: vec![None; data_shards.into()], lacking: data_shards })
+    }
+
+    /// The number of shards that rebuild the block.
+    pub fn data_shards(&self) -> u8 {
+        self.held.len() as u8
+    }
+
+    /// The length of every shard.
+    pub fn shard_len(&self) -> usize {
+        self.rows.len() / self.held.len()
+    }
+
+    /// How many more distinct shards the block needs.
+    pub fn lacking(&self) -> u8 {
+        self.lacking
+    }
+
+    /// How many data shards have not arrived, and so must be rebuilt from parity.
+    pub fn missing_data(&self) -> usize {
+        self.rows_without_their_data().count()
+    }
+
+    /// Takes a shard, and says whether it was of use: a repeat or a surplus one is not.
+    pub fn add(&mut self, index: u8, shard: &[u8]) -> Result<bool, ShapeError> {
+        let len = self.shard_len();
+        if shard.len() != len {
+            return Err(ShapeError);
+        }
+        let Some(free) = self.held.iter().rposition(Option::is_none) else { return Ok(false) };
+        if self.held.contains(&Some(index)) {
+            return Ok(false);
+        }
+        let row = if index < self.data_shards() { usize::from(index) } else { free };
+        if let Some(borrower) = self.held[row].replace(index) {
+            self.rows.copy_within(row * len..(row + 1) * len, free * len);
+            self.held[free] = Some(borrower);
+        }
+        self.rows[row * len..][..len].copy_from_slice(shard);
+        self.lacking -= 1;
+        Ok(true)
+    }
+
+    /// The block with its padding, or `None` while shards are [lacking](Self::lacking).
+    pub fn finish(mut self) -> Option<Vec<u8>> {
+        let points: Vec<u8> = self.held.iter().copied().collect::<Option<_>>()?;
+        let missing: Vec<u8> = self.rows_without_their_data().collect();
+        if !missing.is_empty() {
+            let len = self.shard_len();
+            let interpolation = Interpolation::through(points);
+            let mut rebuilt = vec![0; missing.len() * len];
+            for (&index, shard) in missing.iter().zip(rebuilt.chunks_exact_mut(len)) {
+                interpolation.evaluate(&self.rows, index, shard);
+            }
+            for (&index, shard) in missing.iter().zip(rebuilt.chunks_exact(len)) {
+                self.rows[usize::from(index) * len..][..len].copy_from_slice(shard);
+            }
+        }
+        Some(self.rows)
+    }
+
+    fn rows_without_their_data(&self) -> impl Iterator<Item = u8> {
+        (0..self.data_shards()).filter(|&row| self.held[usize::from(row)] != Some(row))
+    }
+}
+
+/// Lagrange interpolation through fixed points, in barycentric form and in logarithms.
+#[derive(Clone, Debug)]
+struct Interpolation {
+    points: Vec<u8>,
+    log_denominators: Vec<usize>,
+}
+
+impl Interpolation {
+    fn through(points: Vec<u8>) -> Self {
+        let log_denominators = points.iter().map(|&at| log_distances(&points, at)).collect();
+        Self { points, log_denominators }
+    }
+
+    /// `rows` holds the values at the points, and `at` is none of them.
+    fn evaluate(&self, rows: &[u8], at: u8, out: &mut [u8]) {
+        let log_numerator = log_distances(&self.points, at) + 2 * ORDER;
+        let mut weights = [0; ORDER];
+        let weights = &mut weights[..self.points.len()];
+        for ((weight, point), log_denominator) in
+            weights.iter_mut().zip(&self.points).zip(&self.log_denominators)
+        {
+            *weight = gf256::exp(log_numerator - log_denominator - gf256::log(at ^ point));
+        }
+        Kernel::fastest().combine(weights, rows, out);
+    }
+}
+
+/// The logarithm of the product of `at - point` over the points other than `at`.
+fn log_distances(points: &[u8], at: u8) -> usize {
+    points.iter().map(|point| gf256::log(at ^ point)).sum::<usize>() % ORDER
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::{noise, seeded};
+
+    fn shard(encoder: &Encoder, index: u8) -> Vec<u8> {
+        let mut shard = Vec::new();
+        encoder.append_shard(index, &mut shard);
+        shard
+    }
+
+    #[test]
+    fn parity_lies_on_the_polynomial_through_the_data() {
+        let polynomial = |x| 0x07 ^ gf256::mul(x, 0x13 ^ gf256::mul(x, 0xc9));
+        let encoder = Encoder::new((0..3).map(polynomial).collect(), 3).unwrap();
+        for index in 0..=255 {
+            assert_eq!(shard(&encoder, index), [polynomial(index)]);
+        }
+    }
+
+    #[test]
+    fn impossible_shapes_are_refused() {
+        assert!(Encoder::new(vec![1], 0).is_err());
+        assert!(Encoder::new(vec![], 1).is_err());
+        assert!(Decoder::new(0, 8).is_err());
+        assert!(Decoder::new(8, 0).is_err());
+        assert!(Decoder::new(1, usize::MAX).is_err());
+        assert!(Decoder::new(2, 8).unwrap().add(0, &[0; 7]).is_err());
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+
+        #[test]
+        fn any_k_shards_in_any_order_rebuild_the_block_and_fewer_do_not(
+            k in 1..=255_u8,
+            len in 1..20_000_usize,
+            order in Just((0..=255).collect::<Vec<u8>>()).prop_shuffle(),
+        ) {
+            let data = noise(len as u64, len);
+            let encoder = Encoder::new(data.clone(), k).unwrap();
+            let mut decoder = Decoder::new(k, encoder.shard_len()).unwrap();
+            let (chosen, surplus) = order.split_at(k.into());
+            for (&index, lacking) in chosen.iter().zip((1..=k).rev()) {
+                prop_assert_eq!(decoder.lacking(), lacking);
+                if lacking == 1 {
+                    prop_assert_eq!(decoder.clone().finish(), None);
+                }
+                prop_assert_eq!(decoder.add(index, &shard(&encoder, index)), Ok(true));
+                prop_assert_eq!(decoder.add(index, &shard(&encoder, index)), Ok(false));
+            }
+            prop_assert_eq!(decoder.add(surplus[0], &shard(&encoder, surplus[0])), Ok(false));
+            prop_assert_eq!(decoder.missing_data(), chosen.iter().filter(|&&i| i >= k).count());
+            prop_assert_eq!(&decoder.finish().unwrap()[..len], &data[..]);
+        }
+    }
+}

@@ -1,0 +1,239 @@
+//! One word of a Reed-Solomon code over GF(256), decoded for errors and erasures.
+//!
+//! A word is its message and then its parity, highest degree first; a short word stands for a full
+//! one with leading zeros. Parity, syndromes and the search for roots are each a product with a
+//! fixed matrix, so the vector kernels do them all.
+
+use crate::gf256::{self, Kernel, ORDER};
+
+/// Coefficients from the lowest degree up.
+type Polynomial = [u8; ORDER + 1];
+
+/// Matrix rows are padded to whole vectors, so that codes with little parity use the kernels too.
+const ROW_ALIGNMENT: usize = 32;
+
+pub(crate) struct ReedSolomon {
+    pub(crate) n: usize,
+    pub(crate) k: usize,
+    /// The generator's roots are α to this power and the `n - k - 1` powers that follow.
+    pub(crate) first_root: usize,
+    /// For each message position, the parity of a 1 there.
+    parity_rows: Vec<u8>,
+    /// For each word position, the syndromes of a 1 there.
+    syndrome_rows: Vec<u8>,
+    /// Row `j` holds α^(-j * degree) for every degree.
+    root_search_rows: Vec<u8>,
+}
+
+impl ReedSolomon {
+    /// Requires `0 < k < n <= 255`.
+    pub(crate) fn new(n: usize, k: usize, first_root: usize) -> Self {
+        let parity = n - k;
+        let width = parity.next_multiple_of(ROW_ALIGNMENT);
+        let roots = (0..parity).map(|i| gf256::exp(first_root + i));
+        // Read from index 0, this is the monic generator from its highest degree down.
+        let generator = product_of_factors(roots);
+
+        let mut parity_rows = vec![0; k * width];
+        let mut remainder = generator[1..=parity].to_vec();
+        for row in parity_rows.chunks_exact_mut(width).rev() {
+            row[..parity].copy_from_slice(&remainder);
+            let carry = remainder.remove(0);
+            remainder.push(0);
+            for (term, &coefficient) in remainder.iter_mut().zip(&generator[1..]) {
+                *term ^= gf256::mul(carry, coefficient);
+            }
+        }
+        let syndrome_rows = (0..n)
+            .rev()
+            .flat_map(|degree| (0..width).map(move |i| gf256::exp(degree * (first_root + i))))
+            .collect();
+        let root_search_rows = (0..=parity)
+            .flat_map(|j| (0..=ORDER).map(move |degree| gf256::exp(j * (ORDER - degree))))
+            .collect();
+        Self { n, k, first_root, parity_rows, syndrome_rows, root_search_rows }
+    }
+
+    pub(crate) fn parity_len(&self) -> usize {
+        self.n - self.k
+    }
+
+    /// Fills in the parity at the end of `word`.
+    pub(crate) fn encode(&self, word: &mut [u8]) {
+        let (message, parity) = word.split_at_mut(word.len() - self.parity_len());
+        parity.copy_from_slice(&self.multiply(message, &self.parity_rows)[..parity.len()]);
+    }
+
+    /// Corrects `word` if 2 x errors + erasures fits in its parity, and else leaves it alone and
+    /// returns `None`. `erasures` are distinct positions in the word.
+    pub(crate) fn decode(&self, word: &mut [u8], erasures: &[usize]) -> Option<()> {
+        let (len, parity) = (word.len(), self.parity_len());
+        if erasures.len() > parity {
+            return None;
+        }
+        let syndromes = &self.multiply(word, &self.syndrome_rows)[..parity];
+        if syndromes.iter().all(|&syndrome| syndrome == 0) {
+            return Some(());
+        }
+        let erased = product_of_factors(erasures.iter().map(|at| gf256::exp(len - 1 - at)));
+        let (locator, faults) = find_locator(syndromes, &erased, erasures.len());
+        if 2 * faults - erasures.len() > parity {
+            return None;
+        }
+        let locator = &locator[..=faults];
+        let values = self.evaluate_everywhere(locator);
+        let faulty_degrees = || (0..len).filter(|&degree| values[degree] == 0);
+        if faulty_degrees().count() != faults {
+            return None;
+        }
+
+        // Forney's formula. In characteristic 2, x times the derivative is the odd terms.
+        let (mut evaluator, mut odd_terms) = ([0; ORDER], [0; ORDER + 1]);
+        for (i, term) in evaluator[..faults].iter_mut().enumerate() {
+            *term = convolve(locator, &syndromes[..=i]);
+        }
+        for i in (1..=faults).step_by(2) {
+            odd_terms[i] = locator[i];
+        }
+        let numerators = self.evaluate_everywhere(&evaluator[..faults]);
+        let denominators = self.evaluate_everywhere(&odd_terms[..=faults]);
+        for degree in faulty_degrees() {
+            let scale = gf256::exp(self.first_root * (ORDER - degree));
+            let quotient = gf256::div(numerators[degree], denominators[degree]);
+            word[len - 1 - degree] ^= gf256::mul(scale, quotient);
+        }
+        Some(())
+    }
+
+    /// Multiplies `symbols` by the last rows of `matrix`, as the leading zeros add nothing.
+    fn multiply(&self, symbols: &[u8], matrix: &[u8]) -> [u8; ORDER + 1] {
+        let width = self.parity_len().next_multiple_of(ROW_ALIGNMENT);
+        let rows = &matrix[matrix.len() - symbols.len() * width..];
+        let mut product = [0; ORDER + 1];
+        Kernel::fastest().combine(symbols, rows, &mut product[..width]);
+        product
+    }
+
+    /// The polynomial's value at α^-degree, for each degree.
+    fn evaluate_everywhere(&self, polynomial: &[u8]) -> [u8; ORDER + 1] {
+        let mut values = [0; ORDER + 1];
+        let rows = &self.root_search_rows[..polynomial.len() * values.len()];
+        Kernel::fastest().combine(polynomial, rows, &mut values);
+        values
+    }
+}
+
+/// The product of `1 + factor * x` over the factors.
+fn product_of_factors(factors: impl Iterator<Item = u8>) -> Polynomial {
+    let mut product = [0; ORDER + 1];
+    product[0] = 1;
+    for (degree, factor) in factors.enumerate() {
+        for i in (0..=degree).rev() {
+            product[i + 1] ^= gf256::mul(product[i], factor);
+        }
+    }
+    product
+}
+
+/// The coefficient of the product of two polynomials at the highest degree of `b`.
+fn convolve(a: &[u8], b: &[u8]) -> u8 {
+    a.iter().zip(b.iter().rev()).fold(0, |sum, (&a, &b)| sum ^ gf256::mul(a, b))
+}
+
+/// Berlekamp-Massey, started from the erasures' locator. Returns the locator of errors and
+/// erasures together, and how many it stands for.
+fn find_locator(syndromes: &[u8], erased: &Polynomial, erasures: usize) -> (Polynomial, usize) {
+    let (mut locator, mut faults) = (*erased, erasures);
+    let (mut earlier, mut earlier_faults, mut earlier_discrepancy) = (locator, faults, 1);
+    let mut shift = 0;
+    for step in erasures..syndromes.len() {
+        shift += 1;
+        let discrepancy = convolve(&locator[..=faults], &syndromes[..=step]);
+        if discrepancy == 0 {
+            continue;
+        }
+        let before = locator;
+        let scale = gf256::div(discrepancy, earlier_discrepancy);
+        for (term, &earlier_term) in locator[shift..].iter_mut().zip(&earlier[..=earlier_faults]) {
+            *term ^= gf256::mul(scale, earlier_term);
+        }
+        if 2 * faults <= step + erasures {
+            (earlier, earlier_faults, earlier_discrepancy) = (before, faults, discrepancy);
+            faults = step + erasures + 1 - faults;
+            shift = 0;
+        }
+    }
+    (locator, faults)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::{noise, seeded};
+
+    fn is_codeword(code: &ReedSolomon, word: &[u8]) -> bool {
+        (0..code.parity_len()).all(|i| {
+            let root = gf256::exp(code.first_root + i);
+            word.iter().fold(0, |value, &symbol| gf256::mul(value, root) ^ symbol) == 0
+        })
+    }
+
+    prop_compose! {
+        /// A code, one of its words (often shortened), and the word's positions in random order.
+        fn words()(n in prop_oneof![2..=12_usize, 2..=255_usize])
+            (n in Just(n), k in 1..n, first_root in 0..255_usize, seed in any::<u64>(),
+             order in Just((0..n).collect::<Vec<_>>()).prop_shuffle())
+            -> (usize, usize, usize, Vec<u8>, Vec<usize>)
+        {
+            let len = n - seed as usize % k;
+            let mut word = noise(seed, len);
+            ReedSolomon::new(n, k, first_root).encode(&mut word);
+            (n, k, first_root, word, order.into_iter().filter(|&at| at < len).collect())
+        }
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+
+        #[test]
+        fn decodes_up_to_the_radius((n, k, root, word, order) in words(), pick: usize) {
+            let code = ReedSolomon::new(n, k, root);
+            prop_assert!(is_codeword(&code, &word));
+            let erasures = if pick % 2 == 0 { 0 } else { pick / 2 % (n - k + 1) };
+            for errors in [0, (n - k - erasures) / 4, (n - k - erasures) / 2] {
+                let mut received = word.clone();
+                for (i, (&at, damage)) in order.iter().zip(noise(2, erasures + errors)).enumerate() {
+                    // Some erased symbols happen to be right.
+                    received[at] ^= if i < erasures { damage & 0x83 } else { damage.max(1) };
+                }
+                prop_assert_eq!(code.decode(&mut received, &order[..erasures]), Some(()));
+                prop_assert_eq!(&received, &word);
+            }
+        }
+
+        #[test]
+        fn past_the_radius_it_refuses_or_finds_a_nearer_codeword(
+            (n, k, root, word, order) in words(),
+            pick: usize,
+        ) {
+            let code = ReedSolomon::new(n, k, root);
+            let erasures = &order[..pick % (n - k + 1)];
+            let faults = erasures.len() + (n - k - erasures.len()) / 2 + 1;
+            let mut received = word.clone();
+            for (&at, damage) in order.iter().zip(noise(3, faults)) {
+                received[at] ^= damage.max(1);
+            }
+            let mut decoded = received.clone();
+            if code.decode(&mut decoded, erasures).is_some() {
+                let changed = |&at: &usize| decoded[at] != received[at] && !erasures.contains(&at);
+                let errors = (0..word.len()).filter(changed).count();
+                prop_assert!(is_codeword(&code, &decoded));
+                prop_assert!(2 * errors + erasures.len() <= n - k);
+            } else {
+                prop_assert_eq!(decoded, received);
+            }
+        }
+    }
+}
