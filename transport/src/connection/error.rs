@@ -1,0 +1,60 @@
+//! The ways in which a connection ends.
+
+use std::time::Duration;
+
+use crate::wire::frame::Farewell;
+use crate::wire::packet::Refusal;
+
+/// Why a connection did not open, or is over.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ConnectionError {
+    /// No hello was answered.
+    #[error("no answer from the server in {0:?}: check the address and the key, and that it runs")]
+    NoAnswer(Duration),
+    /// The server turned the hello down.
+    #[error("the server refused the connection, as {0}")]
+    Refused(Refusal),
+    /// The other end fell silent.
+    #[error("the other end has not answered for {0:?}: check the link, or raise --timeout")]
+    Silent(Duration),
+    /// Control packets pass, but data does not.
+    #[error(
+        "the other end answers, but no data gets through: try a stronger --code or a lower --mtu"
+    )]
+    Stalled,
+    /// One end sent what the protocol forbids.
+    #[error("one end received data that breaks the protocol: run the same mendlink at both ends")]
+    Violation,
+    /// The server has no room for another connection.
+    #[error("the server has as many connections as it allows: try again later")]
+    Busy,
+    /// One end chose to leave.
+    #[error("the other end closed the connection: check that it still runs, and try again")]
+    Closed,
+    /// The socket or the stream under the connection failed.
+    #[error("the connection broke ({0}): check that the other end still runs, and try again")]
+    Carrier(String),
+}
+
+impl From<Farewell> for ConnectionError {
+    fn from(farewell: Farewell) -> Self {
+        match farewell {
+            Farewell::Leaving => Self::Closed,
+            Farewell::Stalled => Self::Stalled,
+            Farewell::Violation => Self::Violation,
+            Farewell::Busy => Self::Busy,
+        }
+    }
+}
+
+impl From<&ConnectionError> for Farewell {
+    fn from(error: &ConnectionError) -> Self {
+        match error {
+            ConnectionError::Stalled => Self::Stalled,
+            ConnectionError::Violation => Self::Violation,
+            ConnectionError::Busy => Self::Busy,
+            _ => Self::Leaving,
+        }
+    }
+}

@@ -1,0 +1,208 @@
+//! An open connection: a reliable byte stream each way, as a state machine without I/O.
+
+mod arrivals;
+mod error;
+mod liveness;
+mod transmit;
+
+use std::time::{Duration, Instant};
+
+use bytes::Bytes;
+use mendlink_codec::Code;
+
+use self::arrivals::Arrivals;
+pub use self::error::ConnectionError;
+use self::liveness::Liveness;
+use crate::crypto::Seal;
+use crate::path::Path;
+use crate::settings::Settings;
+use crate::stream::{Incoming, Outgoing, Violation};
+use crate::wire::envelope::Unwrapped;
+use crate::wire::frame::{Counts, Feedback, Frame};
+use crate::wire::packet::ConnectionId;
+
+/// Nothing acknowledges a close, so it is repeated.
+const CLOSE_COPIES: u8 = 3;
+
+/// What a handshake settles.
+#[derive(Debug)]
+pub(crate) struct Start {
+    pub(crate) settings: Settings,
+    pub(crate) carrier_overhead: usize,
+    pub(crate) peer_window: u64,
+    pub(crate) seal: Seal,
+}
+
+/// A packet from the other end that is authentic and new.
+pub(crate) struct Arrival<'a> {
+    number: u64,
+    /// `None` if it is from a later version.
+    frame: Option<Frame<'a>>,
+    packet_len: usize,
+    bits_corrected: usize,
+}
+
+impl<'a> Arrival<'a> {
+    pub(crate) fn open(seal: &mut Seal, packet: &'a mut Unwrapped) -> Option<Self> {
+        let Unwrapped { ref mut body, packet_len, bits_corrected } = *packet;
+        let (number, frame) = seal.open(body)?;
+        Some(Self { number, frame: Frame::parse(frame), packet_len, bits_corrected })
+    }
+}
+
+/// A snapshot of a connection.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Status {
+    /// What this end has counted of the other's packets.
+    pub received: Counts,
+    /// What the other end last reported of ours.
+    pub sent: Counts,
+    /// Bytes of our stream that the other end's application has taken.
+    pub delivered: u64,
+    /// Bytes of the other end's stream that our application has taken.
+    pub read: u64,
+    /// The shortest round trip of late.
+    pub round_trip: Duration,
+}
+
+/// One end of a connection.
+///
+/// Feed it with the `handle_*` methods and [`Self::write`]. After any of those, and at the time
+/// that [`Self::poll_timeout`] names, call [`Self::poll_transmit`] until it has nothing.
+#[derive(Debug)]
+pub struct Connection {
+    seal: Seal,
+    outgoing: Outgoing,
+    incoming: Incoming,
+    path: Path,
+    arrivals: Arrivals,
+    liveness: Liveness,
+    /// The newest feedback's packet number and counts.
+    reported: (u64, Counts),
+    closed: Option<ConnectionError>,
+    close_copies: u8,
+    /// The last poll had leave to send data, but none to send.
+    is_idle: bool,
+    /// The body of the packet being made, kept to spare allocations.
+    body: Vec<u8>,
+}
+
+impl Connection {
+    pub(crate) fn new(now: Instant, round_trip: Duration, start: Start) -> Self {
+        Self {
+            outgoing: Outgoing::default(),
+            incoming: Incoming::default(),
+            path: Path::new(now, round_trip, &start),
+            arrivals: Arrivals::new(now),
+            liveness: Liveness::new(now, start.settings.timeout),
+            seal: start.seal,
+            reported: (0, Counts::default()),
+            closed: None,
+            close_copies: 0,
+            is_idle: false,
+            body: Vec::new(),
+        }
+    }
+
+    /// The id in every packet of this connection.
+    pub fn id(&self) -> ConnectionId {
+        self.seal.connection()
+    }
+
+    /// The code that the client chose, which [`Unwrapped::fill`] needs to know.
+    pub fn agreed_code(&self) -> Option<&Code> {
+        self.path.agreed_code()
+    }
+
+    /// Queues bytes for the other end. They may wait for more until [`Self::flush`].
+    pub fn write(&mut self, bytes: Bytes) {
+        self.outgoing.write(bytes);
+    }
+
+    /// Lets all that was written go without waiting for a block to fill.
+    pub fn flush(&mut self) {
+        self.outgoing.flush();
+    }
+
+    /// Whether to write more. Writing regardless works, but holds memory.
+    pub fn has_room(&self) -> bool {
+        self.outgoing.has_room()
+    }
+
+    /// The next bytes from the other end, if they have arrived.
+    pub fn read(&mut self, now: Instant) -> Option<Bytes> {
+        let bytes = self.incoming.read()?;
+        let interval = self.path.round_trip.feedback_interval();
+        self.arrivals.on_read(now, self.incoming.consumed(), interval);
+        Some(bytes)
+    }
+
+    /// Ends the connection at once, telling the other end why. Undelivered bytes are dropped.
+    pub fn close(&mut self, reason: ConnectionError) {
+        if self.closed.is_none() {
+            (self.closed, self.close_copies) = (Some(reason), CLOSE_COPIES);
+        }
+    }
+
+    /// Why the connection is over, if it is. Bytes that had arrived can still be read.
+    pub fn closed(&self) -> Option<&ConnectionError> {
+        self.closed.as_ref()
+    }
+
+    /// How things stand.
+    pub fn status(&self) -> Status {
+        Status {
+            received: self.arrivals.counts,
+            sent: self.reported.1,
+            delivered: self.outgoing.consumed(),
+            read: self.incoming.consumed(),
+            round_trip: self.path.round_trip.min(),
+        }
+    }
+
+    /// Handles a packet that passed its CRC. Any that is not ours, authentic and new is ignored.
+    pub fn handle_packet(&mut self, now: Instant, packet: &mut Unwrapped) {
+        if let Some(arrival) = Arrival::open(&mut self.seal, packet) {
+            self.handle_arrival(now, &arrival);
+        }
+    }
+
+    /// Notes that a packet from the other end's address failed its CRC.
+    pub fn handle_crc_failure(&mut self) {
+        self.arrivals.on_crc_failure();
+    }
+
+    pub(crate) fn handle_arrival(&mut self, now: Instant, arrival: &Arrival<'_>) {
+        if self.closed.is_some() {
+            return;
+        }
+        self.liveness.on_heard(now);
+        self.arrivals.on_packet(now, arrival, self.path.round_trip.feedback_interval());
+        match &arrival.frame {
+            Some(Frame::Shard(header, shard)) => {
+                let counts = &mut self.arrivals.counts;
+                if self.incoming.handle_shard(*header, shard, counts) == Err(Violation) {
+                    self.close(ConnectionError::Violation);
+                }
+            }
+            // Feedback is whole state, so any that was overtaken has nothing to add.
+            Some(Frame::Feedback(feedback)) if arrival.number >= self.reported.0 => {
+                self.reported = (arrival.number, feedback.counts);
+                self.handle_feedback(now, feedback);
+            }
+            Some(Frame::Close(farewell)) => self.closed = Some((*farewell).into()),
+            _ => {}
+        }
+    }
+
+    fn handle_feedback(&mut self, now: Instant, feedback: &Feedback) {
+        let packets_sent = feedback.counts.packets_sent;
+        if packets_sent > self.seal.next_number() {
+            return self.close(ConnectionError::Violation);
+        }
+        self.path.handle_feedback(now, feedback, self.seal.next_number());
+        if self.outgoing.handle_needs(&feedback.needs, packets_sent, self.path.parity()) {
+            self.liveness.on_headway(now, self.outgoing.has_open_blocks());
+        }
+    }
+}

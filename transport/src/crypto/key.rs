@@ -1,0 +1,59 @@
+//! The secret that a server shares with its clients.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::Entropy;
+
+/// A 256-bit pre-shared key. As text, it is 64 hexadecimal digits.
+#[derive(Clone)]
+pub struct Key(pub(super) [u8; 32]);
+
+/// The text is not a key. It is left out of the message, as it may be some other secret.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("a key is 64 hexadecimal digits: make one with `mendlink keygen FILE`")]
+#[non_exhaustive]
+pub struct KeyError;
+
+impl Key {
+    /// A new key from the operating system's random source.
+    pub fn generate() -> std::io::Result<Self> {
+        Ok(Self(Entropy::from_system()?.array()))
+    }
+
+    /// The text to store, and to parse back.
+    pub fn reveal(&self) -> String {
+        hex::encode(self.0)
+    }
+}
+
+/// White space is ignored wherever it stands, since editors and mail add it.
+impl FromStr for Key {
+    type Err = KeyError;
+
+    fn from_str(text: &str) -> Result<Self, KeyError> {
+        let digits: String = text.split_whitespace().collect();
+        hex::FromHex::from_hex(digits).map(Self).map_err(|_| KeyError)
+    }
+}
+
+impl fmt::Debug for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Key(..)")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_key_returns_from_its_text_and_never_prints() {
+        let key = Key::generate().unwrap();
+        let text = format!(" {}\r\n", key.reveal().to_uppercase());
+        assert_eq!(text.parse::<Key>().unwrap().0, key.0);
+        assert_ne!(Key::generate().unwrap().0, key.0);
+        assert_eq!(format!("{key:?}"), "Key(..)");
+        assert!(key.reveal()[2..].parse::<Key>().is_err());
+    }
+}

@@ -1,0 +1,87 @@
+//! Names that cannot leave the folder they are looked up in.
+
+use std::ffi::OsStr;
+use std::fmt;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use super::{Fault, FaultKind};
+use crate::Printable;
+
+/// The folder that holds unfinished files. No name may reach into one.
+pub(super) const STAGING: &str = ".mendlink";
+const MAX_LEN: usize = 4096;
+
+/// A relative path of plain parts, which need not be UTF-8.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Name(PathBuf);
+
+impl Name {
+    /// Parts are separated by `/`. Empty parts and `.` are dropped.
+    pub fn new(bytes: &[u8]) -> Result<Self, Fault> {
+        let parts = bytes.split(|&byte| byte == b'/').filter(|part| !matches!(part, [] | [b'.']));
+        let problem = if bytes.len() > MAX_LEN {
+            "is too long: use at most 4096 bytes"
+        } else if bytes.starts_with(b"/") || parts.clone().any(|part| part == b"..") {
+            "leaves the served folder: use a relative name without `..`"
+        } else if parts.clone().any(|part| part.eq_ignore_ascii_case(STAGING.as_bytes())) {
+            "is reserved for unfinished files: use another"
+        } else if bytes.contains(&0) || parts.clone().next().is_none() {
+            "names no file: use another"
+        } else {
+            return Ok(Self(parts.map(OsStr::from_bytes).collect()));
+        };
+        let name = Printable(&bytes[..bytes.len().min(MAX_LEN / 4)]);
+        Err(Fault::new(FaultKind::Denied, format_args!("the name \"{name}\" {problem}")))
+    }
+
+    /// Like [`Self::new`], but `None` for the ways of writing the served folder itself.
+    pub fn below_top(bytes: &[u8]) -> Result<Option<Self>, Fault> {
+        if matches!(bytes, b"" | b"." | b"./" | b"/") {
+            Ok(None)
+        } else {
+            Self::new(bytes).map(Some)
+        }
+    }
+
+    /// As it goes on the wire.
+    pub fn as_bytes(&self) -> &[u8] {
+        self.0.as_os_str().as_bytes()
+    }
+
+    /// The last part.
+    pub fn file_name(&self) -> &OsStr {
+        self.0.file_name().unwrap_or_default()
+    }
+
+    pub(super) fn as_path(&self) -> &Path {
+        &self.0
+    }
+}
+
+impl fmt::Display for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Printable(self.as_bytes()).fmt(f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn plain_names_pass_in_one_form() {
+        for (name, normal) in [(&b"./a//b/"[..], &b"a/b"[..]), (b"-\xff\n..", b"-\xff\n..")] {
+            assert_eq!(Name::new(name).unwrap().as_bytes(), normal);
+        }
+    }
+
+    #[test]
+    fn names_that_lead_elsewhere_are_refused() {
+        let long = "a".repeat(MAX_LEN + 1);
+        for name in ["", ".", "..", "a/../b", "/etc/x", ".mendlink/x", "a/.MendLink", "a\0", &long]
+        {
+            assert_eq!(Name::new(name.as_bytes()).unwrap_err().kind(), FaultKind::Denied, "{name}");
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! A file that is written out of sight, and takes its name only once it is whole and on disk.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use cap_std::fs::{Dir, OpenOptions};
+
+use super::name::STAGING;
+use super::{Digest, Fault, Folder, Name};
+use crate::Entropy;
+
+const EXTENSION: &str = "tmp";
+const CREATE_ATTEMPTS: usize = 8;
+
+#[derive(Debug)]
+pub(super) struct Staged {
+    folder: Folder,
+    pub(super) name: Name,
+    overwrite: bool,
+    path: PathBuf,
+    /// Locked for as long as it is open, which tells [`sweep`] that it is in use.
+    file: File,
+    hasher: blake3::Hasher,
+}
+
+impl Staged {
+    pub(super) fn create(folder: Folder, name: Name, overwrite: bool) -> Result<Self, Fault> {
+        let (path, file) =
+            create_locked(folder.dir()).map_err(|error| Fault::from_io("store", &name, &error))?;
+        Ok(Self { folder, name, overwrite, path, file, hasher: blake3::Hasher::new() })
+    }
+
+    pub(super) fn append(&mut self, bytes: &[u8]) -> Result<(), Fault> {
+        self.hasher.update(bytes);
+        self.file.write_all(bytes).map_err(|error| Fault::from_io("write", &self.name, &error))
+    }
+
+    pub(super) fn digest(&self) -> Digest {
+        Digest::of(&self.hasher)
+    }
+
+    /// Succeeds too if the name already holds the same content.
+    pub(super) fn commit(self) -> Result<(), Fault> {
+        // Much time may have passed since the name was first checked.
+        if self.folder.inspect(&self.name)?.is_some_and(|existing| !existing.is_file()) {
+            return Err(Fault::not_a_file(&self.name));
+        }
+        match self.put_in_place() {
+            Ok(true) => Ok(()),
+            Ok(false) => Err(Fault::exists(&self.name)),
+            Err(error) => Err(Fault::from_io("store", &self.name, &error)),
+        }
+    }
+
+    /// Says whether the name now holds our content.
+    fn put_in_place(&self) -> io::Result<bool> {
+        let (dir, target) = (self.folder.dir(), self.name.as_path());
+        self.file.sync_all()?;
+        dir.create_dir_all(target.parent().unwrap_or(Path::new("")))?;
+        if self.overwrite {
+            dir.rename(&self.path, dir, target)?;
+        } else if dir.hard_link(&self.path, dir, target).is_err() {
+            // A link is a rename that never replaces, but not every file system has links.
+            if dir.try_exists(target)? {
+                let existing = dir.open(target)?;
+                if Digest::of(blake3::Hasher::new().update_reader(&existing)?) != self.digest() {
+                    return Ok(false);
+                }
+                existing.sync_all()?;
+            } else {
+                dir.rename(&self.path, dir, target)?;
+            }
+        }
+        for parent in target.ancestors().skip(1) {
+            dir.open(Path::new(".").join(parent))?.sync_all()?;
+        }
+        Ok(true)
+    }
+}
+
+impl Drop for Staged {
+    fn drop(&mut self) {
+        // Already gone after a rename. Anything left is swept later.
+        let _ = self.folder.dir().remove_file(&self.path);
+    }
+}
+
+fn create_locked(dir: &Dir) -> io::Result<(PathBuf, File)> {
+    let mut entropy = Entropy::from_system()?;
+    // Another process may remove the empty folder, or sweep the file before it is locked.
+    for _ in 0..CREATE_ATTEMPTS {
+        let path = Path::new(STAGING).join(hex::encode(entropy.array::<12>()));
+        let path = path.with_extension(EXTENSION);
+        dir.create_dir_all(STAGING)?;
+        let file = match dir.open_with(&path, OpenOptions::new().write(true).create_new(true)) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => continue,
+            file => file?.into_std(),
+        };
+        // Where the file system has no locks, a sweep cannot take one either, and spares the file.
+        let _ = file.lock();
+        if dir.exists(&path) {
+            return Ok((path, file));
+        }
+    }
+    Err(io::ErrorKind::NotFound.into())
+}
+
+/// Removes the staged files that no process has open.
+pub(super) fn sweep(dir: &Dir) -> io::Result<()> {
+    for entry in dir.read_dir(STAGING)? {
+        let entry = entry?;
+        let is_ours = Path::new(&entry.file_name()).extension().is_some_and(|e| e == EXTENSION);
+        if is_ours && entry.file_type()?.is_file() {
+            let file = entry.open()?.into_std();
+            if file.try_lock().is_ok() {
+                entry.remove_file()?;
+            }
+        }
+    }
+    Ok(())
+}

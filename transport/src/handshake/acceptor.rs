@@ -1,0 +1,150 @@
+//! The server's side of the handshake.
+//!
+//! A hello can be replayed, and its address forged. So it earns only a reply no longer than itself
+//! and a place in a bounded table; the connection begins with the client's first sealed packet.
+
+use std::collections::VecDeque;
+use std::net::SocketAddr;
+use std::time::{Duration, Instant};
+
+use mendlink_codec::Code;
+use prost::Message;
+
+use crate::connection::{Arrival, Connection, Start};
+use crate::crypto::{Entropy, Exchange, Key, Seal};
+use crate::stream::WINDOW;
+use crate::wire::envelope::Unwrapped;
+use crate::wire::packet::{ConnectionId, Nonce, Packet, Refusal, Side};
+use crate::wire::terms::{ClientTerms, ServerTerms};
+
+/// The most that a client can make the server wait for it.
+const MAX_TIMEOUT: Duration = Duration::from_hours(1);
+
+/// Answers hellos, and turns them into connections once the client proves itself.
+#[derive(Debug)]
+pub struct Acceptor {
+    key: Option<Key>,
+    entropy: Entropy,
+    /// Oldest first, and so first to make room.
+    half_open: VecDeque<HalfOpen>,
+    capacity: usize,
+}
+
+#[derive(Debug)]
+struct HalfOpen {
+    from: SocketAddr,
+    nonce: Nonce,
+    hello: blake3::Hash,
+    welcome: Vec<u8>,
+    welcomed_at: Instant,
+    start: Start,
+}
+
+/// What a packet led to.
+#[derive(Debug)]
+pub enum Admission {
+    /// Send this back.
+    Reply(Vec<u8>),
+    /// A new connection, which has already handled the packet.
+    Connected(Box<Connection>),
+}
+
+impl Acceptor {
+    /// Keeps up to `capacity` handshakes that the client has yet to confirm.
+    pub fn new(key: Option<Key>, capacity: usize, entropy: Entropy) -> Self {
+        Self { key, entropy, half_open: VecDeque::new(), capacity }
+    }
+
+    /// The code that the latest unconfirmed client at this address asked for.
+    pub fn agreed_code(&self, from: SocketAddr) -> Option<&Code> {
+        self.half_open.iter().rfind(|entry| entry.from == from)?.start.settings.code.as_ref()
+    }
+
+    /// Handles a packet that belongs to no open connection. `is_open` tells which ids are taken.
+    pub fn handle_packet(
+        &mut self,
+        now: Instant,
+        from: SocketAddr,
+        packet: &mut Unwrapped,
+        is_open: impl Fn(ConnectionId) -> bool,
+    ) -> Option<Admission> {
+        let reply = match Packet::parse(&packet.body)? {
+            Packet::Sealed(header) => return self.confirm(now, header.connection, packet),
+            Packet::ForeignHello { nonce, .. } => {
+                Packet::Refusal { nonce, reason: Refusal::Version }
+            }
+            Packet::Hello { nonce, keyed, .. } if keyed != self.key.is_some() => {
+                let reason = if keyed { Refusal::KeyUnexpected } else { Refusal::KeyRequired };
+                Packet::Refusal { nonce, reason }
+            }
+            Packet::Hello { nonce, copy, message, .. } => {
+                match self.welcome(now, from, nonce, message, is_open) {
+                    Ok(message) => Packet::Welcome { nonce, copy, message },
+                    Err(reason) => Packet::Refusal { nonce, reason },
+                }
+            }
+            Packet::Welcome { .. } | Packet::Refusal { .. } => return None,
+        };
+        let reply = super::wrap(reply);
+        (reply.len() <= packet.packet_len).then_some(Admission::Reply(reply))
+    }
+
+    fn welcome(
+        &mut self,
+        now: Instant,
+        from: SocketAddr,
+        nonce: Nonce,
+        message: &[u8],
+        is_open: impl Fn(ConnectionId) -> bool,
+    ) -> Result<&[u8], Refusal> {
+        let hello = blake3::hash(message);
+        let is_repeat = |entry: &HalfOpen| entry.nonce == nonce && entry.hello == hello;
+        if let Some(at) = self.half_open.iter().position(is_repeat) {
+            return Ok(&self.half_open[at].welcome);
+        }
+        let mut exchange = Exchange::new(Side::Server, self.key.as_ref(), nonce, &mut self.entropy);
+        let terms = exchange.read(message).ok_or(Refusal::WrongKey)?;
+        let terms = ClientTerms::decode(&terms[..]).map_err(|_| Refusal::Terms)?;
+        let mut settings = terms.settings().ok_or(Refusal::Terms)?;
+        settings.timeout = settings.timeout.min(MAX_TIMEOUT);
+
+        let connection = loop {
+            let id = ConnectionId::from_be_bytes(self.entropy.array());
+            if !is_open(id) && self.position_of(id).is_none() {
+                break id;
+            }
+        };
+        let welcome = exchange.write(ServerTerms { window: WINDOW, connection }.encode_to_vec());
+        let start = Start {
+            settings,
+            carrier_overhead: crate::ip_and_udp_header_len(from),
+            peer_window: terms.window,
+            seal: Seal::new(Side::Server, connection, exchange.secrets()),
+        };
+        if self.half_open.len() >= self.capacity {
+            self.half_open.pop_front();
+        }
+        let entry = HalfOpen { from, nonce, hello, welcome, welcomed_at: now, start };
+        Ok(&self.half_open.push_back_mut(entry).welcome)
+    }
+
+    fn confirm(
+        &mut self,
+        now: Instant,
+        id: ConnectionId,
+        packet: &mut Unwrapped,
+    ) -> Option<Admission> {
+        let at = self.position_of(id)?;
+        let arrival = Arrival::open(&mut self.half_open[at].start.seal, packet)?;
+        let HalfOpen { welcomed_at, start, .. } = self.half_open.remove(at)?;
+        // Too long if the first welcome was lost, which errs on the side of a slow start.
+        let round_trip = now.saturating_duration_since(welcomed_at).min(start.settings.timeout);
+        let mut connection = Connection::new(now, round_trip, start);
+        connection.handle_arrival(now, &arrival);
+        Some(Admission::Connected(Box::new(connection)))
+    }
+
+    fn position_of(&self, id: ConnectionId) -> Option<usize> {
+        self.half_open.iter().position(|entry| entry.start.seal.connection() == id)
+    }
+}

@@ -1,0 +1,120 @@
+//! The client's side of the handshake.
+
+use std::time::{Duration, Instant};
+
+use prost::Message;
+
+use crate::connection::{Connection, ConnectionError, Start};
+use crate::crypto::{Entropy, Exchange, Seal};
+use crate::settings::{Settings, SettingsError};
+use crate::wire::envelope::Unwrapped;
+use crate::wire::packet::{Nonce, Packet, Refusal, Side};
+use crate::wire::terms::{ClientTerms, ServerTerms};
+
+/// Copies sent together, so that a lossy link rarely costs a second round trip.
+const VOLLEY: u8 = 3;
+const FIRST_RETRY: Duration = Duration::from_millis(100);
+const SLOWEST_RETRY: Duration = Duration::from_secs(1);
+/// Anyone on the path can forge a refusal, so a real welcome gets this long to follow one.
+const REFUSAL_GRACE: Duration = Duration::from_millis(500);
+
+/// Repeats a hello until the server answers or the timeout passes.
+#[derive(Debug)]
+pub struct Dialer {
+    settings: Settings,
+    carrier_overhead: usize,
+    exchange: Exchange,
+    nonce: Nonce,
+    message: Vec<u8>,
+    /// By copy number, which the welcome echoes, so that the round trip is never ambiguous.
+    sent_at: Box<[Option<Instant>; 256]>,
+    next_copy: u8,
+    left_in_volley: u8,
+    next_volley: Instant,
+    retry_after: Duration,
+    deadline: Instant,
+    refusal: Option<Refusal>,
+}
+
+impl Dialer {
+    /// `carrier_overhead` is what lower layers add to each packet: at most 48 bytes.
+    pub fn new(
+        now: Instant,
+        settings: &Settings,
+        carrier_overhead: usize,
+        entropy: &mut Entropy,
+    ) -> Result<Self, SettingsError> {
+        settings.check()?;
+        let nonce = entropy.array();
+        let mut exchange = Exchange::new(Side::Client, settings.key.as_ref(), nonce, entropy);
+        Ok(Self {
+            settings: settings.clone(),
+            carrier_overhead,
+            message: exchange.write(ClientTerms::new(settings).encode_to_vec()),
+            exchange,
+            nonce,
+            sent_at: Box::new([None; 256]),
+            next_copy: 0,
+            left_in_volley: 0,
+            next_volley: now,
+            retry_after: FIRST_RETRY,
+            deadline: now + settings.timeout,
+            refusal: None,
+        })
+    }
+
+    /// Fails once it is time to give up.
+    pub fn check(&self, now: Instant) -> Result<(), ConnectionError> {
+        if now < self.deadline {
+            return Ok(());
+        }
+        let silence = ConnectionError::NoAnswer(self.settings.timeout);
+        Err(self.refusal.map_or(silence, ConnectionError::Refused))
+    }
+
+    /// Appends the next packet to `out`, and says whether there was one.
+    pub fn poll_transmit(&mut self, now: Instant, out: &mut Vec<u8>) -> bool {
+        if now >= self.next_volley {
+            self.left_in_volley = VOLLEY;
+            self.next_volley = now + self.retry_after;
+            self.retry_after = (self.retry_after * 3 / 2).min(SLOWEST_RETRY);
+        }
+        let Some(left) = self.left_in_volley.checked_sub(1) else { return false };
+        let (copy, keyed) = (self.next_copy, self.settings.key.is_some());
+        self.left_in_volley = left;
+        self.next_copy = copy.wrapping_add(1);
+        self.sent_at[usize::from(copy)] = Some(now);
+        let hello = Packet::Hello { nonce: self.nonce, copy, keyed, message: &self.message };
+        out.extend(super::wrap(hello));
+        true
+    }
+
+    /// When to call [`Self::check`] and [`Self::poll_transmit`] again.
+    pub fn poll_timeout(&self) -> Instant {
+        self.next_volley.min(self.deadline)
+    }
+
+    /// Returns the connection if this packet welcomes us. The dialer is then spent.
+    pub fn handle_packet(&mut self, now: Instant, packet: &Unwrapped) -> Option<Connection> {
+        match Packet::parse(&packet.body)? {
+            Packet::Welcome { nonce, copy, message } if nonce == self.nonce => {
+                let sent_at = self.sent_at[usize::from(copy)]?;
+                let terms = ServerTerms::decode(&self.exchange.read(message)?[..]).ok()?;
+                let seal = Seal::new(Side::Client, terms.connection, self.exchange.secrets());
+                let start = Start {
+                    settings: self.settings.clone(),
+                    carrier_overhead: self.carrier_overhead,
+                    peer_window: terms.window,
+                    seal,
+                };
+                Some(Connection::new(now, now.saturating_duration_since(sent_at), start))
+            }
+            Packet::Refusal { nonce, reason } if nonce == self.nonce => {
+                self.refusal = Some(reason);
+                self.deadline = self.deadline.min(now + REFUSAL_GRACE);
+                None
+            }
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! The mendlink protocol, and what it takes to run it.
+//!
+//! **This crate is plumbing for `mendlink-client` and `mendlink-server`: use those.** Only the
+//! items that they re-export are stable.
+//!
+//! The protocol ([`Dialer`], [`Acceptor`], [`Connection`]) does no I/O and reads no clock: time and
+//! [`Entropy`] are arguments. [`net`] runs it on tokio over UDP or gRPC, and [`mod@file`] moves files
+//! through it.
+
+mod connection;
+mod crypto;
+pub mod file;
+mod handshake;
+pub mod net;
+mod path;
+mod settings;
+mod stream;
+#[cfg(test)]
+mod testing;
+mod text;
+mod wire;
+
+use std::net::SocketAddr;
+
+pub use connection::{Connection, ConnectionError, Status};
+pub use crypto::{Entropy, Key, KeyError};
+pub use handshake::{Acceptor, Admission, Dialer};
+pub use settings::{Settings, SettingsError};
+pub use text::Printable;
+pub use wire::envelope::Unwrapped;
+pub use wire::frame::Counts;
+pub use wire::packet::{ConnectionId, Refusal};
+pub use wire::record::{End, Entry, Failure, ObjectId, Offer, Query, Record};
+
+/// The bytes that IP and UDP add to a packet for this address.
+pub fn ip_and_udp_header_len(address: SocketAddr) -> usize {
+    if address.ip().to_canonical().is_ipv4() { 28 } else { 48 }
+}

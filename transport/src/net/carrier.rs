@@ -1,0 +1,140 @@
+//! One interface to every way of moving packets.
+
+use std::io;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+
+use super::{Scheme, grpc, udp};
+
+/// A UDP socket or a gRPC stream.
+#[derive(Debug)]
+pub struct Carrier {
+    /// Packets in.
+    pub inlet: Inlet,
+    /// Packets out.
+    pub outlet: Outlet,
+}
+
+/// Where a packet came from, and so where its answer goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Route {
+    /// The other end.
+    pub remote: SocketAddr,
+    /// The address that was dialled, which a wildcard socket must answer from.
+    pub(super) local: Option<IpAddr>,
+}
+
+impl From<SocketAddr> for Route {
+    fn from(remote: SocketAddr) -> Self {
+        Self { remote, local: None }
+    }
+}
+
+impl Carrier {
+    /// A UDP socket for any number of peers, and the address that it got.
+    pub(super) fn bind_udp(address: SocketAddr) -> io::Result<(Self, SocketAddr)> {
+        let (receiver, sender) = udp::bind(address)?;
+        let bound = sender.local_addr()?;
+        Ok((
+            Self { inlet: Inlet(Either::Udp(receiver)), outlet: Outlet(Either::Udp(sender)) },
+            bound,
+        ))
+    }
+
+    /// Whether it has a single peer, and ends when that peer leaves.
+    pub fn is_stream(&self) -> bool {
+        matches!(self.inlet.0, Either::Grpc(_))
+    }
+
+    /// A carrier to one server.
+    pub async fn connect(scheme: Scheme, server: SocketAddr) -> io::Result<Self> {
+        match scheme {
+            Scheme::Grpc => grpc::connect(server).await,
+            Scheme::Udp => {
+                let any: IpAddr = match server.ip() {
+                    ip if ip == Ipv4Addr::LOCALHOST || ip == Ipv6Addr::LOCALHOST => ip,
+                    IpAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
+                    IpAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
+                };
+                Self::bind_udp((any, 0).into()).map(|(carrier, _)| carrier)
+            }
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Either<Udp, Grpc> {
+    Udp(Udp),
+    Grpc(Grpc),
+}
+
+/// The receiving half of a [`Carrier`].
+#[derive(Debug)]
+pub struct Inlet(pub(super) Either<udp::Receiver, grpc::Receiver>);
+
+impl Inlet {
+    /// Waits for packets and passes each to `on_packet`. Cancelling it loses none.
+    pub async fn receive(&mut self, on_packet: impl FnMut(Route, &[u8])) -> io::Result<()> {
+        match &mut self.0 {
+            Either::Udp(receiver) => receiver.receive(on_packet).await,
+            Either::Grpc(receiver) => receiver.receive(on_packet).await,
+        }
+    }
+}
+
+/// The sending half of a [`Carrier`]. A stream ends when the last clone is dropped.
+#[derive(Clone, Debug)]
+pub struct Outlet(pub(super) Either<udp::Sender, grpc::Sender>);
+
+impl Outlet {
+    /// Sends the packets and empties the batch. What the network refuses counts as lost; an error
+    /// means that the carrier is gone.
+    pub async fn send(&self, route: Route, packets: &mut Packets) -> io::Result<()> {
+        let sent = match &self.0 {
+            Either::Udp(sender) => sender.send(route, packets).await,
+            Either::Grpc(sender) => sender.send(packets).await,
+        };
+        packets.bytes.clear();
+        packets.lens.clear();
+        sent
+    }
+
+    /// Lets IP fragment a datagram that is too large, as a program that never probes the path
+    /// expects.
+    pub fn allow_fragments(&self) {
+        if let Either::Udp(sender) = &self.0 {
+            sender.allow_fragments();
+        }
+    }
+}
+
+/// Packets laid end to end, so that one system call can send many.
+#[derive(Debug, Default)]
+pub struct Packets {
+    pub(super) bytes: Vec<u8>,
+    pub(super) lens: Vec<usize>,
+}
+
+impl Packets {
+    /// Adds a copy of `packet`.
+    pub fn push(&mut self, packet: &[u8]) {
+        self.bytes.extend_from_slice(packet);
+        self.lens.push(packet.len());
+    }
+
+    /// Adds the packet that `append` makes, if it says that it made one.
+    pub(super) fn push_with(&mut self, append: impl FnOnce(&mut Vec<u8>) -> bool) -> bool {
+        let start = self.bytes.len();
+        let is_made = append(&mut self.bytes);
+        self.lens.extend(is_made.then_some(self.bytes.len() - start));
+        is_made
+    }
+
+    /// Whether it is time to send. A batch then still fits one segmented UDP send.
+    pub fn is_full(&self) -> bool {
+        self.bytes.len() >= 56_000 || self.lens.len() >= 256
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.lens.is_empty()
+    }
+}

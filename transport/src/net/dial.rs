@@ -1,0 +1,126 @@
+//! Opens a session with a server.
+
+use std::io;
+use std::net::SocketAddr;
+use std::time::{Duration, Instant};
+
+use futures_util::stream::{FuturesUnordered, StreamExt};
+use tokio::time::{sleep, timeout_at};
+
+use super::session::Shared;
+use super::{Carrier, Inlet, Packets, Scheme, Session};
+use crate::{Connection, ConnectionError, Dialer, Entropy, Settings, Unwrapped};
+
+const RECONNECT_AFTER: Duration = Duration::from_millis(250);
+
+/// Tries all of a server's addresses at once, until one answers or the timeout passes.
+///
+/// # Panics
+/// If `settings` fail their [check](Settings::check).
+pub async fn dial(
+    scheme: Scheme,
+    servers: &[SocketAddr],
+    settings: &Settings,
+) -> Result<Session, ConnectionError> {
+    let mut attempts: FuturesUnordered<_> =
+        servers.iter().map(|&server| dial_one(scheme, server, settings)).collect();
+    let mut failure = ConnectionError::NoAnswer(settings.timeout);
+    while let Some(attempt) = attempts.next().await {
+        match attempt {
+            Err(ConnectionError::NoAnswer(_)) => {}
+            Err(broken @ ConnectionError::Carrier(_)) => failure = broken,
+            answer => return answer,
+        }
+    }
+    Err(failure)
+}
+
+async fn dial_one(
+    scheme: Scheme,
+    server: SocketAddr,
+    settings: &Settings,
+) -> Result<Session, ConnectionError> {
+    let mut entropy = Entropy::from_system().map_err(|error| broken(&error))?;
+    let (began, overhead) = (Instant::now(), crate::ip_and_udp_header_len(server));
+    let mut dialer =
+        Dialer::new(began, settings, overhead, &mut entropy).expect("checked settings");
+    // A server that is still starting refuses TCP where UDP would stay silent: treat both alike.
+    let (connection, Carrier { mut inlet, outlet }) = loop {
+        let connected =
+            timeout_at((began + settings.timeout).into(), Carrier::connect(scheme, server));
+        let failure =
+            match connected.await.map_err(|_| ConnectionError::NoAnswer(settings.timeout))? {
+                Ok(mut carrier) => match shake_hands(&mut dialer, &mut carrier, server).await {
+                    Ok(outcome) => break (outcome?, carrier),
+                    Err(error) => error,
+                },
+                Err(error) => error,
+            };
+        tracing::debug!(%server, %failure, "cannot connect yet");
+        sleep(RECONNECT_AFTER.min(settings.timeout / 4)).await;
+        dialer.check(Instant::now())?;
+    };
+
+    let shared = Shared::new(connection);
+    Ok(Session::spawn(shared.clone(), server, async move {
+        tokio::select! {
+            () = shared.pump(&outlet, server.into()) => {}
+            error = feed(&shared, &mut inlet, server) => shared.close(broken(&error)),
+        }
+    }))
+}
+
+/// The outer error is the carrier's, and the inner one the protocol's.
+async fn shake_hands(
+    dialer: &mut Dialer,
+    carrier: &mut Carrier,
+    server: SocketAddr,
+) -> io::Result<Result<Connection, ConnectionError>> {
+    let (mut hellos, mut packet) = (Packets::default(), Unwrapped::default());
+    loop {
+        let now = Instant::now();
+        if let Err(error) = dialer.check(now) {
+            return Ok(Err(error));
+        }
+        while hellos.push_with(|out| dialer.poll_transmit(now, out)) {}
+        let (next_poll, mut connection) = (dialer.poll_timeout(), None);
+        let exchange = async {
+            if !hellos.is_empty() {
+                carrier.outlet.send(server.into(), &mut hellos).await?;
+            }
+            let on_packet = |_, bytes: &[u8]| {
+                if connection.is_none() && packet.fill(bytes, None) {
+                    connection = dialer.handle_packet(Instant::now(), &packet);
+                }
+            };
+            carrier.inlet.receive(on_packet).await
+        };
+        timeout_at(next_poll.into(), exchange).await.unwrap_or(Ok(()))?;
+        if let Some(connection) = connection {
+            return Ok(Ok(connection));
+        }
+    }
+}
+
+/// Hands arriving packets to the connection until the carrier fails.
+async fn feed(shared: &Shared, inlet: &mut Inlet, server: SocketAddr) -> io::Error {
+    let code = shared.lock().agreed_code().cloned();
+    let mut packet = Unwrapped::default();
+    loop {
+        let received = inlet.receive(|route, bytes| {
+            if packet.fill(bytes, code.as_ref()) {
+                shared.lock().handle_packet(Instant::now(), &mut packet);
+            } else if route.remote == server {
+                shared.lock().handle_crc_failure();
+            }
+        });
+        if let Err(error) = received.await {
+            return error;
+        }
+        shared.wake();
+    }
+}
+
+fn broken(error: &io::Error) -> ConnectionError {
+    ConnectionError::Carrier(error.to_string())
+}

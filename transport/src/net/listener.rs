@@ -1,0 +1,123 @@
+//! The server's end of a carrier: routes each packet to its connection, and accepts new ones.
+
+use std::collections::{HashMap, VecDeque};
+use std::io;
+use std::net::SocketAddr;
+use std::sync::{Arc, Weak};
+use std::time::Instant;
+
+use mendlink_codec::Code;
+
+use super::session::Shared;
+use super::{Carrier, Inlet, Outlet, Packets, Route, Session};
+use crate::wire::packet::Packet;
+use crate::{
+    Acceptor, Admission, Connection, ConnectionError, ConnectionId, Entropy, Key, Unwrapped,
+};
+
+/// Unconfirmed handshakes kept for a socket, and for a stream, which has a single client.
+const HALF_OPEN_FOR_SOCKET: usize = 256;
+const HALF_OPEN_FOR_STREAM: usize = 1;
+
+/// Calls `on_session` for each new session on `carrier`, and feeds them all until it fails.
+/// With a key, only clients that have it are accepted.
+pub async fn listen(
+    carrier: Carrier,
+    key: Option<Key>,
+    mut on_session: impl FnMut(Session),
+) -> io::Result<()> {
+    let half_open = if carrier.is_stream() { HALF_OPEN_FOR_STREAM } else { HALF_OPEN_FOR_SOCKET };
+    let Carrier { mut inlet, outlet } = carrier;
+    let mut router = Router {
+        acceptor: Acceptor::new(key, half_open, Entropy::from_system()?),
+        outlet,
+        by_id: HashMap::new(),
+        by_address: HashMap::new(),
+        packet: Unwrapped::default(),
+        touched: Vec::new(),
+        replies: VecDeque::new(),
+        accepted: Vec::new(),
+    };
+    let error = loop {
+        if let Err(error) = router.turn(&mut inlet).await {
+            break error;
+        }
+        router.accepted.drain(..).for_each(&mut on_session);
+    };
+    for shared in router.by_id.values().filter_map(Weak::upgrade) {
+        shared.close(ConnectionError::Carrier(error.to_string()));
+    }
+    Err(error)
+}
+
+#[derive(Debug)]
+struct Router {
+    acceptor: Acceptor,
+    outlet: Outlet,
+    by_id: HashMap<ConnectionId, Weak<Shared>>,
+    /// A packet hides its id until it is decoded, so its address suggests which code to try, and
+    /// whose loss it is if that fails.
+    by_address: HashMap<SocketAddr, (Weak<Shared>, Option<Code>)>,
+    packet: Unwrapped,
+    touched: Vec<Arc<Shared>>,
+    replies: VecDeque<(Route, Vec<u8>)>,
+    accepted: Vec<Session>,
+}
+
+impl Router {
+    async fn turn(&mut self, inlet: &mut Inlet) -> io::Result<()> {
+        inlet.receive(|route, bytes| self.route(route, bytes)).await?;
+        self.touched.drain(..).for_each(|shared| shared.wake());
+        let mut packets = Packets::default();
+        while let Some((route, reply)) = self.replies.pop_front() {
+            packets.push(&reply);
+            self.outlet.send(route, &mut packets).await?;
+        }
+        Ok(())
+    }
+
+    fn route(&mut self, route: Route, bytes: &[u8]) {
+        let known = self.by_address.get(&route.remote);
+        let is_whole = known.is_some_and(|(_, code)| self.packet.fill(bytes, code.as_ref()))
+            || match self.acceptor.agreed_code(route.remote) {
+                None if known.is_some() => false,
+                code => self.packet.fill(bytes, code),
+            };
+        if !is_whole {
+            if let Some(shared) = known.and_then(|(shared, _)| shared.upgrade()) {
+                shared.lock().handle_crc_failure();
+            }
+            return;
+        }
+
+        let now = Instant::now();
+        if let Some(Packet::Sealed(header)) = Packet::parse(&self.packet.body)
+            && let Some(shared) = self.by_id.get(&header.connection).and_then(Weak::upgrade)
+        {
+            shared.lock().handle_packet(now, &mut self.packet);
+            if !self.touched.last().is_some_and(|last| Arc::ptr_eq(last, &shared)) {
+                self.touched.push(shared);
+            }
+            return;
+        }
+        let is_open = |id| self.by_id.contains_key(&id);
+        match self.acceptor.handle_packet(now, route.remote, &mut self.packet, is_open) {
+            Some(Admission::Reply(reply)) => self.replies.push_back((route, reply)),
+            Some(Admission::Connected(connection)) => self.open(route, *connection),
+            None => {}
+        }
+    }
+
+    fn open(&mut self, route: Route, connection: Connection) {
+        self.by_id.retain(|_, shared| shared.strong_count() > 0);
+        self.by_address.retain(|_, (shared, _)| shared.strong_count() > 0);
+
+        let (id, code) = (connection.id(), connection.agreed_code().cloned());
+        let (shared, outlet) = (Shared::new(connection), self.outlet.clone());
+        self.by_id.insert(id, Arc::downgrade(&shared));
+        self.by_address.insert(route.remote, (Arc::downgrade(&shared), code));
+        self.accepted.push(Session::spawn(shared.clone(), route.remote, async move {
+            shared.pump(&outlet, route).await;
+        }));
+    }
+}

@@ -1,0 +1,17 @@
+//! The protocol on tokio: carriers that move packets, and sessions that move records.
+
+mod address;
+mod carrier;
+mod dial;
+mod grpc;
+mod listener;
+mod port;
+mod session;
+mod udp;
+
+pub use address::{Address, AddressError, Scheme};
+pub use carrier::{Carrier, Inlet, Outlet, Packets, Route};
+pub use dial::dial;
+pub use listener::listen;
+pub use port::{BindError, Port};
+pub use session::Session;

@@ -1,0 +1,188 @@
+//! A [`Connection`] shared by the tasks that feed it packets, send its packets, and use it.
+
+use std::net::SocketAddr;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use bytes::Bytes;
+use tokio::sync::Notify;
+use tokio::time::{sleep_until, timeout_at};
+
+use super::{Outlet, Packets, Route};
+use crate::wire::record::{Malformed, Parser};
+use crate::{Connection, ConnectionError, ObjectId, Record, Status};
+
+/// How long the last packets of a connection may wait for the carrier to take them.
+const CLOSING_PATIENCE: Duration = Duration::from_millis(200);
+
+#[derive(Debug)]
+pub(super) struct Shared {
+    connection: Mutex<Connection>,
+    wake_pump: Notify,
+    wake_users: Notify,
+}
+
+impl Shared {
+    pub(super) fn new(connection: Connection) -> Arc<Self> {
+        let connection = Mutex::new(connection);
+        Arc::new(Self { connection, wake_pump: Notify::new(), wake_users: Notify::new() })
+    }
+
+    pub(super) fn lock(&self) -> MutexGuard<'_, Connection> {
+        self.connection.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Call after changing the connection.
+    pub(super) fn wake(&self) {
+        self.wake_pump.notify_one();
+        self.wake_users.notify_waiters();
+    }
+
+    pub(super) fn close(&self, reason: ConnectionError) {
+        self.lock().close(reason);
+        self.wake();
+    }
+
+    /// Sends the connection's packets and keeps its timers, until it is over.
+    pub(super) async fn pump(&self, outlet: &Outlet, route: Route) {
+        let mut packets = Packets::default();
+        loop {
+            let (next_poll, deadline) = {
+                let (mut connection, now) = (self.lock(), Instant::now());
+                while !packets.is_full()
+                    && packets.push_with(|out| connection.poll_transmit(now, out))
+                {}
+                let closing = || now + CLOSING_PATIENCE;
+                let deadline = connection.closed().map_or(connection.deadline(), |_| closing());
+                (connection.poll_timeout(), deadline)
+            };
+            self.wake_users.notify_waiters();
+            if !packets.is_empty() {
+                // A stream that takes nothing must not hold up the timeout. The batch is then lost.
+                let sent = timeout_at(deadline.into(), outlet.send(route, &mut packets)).await;
+                match sent {
+                    Ok(Ok(())) => tokio::task::yield_now().await,
+                    Ok(Err(error)) => {
+                        return self.close(ConnectionError::Carrier(error.to_string()));
+                    }
+                    Err(_) => packets = Packets::default(),
+                }
+                continue;
+            }
+            let Some(next_poll) = next_poll else { return };
+            tokio::select! {
+                () = self.wake_pump.notified() => {}
+                () = sleep_until(next_poll.into()) => {}
+            }
+        }
+    }
+
+    /// Tries `attempt` after every change to the connection, until it has a result.
+    async fn until<T>(&self, mut attempt: impl FnMut() -> Option<T>) -> T {
+        loop {
+            let changed = self.wake_users.notified();
+            if let Some(result) = attempt() {
+                return result;
+            }
+            changed.await;
+        }
+    }
+}
+
+/// An open connection, as a stream of [`Record`]s each way. Dropping it closes the connection.
+#[derive(Debug)]
+pub struct Session {
+    shared: Arc<Shared>,
+    peer: SocketAddr,
+    /// With the piece of the stream that it has yet to get through.
+    parser: Mutex<(Parser, Bytes)>,
+    pump: tokio::sync::Mutex<tokio::task::JoinHandle<()>>,
+}
+
+impl Session {
+    /// `pump` runs [`Shared::pump`], and whatever else lives as long as that.
+    pub(super) fn spawn(
+        shared: Arc<Shared>,
+        peer: SocketAddr,
+        pump: impl Future<Output = ()> + Send + 'static,
+    ) -> Self {
+        Self { shared, peer, parser: Mutex::default(), pump: tokio::spawn(pump).into() }
+    }
+
+    /// The other end's address.
+    pub fn peer(&self) -> SocketAddr {
+        self.peer
+    }
+
+    /// How things stand.
+    pub fn status(&self) -> Status {
+        self.shared.lock().status()
+    }
+
+    /// Queues a record, once there is room. It may wait for more until [`Self::flush`].
+    /// Cancelling this sends nothing of the record.
+    pub async fn send(&self, object: ObjectId, record: Record) -> Result<(), ConnectionError> {
+        let parts = record.emit(object);
+        let attempt = || {
+            let mut connection = self.shared.lock();
+            if let Some(reason) = connection.closed() {
+                return Some(Err(reason.clone()));
+            }
+            connection.has_room().then(|| {
+                for part in &parts {
+                    connection.write(part.clone());
+                }
+                self.shared.wake_pump.notify_one();
+                Ok(())
+            })
+        };
+        self.shared.until(attempt).await
+    }
+
+    /// Lets every queued record go.
+    pub fn flush(&self) {
+        self.shared.lock().flush();
+        self.shared.wake_pump.notify_one();
+    }
+
+    /// The next record. Cancelling this loses none.
+    pub async fn receive(&self) -> Result<(ObjectId, Record), ConnectionError> {
+        self.shared.until(|| self.try_receive().transpose()).await
+    }
+
+    /// Closes the connection, and waits only until the other end has been sent word of it.
+    pub async fn close(&self, reason: ConnectionError) {
+        self.shared.close(reason);
+        let mut pump = self.pump.lock().await;
+        if !pump.is_finished() {
+            // If the task was cancelled, the runtime is ending and nothing more can be sent.
+            let _ = (&mut *pump).await;
+        }
+    }
+
+    fn try_receive(&self) -> Result<Option<(ObjectId, Record)>, ConnectionError> {
+        let (parser, unparsed) = &mut *self.parser.lock().unwrap_or_else(PoisonError::into_inner);
+        loop {
+            match parser.next(unparsed) {
+                Ok(None) => {}
+                Ok(record) => return Ok(record),
+                Err(Malformed) => {
+                    self.shared.close(ConnectionError::Violation);
+                    return Err(ConnectionError::Violation);
+                }
+            }
+            let mut connection = self.shared.lock();
+            match connection.read(Instant::now()) {
+                Some(bytes) => *unparsed = bytes,
+                None => return connection.closed().cloned().map_or(Ok(None), Err),
+            }
+            self.shared.wake_pump.notify_one();
+        }
+    }
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        self.shared.close(ConnectionError::Closed);
+    }
+}

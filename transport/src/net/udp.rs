@@ -1,0 +1,119 @@
+//! The UDP carrier. It batches both ways, with segmentation offload where the system has it.
+
+use std::io::{self, IoSliceMut};
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use quinn_udp::{RecvMeta, Transmit, UdpSocketState};
+use tokio::io::Interest;
+use tokio::net::UdpSocket;
+
+use super::{Packets, Route};
+
+/// Asked for; the system may grant less.
+const SOCKET_BUFFER: usize = 8 << 20;
+/// Holds any datagram, and any run of them that the kernel has joined.
+const SLOT_LEN: usize = 1 << 16;
+const SLOTS: usize = 8;
+const MAX_SEGMENTED_LEN: usize = 65_000;
+
+#[derive(Debug)]
+struct Socket {
+    io: UdpSocket,
+    state: UdpSocketState,
+}
+
+pub(super) fn bind(address: SocketAddr) -> io::Result<(Receiver, Sender)> {
+    let io = std::net::UdpSocket::bind(address)?;
+    let state = UdpSocketState::new((&io).into())?;
+    // Smaller buffers only cost speed.
+    let _ = state.set_recv_buffer_size((&io).into(), SOCKET_BUFFER);
+    let _ = state.set_send_buffer_size((&io).into(), SOCKET_BUFFER);
+    let socket = Arc::new(Socket { io: UdpSocket::from_std(io)?, state });
+    Ok((Receiver { socket: socket.clone(), slots: vec![0; SLOTS * SLOT_LEN] }, Sender(socket)))
+}
+
+#[derive(Debug)]
+pub(super) struct Receiver {
+    socket: Arc<Socket>,
+    slots: Vec<u8>,
+}
+
+impl Receiver {
+    pub(super) async fn receive(
+        &mut self,
+        mut on_packet: impl FnMut(Route, &[u8]),
+    ) -> io::Result<()> {
+        let Socket { io, state } = &*self.socket;
+        // A batch is a lot of work, so let feedback go out between two of them.
+        tokio::task::yield_now().await;
+        let mut metas = [RecvMeta::default(); SLOTS];
+        let mut slots: Vec<_> = self.slots.chunks_mut(SLOT_LEN).map(IoSliceMut::new).collect();
+        let receive = || state.recv(io.into(), &mut slots, &mut metas);
+        let count = match io.async_io(Interest::READABLE, receive).await {
+            // Some systems report here that an earlier datagram was not delivered.
+            Err(error) if is_about_one_datagram(&error) => 0,
+            result => result?,
+        };
+        for (meta, slot) in metas.iter().zip(&slots).take(count) {
+            let route = Route { remote: meta.addr, local: meta.dst_ip };
+            if meta.len == 0 {
+                on_packet(route, &[]);
+            }
+            slot[..meta.len].chunks(meta.stride.max(1)).for_each(|packet| on_packet(route, packet));
+        }
+        Ok(())
+    }
+}
+
+fn is_about_one_datagram(error: &io::Error) -> bool {
+    use io::ErrorKind::{ConnectionRefused, ConnectionReset, HostUnreachable, NetworkUnreachable};
+    matches!(
+        error.kind(),
+        ConnectionRefused | ConnectionReset | HostUnreachable | NetworkUnreachable
+    )
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Sender(Arc<Socket>);
+
+impl Sender {
+    pub(super) fn local_addr(&self) -> io::Result<SocketAddr> {
+        self.0.io.local_addr()
+    }
+
+    pub(super) async fn send(&self, route: Route, packets: &Packets) -> io::Result<()> {
+        let Socket { io, state } = &*self.0;
+        let mut unsent = &packets.bytes[..];
+        for run in packets.lens.chunk_by(|a, b| a == b) {
+            let len = run[0];
+            let most = MAX_SEGMENTED_LEN.checked_div(len).unwrap_or(1);
+            for segments in run.chunks(most.clamp(1, state.max_gso_segments())) {
+                let contents;
+                (contents, unsent) = unsent.split_at(segments.len() * len);
+                let transmit = Transmit {
+                    destination: route.remote,
+                    ecn: None,
+                    contents,
+                    segment_size: (segments.len() > 1).then_some(len),
+                    src_ip: route.local,
+                };
+                let send = || state.try_send(io.into(), &transmit);
+                if let Err(error) = io.async_io(Interest::WRITABLE, send).await {
+                    tracing::debug!(%error, to = %route.remote, len, "the network refused a packet");
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn allow_fragments(&self) {
+        #[cfg(target_os = "linux")]
+        {
+            use rustix::net::sockopt::{self, Ipv4PathMtuDiscovery, Ipv6PathMtuDiscovery};
+            // Only the options of the socket's own family apply.
+            let _ = sockopt::set_ip_mtu_discover(&self.0.io, Ipv4PathMtuDiscovery::DONT);
+            let _ = sockopt::set_ipv6_mtu_discover(&self.0.io, Ipv6PathMtuDiscovery::DONT);
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! The packets that feedback has yet to account for.
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use crate::wire::frame::Feedback;
+
+/// A run of packets sent at one pace, and so measured together.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Stretch {
+    pub(super) serial: u64,
+    /// The sender ran out of data in it, so it says little about what the link can take.
+    pub(super) was_idle: bool,
+    /// The window filled in it.
+    pub(super) was_blocked: bool,
+    /// In bytes a second.
+    pub(super) pace: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Sent {
+    pub(super) number: u64,
+    pub(super) at: Instant,
+    /// All bytes sent up to and including this packet.
+    pub(super) bytes_through: u64,
+    pub(super) stretch: Stretch,
+}
+
+/// One packet as both ends saw it. Two marks measure everything that was sent between them.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Mark {
+    pub(super) sent: Sent,
+    /// On the receiver's clock.
+    pub(super) arrived_at: Duration,
+    /// Packets that had arrived by then. Damaged ones count, as no queue dropped them.
+    pub(super) arrivals: u64,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Flight {
+    unaccounted: VecDeque<Sent>,
+    bytes_sent: u64,
+    bytes_accounted: u64,
+}
+
+impl Flight {
+    pub(super) fn bytes(&self) -> u64 {
+        self.bytes_sent - self.bytes_accounted
+    }
+
+    pub(super) fn on_sent(&mut self, now: Instant, number: u64, size: usize, stretch: Stretch) {
+        self.bytes_sent += size as u64;
+        self.unaccounted.push_back(Sent {
+            number,
+            at: now,
+            bytes_through: self.bytes_sent,
+            stretch,
+        });
+    }
+
+    /// Whatever was sent before the latest arrival has arrived too, or is lost.
+    pub(super) fn handle_feedback(&mut self, feedback: &Feedback) -> Option<Mark> {
+        let Feedback { counts, arrived_at, .. } = *feedback;
+        let accounted = self.unaccounted.partition_point(|sent| sent.number < counts.packets_sent);
+        let sent = self.unaccounted.drain(..accounted).next_back()?;
+        self.bytes_accounted = sent.bytes_through;
+        let arrivals = counts.packets_received + counts.crc_failures;
+        (sent.number + 1 == counts.packets_sent).then_some(Mark { sent, arrived_at, arrivals })
+    }
+}

@@ -1,0 +1,97 @@
+//! What a user may choose about a connection.
+
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use mendlink_codec::Code;
+
+use crate::crypto::{Key, Seal};
+use crate::path::{MIN_SHARD_LEN, MTU_RANGE, Mtu};
+use crate::wire::envelope::Envelope;
+use crate::wire::frame::ShardHeader;
+
+/// With 64 data shards in a block, 300% uses all 256 of its shards.
+const REDUNDANCY_RANGE: RangeInclusive<f64> = 0.0..=3.0;
+const TIMEOUT_RANGE: RangeInclusive<Duration> =
+    Duration::from_millis(10)..=Duration::from_hours(24);
+const MIN_RATE: u64 = 1000;
+/// IPv6 and UDP: the most that a carrier takes out of the MTU.
+const MAX_CARRIER_OVERHEAD: usize = 48;
+
+/// How a client wants its connection to run, in both directions. The default needs no tuning.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The server's key. Without one, packets are neither encrypted nor authenticated.
+    pub key: Option<Key>,
+    /// The code inside each data packet. `None` follows the measured bit error rate.
+    pub code: Option<Code>,
+    /// Parity packets sent ahead, for each data packet. `None` follows the measured loss.
+    pub redundancy: Option<f64>,
+    /// A cap in bits a second on all that each end sends, IP and UDP headers included.
+    pub rate: Option<u64>,
+    /// The largest packet to send, IP and UDP headers included.
+    pub mtu: u16,
+    /// How long to go on without an answer, or without any data getting through.
+    pub timeout: Duration,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let timeout = Duration::from_mins(1);
+        Self { key: None, code: None, redundancy: None, rate: None, mtu: 1500, timeout }
+    }
+}
+
+/// [`Settings`] that no connection can run with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct SettingsError(&'static str);
+
+impl Settings {
+    /// Checks that every value is in range, and that they fit together.
+    pub fn check(&self) -> Result<(), SettingsError> {
+        let leaves_room = |code: &Code| {
+            let packet_len = Mtu::first_size(self.mtu) - MAX_CARRIER_OVERHEAD;
+            let body_len = Envelope::agreed(code.clone()).capacity(packet_len);
+            body_len >= Seal::MAX_OVERHEAD + ShardHeader::LEN + MIN_SHARD_LEN
+        };
+        Err(SettingsError(if !MTU_RANGE.contains(&self.mtu) {
+            "the MTU is out of range: give --mtu from 256 to 9000"
+        } else if !TIMEOUT_RANGE.contains(&self.timeout) {
+            "the timeout is out of range: give --timeout from 10ms to 24h"
+        } else if self.redundancy.is_some_and(|share| !REDUNDANCY_RANGE.contains(&share)) {
+            "the redundancy is out of range: give --redundancy from 0% to 300%"
+        } else if self.rate.is_some_and(|rate| !(MIN_RATE..1 << 62).contains(&rate)) {
+            "the rate is out of range: give --rate 1kbit or more"
+        } else if self.code.as_ref().is_some_and(|code| !leaves_room(code)) {
+            "the code leaves no room for data in a packet: give a --code with less parity"
+        } else {
+            return Ok(());
+        }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_limit_holds_on_both_sides() {
+        let valid = |change: &dyn Fn(&mut Settings)| {
+            let mut settings = Settings::default();
+            change(&mut settings);
+            settings.check().is_ok()
+        };
+        let expected = [false, true, true, false];
+        assert_eq!([255, 256, 9000, 9001].map(|mtu| valid(&|s| s.mtu = mtu)), expected);
+        let redundancies = [f64::NAN, 0.0, 3.0, 3.01];
+        assert_eq!(redundancies.map(|share| valid(&|s| s.redundancy = Some(share))), expected);
+        let timeouts = [9, 10, 86_400_000, 86_400_001].map(Duration::from_millis);
+        assert_eq!(timeouts.map(|timeout| valid(&|s| s.timeout = timeout)), expected);
+        let rates = [999, 1000, 1 << 40, u64::MAX];
+        assert_eq!(rates.map(|rate| valid(&|s| s.rate = Some(rate))), expected);
+        let codes = ["rs:255,1", "none", "rs:3,1", "rs:255,9"];
+        assert_eq!(codes.map(|code| valid(&|s| s.code = code.parse().ok())), expected);
+    }
+}

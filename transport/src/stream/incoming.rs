@@ -1,0 +1,211 @@
+//! The receiving half: gathers shards into blocks, and blocks into the stream.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use bytes::Bytes;
+use mendlink_codec::erasure::Decoder;
+
+use super::{WINDOW, block};
+use crate::wire::frame::{Counts, MAX_OPEN_BLOCKS, Needs, ShardHeader};
+use crate::wire::widen;
+
+/// Only a sender that ignores the window can fill this, even with blocks cut twice.
+const MEMORY_LIMIT: usize = 2 * WINDOW as usize;
+/// Charged for each block, so that tiny ones are bounded too.
+const BOOKKEEPING_BYTES: usize = 256;
+
+/// The sender broke the protocol.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Violation;
+
+#[derive(Debug, Default)]
+pub(crate) struct Incoming {
+    first_open: u64,
+    /// From `first_open` up to the latest block seen.
+    blocks: VecDeque<Block>,
+    /// Whole blocks that wait for the application, by stream offset and then block number.
+    ready: BTreeMap<(u64, u64), Ready>,
+    consumed: u64,
+    memory: usize,
+}
+
+#[derive(Debug, Default)]
+enum Block {
+    #[default]
+    Unseen,
+    Open {
+        decoder: Decoder,
+        round: u8,
+    },
+    Finished,
+}
+
+#[derive(Debug)]
+struct Ready {
+    bytes: Bytes,
+    memory: usize,
+}
+
+impl Incoming {
+    pub(crate) fn handle_shard(
+        &mut self,
+        header: ShardHeader,
+        shard: &[u8],
+        counts: &mut Counts,
+    ) -> Result<(), Violation> {
+        let number = widen(header.block.into(), u16::BITS, self.first_open);
+        let Some(at) = number.checked_sub(self.first_open).map(|at| at as usize) else {
+            return Ok(());
+        };
+        if at >= MAX_OPEN_BLOCKS {
+            return Err(Violation);
+        }
+        if at >= self.blocks.len() {
+            self.blocks.resize_with(at + 1, Block::default);
+        }
+        self.blocks[at] = match std::mem::take(&mut self.blocks[at]) {
+            Block::Finished => Block::Finished,
+            Block::Open { decoder, .. } if header.data_shards == 0 => {
+                self.memory -= memory_for(decoder.data_shards(), decoder.shard_len());
+                Block::Finished
+            }
+            Block::Unseen if header.data_shards == 0 => Block::Finished,
+            Block::Unseen => match self.reserve(header.data_shards, shard.len())? {
+                Some(decoder) => self.add(number, decoder, 0, header, shard, counts)?,
+                None => Block::Unseen,
+            },
+            Block::Open { decoder, round } => {
+                self.add(number, decoder, round, header, shard, counts)?
+            }
+        };
+        while self.blocks.pop_front_if(|block| matches!(block, Block::Finished)).is_some() {
+            self.first_open += 1;
+        }
+        Ok(())
+    }
+
+    /// The next bytes of the stream, if they have arrived.
+    pub(crate) fn read(&mut self) -> Option<Bytes> {
+        loop {
+            let entry = self.ready.first_entry().filter(|entry| entry.key().0 <= self.consumed)?;
+            let ((offset, _), Ready { bytes, memory }) = entry.remove_entry();
+            self.memory -= memory;
+            // A block may complete even as it is withdrawn, and then its bytes come twice.
+            let repeated = self.consumed - offset;
+            if repeated < bytes.len() as u64 {
+                self.consumed = offset + bytes.len() as u64;
+                return Some(bytes.slice(repeated as usize..));
+            }
+        }
+    }
+
+    pub(crate) fn consumed(&self) -> u64 {
+        self.consumed
+    }
+
+    pub(crate) fn needs(&self) -> Needs {
+        let lacking = self.blocks.iter().map(|block| match block {
+            Block::Unseen => Needs::ALL,
+            Block::Open { decoder, .. } => decoder.lacking(),
+            Block::Finished => 0,
+        });
+        Needs {
+            consumed: self.consumed,
+            first_open: self.first_open,
+            blocks_seen: self.blocks.len() as u64,
+            lacking: lacking.collect(),
+        }
+    }
+
+    /// A decoder for a new block, if there is memory for it.
+    fn reserve(&mut self, data_shards: u8, shard_len: usize) -> Result<Option<Decoder>, Violation> {
+        let memory = self.memory + memory_for(data_shards, shard_len);
+        if memory > MEMORY_LIMIT {
+            return Ok(None);
+        }
+        self.memory = memory;
+        Decoder::new(data_shards, shard_len).map(Some).map_err(|_| Violation)
+    }
+
+    fn add(
+        &mut self,
+        number: u64,
+        mut decoder: Decoder,
+        round: u8,
+        header: ShardHeader,
+        shard: &[u8],
+        counts: &mut Counts,
+    ) -> Result<Block, Violation> {
+        if header.data_shards != decoder.data_shards() {
+            return Err(Violation);
+        }
+        decoder.add(header.index, shard).map_err(|_| Violation)?;
+        counts.retransmit_requests += u64::from(header.round.saturating_sub(round));
+        if decoder.lacking() > 0 {
+            return Ok(Block::Open { decoder, round: round.max(header.round) });
+        }
+        counts.packets_rebuilt += decoder.missing_data() as u64;
+        let content = Bytes::from(decoder.finish().ok_or(Violation)?);
+        let (offset, range) = block::parse(&content).ok_or(Violation)?;
+        if offset.saturating_add(range.len() as u64) > self.consumed + WINDOW {
+            return Err(Violation);
+        }
+        let memory = memory_for(header.data_shards, shard.len());
+        self.ready.insert((offset, number), Ready { bytes: content.slice(range), memory });
+        Ok(Block::Finished)
+    }
+}
+
+fn memory_for(data_shards: u8, shard_len: usize) -> usize {
+    usize::from(data_shards) * shard_len + BOOKKEEPING_BYTES
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn add(incoming: &mut Incoming, block: u16, shards: u8, shard: &[u8]) -> Result<(), Violation> {
+        let header = ShardHeader { round: 0, block, data_shards: shards, index: 0 };
+        incoming.handle_shard(header, shard, &mut Counts::default())
+    }
+
+    fn content(offset: u64, bytes: &[u8]) -> Vec<u8> {
+        [&block::begin(offset, bytes.len()), bytes].concat()
+    }
+
+    #[test]
+    fn overlapping_blocks_in_any_order_give_each_byte_once() {
+        let mut incoming = Incoming::default();
+        for (block, offset, bytes) in [(2, 2, "cdef"), (3, 2, "c"), (0, 0, "abcd"), (1, 0, "ab")] {
+            add(&mut incoming, block, 1, &content(offset, bytes.as_bytes())).unwrap();
+        }
+        assert!(std::iter::from_fn(|| incoming.read()).flatten().eq(*b"abcdef"));
+        assert_eq!((incoming.memory, incoming.first_open), (0, 4));
+    }
+
+    #[test]
+    fn it_asks_for_what_each_block_lacks_until_that_is_withdrawn() {
+        let mut incoming = Incoming::default();
+        add(&mut incoming, 1, 5, b"shard").unwrap();
+        add(&mut incoming, 2, 1, &content(9, b"whole")).unwrap();
+        assert_eq!(incoming.needs().lacking, [Needs::ALL, 4, 0]);
+        add(&mut incoming, 1, 0, b"").unwrap();
+        add(&mut incoming, 0, 0, b"").unwrap();
+        assert_eq!(incoming.needs(), Needs { first_open: 3, ..Needs::default() });
+    }
+
+    #[test]
+    fn a_sender_cannot_pass_the_window_or_the_memory_limit() {
+        let fresh = |block, shard: &[u8]| add(&mut Incoming::default(), block, 1, shard);
+        assert_eq!(fresh(0, &content(WINDOW - 1, b"x")), Ok(()));
+        assert_eq!(fresh(0, &content(WINDOW, b"x")), Err(Violation));
+        assert_eq!(fresh(0, &content(u64::MAX, b"x")), Err(Violation));
+        assert_eq!(fresh(MAX_OPEN_BLOCKS as u16 - 1, &content(0, b"x")), Ok(()));
+        assert_eq!(fresh(MAX_OPEN_BLOCKS as u16, &content(0, b"x")), Err(Violation));
+
+        let mut incoming = Incoming::default();
+        (0..100).for_each(|block| add(&mut incoming, block, 255, &[0; 9000]).unwrap());
+        assert!(incoming.memory <= MEMORY_LIMIT);
+        assert_eq!(incoming.needs().of(99), Some(Needs::ALL));
+    }
+}

@@ -1,0 +1,16 @@
+//! A reliable byte stream, sent as erasure-coded blocks and mended on request.
+//!
+//! Each block says inside itself which bytes of the stream it holds. So blocks may complete in any
+//! order, and one whose shards no longer fit the path can be withdrawn and cut again.
+
+mod block;
+mod incoming;
+mod outgoing;
+mod parity;
+
+pub(crate) use incoming::{Incoming, Violation};
+pub(crate) use outgoing::{Outgoing, Plan};
+pub(crate) use parity::{Loss, Parity};
+
+/// How far a sender may run ahead of what our application has consumed.
+pub(crate) const WINDOW: u64 = 32 << 20;

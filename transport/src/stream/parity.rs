@@ -1,0 +1,51 @@
+//! How many shards to send for a block that lacks some.
+
+use mendlink_codec::analysis::shards_to_send;
+
+/// While other data can fill the wire, a spare shard is waste and a missing one only costs a
+/// later request. So aim low, at a count that is enough only this often.
+const THRIFTY_CONFIDENCE: f64 = 0.15;
+/// With nothing else to send, spare shards are free and a request costs a round trip.
+const INSURED_CONFIDENCE: f64 = 0.995;
+const MAX_SHARDS: u16 = 256;
+
+/// The share of packets that the link erases at any sending rate: congestion is not counted.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Loss {
+    pub(crate) likely: f64,
+    /// As high as the evidence allows.
+    pub(crate) feared: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Parity {
+    /// The user's choice of parity to send ahead, if any.
+    pub(crate) redundancy: Option<f64>,
+    pub(crate) loss: Loss,
+}
+
+impl Parity {
+    /// For a new block.
+    pub(super) fn ahead(self, data_shards: u8) -> usize {
+        match self.redundancy {
+            Some(share) => {
+                usize::from(data_shards) + (f64::from(data_shards) * share).ceil() as usize
+            }
+            None => self.thrifty(data_shards),
+        }
+    }
+
+    /// In answer to a request.
+    pub(super) fn thrifty(self, lacking: u8) -> usize {
+        enough(lacking, self.loss.likely, THRIFTY_CONFIDENCE)
+    }
+
+    /// When the wire would otherwise be idle.
+    pub(super) fn insured(self, lacking: u8) -> usize {
+        enough(lacking, self.loss.feared, INSURED_CONFIDENCE)
+    }
+}
+
+fn enough(lacking: u8, loss: f64, confidence: f64) -> usize {
+    shards_to_send(lacking, loss, confidence, MAX_SHARDS).unwrap_or(MAX_SHARDS).into()
+}

@@ -1,0 +1,158 @@
+//! Eavesdroppers, strangers, and packets that make no sense.
+
+use super::noise;
+use super::pair::{CLIENT, Pair, key, keyed, link};
+use crate::wire::envelope::Envelope;
+use crate::wire::packet::{Packet, SealedHeader};
+use crate::{Acceptor, Admission, ConnectionError, Entropy, Refusal, Settings, Unwrapped};
+
+fn tapped(settings: &Settings, seed: u64) -> Pair {
+    let mut pair = Pair::new(settings, &link(20.0, 20, |l| l.loss = 0.1), seed);
+    (pair.client.tap, pair.server.tap) = (Some(Vec::new()), Some(Vec::new()));
+    pair
+}
+
+fn body_of(packet: &[u8]) -> Vec<u8> {
+    let mut unwrapped = Unwrapped::default();
+    assert!(unwrapped.fill(packet, None));
+    unwrapped.body
+}
+
+/// With a right CRC, as an attacker would make it.
+fn wrapped(mut body: Vec<u8>) -> Vec<u8> {
+    let mut packet = Vec::new();
+    Envelope::sturdy(body.len(), 0.0).wrap(&mut body, &mut packet);
+    packet
+}
+
+#[test]
+fn with_a_key_nothing_sent_shows_on_the_wire() {
+    for (settings, shows) in [(Settings::default(), true), (keyed(), false)] {
+        let mut pair = tapped(&settings, 1);
+        pair.client.to_send = b"a secret".repeat(1000).into();
+        pair.run_until(|pair| pair.server.received.len() == 8000).unwrap();
+        assert_eq!(pair.client.tapped().concat().windows(8).any(|w| w == b"a secret"), shows);
+    }
+}
+
+#[test]
+fn a_key_that_does_not_match_is_refused_with_the_reason() {
+    for (client, server, reason) in [
+        (Some('a'), Some('b'), Refusal::WrongKey),
+        (None, Some('b'), Refusal::KeyRequired),
+        (Some('a'), None, Refusal::KeyUnexpected),
+    ] {
+        let mut pair = tapped(&Settings { key: client.map(key), ..Settings::default() }, 1);
+        pair.acceptor = Acceptor::new(server.map(key), 8, Entropy::from_seed(b"server"));
+        assert_eq!(pair.upload(1), Err(ConnectionError::Refused(reason)));
+        assert!(pair.server.connection.is_none() && pair.elapsed.as_secs() < 1);
+    }
+}
+
+#[test]
+fn another_version_is_refused_by_name_but_never_with_more_bytes() {
+    let (mut pair, nonce) = (tapped(&keyed(), 1), [7; 8]);
+    let mut hello = Vec::new();
+    Packet::ForeignHello { nonce, version: 2 }.emit(&mut hello);
+    pair.deliver_to_server(&wrapped(hello.clone()));
+    let refusal = Packet::Refusal { nonce, reason: Refusal::Version };
+    assert_eq!(Packet::parse(&body_of(&pair.server.tapped()[0])), Some(refusal));
+
+    let mut bare = Vec::new();
+    Envelope::ladder().next().unwrap().wrap(&mut hello, &mut bare);
+    pair.deliver_to_server(&bare);
+    assert_eq!(pair.server.tapped().len(), 1);
+}
+
+#[test]
+fn a_forged_refusal_does_not_stop_a_real_welcome() {
+    let mut pair = tapped(&keyed(), 1);
+    pair.run_until(|pair| !pair.client.tapped().is_empty()).unwrap();
+    let hello = body_of(&pair.client.tapped()[0]);
+    let Some(Packet::Hello { nonce, .. }) = Packet::parse(&hello) else { panic!() };
+    for forged in [
+        Packet::Refusal { nonce, reason: Refusal::WrongKey },
+        Packet::Welcome { nonce, copy: 0, message: &noise(1, 60) },
+    ] {
+        let mut body = Vec::new();
+        forged.emit(&mut body);
+        pair.deliver_to_client(&wrapped(body));
+    }
+    assert!(pair.upload(1000).is_ok());
+}
+
+#[test]
+fn a_recorded_transfer_does_nothing_when_it_is_played_again() {
+    let mut pair = tapped(&keyed(), 1);
+    let counts = pair.upload(50_000).unwrap();
+    let recording = pair.client.tapped()[..counts.packets_sent as usize].to_vec();
+    let mut restarted = tapped(&keyed(), 9);
+    for packet in &recording {
+        restarted.deliver_to_server(packet);
+    }
+    assert!(restarted.server.connection.is_none());
+    assert!(restarted.server.tapped().concat().len() <= 3 * recording[0].len());
+}
+
+#[test]
+fn the_oldest_unconfirmed_handshake_makes_room() {
+    let mut acceptor = Acceptor::new(None, 2, Entropy::from_seed(b"server"));
+    let mut welcome_for = |seed| {
+        let (mut pair, mut hello) = (tapped(&Settings::default(), seed), Unwrapped::default());
+        pair.run_until(|pair| !pair.client.tapped().is_empty()).unwrap();
+        assert!(hello.fill(&pair.client.tapped()[0], None));
+        match acceptor.handle_packet(pair.now(), CLIENT, &mut hello, |_| false) {
+            Some(Admission::Reply(welcome)) => welcome,
+            other => panic!("{other:?}"),
+        }
+    };
+    let [first, _, repeated, _, forgotten] = [1, 2, 1, 3, 1].map(&mut welcome_for);
+    assert!(first == repeated && first != forgotten);
+}
+
+/// Changes real packets and gives them a right CRC, so that without a key the nonsense reaches every
+/// parser and all the state behind it. Debug builds also catch arithmetic that overflows.
+#[test]
+fn no_packet_panics_either_end_and_with_a_key_none_does_harm() {
+    let mut broken = 0;
+    for seed in 0..600 {
+        let is_keyed = seed % 10 == 0;
+        let mut pair = tapped(&if is_keyed { keyed() } else { Settings::default() }, seed);
+        let data = noise(seed, 200_000);
+        pair.client.to_send = data.clone().into();
+        pair.run_for(super::pair::MS * (seed % 70) as u32).unwrap();
+
+        let mut dice = Entropy::from_seed(&seed.to_be_bytes());
+        for _ in 0..8 {
+            let [to_server, pick] = dice.array();
+            let sent = if to_server % 2 == 0 { pair.client.tapped() } else { pair.server.tapped() };
+            let Some(real) = sent.iter().rev().cycle().nth(usize::from(pick % 8)) else { continue };
+            let forged = wrapped(mutated(body_of(real), &mut dice));
+            for packet in [&forged[..], &forged[..forged.len() * usize::from(pick) / 256]] {
+                pair.deliver_to_server(packet);
+                pair.deliver_to_client(packet);
+            }
+        }
+        let is_over = |p: &Pair| p.server.received.len() >= data.len() || p.elapsed.as_secs() > 3;
+        let is_whole = pair.run_until(is_over).is_ok() && pair.server.received == data;
+        assert!(is_whole || !is_keyed, "seed {seed}");
+        broken += usize::from(!is_whole);
+    }
+    assert!(broken > 50, "only {broken} runs got past the first checks");
+}
+
+fn mutated(mut body: Vec<u8>, dice: &mut Entropy) -> Vec<u8> {
+    let [how, at, value, step] = dice.array();
+    if matches!(Packet::parse(&body), Some(Packet::Sealed(_))) {
+        // A number that is not yet seen.
+        body[SealedHeader::LEN - 1] = body[SealedHeader::LEN - 1].wrapping_add(step % 4);
+    }
+    let at = usize::from(at % 48) % body.len();
+    match how % 4 {
+        0 => body.truncate(at + 1),
+        1 => body[at] = value,
+        2 => drop(body.splice(at..=at, [0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0x7f])),
+        _ => dice.fill(&mut body[at..]),
+    }
+    body
+}

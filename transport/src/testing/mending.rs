@@ -1,0 +1,152 @@
+//! Each way of mending, shown by a link on which it is the one that counts.
+
+use std::time::Duration;
+
+use super::noise;
+use super::pair::{MS, Pair, keyed, link};
+use crate::{ConnectionError, Counts, Settings};
+
+const MB: usize = 1_000_000;
+
+fn with_code(spec: &str) -> Settings {
+    Settings { code: spec.parse().ok(), ..keyed() }
+}
+
+#[test]
+fn a_clean_link_needs_no_mending() {
+    let mut pair = Pair::new(&keyed(), &link(20.0, 20, |_| {}), 1);
+    let counts = pair.upload(4 * MB).unwrap();
+    let Counts { packets_sent, bytes_received, .. } = counts;
+    let packets_received = packets_sent;
+    assert_eq!(
+        counts,
+        Counts { packets_sent, packets_received, bytes_received, ..Counts::default() }
+    );
+    assert!(bytes_received < 4_200_000, "{bytes_received}");
+}
+
+#[test]
+fn the_inner_code_corrects_every_flipped_bit() {
+    let mut pair = Pair::new(&with_code("rs:255,223"), &link(20.0, 20, |l| l.ber = 1e-4), 1);
+    let counts = pair.upload(MB).unwrap();
+    assert_eq!(
+        (counts.crc_failures, counts.packets_rebuilt, counts.retransmit_requests),
+        (0, 0, 0)
+    );
+    assert!(counts.packets_corrected > counts.packets_sent / 2);
+    assert!((0.85e-4..1.15e-4).contains(&counts.bit_error_rate()), "{counts:?}");
+}
+
+#[test]
+fn without_an_inner_code_flipped_bits_become_crc_failures() {
+    let mut pair = Pair::new(&with_code("none"), &link(20.0, 20, |l| l.ber = 1e-4), 1);
+    let counts = pair.upload(MB).unwrap();
+    assert_eq!((counts.bits_corrected, counts.packets_lost()), (0, 0));
+    // A full packet has 11,776 bits, and 69% of such packets have one flipped.
+    let failed = counts.crc_failures as f64 / counts.packets_sent as f64;
+    assert!((0.62..0.72).contains(&failed), "{counts:?}");
+    assert!(counts.packets_rebuilt > 400);
+}
+
+#[test]
+fn parity_sent_ahead_spares_the_requests_that_loss_causes_without_it() {
+    let upload = |redundancy| {
+        let settings = Settings { redundancy: Some(redundancy), ..keyed() };
+        // The queue is deep, so that no packet is lost but at random.
+        let lossy = link(20.0, 100, |l| (l.loss, l.queue) = (0.1, 1000 * MS));
+        Pair::new(&settings, &lossy, 1).upload(MB).unwrap()
+    };
+    let (bare, padded) = (upload(0.0), upload(0.5));
+    // Of the 11 or more blocks, hardly any has all 64 of its shards arrive.
+    assert!(bare.retransmit_requests >= 11 && bare.packets_rebuilt > 50, "{bare:?}");
+    assert!(padded.retransmit_requests == 0 && padded.packets_rebuilt > 50, "{padded:?}");
+}
+
+#[test]
+fn a_request_is_answered_with_little_more_than_it_asks_for() {
+    let mut pair = Pair::new(&keyed(), &link(20.0, 40, |l| l.loss = 0.3), 1);
+    let counts = pair.upload(10 * MB).unwrap();
+    assert!(counts.bytes_received < 10_700_000, "{counts:?}");
+}
+
+#[test]
+fn a_block_completes_even_when_its_fresh_parity_runs_out() {
+    let mut pair = Pair::new(&keyed(), &link(20.0, 10, |l| l.loss = 0.85), 1);
+    let counts = pair.upload(160_000).unwrap();
+    assert!(counts.packets_sent > 3 * 256, "{counts:?}");
+}
+
+#[test]
+fn the_inner_code_follows_the_noise_up_and_back_down() {
+    let mut pair = Pair::new(&keyed(), &link(20.0, 20, |_| {}), 1);
+    let mut cost_at = |ber| {
+        pair.change_link(&link(20.0, 20, |l| l.ber = ber));
+        pair.upload(2 * MB).unwrap();
+        let before = pair.client.channel.counts().bytes;
+        pair.upload(2 * MB).unwrap();
+        (pair.client.channel.counts().bytes - before) as f64 / 2e6
+    };
+    let costs = [0.0, 1e-2, 1e-3, 0.0].map(&mut cost_at);
+    let bounds = [1.0..1.04, 1.3..1.5, 1.06..1.13, 1.0..1.05];
+    assert!(costs.iter().zip(bounds).all(|(cost, bounds)| bounds.contains(cost)), "{costs:?}");
+}
+
+#[test]
+fn blocks_cut_for_a_clean_link_are_cut_again_when_noise_sets_in() {
+    let (mut pair, data) = (Pair::new(&keyed(), &link(20.0, 100, |_| {}), 1), noise(1, 4 * MB));
+    pair.client.to_send = data.clone().into();
+    pair.run_until(|pair| pair.server.received.len() > 2 * MB).unwrap();
+    pair.change_link(&link(20.0, 100, |l| l.ber = 1e-2));
+    pair.run_until(|pair| pair.server.received.len() >= data.len()).unwrap();
+    assert!(pair.server.received == data);
+}
+
+#[test]
+fn handshake_and_feedback_survive_the_noise_that_data_does() {
+    for seed in 0..20 {
+        let awful = link(2.0, 100, |l| (l.ber, l.loss) = (1e-2, 0.3));
+        let mut pair = Pair::new(&keyed(), &awful, seed);
+        pair.upload(20_000).unwrap();
+        assert!(pair.elapsed < Duration::from_secs(2), "seed {seed}: {:?}", pair.elapsed);
+    }
+}
+
+#[test]
+fn both_directions_carry_data_at_once_through_every_kind_of_damage() {
+    for (seed, settings) in (0..).zip([keyed(), Settings::default(), with_code("rs:60,40,fcr=1")]) {
+        let everything = link(10.0, 50, |l| {
+            (l.loss, l.burst, l.ber, l.ber_burst) = (0.1, 4.0, 1e-3, 10.0);
+            (l.jitter, l.reorder, l.duplicate) = (20 * MS, 0.2, 0.2);
+            l.outages.push(400 * MS..900 * MS);
+        });
+        let (mut pair, up, down) =
+            (Pair::new(&settings, &everything, seed), noise(1, MB), noise(2, MB));
+        (pair.client.to_send, pair.server.to_send) = (up.clone().into(), down.clone().into());
+        pair.run_until(|p| p.server.received.len() >= MB && p.client.received.len() >= MB).unwrap();
+        assert!(pair.server.received == up && pair.client.received == down, "seed {seed}");
+    }
+}
+
+#[test]
+fn each_way_of_getting_nowhere_ends_at_the_timeout_with_its_cause() {
+    let timeout = Duration::from_secs(5);
+    for (code, conditions, cause) in [
+        ("auto", link(20.0, 20, |l| l.loss = 1.0), ConnectionError::NoAnswer(timeout)),
+        ("auto", link(20.0, 20, |l| l.outages.push(200 * MS..Duration::MAX)), {
+            ConnectionError::Silent(timeout)
+        }),
+        ("none", link(20.0, 20, |l| l.ber = 5e-3), ConnectionError::Stalled),
+    ] {
+        let mut pair = Pair::new(&Settings { timeout, ..with_code(code) }, &conditions, 1);
+        assert_eq!(pair.upload(MB), Err(cause));
+        assert!((timeout..timeout + 300 * MS).contains(&pair.elapsed), "{:?}", pair.elapsed);
+    }
+}
+
+#[test]
+fn a_quiet_connection_outlives_the_timeout() {
+    let mut pair = Pair::new(&keyed(), &link(20.0, 20, |l| l.loss = 0.3), 1);
+    pair.upload(1).unwrap();
+    pair.run_for(Duration::from_hours(1)).unwrap();
+    assert!(pair.upload(1).unwrap().packets_sent < 1500);
+}

@@ -1,0 +1,105 @@
+//! How fast the sender goes, how large its packets are, and when it waits.
+
+use std::time::Duration;
+
+use super::noise;
+use super::pair::{MS, Pair, keyed, link};
+use crate::Settings;
+
+const MB: usize = 1_000_000;
+
+#[test]
+fn the_link_is_filled_but_not_flooded() {
+    for (name, conditions) in [
+        ("clean", link(8.0, 30, |_| {})),
+        ("lossy", link(8.0, 80, |l| l.loss = 0.25)),
+        ("shallow queue", link(8.0, 50, |l| l.queue = 6 * MS)),
+        ("lossy, shallow queue", link(8.0, 50, |l| (l.loss, l.queue) = (0.1, 6 * MS))),
+    ] {
+        let mut pair = Pair::new(&keyed(), &conditions, 1);
+        pair.upload(10 * MB).unwrap();
+        let share = 10.0 / pair.elapsed.as_secs_f64() / (1.0 - conditions.loss);
+        let counts = pair.client.channel.counts();
+        let overflow = counts.overflowed as f64 / counts.packets as f64;
+        assert!(
+            share > 0.85 && overflow < 0.1,
+            "{name}: {share:.3} full, {overflow:.3} overflowed"
+        );
+    }
+}
+
+#[test]
+fn the_pace_follows_the_link_down_and_back_up() {
+    let mut pair = Pair::new(&keyed(), &link(16.0, 40, |_| {}), 1);
+    for mbit in [16.0, 4.0, 16.0] {
+        pair.change_link(&link(mbit, 40, |_| {}));
+        pair.upload(3 * MB).unwrap();
+        let (began, overflowed) = (pair.elapsed, pair.client.channel.counts().overflowed);
+        pair.upload(3 * MB).unwrap();
+        let share = 24.0 / mbit / pair.elapsed.saturating_sub(began).as_secs_f64();
+        let overflowed = pair.client.channel.counts().overflowed - overflowed;
+        assert!(
+            share > 0.85 && overflowed < 50,
+            "{mbit}: {share:.3} full, {overflowed} overflowed"
+        );
+    }
+}
+
+#[test]
+fn a_rate_cap_counts_parity_and_headers() {
+    let capped = Settings { rate: Some(4_000_000), ..keyed() };
+    let mut pair = Pair::new(&capped, &link(100.0, 20, |l| l.loss = 0.2), 1);
+    pair.upload(2 * MB).unwrap();
+    let counts = pair.client.channel.counts();
+    let rate = 8.0 * (counts.bytes + 28 * counts.packets) as f64 / pair.elapsed.as_secs_f64();
+    assert!((3.6e6..=4e6).contains(&rate), "{rate}");
+}
+
+#[test]
+fn loss_rarely_costs_a_small_file_another_round_trip() {
+    let time = |loss, seed| {
+        let mut pair = Pair::new(&keyed(), &link(20.0, 200, |l| l.loss = loss), seed);
+        pair.upload(30_000).unwrap();
+        pair.elapsed
+    };
+    let clean = time(0.0, 0);
+    assert!(clean < 400 * MS, "{clean:?}");
+    let late = (0..100).filter(|&seed| time(0.08, seed) > clean + 100 * MS).count();
+    assert!(late <= 2, "{late}");
+}
+
+#[test]
+fn packets_grow_to_what_the_path_and_the_user_allow() {
+    for (ceiling, path, settled) in [
+        (1500, 1500, 1500),
+        (1500, 1420, 1400),
+        (300, 300, 300),
+        (9000, 1500, 1500),
+        (9000, 9000, 9000),
+    ] {
+        let settings = Settings { mtu: ceiling, ..keyed() };
+        let mut pair = Pair::new(&settings, &link(20.0, 20, |l| l.mtu = Some(path)), 1);
+        pair.client.tap = Some(Vec::new());
+        pair.upload(1000 * usize::from(ceiling)).unwrap();
+        let mut sizes: Vec<_> =
+            pair.client.tapped().iter().map(|packet| packet.len() + 28).collect();
+        sizes.sort_unstable();
+        assert_eq!(sizes[sizes.len() * 2 / 3], settled);
+        assert!(sizes[sizes.len() - 1] <= usize::from(ceiling));
+    }
+}
+
+#[test]
+fn a_reader_that_pauses_holds_the_sender_back_for_as_long_as_it_likes() {
+    let (mut pair, data) =
+        (Pair::new(&keyed(), &link(50.0, 10, |l| l.loss = 0.1), 1), noise(1, 6 * MB));
+    pair.client.to_send = data.clone().into();
+    pair.server.is_reading = false;
+    pair.run_for(Duration::from_mins(5)).unwrap();
+    assert!(pair.server.counts().bytes_received < 1_500_000, "{:?}", pair.server.counts());
+    assert!(pair.client.to_send.len() > 3 * MB);
+
+    pair.server.is_reading = true;
+    pair.run_until(|pair| pair.server.received.len() >= data.len()).unwrap();
+    assert!(pair.server.received == data);
+}

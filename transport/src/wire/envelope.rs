@@ -1,0 +1,209 @@
+//! What protects every packet from noise: a CRC-32, an inner code, and a selector naming the code.
+
+use std::sync::OnceLock;
+
+use mendlink_codec::Code;
+
+const SELECTOR_LEN: usize = 4;
+const CRC_LEN: usize = 4;
+
+/// Parity bytes in a 255-byte word, for each built-in code. The index is its selector.
+const LADDER: [u8; 19] = [0, 2, 4, 6, 8, 10, 12, 16, 20, 24, 28, 32, 40, 48, 56, 64, 80, 96, 128];
+/// Stands for the code that the connection's terms name.
+const AGREED: u8 = 63;
+
+/// The first-order Reed-Muller code of length 32: any two words differ in 16 bits or more.
+const SELECTOR_WORDS: [u32; 64] = {
+    let mut words = [0; 64];
+    let mut entry = 0;
+    while entry < 64 * 32 {
+        let (selector, bit) = (entry / 32, entry % 32);
+        words[selector] |= ((selector & (32 | bit)).count_ones() & 1) << bit;
+        entry += 1;
+    }
+    words
+};
+const SELECTOR_RADIUS: u32 = 7;
+
+/// An inner code, with the selector that announces it.
+#[derive(Clone, Debug)]
+pub(crate) struct Envelope {
+    selector: u8,
+    code: Code,
+}
+
+impl Envelope {
+    /// The built-in codes, weakest first.
+    pub(crate) fn ladder() -> impl Iterator<Item = &'static Self> {
+        (0..).map_while(Self::built_in)
+    }
+
+    fn built_in(selector: u8) -> Option<&'static Self> {
+        static RUNGS: [OnceLock<Envelope>; LADDER.len()] =
+            [const { OnceLock::new() }; LADDER.len()];
+        let rung = usize::from(selector);
+        Some(RUNGS.get(rung)?.get_or_init(|| {
+            let code = match LADDER[rung] {
+                0 => Code::NONE,
+                parity => format!("rs:255,{}", 255 - parity).parse().expect("0 < K < 255"),
+            };
+            Self { selector, code }
+        }))
+    }
+
+    pub(crate) fn agreed(code: Code) -> Self {
+        Self { selector: AGREED, code }
+    }
+
+    /// The weakest built-in code that gets nearly all bodies of this length through `ber`, and
+    /// through one flipped bit in a hundred in any case. For all packets but shards.
+    pub(crate) fn sturdy(body_len: usize, ber: f64) -> &'static Self {
+        let mut weakest_first = Self::ladder().peekable();
+        while let Some(envelope) = weakest_first.next() {
+            let is_enough = envelope.failure_probability(body_len, ber.max(1e-2)) < 0.01;
+            if is_enough || weakest_first.peek().is_none() {
+                return envelope;
+            }
+        }
+        unreachable!("the ladder has a last rung")
+    }
+
+    /// The strongest built-in code, up to this one, that can make a packet of exactly this length.
+    /// None can end in a word that is all parity.
+    pub(crate) fn or_weaker_to_fill(&self, packet_len: usize) -> &Self {
+        let fills = |rung: &&Self| rung.packet_len(rung.capacity(packet_len)) == packet_len;
+        Self::ladder().take(usize::from(self.selector) + 1).filter(fills).last().unwrap_or(self)
+    }
+
+    pub(crate) fn code(&self) -> &Code {
+        &self.code
+    }
+
+    pub(crate) fn packet_len(&self, body_len: usize) -> usize {
+        SELECTOR_LEN + self.code.encoded_len(body_len + CRC_LEN)
+    }
+
+    /// The longest body that fits in a packet of `packet_len` bytes.
+    pub(crate) fn capacity(&self, packet_len: usize) -> usize {
+        self.code.capacity(packet_len.saturating_sub(SELECTOR_LEN)).saturating_sub(CRC_LEN)
+    }
+
+    pub(crate) fn failure_probability(&self, body_len: usize, ber: f64) -> f64 {
+        self.code.failure_probability(body_len + CRC_LEN, ber)
+    }
+
+    /// Appends the packet for `body` to `out`. `body` gains its CRC on the way.
+    pub(crate) fn wrap(&self, body: &mut Vec<u8>, out: &mut Vec<u8>) {
+        body.extend(crc32fast::hash(body).to_be_bytes());
+        out.extend(SELECTOR_WORDS[usize::from(self.selector)].to_be_bytes());
+        self.code.encode(body, out);
+    }
+}
+
+/// A packet's body, once it has passed its CRC. Keep one and reuse it, to spare allocations.
+#[derive(Debug, Default)]
+pub struct Unwrapped {
+    pub(crate) body: Vec<u8>,
+    pub(crate) packet_len: usize,
+    pub(crate) bits_corrected: usize,
+}
+
+impl Unwrapped {
+    /// Takes the body out of `packet`, and says whether it passed its CRC, mended if need be.
+    /// `agreed` is the code in the terms of the connection that the packet seems to be for.
+    #[must_use]
+    pub fn fill(&mut self, packet: &[u8], agreed: Option<&Code>) -> bool {
+        self.body.clear();
+        self.packet_len = packet.len();
+        self.bits_corrected = 0;
+        self.try_fill(packet, agreed).is_some()
+    }
+
+    fn try_fill(&mut self, packet: &[u8], agreed: Option<&Code>) -> Option<()> {
+        let (selector, coded) = packet.split_first_chunk()?;
+        let code = match read_selector(u32::from_be_bytes(*selector))? {
+            AGREED => agreed?,
+            selector => &Envelope::built_in(selector)?.code,
+        };
+        if let Some(body) = code.peek(coded).and_then(checked) {
+            self.body.extend_from_slice(body);
+        } else {
+            self.bits_corrected = code.decode(coded, &[], &mut self.body).ok()?.bits;
+            let len = checked(&self.body)?.len();
+            self.body.truncate(len);
+        }
+        Some(())
+    }
+}
+
+fn read_selector(word: u32) -> Option<u8> {
+    let is_near = |candidate: &u32| (candidate ^ word).count_ones() <= SELECTOR_RADIUS;
+    SELECTOR_WORDS.iter().position(is_near).map(|selector| selector as u8)
+}
+
+fn checked(body_and_crc: &[u8]) -> Option<&[u8]> {
+    let (body, crc) = body_and_crc.split_last_chunk()?;
+    // The CRC of nothing is zero, so a run of zeros would pass.
+    (!body.is_empty() && crc32fast::hash(body) == u32::from_be_bytes(*crc)).then_some(body)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::noise;
+
+    fn wrapped(envelope: &Envelope, body: &[u8]) -> Vec<u8> {
+        let mut packet = Vec::new();
+        envelope.wrap(&mut body.to_vec(), &mut packet);
+        packet
+    }
+
+    #[test]
+    fn selectors_are_sixteen_bits_apart() {
+        for (i, a) in SELECTOR_WORDS.iter().enumerate() {
+            assert!(SELECTOR_WORDS[..i].iter().all(|b| (a ^ b).count_ones() >= 16));
+        }
+    }
+
+    #[test]
+    fn every_rung_mends_its_share_of_errors_behind_a_damaged_selector() {
+        let body = noise(1, 100);
+        for (envelope, parity) in Envelope::ladder().zip(LADDER.map(usize::from)) {
+            let mut packet = wrapped(envelope, &body);
+            assert_eq!(packet.len(), envelope.packet_len(body.len()));
+            assert_eq!(envelope.capacity(packet.len()), body.len());
+            packet[1] ^= 0x7f;
+            packet[SELECTOR_LEN..][..parity / 2].iter_mut().for_each(|byte| *byte ^= 3);
+
+            let mut unwrapped = Unwrapped::default();
+            assert!(unwrapped.fill(&packet, None));
+            assert_eq!((&unwrapped.body, unwrapped.bits_corrected), (&body, parity));
+
+            packet[SELECTOR_LEN + parity / 2] ^= 1;
+            assert!(!unwrapped.fill(&packet, None));
+        }
+    }
+
+    #[test]
+    fn the_crc_catches_a_miscorrection() {
+        let envelope = Envelope::built_in(1).unwrap();
+        let mut packet = wrapped(envelope, &noise(1, 240));
+        packet[10] ^= 1;
+        packet[20] ^= 2;
+        assert!(envelope.code.decode(&packet[SELECTOR_LEN..], &[], &mut Vec::new()).is_ok());
+        assert!(!Unwrapped::default().fill(&packet, None));
+    }
+
+    #[test]
+    fn an_agreed_code_must_be_known() {
+        let code: Code = "rs:20,10,fcr=1".parse().unwrap();
+        let packet = wrapped(&Envelope::agreed(code.clone()), b"some body");
+        assert!(Unwrapped::default().fill(&packet, Some(&code)));
+        assert!(!Unwrapped::default().fill(&packet, None));
+    }
+
+    #[test]
+    fn zeros_are_no_packet() {
+        assert!((0..300).all(|len| !Unwrapped::default().fill(&vec![0; len], None)));
+    }
+}

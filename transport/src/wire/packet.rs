@@ -1,0 +1,162 @@
+//! The kinds of packet: three for the handshake, and the sealed packets that follow it.
+
+use super::Reader;
+
+pub(crate) const VERSION: u8 = 1;
+
+const HELLO: u8 = 1;
+const WELCOME: u8 = 2;
+const REFUSAL: u8 = 3;
+const SEALED_BY_CLIENT: u8 = 4;
+const SEALED_BY_SERVER: u8 = 5;
+
+/// Chosen by the client, and echoed so that only who saw the hello can answer it.
+pub(crate) type Nonce = [u8; 8];
+
+/// Names a connection in place of an address. The server chooses it.
+pub type ConnectionId = u32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Side {
+    Client,
+    Server,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Packet<'a> {
+    Hello {
+        nonce: Nonce,
+        copy: u8,
+        keyed: bool,
+        message: &'a [u8],
+    },
+    /// A hello in a version that we do not speak.
+    ForeignHello {
+        nonce: Nonce,
+        version: u8,
+    },
+    Welcome {
+        nonce: Nonce,
+        copy: u8,
+        message: &'a [u8],
+    },
+    Refusal {
+        nonce: Nonce,
+        reason: Refusal,
+    },
+    /// Only the header: the frame behind it is opened in place.
+    Sealed(SealedHeader),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct SealedHeader {
+    pub(crate) from: Side,
+    pub(crate) connection: ConnectionId,
+    /// The low [`Self::NUMBER_BITS`] bits of the packet's number.
+    pub(crate) number: u32,
+}
+
+impl SealedHeader {
+    pub(crate) const LEN: usize = 8;
+    pub(crate) const NUMBER_BITS: u32 = 24;
+}
+
+/// Why a server turned a hello down.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[repr(u8)]
+pub enum Refusal {
+    /// A reason from a later version.
+    #[error("it gave a reason that this version does not know: upgrade mendlink")]
+    Unknown = 0,
+    /// The hello's version.
+    #[error("it speaks another version of the protocol: run the same mendlink at both ends")]
+    Version = 1,
+    /// The hello had no key.
+    #[error("it needs a key: give --key-file with a copy of the server's key")]
+    KeyRequired = 2,
+    /// The hello had a key.
+    #[error("it has no key: start it with --key-file, or leave --key-file out here")]
+    KeyUnexpected = 3,
+    /// The hello did not open with the server's key.
+    #[error("its key is different: give --key-file with a copy of the server's key")]
+    WrongKey = 4,
+    /// The hello's terms.
+    #[error("it cannot use these link flags: leave --code and --mtu out, or upgrade the server")]
+    Terms = 5,
+}
+
+impl<'a> Packet<'a> {
+    pub(crate) fn parse(body: &'a [u8]) -> Option<Self> {
+        let mut reader = Reader(body);
+        Some(match reader.byte()? {
+            HELLO => match (reader.array()?, reader.byte()?) {
+                (nonce, VERSION) => {
+                    let [copy, keyed] = reader.array()?;
+                    Self::Hello { nonce, copy, keyed: keyed != 0, message: reader.rest() }
+                }
+                (nonce, version) => Self::ForeignHello { nonce, version },
+            },
+            WELCOME => {
+                let (nonce, copy) = (reader.array()?, reader.byte()?);
+                Self::Welcome { nonce, copy, message: reader.rest() }
+            }
+            REFUSAL => {
+                use Refusal::{KeyRequired, KeyUnexpected, Terms, Unknown, Version, WrongKey};
+                let (nonce, code) = (reader.array()?, reader.byte()?);
+                let known = [Version, KeyRequired, KeyUnexpected, WrongKey, Terms];
+                let reason = known.into_iter().find(|&reason| reason as u8 == code);
+                Self::Refusal { nonce, reason: reason.unwrap_or(Unknown) }
+            }
+            kind @ (SEALED_BY_CLIENT | SEALED_BY_SERVER) => {
+                let from = if kind == SEALED_BY_CLIENT { Side::Client } else { Side::Server };
+                let connection = u32::from_be_bytes(reader.array()?);
+                let [high, middle, low] = reader.array()?;
+                let number = u32::from_be_bytes([0, high, middle, low]);
+                Self::Sealed(SealedHeader { from, connection, number })
+            }
+            _ => return None,
+        })
+    }
+
+    pub(crate) fn emit(self, out: &mut Vec<u8>) {
+        let mut handshake = |kind: u8, nonce: Nonce, fields: &[u8], message: &[u8]| {
+            out.extend([&[kind], &nonce[..], fields, message].concat());
+        };
+        match self {
+            Self::Hello { nonce, copy, keyed, message } => {
+                handshake(HELLO, nonce, &[VERSION, copy, keyed.into()], message);
+            }
+            Self::ForeignHello { nonce, version } => handshake(HELLO, nonce, &[version], &[]),
+            Self::Welcome { nonce, copy, message } => handshake(WELCOME, nonce, &[copy], message),
+            Self::Refusal { nonce, reason } => handshake(REFUSAL, nonce, &[reason as u8], &[]),
+            Self::Sealed(SealedHeader { from, connection, number }) => {
+                out.push(if from == Side::Client { SEALED_BY_CLIENT } else { SEALED_BY_SERVER });
+                out.extend(connection.to_be_bytes());
+                out.extend(&number.to_be_bytes()[1..]);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn packets_return_and_cut_headers_are_refused() {
+        let nonce = *b"a nonce!";
+        for packet in [
+            Packet::Hello { nonce, copy: 2, keyed: true, message: &[] },
+            Packet::ForeignHello { nonce, version: 9 },
+            Packet::Welcome { nonce, copy: 2, message: &[] },
+            Packet::Refusal { nonce, reason: Refusal::WrongKey },
+            Packet::Sealed(SealedHeader { from: Side::Server, connection: 7, number: 0x01_0203 }),
+        ] {
+            let mut body = Vec::new();
+            packet.emit(&mut body);
+            assert_eq!(Packet::parse(&body), Some(packet));
+            assert!((0..body.len()).all(|len| Packet::parse(&body[..len]).is_none()));
+        }
+    }
+}
