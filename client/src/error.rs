@@ -1,0 +1,35 @@
+//! Everything that can go wrong for a client.
+
+use std::io;
+
+use crate::{BindError, ConnectionError, Fault, Report, SettingsError};
+
+/// Each message is one line that names the cause and the remedy.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A setting is out of range.
+    #[error(transparent)]
+    Settings(#[from] SettingsError),
+    /// A condition of the proxy's link is out of range.
+    #[error(transparent)]
+    Conditions(#[from] mendlink_codec::channel::ConditionsError),
+    /// The server's name has no address.
+    #[error(transparent)]
+    Resolve(io::Error),
+    /// The proxy's address could not be listened on.
+    #[error(transparent)]
+    Bind(#[from] BindError),
+    /// The proxy's socket failed.
+    #[error("the proxy's socket failed ({0}): start it again")]
+    Proxy(io::Error),
+    /// The connection did not open, or ended early.
+    #[error(transparent)]
+    Connection(#[from] ConnectionError),
+    /// A file could not be read, stored or found, at either end.
+    #[error(transparent)]
+    File(#[from] Fault),
+    /// Some of several files failed. The report has both those and the ones that were stored.
+    #[error("{} of {} files were not sent", .0.faults.len(), .0.faults.len() + .0.files.len())]
+    Incomplete(Box<Report>),
+}

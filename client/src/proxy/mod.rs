@@ -1,0 +1,94 @@
+//! A bad link between clients and a server.
+//!
+//! It knows nothing of what the packets hold, so any UDP program can run through it. On gRPC it
+//! damages the packets inside each `Carry` stream. All clients share the one link.
+
+mod lane;
+mod relay;
+
+use std::sync::{Arc, OnceLock};
+
+use lane::Lane;
+pub use mendlink_codec::channel::{Conditions, Counts};
+use mendlink_transport::net::Port;
+
+use crate::{Address, Error};
+
+/// Where a proxy stands, and what it does to packets.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Config {
+    /// Where clients send.
+    pub listen: Address,
+    /// The server.
+    pub to: Address,
+    /// From clients to the server. Outages count from the first packet.
+    pub up: Conditions,
+    /// From the server to clients.
+    pub down: Conditions,
+    /// The same seed and traffic give the same damage.
+    pub seed: u64,
+}
+
+impl Config {
+    /// A perfect link.
+    pub fn new(listen: Address, to: Address) -> Self {
+        Self { listen, to, up: Conditions::default(), down: Conditions::default(), seed: 1 }
+    }
+}
+
+/// What a proxy did, in each direction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Totals {
+    /// From clients to the server.
+    pub up: Counts,
+    /// From the server to clients.
+    pub down: Counts,
+}
+
+/// A proxy whose address is bound. It forwards once it is [run](Self::run).
+#[derive(Debug)]
+pub struct Proxy {
+    port: Port,
+    link: Arc<Link>,
+}
+
+#[derive(Debug)]
+struct Link {
+    server: Address,
+    up: Lane,
+    down: Lane,
+}
+
+impl Proxy {
+    /// Checks the conditions and the server's name, and binds the address.
+    pub async fn bind(config: Config) -> Result<Self, Error> {
+        let first_packet = Arc::new(OnceLock::new());
+        let up = Lane::new(&config.up, config.seed, first_packet.clone())?;
+        let down = Lane::new(&config.down, !config.seed, first_packet)?;
+        config.to.resolve().await.map_err(Error::Resolve)?;
+        let port = Port::bind(&config.listen).await?;
+        Ok(Self { port, link: Arc::new(Link { server: config.to, up, down }) })
+    }
+
+    /// With the port that the system chose, if 0 was asked for.
+    pub fn address(&self) -> &Address {
+        self.port.address()
+    }
+
+    /// Forwards until `shutdown` completes.
+    pub async fn run(self, shutdown: impl Future<Output = ()>) -> Result<Totals, Error> {
+        let Self { port, link } = self;
+        let shared = link.clone();
+        tokio::select! {
+            result = port.serve(move |carrier| relay::serve_clients(shared.clone(), carrier)) => {
+                result.map_err(Error::Proxy)?;
+            }
+            () = link.up.deliver() => {}
+            () = link.down.deliver() => {}
+            () = shutdown => {}
+        }
+        Ok(Totals { up: link.up.counts(), down: link.down.counts() })
+    }
+}

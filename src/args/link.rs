@@ -1,0 +1,65 @@
+//! The flags that shape a client's connection.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+use mendlink_client::{Code, Settings};
+
+use super::values::{self, Choice};
+use crate::failure::Failure;
+use crate::key_file;
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Link")]
+pub(crate) struct CodingFlags {
+    /// The code inside each data packet: auto, none or rs:N,K
+    #[arg(long, value_name = "SPEC", default_value = "auto", value_parser = values::code)]
+    code: Choice<Code>,
+    /// Parity packets sent ahead, for each data packet: auto, or a share such as 25%
+    #[arg(long, value_name = "SHARE", default_value = "auto", value_parser = values::redundancy)]
+    #[arg(allow_hyphen_values = true)]
+    redundancy: Choice<f64>,
+    /// Give up after this long without progress
+    #[arg(long, value_name = "TIME", default_value = "60s", value_parser = values::time)]
+    #[arg(allow_hyphen_values = true)]
+    timeout: Duration,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Link")]
+pub(crate) struct LinkFlags {
+    /// The server's key; every packet is then encrypted and authenticated
+    #[arg(long, value_name = "FILE")]
+    key_file: Option<PathBuf>,
+    #[command(flatten)]
+    coding: CodingFlags,
+    /// A cap on all that goes on the wire, IP and UDP headers included, such as 20Mbit
+    #[arg(long, value_parser = values::rate, allow_hyphen_values = true)]
+    rate: Option<f64>,
+    /// The largest packet to send, IP and UDP headers included [default: 1500]
+    #[arg(long, value_name = "BYTES", value_parser = values::mtu, allow_hyphen_values = true)]
+    mtu: Option<u16>,
+}
+
+impl CodingFlags {
+    pub(crate) fn settings(&self) -> Result<Settings, Failure> {
+        let mut settings = Settings::default();
+        settings.code.clone_from(&self.code.0);
+        settings.redundancy = self.redundancy.0;
+        settings.timeout = self.timeout;
+        settings.check().map_err(Failure::usage)?;
+        Ok(settings)
+    }
+}
+
+impl LinkFlags {
+    pub(crate) fn settings(&self) -> Result<Settings, Failure> {
+        let mut settings = self.coding.settings()?;
+        settings.rate = self.rate.map(|rate| rate as u64);
+        settings.mtu = self.mtu.unwrap_or(settings.mtu);
+        settings.check().map_err(Failure::usage)?;
+        settings.key = self.key_file.as_deref().map(key_file::read).transpose()?;
+        Ok(settings)
+    }
+}

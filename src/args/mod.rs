@@ -1,0 +1,171 @@
+//! The command line.
+#![allow(clippy::doc_markdown, reason = "these comments are the help text")]
+
+mod channel;
+mod link;
+mod values;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+pub(crate) use channel::ChannelFlags;
+use clap::{Args, Parser, Subcommand, ValueEnum};
+pub(crate) use link::{CodingFlags, LinkFlags};
+use mendlink_client::Address;
+
+/// Moves files over links that lose packets and flip bits.
+#[derive(Debug, Parser)]
+#[command(version, after_help = "New here? Run `mendlink demo`.")]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    /// Log in more detail (RUST_LOG, if set, decides instead)
+    #[arg(short, long, global = true, display_order = 99)]
+    pub(crate) verbose: bool,
+}
+
+#[derive(Debug, Subcommand)]
+pub(crate) enum Command {
+    /// Send a file through a bad link inside this process, and show what mended it
+    Demo(Demo),
+    /// Write a new key, for a server and its clients to share
+    Keygen {
+        /// The file to make
+        file: PathBuf,
+    },
+    /// Serve a folder
+    Serve(Serve),
+    /// Send files to a server
+    Send(Send),
+    /// Fetch a file from a server
+    Get(Get),
+    /// List a folder on a server
+    Ls(Ls),
+    /// Stand between clients and a server as a bad link
+    Proxy(Proxy),
+}
+
+impl Command {
+    pub(crate) fn wants_json(&self) -> bool {
+        match self {
+            Self::Demo(Demo { format, .. })
+            | Self::Send(Send { format, .. })
+            | Self::Get(Get { format, .. })
+            | Self::Ls(Ls { format, .. })
+            | Self::Proxy(Proxy { format, .. }) => format.json,
+            Self::Keygen { .. } | Self::Serve(_) => false,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Args)]
+pub(crate) struct Format {
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub(crate) json: bool,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Demo {
+    /// The file to send [default: a few megabytes of noise]
+    pub(crate) file: Option<PathBuf>,
+    /// What carries the packets
+    #[arg(long, default_value = "udp", ignore_case = true)]
+    pub(crate) carrier: Carrier,
+    #[command(flatten)]
+    pub(crate) format: Format,
+    #[command(flatten)]
+    pub(crate) coding: CodingFlags,
+    #[command(flatten)]
+    pub(crate) channel: ChannelFlags,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub(crate) enum Carrier {
+    Udp,
+    Grpc,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Serve {
+    /// The folder to serve; it is made if need be
+    #[arg(long)]
+    pub(crate) dir: PathBuf,
+    /// Where to listen: udp://HOST:PORT or grpc://HOST:PORT (port 0 takes a free one)
+    #[arg(long, value_name = "URL", required = true, num_args = 1..)]
+    pub(crate) listen: Vec<Address>,
+    /// Serve only clients that have this key, and encrypt every packet
+    #[arg(long, value_name = "FILE")]
+    pub(crate) key_file: Option<PathBuf>,
+    /// Listen beyond loopback without a key: anyone who reaches it can read and write the folder
+    #[arg(long)]
+    pub(crate) insecure: bool,
+    /// Refuse to store files
+    #[arg(long)]
+    pub(crate) read_only: bool,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Send {
+    /// The files to send
+    #[arg(value_name = "PATH", required = true)]
+    pub(crate) paths: Vec<PathBuf>,
+    /// The server: udp://HOST:PORT or grpc://HOST:PORT
+    #[arg(value_parser = values::server)]
+    pub(crate) url: Address,
+    /// Store the one file under this name
+    #[arg(long)]
+    pub(crate) name: Option<OsString>,
+    /// Replace different content of the same name
+    #[arg(long)]
+    pub(crate) overwrite: bool,
+    #[command(flatten)]
+    pub(crate) format: Format,
+    #[command(flatten)]
+    pub(crate) link: LinkFlags,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Get {
+    /// The server: udp://HOST:PORT or grpc://HOST:PORT
+    #[arg(value_parser = values::server)]
+    pub(crate) url: Address,
+    /// The file's name on the server
+    pub(crate) name: OsString,
+    /// The file to make, or the folder to put it in
+    pub(crate) dest: PathBuf,
+    /// Replace different content of the same name
+    #[arg(long)]
+    pub(crate) overwrite: bool,
+    #[command(flatten)]
+    pub(crate) format: Format,
+    #[command(flatten)]
+    pub(crate) link: LinkFlags,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Ls {
+    /// The server: udp://HOST:PORT or grpc://HOST:PORT
+    #[arg(value_parser = values::server)]
+    pub(crate) url: Address,
+    /// The folder or file to list [default: the top]
+    pub(crate) name: Option<OsString>,
+    #[command(flatten)]
+    pub(crate) format: Format,
+    #[command(flatten)]
+    pub(crate) link: LinkFlags,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct Proxy {
+    /// Where clients send: udp://HOST:PORT or grpc://HOST:PORT (port 0 takes a free one)
+    #[arg(long, value_name = "URL")]
+    pub(crate) listen: Address,
+    /// The server
+    #[arg(long, value_name = "URL", value_parser = values::server)]
+    pub(crate) to: Address,
+    #[command(flatten)]
+    pub(crate) format: Format,
+    #[command(flatten)]
+    pub(crate) channel: ChannelFlags,
+}

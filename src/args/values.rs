@@ -1,0 +1,184 @@
+//! Shares, rates and times as people write them. Each error says what to write instead.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use mendlink_client::{Address, Code};
+
+type Parsed<T> = Result<T, String>;
+
+/// A value, or `None` for `auto`.
+#[derive(Clone, Debug)]
+pub(super) struct Choice<T>(pub(super) Option<T>);
+
+fn choice<T>(text: &str, parse: impl Fn(&str) -> Parsed<T>) -> Parsed<Choice<T>> {
+    let is_auto = text.trim().eq_ignore_ascii_case("auto");
+    (!is_auto).then(|| parse(text)).transpose().map(Choice)
+}
+
+pub(super) fn code(text: &str) -> Parsed<Choice<Code>> {
+    choice(text, |spec| spec.parse::<Code>().map_err(|error| error.to_string()))
+}
+
+pub(super) fn redundancy(text: &str) -> Parsed<Choice<f64>> {
+    choice(text, share)
+}
+
+/// An address that can be connected to.
+pub(super) fn server(text: &str) -> Parsed<Address> {
+    match text.parse::<Address>() {
+        Ok(address) if address.port() == 0 => Err("give the port that the server printed".into()),
+        parsed => parsed.map_err(|error| error.to_string()),
+    }
+}
+
+pub(super) fn probability(text: &str) -> Parsed<f64> {
+    let share = share(text)?;
+    if share <= 1.0 { Ok(share) } else { Err("give a share from 0% to 100%".into()) }
+}
+
+fn share(text: &str) -> Parsed<f64> {
+    const FORM: &str = "write a share from 0 up, such as 5% or 0.05";
+    match quantity(text, FORM)? {
+        (number, _) if number < 0.0 => Err(FORM.into()),
+        (number, "%") => Ok(number / 100.0),
+        (number, "") if number <= 1.0 => Ok(number),
+        (number, "") => {
+            Err(format!("a bare {number} is ambiguous: write {number}% for a percentage"))
+        }
+        _ => Err(FORM.into()),
+    }
+}
+
+/// In bits a second.
+pub(super) fn rate(text: &str) -> Parsed<f64> {
+    const FORM: &str = "write a rate above 0 with its unit, such as 20Mbit, 115200bit or 2.5MB";
+    const PREFIXES: [(&str, f64); 7] = [
+        ("ki", 1024.0),
+        ("mi", 1_048_576.0),
+        ("gi", 1_073_741_824.0),
+        ("k", 1e3),
+        ("m", 1e6),
+        ("g", 1e9),
+        ("", 1.0),
+    ];
+    let (number, unit) = quantity(text, FORM)?;
+    let unit = unit.trim_end_matches("/s").trim_end_matches("/S");
+    let lower = unit.to_ascii_lowercase();
+    let (prefix, scale) = PREFIXES.into_iter().find(|(p, _)| lower.starts_with(p)).ok_or(FORM)?;
+    let bits = match (&unit[prefix.len()..], &lower[prefix.len()..]) {
+        ("B" | "Bps", _) | (_, "byte" | "bytes") => 8.0,
+        ("bps", _) | (_, "bit" | "bits") => 1.0,
+        (_, "b" | "bps") => {
+            let prefix = &unit[..prefix.len()];
+            return Err(format!(
+                "{unit} is ambiguous: write {number}{prefix}bit or {number}{prefix}B"
+            ));
+        }
+        _ => return Err(FORM.into()),
+    };
+    Some(number * scale * bits).filter(|rate| (1.0..1e18).contains(rate)).ok_or(FORM.into())
+}
+
+pub(super) fn time(text: &str) -> Parsed<Duration> {
+    const FORM: &str = "write a time from 0 up with its unit, such as 50ms or 2s";
+    let (number, unit) = quantity(text, FORM)?;
+    let seconds = match unit.to_lowercase().as_str() {
+        "" if number == 0.0 => 0.0,
+        "us" | "µs" => number / 1e6,
+        "ms" => number / 1e3,
+        "s" | "sec" => number,
+        "m" | "min" => number * 60.0,
+        "h" => number * 3600.0,
+        _ => return Err(FORM.into()),
+    };
+    Duration::try_from_secs_f64(seconds).map_err(|_| FORM.into())
+}
+
+pub(super) fn period(text: &str) -> Parsed<Range<Duration>> {
+    let (at, length) =
+        text.split_once('+').ok_or("write a start and a length, such as 2s+500ms")?;
+    let at = time(at)?;
+    Ok(at..at.saturating_add(time(length)?))
+}
+
+pub(super) fn mean_run(text: &str) -> Parsed<f64> {
+    const FORM: &str = "write a mean length of 1 or more, such as 4";
+    match quantity(text, FORM)? {
+        (number, "") if number >= 1.0 => Ok(number),
+        _ => Err(FORM.into()),
+    }
+}
+
+pub(super) fn decibels(text: &str) -> Parsed<f64> {
+    const FORM: &str = "write decibels, such as 6.5";
+    let (number, unit) = quantity(text, FORM)?;
+    if unit.is_empty() || unit.eq_ignore_ascii_case("db") { Ok(number) } else { Err(FORM.into()) }
+}
+
+pub(super) fn mtu(text: &str) -> Parsed<u16> {
+    let size = text.trim().parse().ok().filter(|&size| size >= 68);
+    size.ok_or("write a packet size in bytes, such as 1400".into())
+}
+
+/// Splits a finite number from its unit.
+fn quantity<'a>(text: &'a str, form: &str) -> Parsed<(f64, &'a str)> {
+    let text = text.trim();
+    if text.contains(',') {
+        return Err(format!("a comma is ambiguous: use a point for decimals, and {form}"));
+    }
+    let digits = text.rfind(|c: char| c.is_ascii_digit()).map_or(0, |last| last + 1);
+    let (number, unit) = text.split_at(digits);
+    let number = number.parse().ok().filter(|number: &f64| number.is_finite()).ok_or(form)?;
+    Ok((number, unit.trim_start()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_read_the_same_in_every_spelling() {
+        for text in ["5%", "5 %", "0.05", ".05", "5e-2"] {
+            assert_eq!(probability(text), Ok(0.05), "{text}");
+        }
+        for text in ["20Mbit", "20 mbit", "20MBIT/s", "20Mbps", "2.5MB", "2500 kB/s", "2e7bit"] {
+            assert_eq!(rate(text), Ok(20e6), "{text}");
+        }
+        assert_eq!(rate("1KiB"), Ok(8192.0));
+        for text in ["90s", "90 S", "1.5min", "90000MS", "0.025h"] {
+            assert_eq!(time(text), Ok(Duration::from_secs(90)), "{text}");
+        }
+        assert_eq!(period("0 + 2s"), Ok(Duration::ZERO..Duration::from_secs(2)));
+        assert_eq!(redundancy("150%").unwrap().0, Some(1.5));
+        assert_eq!(redundancy("Auto").unwrap().0, None);
+    }
+
+    #[test]
+    fn what_is_ambiguous_or_out_of_range_says_what_to_write() {
+        for (error, remedy) in [
+            (probability("5").err(), "write 5%"),
+            (probability("0,05").err(), "use a point"),
+            (probability("101%").err(), "0% to 100%"),
+            (probability("-1%").err(), "from 0 up"),
+            (probability("NaN").err(), "such as 5%"),
+            (rate("20Mb").err(), "write 20Mbit or 20MB"),
+            (rate("20").err(), "with its unit"),
+            (rate("20M").err(), "with its unit"),
+            (rate("0bit").err(), "above 0"),
+            (rate("1e999bit").err(), "such as 20Mbit"),
+            (rate("2é").err(), "such as 20Mbit"),
+            (time("5").err(), "with its unit"),
+            (time("-1s").err(), "from 0 up"),
+            (time("1e300h").err(), "such as 50ms"),
+            (period("2s").err(), "2s+500ms"),
+            (mean_run("0.5").err(), "1 or more"),
+            (mtu("70000").err(), "such as 1400"),
+        ] {
+            assert!(
+                error.as_ref().is_some_and(|error| error.contains(remedy)),
+                "{remedy}: {error:?}"
+            );
+        }
+    }
+}

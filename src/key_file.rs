@@ -1,0 +1,69 @@
+//! Keys on disk.
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, Read, Write};
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::Path;
+
+use mendlink_client::{Fault, Key};
+
+use crate::failure::Failure;
+
+/// Far more than a key takes in any encoding, and an end to `/dev/zero`.
+const MAX_LEN: u64 = 4096;
+
+pub(crate) fn read(path: &Path) -> Result<Key, Failure> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MAX_LEN).read_to_end(&mut bytes))
+        .map_err(|error| Fault::from_io("read the key file", path.display(), &error))?;
+    decode(&bytes)
+        .parse()
+        .map_err(|error| Failure::new(format!("{} is no key: {error}", path.display())))
+}
+
+/// Writes a new key that only its owner can read. It never replaces a file.
+pub(crate) fn create(path: &Path) -> Result<(), Failure> {
+    let key = Key::generate().map_err(|error| Failure::system(&error))?;
+    let write = || -> io::Result<()> {
+        let mut file = OpenOptions::new().write(true).create_new(true).mode(0o600).open(path)?;
+        writeln!(file, "{}", key.reveal())?;
+        file.sync_all()
+    };
+    Ok(write().map_err(|error| Fault::from_io("make the key file", path.display(), &error))?)
+}
+
+/// Text in the encoding that its byte-order mark names, or else in UTF-8.
+fn decode(bytes: &[u8]) -> String {
+    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
+        let units: Vec<_> = bytes.as_chunks().0.iter().copied().map(unit).collect();
+        String::from_utf16_lossy(&units)
+    };
+    match bytes {
+        [0xff, 0xfe, text @ ..] => utf16(text, u16::from_le_bytes),
+        [0xfe, 0xff, text @ ..] => utf16(text, u16::from_be_bytes),
+        [0xef, 0xbb, 0xbf, text @ ..] | text => String::from_utf8_lossy(text).into_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_key_reads_the_same_however_it_was_saved() {
+        let digits = "0123456789abcdef".repeat(4);
+        let marked = format!("\u{feff}{digits}\r\n");
+        let file = tempfile::NamedTempFile::new().unwrap();
+        for saved in [
+            digits.clone().into_bytes(),
+            format!("\n  {digits} \r\n\r\n").into_bytes(),
+            marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            marked.into_bytes(),
+        ] {
+            std::fs::write(&file, saved).unwrap();
+            assert_eq!(read(file.path()).unwrap().reveal(), digits);
+        }
+    }
+}

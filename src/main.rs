@@ -1,0 +1,64 @@
+//! The `mendlink` command: arguments in, progress and results out.
+
+mod args;
+mod commands;
+mod failure;
+mod key_file;
+mod output;
+mod progress;
+mod signals;
+mod summary;
+
+use std::io::{self, IsTerminal};
+use std::process::ExitCode;
+use std::time::Duration;
+
+use args::{Cli, Command};
+use clap::Parser;
+use failure::Failure;
+use tracing::level_filters::LevelFilter;
+use tracing_subscriber::EnvFilter;
+
+/// Long enough to remove an unfinished file, but no wait for a stuck name lookup or disk.
+const CLEANUP_TIME: Duration = Duration::from_secs(1);
+
+fn main() -> ExitCode {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) => return Failure::from_arguments(&error).report(false),
+    };
+    start_logging(&cli);
+    let wants_json = cli.command.wants_json();
+    run(cli.command).map_or_else(|failure| failure.report(wants_json), |()| ExitCode::SUCCESS)
+}
+
+fn run(command: Command) -> Result<(), Failure> {
+    // One connection gains nothing from more threads, and pays for waking them.
+    let mut builder = match command {
+        Command::Serve(_) | Command::Demo(_) => tokio::runtime::Builder::new_multi_thread(),
+        _ => tokio::runtime::Builder::new_current_thread(),
+    };
+    let runtime = builder.enable_all().build().map_err(|error| Failure::system(&error))?;
+    let outcome = runtime.block_on(commands::run(command));
+    runtime.shutdown_timeout(CLEANUP_TIME);
+    outcome
+}
+
+fn start_logging(cli: &Cli) {
+    let directives = std::env::var(EnvFilter::DEFAULT_ENV).unwrap_or_else(|_| {
+        let level = match cli.command {
+            _ if cli.verbose => LevelFilter::DEBUG,
+            Command::Serve(_) | Command::Proxy(_) => LevelFilter::INFO,
+            _ => LevelFilter::ERROR,
+        };
+        format!("mendlink={level}")
+    });
+    let wants_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    tracing_subscriber::fmt()
+        .with_env_filter(EnvFilter::builder().parse_lossy(directives))
+        .with_writer(io::stderr)
+        .with_ansi(wants_colour && io::stderr().is_terminal())
+        .with_target(false)
+        .log_internal_errors(false)
+        .init();
+}

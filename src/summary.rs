@@ -1,0 +1,150 @@
+//! What a transfer and a proxy report at the end, for people and as JSON.
+
+use std::os::unix::ffi::OsStrExt;
+use std::time::Duration;
+
+use indicatif::{DecimalBytes, HumanCount};
+use mendlink_client::{Report, proxy};
+use mendlink_transport::Printable;
+use serde_json::{Value, json};
+
+/// A finished transfer.
+#[derive(Debug)]
+pub(crate) struct Summary {
+    pub(crate) report: Report,
+    /// From the start of connecting.
+    pub(crate) elapsed: Duration,
+}
+
+impl Summary {
+    /// `verb` is "Sent" or "Fetched".
+    pub(crate) fn text(&self, verb: &str) -> String {
+        let Report { files, counts, round_trip, .. } = &self.report;
+        let (bytes, seconds) = (self.report.bytes(), self.elapsed.as_secs_f64());
+        let what = match &files[..] {
+            [file] => Printable(file.name.as_bytes()).to_string(),
+            _ => format!("{} files", files.len()),
+        };
+        let (size, rate) = (DecimalBytes(bytes), DecimalBytes((bytes as f64 / seconds) as u64));
+        let of_sent = |packets| share_of(packets, counts.packets_sent);
+        let rows = [
+            ("packets sent", counts.packets_sent, format!("round trip {round_trip:.1?}")),
+            ("lost on the way", counts.packets_lost(), of_sent(counts.packets_lost())),
+            ("bits corrected", counts.bits_corrected, {
+                let packets = HumanCount(counts.packets_corrected);
+                format!("in {packets} packets; bit error rate {}", rate_of(counts.bit_error_rate()))
+            }),
+            (
+                "CRC failures",
+                counts.crc_failures,
+                "damaged past correction, so treated as lost".into(),
+            ),
+            ("packets rebuilt", counts.packets_rebuilt, "from parity packets".into()),
+            (
+                "retransmit requests",
+                counts.retransmit_requests,
+                "answered with fresh parity".into(),
+            ),
+        ];
+        let headline = format!("{verb} {what}: {size} in {seconds:.2} s ({rate}/s), verified");
+        let rows = rows.map(|(label, count, note)| row(label, count, &note));
+        let hash = self.only_hash().map(|hash| format!("  BLAKE3 {hash}"));
+        [headline].into_iter().chain(rows).chain(hash).collect::<Vec<_>>().join("\n")
+    }
+
+    pub(crate) fn json(&self) -> Value {
+        let Report { files, faults, counts, round_trip, .. } = &self.report;
+        let files = files.iter().map(|file| {
+            let name = file.name.to_string_lossy();
+            json!({ "name": name, "bytes": file.size, "blake3": hex::encode(file.blake3) })
+        });
+        json!({
+            "bytes": self.report.bytes(),
+            "seconds": self.elapsed.as_secs_f64(),
+            "blake3": self.only_hash(),
+            // An interrupted transfer starts over.
+            "bytes_resumed": 0,
+            "packets_sent": counts.packets_sent,
+            "packets_lost": counts.packets_lost(),
+            "packets_corrected": counts.packets_corrected,
+            "bits_corrected": counts.bits_corrected,
+            "crc_failures": counts.crc_failures,
+            "packets_rebuilt": counts.packets_rebuilt,
+            "retransmit_requests": counts.retransmit_requests,
+            "round_trip_seconds": round_trip.as_secs_f64(),
+            "files": files.collect::<Value>(),
+            "failures": faults.iter().map(ToString::to_string).collect::<Value>(),
+        })
+    }
+
+    fn only_hash(&self) -> Option<String> {
+        let [file] = &self.report.files[..] else { return None };
+        Some(hex::encode(file.blake3))
+    }
+}
+
+pub(crate) fn lane_text(title: &str, counts: &proxy::Counts) -> String {
+    let (loss, ber) = measured(counts);
+    let of_all = |packets| share_of(packets, counts.packets);
+    let always = [
+        row("packets", counts.packets, &DecimalBytes(counts.bytes).to_string()),
+        row("lost", counts.lost, &format!("{:.1}%", 100.0 * loss)),
+        row("bits flipped", counts.bits_flipped, &{
+            format!("in {} packets; bit error rate {}", HumanCount(counts.damaged), rate_of(ber))
+        }),
+    ];
+    let if_any = [
+        ("dropped by the queue", counts.overflowed),
+        ("dropped as too large", counts.oversized),
+        ("dropped in outages", counts.blacked_out),
+        ("reordered", counts.reordered),
+        ("duplicated", counts.duplicated),
+    ];
+    let if_any = if_any.into_iter().filter(|&(_, count)| count > 0);
+    let rows = always.into_iter().chain(if_any.map(|(label, n)| row(label, n, &of_all(n))));
+    [title.to_owned()].into_iter().chain(rows).collect::<Vec<_>>().join("\n")
+}
+
+pub(crate) fn proxy_json(totals: &proxy::Totals) -> Value {
+    let lane = |counts: &proxy::Counts| {
+        let (loss, ber) = measured(counts);
+        json!({
+            "packets": counts.packets,
+            "bytes": counts.bytes,
+            "lost": counts.lost,
+            "loss": loss,
+            "bits_flipped": counts.bits_flipped,
+            "ber": ber,
+            "damaged": counts.damaged,
+            "overflowed": counts.overflowed,
+            "oversized": counts.oversized,
+            "blacked_out": counts.blacked_out,
+            "reordered": counts.reordered,
+            "duplicated": counts.duplicated,
+        })
+    };
+    json!({ "up": lane(&totals.up), "down": lane(&totals.down) })
+}
+
+/// The loss and the bit error rate, each among the packets that were exposed to it.
+fn measured(counts: &proxy::Counts) -> (f64, f64) {
+    let dropped = counts.overflowed + counts.oversized + counts.blacked_out;
+    let exposed = counts.packets.saturating_sub(dropped);
+    (ratio(counts.lost, exposed), ratio(counts.bits_flipped, counts.bits_carried))
+}
+
+fn row(label: &str, count: u64, note: &str) -> String {
+    format!("  {label:<20} {:>10}  {note}", HumanCount(count).to_string())
+}
+
+fn ratio(part: u64, whole: u64) -> f64 {
+    part as f64 / whole.max(1) as f64
+}
+
+fn share_of(part: u64, whole: u64) -> String {
+    format!("{:.1}%", 100.0 * ratio(part, whole))
+}
+
+pub(crate) fn rate_of(ratio: f64) -> String {
+    if ratio > 0.0 { format!("{ratio:.1e}") } else { "0".into() }
+}

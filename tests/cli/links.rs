@@ -1,0 +1,76 @@
+//! Transfers through the proxy, on both carriers.
+
+use crate::harness::{CARRIERS, Scratch, count};
+
+/// Sends a file and fetches it back, checks both copies, and returns both reports.
+fn there_and_back(carrier: &str, channel: &str, link: &str) -> [serde_json::Value; 2] {
+    let scratch = Scratch::new();
+    let original = scratch.file("data", 2_000_000);
+    scratch.run("keygen key").ok();
+    let (_server, url) = scratch.server(carrier, "--key-file key");
+    let (_proxy, url) = scratch.proxy(&url, channel);
+
+    let reports = [format!("send data {url}"), format!("get {url} data copy")]
+        .map(|command| scratch.run(&format!("{command} --key-file key --json {link}")).json());
+    assert!(scratch.read("served/data") == original && scratch.read("copy") == original);
+    for report in &reports {
+        assert_eq!(report["blake3"], blake3::hash(&original).to_hex().as_str());
+        assert_eq!((count(report, "bytes"), count(report, "bytes_resumed")), (2_000_000, 0));
+    }
+    reports
+}
+
+#[test]
+fn loss_and_bit_errors_together_are_mended() {
+    for report in CARRIERS.iter().flat_map(|c| there_and_back(c, "--loss 12% --ber 3e-4", "")) {
+        assert!(count(&report, "bits_corrected") > 4000, "{report}");
+        assert!(count(&report, "packets_corrected") > 1000, "{report}");
+        assert!(count(&report, "packets_rebuilt") > 100, "{report}");
+    }
+}
+
+#[test]
+fn a_chosen_code_is_used_in_both_directions() {
+    for report in CARRIERS.iter().flat_map(|c| there_and_back(c, "--ber 1e-3", "--code rs:100,50"))
+    {
+        assert_eq!(count(&report, "crc_failures"), 0, "{report}");
+        assert!(count(&report, "packets_sent") > 2 * 2_000_000 / 1472, "{report}");
+    }
+}
+
+#[test]
+fn with_code_none_bit_errors_become_crc_failures() {
+    for report in CARRIERS.iter().flat_map(|c| there_and_back(c, "--ber 3e-5", "--code none")) {
+        assert_eq!(count(&report, "bits_corrected"), 0, "{report}");
+        assert!(count(&report, "crc_failures") > 300, "{report}");
+    }
+}
+
+#[test]
+fn with_no_redundancy_losses_become_retransmit_requests() {
+    for carrier in CARRIERS {
+        for report in there_and_back(carrier, "--loss 8%", "--redundancy 0%") {
+            assert!(count(&report, "retransmit_requests") >= 20, "{report}");
+        }
+        for report in there_and_back(carrier, "--loss 8%", "--redundancy 100%") {
+            assert!(count(&report, "retransmit_requests") < 5, "{report}");
+        }
+    }
+}
+
+#[test]
+fn several_clients_share_one_proxy_and_one_server() {
+    for carrier in CARRIERS {
+        let scratch = Scratch::new();
+        let (_server, url) = scratch.server(carrier, "");
+        let (_proxy, url) = scratch.proxy(&url, "--loss 5% --ber 1e-4 --delay 5ms");
+        let clients = ["auto", "none", "rs:255,239", "rs:40,20"].map(|code| {
+            let original = scratch.file(code, 300_000);
+            (code, original, scratch.start(&format!("send {code} {url} --code {code}")))
+        });
+        for (name, original, client) in clients {
+            client.wait().ok();
+            assert!(scratch.read(&format!("served/{name}")) == original);
+        }
+    }
+}
