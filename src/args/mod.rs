@@ -13,6 +13,8 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 pub(crate) use link::{CodingFlags, LinkFlags};
 use mendlink_client::Address;
 
+use crate::failure::Failure;
+
 /// Moves files over links that lose packets and flip bits.
 #[derive(Debug, Parser)]
 #[command(version, after_help = "New here? Run `mendlink demo`.")]
@@ -106,13 +108,12 @@ pub(crate) struct Serve {
 }
 
 #[derive(Debug, Args)]
+#[command(override_usage = "mendlink send [OPTIONS] <PATH>... <URL>")]
 pub(crate) struct Send {
-    /// The files to send
-    #[arg(value_name = "PATH", required = true)]
-    pub(crate) paths: Vec<PathBuf>,
-    /// The server: udp://HOST:PORT or grpc://HOST:PORT
-    #[arg(value_parser = values::server)]
-    pub(crate) url: Address,
+    /// The files to send, and last the server: udp://HOST:PORT or grpc://HOST:PORT
+    // One list, because clap would end a list of paths at the first flag.
+    #[arg(value_name = "PATH... URL", required = true)]
+    operands: Vec<PathBuf>,
     /// Store the one file under this name
     #[arg(long)]
     pub(crate) name: Option<OsString>,
@@ -123,6 +124,20 @@ pub(crate) struct Send {
     pub(crate) format: Format,
     #[command(flatten)]
     pub(crate) link: LinkFlags,
+}
+
+impl Send {
+    pub(crate) fn paths_and_server(&self) -> Result<(&[PathBuf], Address), Failure> {
+        let [paths @ .., url] = &self.operands[..] else { unreachable!("clap requires one") };
+        let url = url.to_string_lossy();
+        let server = values::server(&url).map_err(|remedy| {
+            Failure::usage(format!("invalid value '{url}' for '<URL>': {remedy}"))
+        })?;
+        if paths.is_empty() {
+            return Err(Failure::usage("there is nothing to send: name a file before the URL"));
+        }
+        Ok((paths, server))
+    }
 }
 
 #[derive(Debug, Args)]

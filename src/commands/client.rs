@@ -15,12 +15,13 @@ use crate::summary::Summary;
 use crate::{output, progress};
 
 pub(super) async fn send(args: args::Send) -> Result<(), Failure> {
-    if args.name.is_some() && args.paths.len() > 1 {
+    let (paths, server) = args.paths_and_server()?;
+    if args.name.is_some() && paths.len() > 1 {
         return Err(Failure::usage("--name names one file: send one, or leave --name out"));
     }
     let settings = args.link.settings()?;
     let mut uploads = Vec::new();
-    for path in &args.paths {
+    for path in paths {
         refuse_pipe(path)?;
         let upload = match &args.name {
             Some(name) => Upload::file_as(path, name).await?,
@@ -34,7 +35,7 @@ pub(super) async fn send(args: args::Send) -> Result<(), Failure> {
         Err(Error::Incomplete(report)) => Ok(*report),
         outcome => outcome,
     };
-    let report = with_client(&args.url, &settings, &mut signals, sending).await?;
+    let report = with_client(&server, &settings, &mut signals, sending).await?;
     print(&Summary { report, elapsed: began.elapsed() }, "Sent", args.format)
 }
 

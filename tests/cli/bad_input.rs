@@ -14,6 +14,7 @@ fn mistakes_in_the_command_are_caught_before_connecting() {
         ("send f localhost:7070", 2, ["localhost:7070", "udp://HOST:PORT"]),
         ("send f udp://localhost", 2, ["port", "udp://example.org:7070"]),
         ("send f", 2, ["<URL>", "udp://HOST:PORT"]),
+        ("send URL", 2, ["nothing to send", "name a file"]),
         ("get URL f", 2, ["<DEST>", "--help"]),
         ("send missing URL", 1, ["missing", "check the name"]),
         ("send . URL", 1, ["not a regular file", "name a file"]),

@@ -23,7 +23,7 @@ fn files_of_awkward_sizes_arrive_and_are_listed() {
     }
     assert!(!scratch.path(".mendlink").exists());
 
-    scratch.run(&format!("send from/1 {url} --name a/b\n\u{1b}c")).ok();
+    scratch.run(&format!("send from/1 --name a/b\n\u{1b}c {url}")).ok();
     let top = scratch.run(&format!("ls {url}")).ok();
     let words: Vec<_> = top.split_whitespace().collect();
     assert_eq!(words, ["0", "0", "1", "1", "524288", "524288", "524289", "524289", "-", "a/"]);

@@ -1,7 +1,7 @@
 //! The server's side of the handshake.
 //!
-//! A hello can be replayed, and its address forged. So it earns only a reply no longer than itself
-//! and a place in a bounded table; the connection begins with the client's first sealed packet.
+//! A hello can be replayed, and its address forged. So it earns only one short reply and a place
+//! in a bounded table; the connection begins with the client's first sealed packet.
 
 use std::collections::VecDeque;
 use std::net::SocketAddr;
@@ -85,8 +85,7 @@ impl Acceptor {
             }
             Packet::Welcome { .. } | Packet::Refusal { .. } => return None,
         };
-        let reply = super::wrap(reply);
-        (reply.len() <= packet.packet_len).then_some(Admission::Reply(reply))
+        Some(Admission::Reply(super::wrap(reply)))
     }
 
     fn welcome(

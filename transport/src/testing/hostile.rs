@@ -1,9 +1,10 @@
 //! Eavesdroppers, strangers, and packets that make no sense.
 
 use super::noise;
-use super::pair::{CLIENT, Pair, key, keyed, link};
+use super::pair::{CLIENT, MS, Pair, key, keyed, link};
+use crate::crypto::Exchange;
 use crate::wire::envelope::Envelope;
-use crate::wire::packet::{Packet, SealedHeader};
+use crate::wire::packet::{Packet, SealedHeader, Side};
 use crate::{Acceptor, Admission, ConnectionError, Entropy, Refusal, Settings, Unwrapped};
 
 fn tapped(settings: &Settings, seed: u64) -> Pair {
@@ -50,18 +51,38 @@ fn a_key_that_does_not_match_is_refused_with_the_reason() {
 }
 
 #[test]
-fn another_version_is_refused_by_name_but_never_with_more_bytes() {
+fn another_version_is_refused_by_name() {
     let (mut pair, nonce) = (tapped(&keyed(), 1), [7; 8]);
     let mut hello = Vec::new();
     Packet::ForeignHello { nonce, version: 2 }.emit(&mut hello);
-    pair.deliver_to_server(&wrapped(hello.clone()));
+    pair.deliver_to_server(&wrapped(hello));
     let refusal = Packet::Refusal { nonce, reason: Refusal::Version };
     assert_eq!(Packet::parse(&body_of(&pair.server.tapped()[0])), Some(refusal));
+}
 
-    let mut bare = Vec::new();
-    Envelope::ladder().next().unwrap().wrap(&mut hello, &mut bare);
-    pair.deliver_to_server(&bare);
-    assert_eq!(pair.server.tapped().len(), 1);
+#[test]
+fn even_the_shortest_hellos_earn_under_three_times_their_length() {
+    let (nonce, least_terms) = ([7; 8], [0x10, 0x80, 0x02, 0x18, 0x0a]);
+    let mut entropy = Entropy::from_seed(b"client");
+    let sealed_terms =
+        Exchange::new(Side::Client, Some(&key('a')), nonce, &mut entropy).write(least_terms.into());
+    for (settings, hello) in [
+        (keyed(), Packet::ForeignHello { nonce, version: 2 }),
+        (keyed(), Packet::Hello { nonce, copy: 0, keyed: true, message: &sealed_terms }),
+        (
+            Settings::default(),
+            Packet::Hello { nonce, copy: 0, keyed: false, message: &least_terms },
+        ),
+    ] {
+        let (mut pair, mut body, mut bare) = (tapped(&settings, 1), Vec::new(), Vec::new());
+        hello.emit(&mut body);
+        Envelope::ladder().next().unwrap().wrap(&mut body, &mut bare);
+        pair.deliver_to_server(&bare);
+        let [reply] = pair.server.tapped() else { panic!("{hello:?} earned no single reply") };
+        let is_welcome = matches!(Packet::parse(&body_of(reply)), Some(Packet::Welcome { .. }));
+        assert_eq!(is_welcome, matches!(hello, Packet::Hello { .. }));
+        assert!(reply.len() < 3 * bare.len(), "{hello:?}");
+    }
 }
 
 #[test]
@@ -91,7 +112,6 @@ fn a_recorded_transfer_does_nothing_when_it_is_played_again() {
         restarted.deliver_to_server(packet);
     }
     assert!(restarted.server.connection.is_none());
-    assert!(restarted.server.tapped().concat().len() <= 3 * recording[0].len());
 }
 
 #[test]
@@ -120,7 +140,7 @@ fn no_packet_panics_either_end_and_with_a_key_none_does_harm() {
         let mut pair = tapped(&if is_keyed { keyed() } else { Settings::default() }, seed);
         let data = noise(seed, 200_000);
         pair.client.to_send = data.clone().into();
-        pair.run_for(super::pair::MS * (seed % 70) as u32).unwrap();
+        pair.run_for(MS * (seed % 70) as u32).unwrap();
 
         let mut dice = Entropy::from_seed(&seed.to_be_bytes());
         for _ in 0..8 {

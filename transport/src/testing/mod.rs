@@ -1,5 +1,6 @@
 //! Tests of the whole protocol: both ends and a bad link, on a virtual clock.
 
+mod documented;
 mod hostile;
 mod mending;
 mod pace;

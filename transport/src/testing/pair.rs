@@ -164,7 +164,7 @@ impl Pair {
             match self.acceptor.handle_packet(now, CLIENT, &mut packet, |_| false) {
                 Some(Admission::Reply(reply)) => self.server.send(self.elapsed, reply),
                 Some(Admission::Connected(connection)) => {
-                    self.server.connection = Some(*connection)
+                    self.server.connection = Some(*connection);
                 }
                 None => {}
             }

@@ -1,0 +1,21 @@
+//! The example in docs/wire-format.md, byte for byte.
+
+use super::pair::{Pair, link};
+use crate::{Query, Record, Settings};
+
+#[test]
+fn the_first_packets_of_a_listing_are_as_documented() {
+    let mut pair = Pair::new(&Settings::default(), &link(20.0, 20, |_| {}), 1);
+    (pair.client.tap, pair.server.tap) = (Some(Vec::new()), Some(Vec::new()));
+    pair.client.to_send = Record::List(Query { name: b"logs".into() }).emit(0).concat().into();
+    pair.run_until(|pair| !pair.server.received.is_empty()).unwrap();
+
+    let (client, server) = (pair.client.tapped(), pair.server.tapped());
+    let example = include_str!("../../../docs/wire-format.md").rsplit("```").nth(1).unwrap();
+    let documented = example.trim().split("\n\n").map(|packet| {
+        let fields = packet.lines().flat_map(|line| line.split("  ").next());
+        fields.collect::<String>().replace(' ', "")
+    });
+    let sent = [&client[0], &server[0], &client[3]].map(hex::encode);
+    assert_eq!(documented.collect::<Vec<_>>(), sent);
+}
