@@ -1,0 +1,68 @@
+# client --(near)-- proxy --(far)-- server --(published)-- the host's loopback
+#
+#   docker compose up --build --exit-code-from client
+#
+# It ends 0 only once the server has verified its copy. docs/compose.md lists the variables.
+
+x-mendlink: &mendlink
+  build:
+    context: .
+    args: [BUILD_IMAGE, RUNTIME_IMAGE]
+  read_only: true
+  cap_drop: [ALL]
+
+services:
+  server:
+    <<: *mendlink
+    entrypoint: [sh, -ec]
+    command:
+      - |
+        test -s /keys/key || mendlink keygen /keys/key
+        exec mendlink serve --dir /data --key-file /keys/key \
+          --listen udp://0.0.0.0:7070 grpc://0.0.0.0:7070
+    healthcheck:
+      test: [CMD, mendlink, ls, "grpc://127.0.0.1:7070", --key-file, /keys/key, --timeout, 2s]
+      interval: 2s
+      retries: 15
+    volumes: ["data:/data", "keys:/keys"]
+    networks: [far, published]
+    ports: ["127.0.0.1:${API_PORT:-7070}:7070"]
+
+  proxy:
+    <<: *mendlink
+    command: >-
+      proxy --listen ${CARRIER:-grpc}://0.0.0.0:7070 --to ${CARRIER:-grpc}://server:7070
+      --loss "${LOSS:-10%}" --ber "${BER:-1e-4}" --delay "${DELAY:-20ms}" --rate "${RATE:-50Mbit}"
+      ${PROXY_FLAGS:-}
+    depends_on:
+      server: { condition: service_healthy }
+    networks: [near, far]
+
+  client:
+    <<: *mendlink
+    environment:
+      SEND_FILE: ${SEND_FILE:-}
+    entrypoint: [sh, -ec]
+    command:
+      - |
+        if [ -n "$$SEND_FILE" ]
+        then set -- /input --name="$${SEND_FILE##*/}"
+        else set -- /usr/local/bin/mendlink
+        fi
+        exec mendlink send "$$@" ${CARRIER:-grpc}://proxy:7070 --key-file /keys/key --overwrite \
+          ${SEND_FLAGS:-}
+    depends_on: [proxy]
+    volumes:
+      - keys:/keys:ro
+      - { type: bind, source: "${SEND_FILE:-/dev/null}", target: /input, read_only: true }
+    networks: [near]
+
+networks:
+  near: { internal: true }
+  far: { internal: true }
+  # Docker publishes no port of a container that is on internal networks only.
+  published: {}
+
+volumes:
+  data: {}
+  keys: {}
