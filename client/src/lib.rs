@@ -28,7 +28,7 @@ use std::sync::Arc;
 pub use download::Download;
 pub use error::Error;
 pub use list::Entry;
-pub use mendlink_codec::Code;
+pub use mendlink_codec::{Code, SpecError};
 pub use mendlink_transport::file::{Fault, FaultKind};
 pub use mendlink_transport::net::{Address, AddressError, BindError, Scheme};
 use mendlink_transport::net::{Session, dial};

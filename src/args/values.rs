@@ -27,7 +27,9 @@ pub(super) fn redundancy(text: &str) -> Parsed<Choice<f64>> {
 /// An address that can be connected to.
 pub(super) fn server(text: &str) -> Parsed<Address> {
     match text.parse::<Address>() {
-        Ok(address) if address.port() == 0 => Err("give the port that the server printed".into()),
+        Ok(address) if address.port() == Some(0) => {
+            Err("give the port that the server printed".into())
+        }
         parsed => parsed.map_err(|error| error.to_string()),
     }
 }

@@ -1,7 +1,7 @@
 //! The mendlink protocol, and what it takes to run it.
 //!
 //! **This crate is plumbing for `mendlink-client` and `mendlink-server`: use those.** Only the
-//! items that they re-export are stable.
+//! documented items that they re-export are stable.
 //!
 //! The protocol ([`Dialer`], [`Acceptor`], [`Connection`]) does no I/O and reads no clock: time and
 //! [`Entropy`] are arguments. [`net`] runs it on tokio over UDP or gRPC, and [`mod@file`] moves files

@@ -9,7 +9,7 @@ mod relay;
 use std::sync::{Arc, OnceLock};
 
 use lane::Lane;
-pub use mendlink_codec::channel::{Conditions, Counts};
+pub use mendlink_codec::channel::{Conditions, ConditionsError, Counts};
 use mendlink_transport::net::Port;
 
 use crate::{Address, Error};

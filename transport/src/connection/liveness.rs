@@ -14,7 +14,7 @@ pub(super) struct Liveness {
     timeout: Duration,
     heard_at: Instant,
     /// When we last sent something that calls for feedback.
-    asked_at: Instant,
+    asked_at: Option<Instant>,
     pings_since_data: u32,
     /// Since when the receiver has gained nothing from blocks that are open.
     stuck_since: Option<Instant>,
@@ -22,7 +22,7 @@ pub(super) struct Liveness {
 
 impl Liveness {
     pub(super) fn new(now: Instant, timeout: Duration) -> Self {
-        Self { timeout, heard_at: now, asked_at: now, pings_since_data: 0, stuck_since: None }
+        Self { timeout, heard_at: now, asked_at: None, pings_since_data: 0, stuck_since: None }
     }
 
     pub(super) fn on_heard(&mut self, now: Instant) {
@@ -30,12 +30,12 @@ impl Liveness {
     }
 
     pub(super) fn on_shard_sent(&mut self, now: Instant) {
-        (self.asked_at, self.pings_since_data) = (now, 0);
+        (self.asked_at, self.pings_since_data) = (Some(now), 0);
         self.stuck_since.get_or_insert(now);
     }
 
     pub(super) fn on_ping_sent(&mut self, now: Instant) {
-        self.asked_at = now;
+        self.asked_at = Some(now);
         self.pings_since_data = self.pings_since_data.saturating_add(1);
     }
 
@@ -45,15 +45,17 @@ impl Liveness {
 
     /// `patience` is how long feedback may take, if we are waiting for any.
     pub(super) fn ping_due(&self, patience: Option<Duration>) -> Instant {
+        // The first confirms a client's handshake, and corrects a server's guess at the round trip.
+        let Some(asked_at) = self.asked_at else { return self.heard_at };
         let Some(patience) = patience else {
-            return self.heard_at.max(self.asked_at) + KEEPALIVE.min(self.timeout / 4);
+            return self.heard_at.max(asked_at) + KEEPALIVE.min(self.timeout / 4);
         };
         // A needless ping costs little and declares nothing lost, so repeat them briskly.
         let wait = match self.pings_since_data {
             0 => patience,
             pings => (patience / 4).saturating_mul(1 << (pings / 12).min(16)).min(SLOWEST_PING),
         };
-        self.asked_at + wait.min(self.timeout / 8)
+        asked_at + wait.min(self.timeout / 8)
     }
 
     pub(super) fn deadline(&self) -> Instant {

@@ -33,6 +33,7 @@ pub struct Fault {
 
 impl Fault {
     /// The message is made safe to print.
+    #[doc(hidden)]
     pub fn new(kind: FaultKind, message: impl fmt::Display) -> Self {
         let mut message = Printable(message.to_string().as_bytes()).to_string();
         message.truncate(message.floor_char_boundary(MAX_MESSAGE_LEN));
@@ -45,6 +46,7 @@ impl Fault {
     }
 
     /// `action` is a verb such as "read".
+    #[doc(hidden)]
     pub fn from_io(action: &str, name: impl fmt::Display, error: &io::Error) -> Self {
         use io::ErrorKind as Io;
         let (kind, remedy) = match error.kind() {

@@ -30,6 +30,7 @@ pub struct AddressError(&'static str);
 
 impl Address {
     /// The address of a socket.
+    #[doc(hidden)]
     pub fn new(scheme: Scheme, socket: SocketAddr) -> Self {
         Self { scheme, host: socket.ip().to_string(), port: socket.port() }
     }
@@ -39,12 +40,13 @@ impl Address {
         self.scheme
     }
 
-    /// Zero, when listening, stands for any free port.
-    pub fn port(&self) -> u16 {
-        self.port
+    /// The port, if the scheme has ports. Zero, when listening, stands for any free one.
+    pub fn port(&self) -> Option<u16> {
+        Some(self.port)
     }
 
     /// The host's addresses, IPv4 first. There is at least one.
+    #[doc(hidden)]
     pub async fn resolve(&self) -> io::Result<Vec<SocketAddr>> {
         let found = tokio::net::lookup_host((self.host.as_str(), self.port)).await;
         let mut sockets: Vec<_> = found.into_iter().flatten().collect();

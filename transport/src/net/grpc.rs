@@ -72,12 +72,10 @@ struct Carry<F>(F);
 
 #[tonic::async_trait]
 impl<F: Fn(Carrier) -> Result<(), Status> + Send + Sync + 'static> PacketService for Carry<F> {
-    type CarryStream = BoxStream<'static, Result<CarryResponse, Status>>;
-
     async fn carry(
         &self,
         request: Request<Streaming<CarryRequest>>,
-    ) -> Result<Response<Self::CarryStream>, Status> {
+    ) -> Result<Response<tonic::codegen::BoxStream<CarryResponse>>, Status> {
         let remote = request.remote_addr().unwrap_or((Ipv4Addr::UNSPECIFIED, 0).into());
         let (sender, outbound) = mpsc::channel(BATCHES_QUEUED);
         let inbound = request.into_inner().map_ok(|message| message.packets).boxed();
