@@ -85,7 +85,7 @@ impl From<mendlink_client::Error> for Failure {
         use mendlink_client::Error;
         match error {
             Error::File(fault) => fault.into(),
-            Error::Settings(_) | Error::Conditions(_) => Self::usage(error),
+            Error::Settings(_) | Error::Conditions(_) | Error::ProxyLoop => Self::usage(error),
             _ => Self::new(error),
         }
     }

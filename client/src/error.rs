@@ -20,6 +20,9 @@ pub enum Error {
     /// The proxy's address could not be listened on.
     #[error(transparent)]
     Bind(#[from] BindError),
+    /// The proxy's two addresses are the same.
+    #[error("the proxy would send to itself: give --listen another port")]
+    ProxyLoop,
     /// The proxy's socket failed.
     #[error("the proxy's socket failed ({0}): start it again")]
     Proxy(io::Error),

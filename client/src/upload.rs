@@ -1,5 +1,6 @@
 //! Sending files. They go one after another, with no wait for the server in between.
 
+use std::collections::HashMap;
 use std::ffi::OsStr;
 use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
@@ -11,7 +12,7 @@ use mendlink_transport::{ObjectId, Offer, Record};
 use tokio::sync::watch;
 
 use crate::progress::Direction;
-use crate::{Client, ConnectionError, Counts, Error, Fault, File, Report};
+use crate::{Client, ConnectionError, Counts, Error, Fault, FaultKind, File, Report};
 
 /// A file to send.
 #[derive(Clone, Debug)]
@@ -25,15 +26,19 @@ pub struct Upload {
 impl Upload {
     /// Checks that the file can be read. The server will store it under the last part of `path`.
     pub async fn file(path: impl AsRef<Path>) -> Result<Self, Fault> {
-        let path = path.as_ref();
-        Self::file_as(path, path.file_name().unwrap_or_default()).await
+        Self::file_as(path, "./").await
     }
 
-    /// Like [`Self::file`], under a name of your choice. Folders in the name are made as needed.
+    /// Like [`Self::file`], under a name of your choice. Folders in the name are made as needed,
+    /// and a name that ends in `/` is a folder to put the file in.
     pub async fn file_as(path: impl AsRef<Path>, name: impl AsRef<OsStr>) -> Result<Self, Fault> {
         let path = path.as_ref().to_owned();
         let size = Source::open(&path).await?.size();
-        Ok(Self { path, name: Name::new(name.as_ref().as_bytes())?, size, overwrite: false })
+        let mut name = name.as_ref().to_owned();
+        if name.as_bytes().ends_with(b"/") {
+            name.push(path.file_name().unwrap_or_default());
+        }
+        Ok(Self { path, name: Name::new(name.as_bytes())?, size, overwrite: false })
     }
 
     /// Whether it may replace different content. Sending what is already there always succeeds.
@@ -52,6 +57,7 @@ impl Client {
     /// A file that fails does not stop the others: the error is then [`Error::Incomplete`], or
     /// [`Error::File`] if it was the only one.
     pub async fn send(&mut self, uploads: &[Upload]) -> Result<Report, Error> {
+        check_names_differ(uploads)?;
         let objects = self.new_objects(uploads.len());
         let total = uploads.iter().map(|upload| upload.size).sum();
         self.monitor.begin(Direction::Up, &self.session.status(), Some(total));
@@ -81,6 +87,17 @@ impl Client {
             _ => Err(Error::Incomplete(report.into())),
         }
     }
+}
+
+/// Otherwise one file could replace another, and both be reported as stored.
+fn check_names_differ(uploads: &[Upload]) -> Result<(), Fault> {
+    let mut paths = HashMap::new();
+    uploads.iter().try_for_each(|Upload { path, name, .. }| {
+        let Some(other) = paths.insert(name.as_bytes(), path) else { return Ok(()) };
+        let (first, second) = (other.display(), path.display());
+        let message = format!("{first} and {second} would both be {name}: send one with --name");
+        Err(Fault::new(FaultKind::Exists, message))
+    })
 }
 
 async fn send_all(

@@ -77,6 +77,9 @@ impl<'a> Requests<'a> {
     }
 
     async fn begin_upload(&mut self, object: ObjectId, offer: Offer) -> Result<(), Stop> {
+        if self.uploads.contains_key(&object) {
+            return Err(ConnectionError::Violation.into());
+        }
         let name = Name::new(&offer.name)?;
         let denied =
             |why| Fault::new(FaultKind::Denied, format_args!("cannot store {name}: {why}"));

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::DecimalBytes;
 use mendlink_client::proxy::{self, Conditions, Proxy, Totals};
-use mendlink_client::{Address, Client, Fault, Key, Scheme, Upload};
+use mendlink_client::{Address, Client, Fault, Key, Scheme, Settings, Upload};
 use mendlink_server::Server;
 use tokio::sync::oneshot;
 
@@ -32,7 +32,7 @@ pub(super) async fn run(args: args::Demo) -> Result<(), Failure> {
     let uploads = [Upload::file_as(&file, COPY).await?];
     let size = fs::metadata(&file).map_or(0, |metadata| metadata.len());
 
-    let (server, proxy) = bind(&args, scratch.path(), settings.key.clone(), size).await?;
+    let (server, proxy) = bind(&args, scratch.path(), &mut settings, size).await?;
     let address = proxy.address().clone();
     let (stop_server, server_stopped) = oneshot::channel::<()>();
     let (stop_proxy, proxy_stopped) = oneshot::channel::<()>();
@@ -57,7 +57,7 @@ pub(super) async fn run(args: args::Demo) -> Result<(), Failure> {
 async fn bind(
     args: &args::Demo,
     inbox: &Path,
-    key: Option<Key>,
+    settings: &mut Settings,
     size: u64,
 ) -> Result<(Server, Proxy), Failure> {
     let scheme = match args.carrier {
@@ -66,12 +66,17 @@ async fn bind(
     };
     let any_port = Address::new(scheme, (Ipv4Addr::LOCALHOST, 0).into());
     let mut config = mendlink_server::Config::new(inbox, [any_port.clone()]);
-    config.key = key;
+    config.key.clone_from(&settings.key);
     let server = Server::bind(config).await?;
     let to = server.addresses().next().expect("one address was given").clone();
 
     let mut config = proxy::Config::new(any_port, to);
     args.channel.apply(&mut config, showcase(size));
+    // A client finds only MTUs above its first packet size, so it is told.
+    if let Some(mtu) = config.up.mtu.or(config.down.mtu) {
+        settings.mtu = settings.mtu.min(mtu as u16);
+        settings.check().map_err(Failure::usage)?;
+    }
     let link = describe(if config.up == Conditions::default() { &config.down } else { &config.up });
     let (to, proxy) = (config.to.clone(), Proxy::bind(config).await?);
     output::remark(format_args!("client -> proxy {} -> server {to}", proxy.address()));

@@ -22,9 +22,6 @@ pub(super) async fn serve(args: args::Serve) -> Result<(), Failure> {
 }
 
 pub(super) async fn proxy(args: args::Proxy) -> Result<(), Failure> {
-    if args.listen == args.to {
-        return Err(Failure::usage("the proxy would send to itself: give --listen another port"));
-    }
     let mut config = proxy::Config::new(args.listen, args.to);
     args.channel.apply(&mut config, Conditions::default());
 

@@ -9,7 +9,7 @@ fn mistakes_in_the_command_are_caught_before_connecting() {
     let scratch = Scratch::new();
     scratch.file("f", 10);
     let silent = UdpSocket::bind("127.0.0.1:0").unwrap();
-    let url = format!("udp://{}", silent.local_addr().unwrap());
+    let port = silent.local_addr().unwrap().port().to_string();
     for (command, status, words) in [
         ("send f localhost:7070", 2, ["localhost:7070", "udp://HOST:PORT"]),
         ("send f udp://localhost", 2, ["port", "udp://example.org:7070"]),
@@ -34,9 +34,16 @@ fn mistakes_in_the_command_are_caught_before_connecting() {
         ("demo --preset moon", 2, ["moon", "satellite"]),
         ("demo --ber 1e-3 --ebn0 5", 2, ["--ber", "--ebn0"]),
         ("proxy --listen URL --to URL", 2, ["itself", "another port"]),
+        (
+            "proxy --listen udp://0.0.0.0:PORT --to udp://localhost:PORT",
+            2,
+            ["itself", "another port"],
+        ),
         ("serve --dir f --listen udp://127.0.0.1:0", 1, ["folder f", "another name"]),
     ] {
-        scratch.run(&command.replace("URL", &url)).fails(status, &words);
+        scratch
+            .run(&command.replace("URL", "udp://127.0.0.1:PORT").replace("PORT", &port))
+            .fails(status, &words);
     }
     silent.set_nonblocking(true).unwrap();
     assert!(silent.recv(&mut [0]).is_err());

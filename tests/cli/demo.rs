@@ -19,7 +19,7 @@ fn with_no_arguments_it_shows_every_mechanism_and_the_matching_hash() {
 fn flags_replace_its_own_link() {
     let scratch = Scratch::new();
     let original = scratch.file("mine", 500_000);
-    let report = scratch.run("demo mine --ber 1e-3 --carrier grpc --json").json();
+    let report = scratch.run("demo mine --ber 1e-3 --mtu 576 --carrier grpc --json").json();
     assert_eq!(report["blake3"], blake3::hash(&original).to_hex().as_str());
     assert!(count(&report, "bits_corrected") > 3000 && count(&report["proxy"]["up"], "lost") == 0);
 }

@@ -44,7 +44,9 @@ fn only_different_content_needs_overwrite() {
         let (new, old) = (scratch.file(from, 3_000_000), scratch.file(to, old_len));
         scratch.run(&command).fails(1, &["f exists", "--overwrite"]);
         assert!(scratch.read(to) == old);
+        fs::set_permissions(scratch.path(to), fs::Permissions::from_mode(0o600)).unwrap();
         scratch.run(&format!("{command} --overwrite")).ok();
+        assert_eq!(scratch.mode(to), 0o600);
         scratch.run(&command).ok();
         assert!(scratch.read(to) == new);
     }
@@ -62,6 +64,17 @@ fn one_refused_file_does_not_stop_the_others() {
     assert_eq!((outcome.status, &report["error"]), (Some(1), &json!("1 of 2 files were not sent")));
     assert_eq!((&report["files"][0]["name"], scratch.read("served/b")), (&json!("b"), last));
     assert!(outcome.stderr.contains("a exists"));
+}
+
+#[test]
+fn two_files_never_share_a_name() {
+    let scratch = Scratch::new();
+    let (_server, url) = scratch.server("udp", "");
+    let [_, second] = ["a/x", "b/x"].map(|name| scratch.file(name, 10));
+    scratch.run(&format!("send a/x b/x {url} --overwrite")).fails(1, &["a/x and b/x", "--name"]);
+    scratch.run(&format!("send b/x {url} --name b/")).ok();
+    assert_eq!(scratch.names("served"), [".mendlink", "b"]);
+    assert_eq!((scratch.read("served/b/x"), scratch.mode("served/.mendlink")), (second, 0o700));
 }
 
 #[test]
@@ -144,7 +157,7 @@ fn a_key_is_private_and_never_replaced() {
     let scratch = Scratch::new();
     scratch.run("keygen key").ok();
     let key = scratch.read("key");
-    assert_eq!(fs::metadata(scratch.path("key")).unwrap().permissions().mode() & 0o777, 0o600);
+    assert_eq!(scratch.mode("key"), 0o600);
     scratch.run("keygen key").fails(1, &["key", "exists"]);
     assert_eq!((scratch.read("key"), key.len()), (key, 65));
 }

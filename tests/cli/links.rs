@@ -52,7 +52,8 @@ fn with_no_redundancy_losses_become_retransmit_requests() {
         for report in there_and_back(carrier, "--loss 8%", "--redundancy 0%") {
             assert!(count(&report, "retransmit_requests") >= 20, "{report}");
         }
-        for report in there_and_back(carrier, "--loss 8%", "--redundancy 100%") {
+        // The cap keeps socket buffers from overflowing, which would be more loss than parity covers.
+        for report in there_and_back(carrier, "--loss 8%", "--redundancy 100% --rate 50Mbit") {
             assert!(count(&report, "retransmit_requests") < 5, "{report}");
         }
     }

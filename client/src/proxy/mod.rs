@@ -6,6 +6,7 @@
 mod lane;
 mod relay;
 
+use std::net::{SocketAddr, UdpSocket};
 use std::sync::{Arc, OnceLock};
 
 use lane::Lane;
@@ -67,7 +68,11 @@ impl Proxy {
         let first_packet = Arc::new(OnceLock::new());
         let up = Lane::new(&config.up, config.seed, first_packet.clone())?;
         let down = Lane::new(&config.down, !config.seed, first_packet)?;
-        config.to.resolve().await.map_err(Error::Resolve)?;
+        let server = config.to.resolve().await.map_err(Error::Resolve)?[0];
+        let front = config.listen.resolve().await.map_err(Error::Resolve)?[0];
+        if config.listen.scheme() == config.to.scheme() && reaches(server, front) {
+            return Err(Error::ProxyLoop);
+        }
         let port = Port::bind(&config.listen).await?;
         Ok(Self { port, link: Arc::new(Link { server: config.to, up, down }) })
     }
@@ -91,4 +96,13 @@ impl Proxy {
         }
         Ok(Totals { up: link.up.counts(), down: link.down.counts() })
     }
+}
+
+/// Whether what is sent to `target` arrives at a socket bound to `bound`.
+fn reaches(target: SocketAddr, bound: SocketAddr) -> bool {
+    // Only an address of this machine can be bound.
+    let is_local = || UdpSocket::bind((target.ip(), 0)).is_ok();
+    let is_covered = bound.ip().is_unspecified() && (bound.is_ipv6() || target.is_ipv4());
+    let means_loopback = target.ip().is_unspecified() && bound.ip().is_loopback();
+    target == bound || target.port() == bound.port() && (means_loopback || is_covered && is_local())
 }

@@ -10,15 +10,16 @@ use crate::wire::frame::{Counts, Feedback, Frame, Needs};
 const PACKETS_PER_REPORT: u32 = 128;
 /// Reading this much frees enough of the sender's window to be worth telling at once.
 const BYTES_READ_PER_REPORT: u64 = 256 << 10;
-/// The largest of this many packets is reported.
-const SIZES_KEPT: usize = 64;
+/// The largest packet is reported among this many of the latest numbers.
+const RECENT_PACKETS: u64 = 256;
 
 #[derive(Debug)]
 pub(super) struct Arrivals {
     pub(super) counts: Counts,
     clock_zero: Instant,
     highest_arrived_at: Instant,
-    sizes: VecDeque<usize>,
+    /// Numbers and lengths, each shorter than the one before and newer.
+    largest: VecDeque<(u64, usize)>,
     report_due: Option<Instant>,
     unreported: u32,
     reported_consumed: u64,
@@ -30,7 +31,7 @@ impl Arrivals {
             counts: Counts::default(),
             clock_zero: now,
             highest_arrived_at: now,
-            sizes: VecDeque::new(),
+            largest: VecDeque::new(),
             report_due: None,
             unreported: 0,
             reported_consumed: 0,
@@ -42,9 +43,8 @@ impl Arrivals {
         if arrival.number >= self.counts.packets_sent {
             self.counts.packets_sent = arrival.number + 1;
             self.highest_arrived_at = now;
+            self.note_size(arrival.number, arrival.packet_len);
         }
-        self.sizes.truncate(SIZES_KEPT - 1);
-        self.sizes.push_front(arrival.packet_len);
         match arrival.frame {
             Some(Frame::Shard(..)) => {
                 self.counts.bytes_received += arrival.packet_len as u64;
@@ -52,7 +52,10 @@ impl Arrivals {
                 self.counts.bits_corrected += arrival.bits_corrected as u64;
                 self.report_within(now, interval);
             }
-            Some(Frame::Ping { .. }) => self.report_within(now, Duration::ZERO),
+            Some(Frame::Ping { .. }) => {
+                self.counts.bytes_received += arrival.packet_len as u64;
+                self.report_within(now, Duration::ZERO);
+            }
             _ => {}
         }
     }
@@ -76,9 +79,15 @@ impl Arrivals {
             counts: self.counts,
             arrived_at: self.highest_arrived_at.saturating_duration_since(self.clock_zero),
             held_for: now.saturating_duration_since(self.highest_arrived_at),
-            largest_packet: self.sizes.iter().max().map_or(0, |&len| len as u64),
+            largest_packet: self.largest.front().map_or(0, |&(_, len)| len as u64),
             needs,
         }
+    }
+
+    fn note_size(&mut self, number: u64, len: usize) {
+        while self.largest.pop_back_if(|(_, earlier)| *earlier <= len).is_some() {}
+        while self.largest.pop_front_if(|(old, _)| *old + RECENT_PACKETS <= number).is_some() {}
+        self.largest.push_back((number, len));
     }
 
     fn report_within(&mut self, now: Instant, delay: Duration) {

@@ -53,7 +53,7 @@ impl Liveness {
         // A needless ping costs little and declares nothing lost, so repeat them briskly.
         let wait = match self.pings_since_data {
             0 => patience,
-            pings => (patience / 4).saturating_mul(1 << (pings / 12).min(16)).min(SLOWEST_PING),
+            pings => (patience / 4).saturating_mul(1 << (pings / 24).min(16)).min(SLOWEST_PING),
         };
         asked_at + wait.min(self.timeout / 8)
     }

@@ -2,6 +2,8 @@
 
 use std::{fmt, io};
 
+use rustix::io::Errno;
+
 use crate::{Failure, Printable};
 
 /// Keeps a failure well inside a record, whatever name it quotes.
@@ -57,6 +59,9 @@ impl Fault {
             Io::StorageFull | Io::QuotaExceeded => (FaultKind::Other, "free some space"),
             Io::InvalidFilename => (FaultKind::Denied, "use a shorter name"),
             Io::AlreadyExists | Io::IsADirectory => (FaultKind::Exists, "use another name"),
+            _ if Errno::from_io_error(error) == Some(Errno::MFILE) => {
+                (FaultKind::Other, "raise the limit with `ulimit -n`")
+            }
             _ => (FaultKind::Other, "check the disk and try again"),
         };
         Self::new(kind, format_args!("cannot {action} {name}: {error}: {remedy}"))

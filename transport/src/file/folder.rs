@@ -7,9 +7,8 @@ use std::sync::Arc;
 
 use cap_std::fs::{Dir, Metadata};
 
-use super::name::STAGING;
-use super::staged::{self, Staged};
-use super::{Fault, FaultKind, Name, Sink, Source, blocking};
+use super::staged::Staged;
+use super::{Fault, FaultKind, Name, Sink, Source, blocking, staging};
 use crate::Entry;
 
 /// A handle on a folder, cheap to clone.
@@ -21,8 +20,7 @@ struct Root(Dir);
 
 impl Drop for Root {
     fn drop(&mut self) {
-        // This fails, as it should, while some other process has a file there.
-        let _ = self.0.remove_dir(STAGING);
+        staging::tidy(&self.0);
     }
 }
 
@@ -91,9 +89,7 @@ impl Folder {
     /// Removes unfinished files that a killed process left behind.
     pub async fn sweep(&self) {
         let folder = self.clone();
-        if let Err(error) = blocking(move || staged::sweep(folder.dir())).await {
-            tracing::debug!(%error, "nothing swept");
-        }
+        blocking(move || staging::sweep(folder.dir())).await;
     }
 
     pub(super) fn dir(&self) -> &Dir {

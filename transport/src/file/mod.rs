@@ -8,6 +8,7 @@ mod name;
 mod sink;
 mod source;
 mod staged;
+mod staging;
 
 pub use fault::{Fault, FaultKind};
 pub use folder::Folder;

@@ -5,12 +5,11 @@ use std::fmt;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use super::{Fault, FaultKind};
+use super::{Fault, FaultKind, staging};
 use crate::Printable;
 
-/// The folder that holds unfinished files. No name may reach into one.
-pub(super) const STAGING: &str = ".mendlink";
 const MAX_LEN: usize = 4096;
+const MAX_PART_LEN: usize = 255;
 
 /// A relative path of plain parts, which need not be UTF-8.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,17 +19,18 @@ impl Name {
     /// Parts are separated by `/`. Empty parts and `.` are dropped.
     pub fn new(bytes: &[u8]) -> Result<Self, Fault> {
         let parts = bytes.split(|&byte| byte == b'/').filter(|part| !matches!(part, [] | [b'.']));
-        let problem = if bytes.len() > MAX_LEN {
-            "is too long: use at most 4096 bytes"
-        } else if bytes.starts_with(b"/") || parts.clone().any(|part| part == b"..") {
-            "leaves the served folder: use a relative name without `..`"
-        } else if parts.clone().any(|part| part.eq_ignore_ascii_case(STAGING.as_bytes())) {
-            "is reserved for unfinished files: use another"
-        } else if bytes.contains(&0) || parts.clone().next().is_none() {
-            "names no file: use another"
-        } else {
-            return Ok(Self(parts.map(OsStr::from_bytes).collect()));
-        };
+        let problem =
+            if bytes.len() > MAX_LEN || parts.clone().any(|part| part.len() > MAX_PART_LEN) {
+                "is too long: use at most 4096 bytes, and 255 between slashes"
+            } else if bytes.starts_with(b"/") || parts.clone().any(|part| part == b"..") {
+                "leaves the served folder: use a relative name without `..`"
+            } else if parts.clone().any(staging::is_reserved) {
+                "is reserved for unfinished files: use another"
+            } else if bytes.contains(&0) || parts.clone().next().is_none() {
+                "names no file: use another"
+            } else {
+                return Ok(Self(parts.map(OsStr::from_bytes).collect()));
+            };
         let name = Printable(&bytes[..bytes.len().min(MAX_LEN / 4)]);
         Err(Fault::new(FaultKind::Denied, format_args!("the name \"{name}\" {problem}")))
     }
@@ -78,9 +78,24 @@ mod tests {
 
     #[test]
     fn names_that_lead_elsewhere_are_refused() {
-        let long = "a".repeat(MAX_LEN + 1);
-        for name in ["", ".", "..", "a/../b", "/etc/x", ".mendlink/x", "a/.MendLink", "a\0", &long]
-        {
+        let (long, wide) = ("a/".repeat(MAX_LEN / 2) + "a", "a".repeat(MAX_PART_LEN + 1));
+        assert!(
+            Name::new(&long.as_bytes()[..MAX_LEN]).is_ok()
+                && Name::new(&wide.as_bytes()[1..]).is_ok()
+        );
+        for name in [
+            "",
+            ".",
+            "..",
+            "a/../b",
+            "/etc/x",
+            ".mendlink/x",
+            "a/.MendLink",
+            ".mendlink-0",
+            "a\0",
+            &long,
+            &wide,
+        ] {
             assert_eq!(Name::new(name.as_bytes()).unwrap_err().kind(), FaultKind::Denied, "{name}");
         }
     }

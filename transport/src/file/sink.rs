@@ -12,20 +12,22 @@ pub struct Sink(Box<Writer>);
 struct Writer {
     staged: Staged,
     piece: Vec<u8>,
-    /// What the announced size still allows.
-    allowance: u64,
+    /// What is still to come of the size that was announced.
+    awaited: Option<u64>,
 }
 
 impl Sink {
     pub(super) fn new(staged: Staged, size: Option<u64>) -> Self {
-        Self(Box::new(Writer { staged, piece: Vec::new(), allowance: size.unwrap_or(u64::MAX) }))
+        Self(Box::new(Writer { staged, piece: Vec::new(), awaited: size }))
     }
 
     /// Takes the file's next bytes.
     pub async fn write(self, mut bytes: &[u8]) -> Result<Self, Fault> {
         let Self(mut writer) = self;
-        writer.allowance =
-            writer.allowance.checked_sub(bytes.len() as u64).ok_or_else(|| writer.corrupt())?;
+        if let Some(awaited) = writer.awaited {
+            let left = awaited.checked_sub(bytes.len() as u64).ok_or_else(|| writer.corrupt())?;
+            writer.awaited = Some(left);
+        }
         while let Some(head) = bytes.split_off(..PIECE_LEN - writer.piece.len()) {
             writer.piece.extend_from_slice(head);
             writer = blocking(move || writer.write_piece().map(|()| writer)).await?;
@@ -40,7 +42,8 @@ impl Sink {
         blocking(move || {
             writer.write_piece()?;
             let digest = writer.staged.digest();
-            if digest.size != end.size || digest.blake3[..] != end.blake3 {
+            let is_short = writer.awaited.is_some_and(|awaited| awaited > 0);
+            if is_short || digest.size != end.size || digest.blake3[..] != end.blake3 {
                 return Err(writer.corrupt());
             }
             writer.staged.commit().map(|()| digest)
@@ -70,7 +73,7 @@ mod tests {
     #[tokio::test]
     async fn a_file_takes_its_name_only_if_it_matches_its_size_and_hash() {
         for (announced, hashed, is_stored) in
-            [(4, "data", true), (4, "date", false), (3, "data", false)]
+            [(4, "data", true), (4, "date", false), (3, "data", false), (5, "data", false)]
         {
             let scratch = tempfile::tempdir().unwrap();
             let folder = Folder::open(scratch.path()).await.unwrap();

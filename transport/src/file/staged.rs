@@ -1,17 +1,13 @@
 //! A file that is written out of sight, and takes its name only once it is whole and on disk.
 
-use std::fs::File;
+use std::fs::{File, Permissions};
 use std::io::{self, Write};
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
-use cap_std::fs::{Dir, OpenOptions};
+use cap_std::fs::MetadataExt;
 
-use super::name::STAGING;
-use super::{Digest, Fault, Folder, Name};
-use crate::Entropy;
-
-const EXTENSION: &str = "tmp";
-const CREATE_ATTEMPTS: usize = 8;
+use super::{Digest, Fault, Folder, Name, staging};
 
 #[derive(Debug)]
 pub(super) struct Staged {
@@ -19,15 +15,15 @@ pub(super) struct Staged {
     pub(super) name: Name,
     overwrite: bool,
     path: PathBuf,
-    /// Locked for as long as it is open, which tells [`sweep`] that it is in use.
+    /// Locked for as long as it is open, which tells a sweep that it is in use.
     file: File,
     hasher: blake3::Hasher,
 }
 
 impl Staged {
     pub(super) fn create(folder: Folder, name: Name, overwrite: bool) -> Result<Self, Fault> {
-        let (path, file) =
-            create_locked(folder.dir()).map_err(|error| Fault::from_io("store", &name, &error))?;
+        let (path, file) = staging::create(folder.dir())
+            .map_err(|error| Fault::from_io("store", &name, &error))?;
         Ok(Self { folder, name, overwrite, path, file, hasher: blake3::Hasher::new() })
     }
 
@@ -59,6 +55,12 @@ impl Staged {
         self.file.sync_all()?;
         dir.create_dir_all(target.parent().unwrap_or(Path::new("")))?;
         if self.overwrite {
+            // A private file stays private. Some file systems have one mode for all, and refuse this.
+            if let Ok(mode) = dir.metadata(target).map(|replaced| replaced.mode() & 0o777)
+                && mode != self.file.metadata()?.permissions().mode() & 0o777
+            {
+                self.file.set_permissions(Permissions::from_mode(mode))?;
+            }
             dir.rename(&self.path, dir, target)?;
         } else if dir.hard_link(&self.path, dir, target).is_err() {
             // A link is a rename that never replaces, but not every file system has links.
@@ -84,39 +86,4 @@ impl Drop for Staged {
         // Already gone after a rename. Anything left is swept later.
         let _ = self.folder.dir().remove_file(&self.path);
     }
-}
-
-fn create_locked(dir: &Dir) -> io::Result<(PathBuf, File)> {
-    let mut entropy = Entropy::from_system()?;
-    // Another process may remove the empty folder, or sweep the file before it is locked.
-    for _ in 0..CREATE_ATTEMPTS {
-        let path = Path::new(STAGING).join(hex::encode(entropy.array::<12>()));
-        let path = path.with_extension(EXTENSION);
-        dir.create_dir_all(STAGING)?;
-        let file = match dir.open_with(&path, OpenOptions::new().write(true).create_new(true)) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => continue,
-            file => file?.into_std(),
-        };
-        // Where the file system has no locks, a sweep cannot take one either, and spares the file.
-        let _ = file.lock();
-        if dir.exists(&path) {
-            return Ok((path, file));
-        }
-    }
-    Err(io::ErrorKind::NotFound.into())
-}
-
-/// Removes the staged files that no process has open.
-pub(super) fn sweep(dir: &Dir) -> io::Result<()> {
-    for entry in dir.read_dir(STAGING)? {
-        let entry = entry?;
-        let is_ours = Path::new(&entry.file_name()).extension().is_some_and(|e| e == EXTENSION);
-        if is_ours && entry.file_type()?.is_file() {
-            let file = entry.open()?.into_std();
-            if file.try_lock().is_ok() {
-                entry.remove_file()?;
-            }
-        }
-    }
-    Ok(())
 }

@@ -20,6 +20,10 @@ use crate::wire::terms::{ClientTerms, ServerTerms};
 /// The most that a client can make the server wait for it.
 const MAX_TIMEOUT: Duration = Duration::from_hours(1);
 
+/// A handshake keeps its place at least this long. Were newcomers to push it out sooner, a crowd
+/// would push out every one of its members before any could confirm.
+const CONFIRMATION_TIME: Duration = Duration::from_secs(10);
+
 /// Answers hellos, and turns them into connections once the client proves itself.
 #[derive(Debug)]
 pub struct Acceptor {
@@ -78,8 +82,16 @@ impl Acceptor {
                 Packet::Refusal { nonce, reason }
             }
             Packet::Hello { nonce, copy, message, .. } => {
-                match self.welcome(now, from, nonce, message, is_open) {
-                    Ok(message) => Packet::Welcome { nonce, copy, message },
+                let hello = blake3::hash(message);
+                let is_repeat = |entry: &HalfOpen| entry.nonce == nonce && entry.hello == hello;
+                let entry = match self.half_open.iter().position(is_repeat) {
+                    Some(at) => Ok(&self.half_open[at]),
+                    // The client will ask again.
+                    None if !self.make_room(now) => return None,
+                    None => self.admit(now, from, nonce, message, is_open),
+                };
+                match entry {
+                    Ok(entry) => Packet::Welcome { nonce, copy, message: &entry.welcome },
                     Err(reason) => Packet::Refusal { nonce, reason },
                 }
             }
@@ -88,19 +100,21 @@ impl Acceptor {
         Some(Admission::Reply(super::wrap(reply)))
     }
 
-    fn welcome(
+    fn make_room(&mut self, now: Instant) -> bool {
+        if self.half_open.len() >= self.capacity {
+            self.half_open.pop_front_if(|oldest| now >= oldest.welcomed_at + CONFIRMATION_TIME);
+        }
+        self.half_open.len() < self.capacity
+    }
+
+    fn admit(
         &mut self,
         now: Instant,
         from: SocketAddr,
         nonce: Nonce,
         message: &[u8],
         is_open: impl Fn(ConnectionId) -> bool,
-    ) -> Result<&[u8], Refusal> {
-        let hello = blake3::hash(message);
-        let is_repeat = |entry: &HalfOpen| entry.nonce == nonce && entry.hello == hello;
-        if let Some(at) = self.half_open.iter().position(is_repeat) {
-            return Ok(&self.half_open[at].welcome);
-        }
+    ) -> Result<&HalfOpen, Refusal> {
         let mut exchange = Exchange::new(Side::Server, self.key.as_ref(), nonce, &mut self.entropy);
         let terms = exchange.read(message).ok_or(Refusal::WrongKey)?;
         let terms = ClientTerms::decode(&terms[..]).map_err(|_| Refusal::Terms)?;
@@ -120,11 +134,9 @@ impl Acceptor {
             peer_window: terms.window,
             seal: Seal::new(Side::Server, connection, exchange.secrets()),
         };
-        if self.half_open.len() >= self.capacity {
-            self.half_open.pop_front();
-        }
+        let hello = blake3::hash(message);
         let entry = HalfOpen { from, nonce, hello, welcome, welcomed_at: now, start };
-        Ok(&self.half_open.push_back_mut(entry).welcome)
+        Ok(self.half_open.push_back_mut(entry))
     }
 
     fn confirm(

@@ -76,16 +76,15 @@ impl Dialer {
     pub fn poll_transmit(&mut self, now: Instant, out: &mut Vec<u8>) -> bool {
         if now >= self.next_volley {
             self.left_in_volley = VOLLEY;
-            self.next_volley = now + self.retry_after;
+            self.next_volley = now + self.retry_after.max(self.time_at_rate_cap());
             self.retry_after = (self.retry_after * 3 / 2).min(SLOWEST_RETRY);
         }
         let Some(left) = self.left_in_volley.checked_sub(1) else { return false };
-        let (copy, keyed) = (self.next_copy, self.settings.key.is_some());
+        let copy = self.next_copy;
         self.left_in_volley = left;
         self.next_copy = copy.wrapping_add(1);
         self.sent_at[usize::from(copy)] = Some(now);
-        let hello = Packet::Hello { nonce: self.nonce, copy, keyed, message: &self.message };
-        out.extend(super::wrap(hello));
+        out.extend(self.hello(copy));
         true
     }
 
@@ -99,7 +98,7 @@ impl Dialer {
         match Packet::parse(&packet.body)? {
             Packet::Welcome { nonce, copy, message } if nonce == self.nonce => {
                 let sent_at = self.sent_at[usize::from(copy)]?;
-                let terms = ServerTerms::decode(&self.exchange.read(message)?[..]).ok()?;
+                let terms = ServerTerms::parse(&self.exchange.read(message)?)?;
                 let seal = Seal::new(Side::Client, terms.connection, self.exchange.secrets());
                 let start = Start {
                     settings: self.settings.clone(),
@@ -116,5 +115,17 @@ impl Dialer {
             }
             _ => None,
         }
+    }
+
+    fn hello(&self, copy: u8) -> Vec<u8> {
+        let keyed = self.settings.key.is_some();
+        super::wrap(Packet::Hello { nonce: self.nonce, copy, keyed, message: &self.message })
+    }
+
+    /// How long a volley takes at the rate that the user allows.
+    fn time_at_rate_cap(&self) -> Duration {
+        let bits = 8 * usize::from(VOLLEY) * (self.hello(0).len() + self.carrier_overhead);
+        let seconds = self.settings.rate.map_or(0.0, |rate| bits as f64 / rate as f64);
+        Duration::from_secs_f64(seconds)
     }
 }

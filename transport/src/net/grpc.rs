@@ -27,6 +27,7 @@ const HTTP2_WINDOW: u32 = 16 << 20;
 const MAX_STREAMS: usize = 1024;
 const STREAMS_PER_CONNECTION: u32 = 64;
 const KEEPALIVE: Duration = Duration::from_mins(1);
+const ACCEPT_PAUSE: Duration = Duration::from_millis(500);
 const BATCHES_QUEUED: usize = 4;
 
 /// Runs `handle` on each stream that a client opens, until the future is dropped.
@@ -56,13 +57,21 @@ where
         Ok(())
     });
     let service = PacketServiceServer::new(service).max_decoding_message_size(MAX_MESSAGE_LEN);
+    let incoming = TcpIncoming::from(listener).with_nodelay(Some(true)).then(async |accepted| {
+        // The cause, such as too many open files, lasts a while: trying again at once would spin.
+        if let Err(error) = &accepted {
+            tracing::warn!(%error, "cannot accept a connection");
+            tokio::time::sleep(ACCEPT_PAUSE).await;
+        }
+        accepted
+    });
     Server::builder()
         .initial_stream_window_size(HTTP2_WINDOW)
         .initial_connection_window_size(HTTP2_WINDOW)
         .max_concurrent_streams(STREAMS_PER_CONNECTION)
         .http2_keepalive_interval(Some(KEEPALIVE))
         .http2_keepalive_timeout(Some(KEEPALIVE))
-        .serve_with_incoming(service, TcpIncoming::from(listener).with_nodelay(Some(true)))
+        .serve_with_incoming(service, incoming)
         .await
         .map_err(|error| root_cause(&error))
 }

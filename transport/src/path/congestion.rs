@@ -2,9 +2,10 @@
 
 use std::time::{Duration, Instant};
 
-use super::bottleneck::{Bottleneck, Sample};
+use super::bottleneck::Bottleneck;
 use super::flight::{Mark, Stretch};
 use super::round_trip::{RoundTrip, TICK};
+use super::sampler::Sampler;
 use crate::stream::Loss;
 
 /// Bytes in flight before anything is known. A small file fits, with its parity.
@@ -54,8 +55,7 @@ pub(super) struct Congestion {
     stretch_packets: u32,
     is_idle: bool,
     is_blocked: bool,
-    /// The last mark of the stretch before the one being reported on, and the latest mark.
-    marks: Option<(Mark, Mark)>,
+    sampler: Sampler,
     /// The rate after its last real rise, and when the packets that showed it were sent.
     peak: (f64, Instant),
     has_grown: bool,
@@ -74,7 +74,7 @@ impl Congestion {
             stretch_packets: 0,
             is_idle: false,
             is_blocked: false,
-            marks: None,
+            sampler: Sampler::default(),
             peak: (0.0, now),
             has_grown: false,
             overshoots: 0,
@@ -135,20 +135,14 @@ impl Congestion {
         self.stretch
     }
 
-    pub(super) fn handle_mark(&mut self, mark: Mark, round_trip: &RoundTrip) {
-        let (anchor, latest) = self.marks.get_or_insert((mark, mark));
-        let (from, to) = (*anchor, std::mem::replace(latest, mark));
-        if mark.sent.stretch.serial == to.sent.stretch.serial {
+    pub(super) fn handle_mark(&mut self, now: Instant, mark: Mark, round_trip: &RoundTrip) {
+        let Some(sample) = self.sampler.handle_mark(mark, round_trip.shows_queue(), self.rate())
+        else {
             return;
-        }
-        *anchor = to;
-        let Some(mut sample) = Sample::between(&from, &to) else { return };
-        if to.sent.stretch.was_blocked && !round_trip.shows_queue() {
-            sample = sample.without_waiting(to.sent.stretch.pace, self.rate());
-        }
+        };
         self.bottleneck.record(sample);
 
-        let (rate, sent_at) = (self.rate(), to.sent.at);
+        let (rate, sent_at) = (self.rate(), sample.sent_at);
         let has_grown = rate > GROWTH * self.peak.0;
         if has_grown || rate < self.peak.0 || sample.was_idle {
             self.peak = (rate, sent_at);
@@ -158,7 +152,7 @@ impl Congestion {
             if sample.sending_rate > 1.5 * rate { self.overshoots.saturating_add(1) } else { 0 };
         let is_level = (sent_at - self.peak.1).as_secs_f64() > 3.0 * loop_time(round_trip);
         if self.phase == Phase::Climb && (self.overshoots >= 2 || is_level) {
-            self.phase = Phase::Drain { left: 2 * MAX_DRAIN_STRETCHES };
+            self.begin_stretch(now, Phase::Drain { left: 2 * MAX_DRAIN_STRETCHES });
             self.has_grown = false;
         }
     }

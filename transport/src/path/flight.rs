@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use crate::wire::frame::Feedback;
+use crate::wire::frame::{Counts, Feedback};
 
 /// A run of packets sent at one pace, and so measured together.
 #[derive(Clone, Copy, Debug, Default)]
@@ -23,6 +23,8 @@ pub(super) struct Sent {
     pub(super) at: Instant,
     /// All bytes sent up to and including this packet.
     pub(super) bytes_through: u64,
+    /// The same without the carrier's headers, as the receiver counts them.
+    pub(super) payload_through: u64,
     pub(super) stretch: Stretch,
 }
 
@@ -32,14 +34,14 @@ pub(super) struct Mark {
     pub(super) sent: Sent,
     /// On the receiver's clock.
     pub(super) arrived_at: Duration,
-    /// Packets that had arrived by then. Damaged ones count, as no queue dropped them.
-    pub(super) arrivals: u64,
+    pub(super) counts: Counts,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Flight {
     unaccounted: VecDeque<Sent>,
     bytes_sent: u64,
+    payload_sent: u64,
     bytes_accounted: u64,
 }
 
@@ -48,14 +50,19 @@ impl Flight {
         self.bytes_sent - self.bytes_accounted
     }
 
-    pub(super) fn on_sent(&mut self, now: Instant, number: u64, size: usize, stretch: Stretch) {
+    /// `size` is `payload` with the carrier's headers.
+    pub(super) fn on_sent(
+        &mut self,
+        at: Instant,
+        number: u64,
+        payload: usize,
+        size: usize,
+        stretch: Stretch,
+    ) {
         self.bytes_sent += size as u64;
-        self.unaccounted.push_back(Sent {
-            number,
-            at: now,
-            bytes_through: self.bytes_sent,
-            stretch,
-        });
+        self.payload_sent += payload as u64;
+        let (bytes_through, payload_through) = (self.bytes_sent, self.payload_sent);
+        self.unaccounted.push_back(Sent { number, at, bytes_through, payload_through, stretch });
     }
 
     /// Whatever was sent before the latest arrival has arrived too, or is lost.
@@ -64,7 +71,6 @@ impl Flight {
         let accounted = self.unaccounted.partition_point(|sent| sent.number < counts.packets_sent);
         let sent = self.unaccounted.drain(..accounted).next_back()?;
         self.bytes_accounted = sent.bytes_through;
-        let arrivals = counts.packets_received + counts.crc_failures;
-        (sent.number + 1 == counts.packets_sent).then_some(Mark { sent, arrived_at, arrivals })
+        (sent.number + 1 == counts.packets_sent).then_some(Mark { sent, arrived_at, counts })
     }
 }

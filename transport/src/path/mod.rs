@@ -7,6 +7,7 @@ mod mtu;
 mod noise;
 mod pacer;
 mod round_trip;
+mod sampler;
 
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
@@ -136,7 +137,7 @@ impl Path {
 
     /// When the pace allows the next packet.
     pub(crate) fn next_send(&self) -> Instant {
-        self.pacer.next_send()
+        self.pacer.next_send(self.pace())
     }
 
     /// There was leave to send, but nothing to send.
@@ -147,10 +148,10 @@ impl Path {
     /// `number` is given for the packets that ask for feedback.
     pub(crate) fn on_sent(&mut self, now: Instant, packet_len: usize, number: Option<u64>) {
         let size = packet_len + self.terms.carrier_overhead;
-        self.pacer.on_sent(now, size, self.congestion.pace().min(self.terms.rate_cap));
+        self.pacer.on_sent(now, size, self.pace());
         if let Some(number) = number {
             let stretch = self.congestion.on_sent(now, self.flight.bytes(), &self.round_trip);
-            self.flight.on_sent(now, number, size, stretch);
+            self.flight.on_sent(now, number, packet_len, size, stretch);
         }
     }
 
@@ -159,10 +160,14 @@ impl Path {
         if let Some(mark) = self.flight.handle_feedback(feedback) {
             let elapsed = now.saturating_duration_since(mark.sent.at);
             self.round_trip.record(now, elapsed.saturating_sub(feedback.held_for));
-            self.congestion.handle_mark(mark, &self.round_trip);
+            self.congestion.handle_mark(now, mark, &self.round_trip);
         }
         self.mtu.on_passed(feedback.largest_packet + self.terms.carrier_overhead as u64);
         self.noise.update(feedback.counts, self.terms.room(self.mtu.size()), next_number);
+    }
+
+    fn pace(&self) -> f64 {
+        self.congestion.pace().min(self.terms.rate_cap)
     }
 }
 

@@ -10,6 +10,7 @@ const MIN_LIFETIME: Duration = Duration::from_secs(10);
 
 #[derive(Debug)]
 pub(crate) struct RoundTrip {
+    latest: Duration,
     smoothed: Duration,
     deviation: Duration,
     /// The least in the period before this one, and in this one.
@@ -19,10 +20,17 @@ pub(crate) struct RoundTrip {
 
 impl RoundTrip {
     pub(super) fn new(now: Instant, first: Duration) -> Self {
-        Self { smoothed: first, deviation: first / 8, least: [first; 2], period_began: now }
+        Self {
+            latest: first,
+            smoothed: first,
+            deviation: first / 8,
+            least: [first; 2],
+            period_began: now,
+        }
     }
 
     pub(super) fn record(&mut self, now: Instant, sample: Duration) {
+        self.latest = sample;
         self.deviation = (self.deviation * 3 + self.smoothed.abs_diff(sample)) / 4;
         self.smoothed = (self.smoothed * 7 + sample) / 8;
         if now.saturating_duration_since(self.period_began) > MIN_LIFETIME.max(self.smoothed * 16) {
@@ -41,7 +49,7 @@ impl RoundTrip {
     }
 
     pub(super) fn shows_queue(&self) -> bool {
-        self.smoothed > self.min() + self.min() / 4 + 2 * TICK
+        self.latest > self.min() + self.min() / 4 + 2 * TICK
     }
 
     /// How long a receiver gathers arrivals before it reports them.

@@ -13,7 +13,7 @@ fn the_first_packets_of_a_listing_are_as_documented() {
     let (client, server) = (pair.client.tapped(), pair.server.tapped());
     let example = include_str!("../../../docs/wire-format.md").rsplit("```").nth(1).unwrap();
     let documented = example.trim().split("\n\n").map(|packet| {
-        let fields = packet.lines().flat_map(|line| line.split("  ").next());
+        let fields = packet.lines().filter_map(|line| line.split("  ").next());
         fields.collect::<String>().replace(' ', "")
     });
     let sent = [&client[0], &server[0], &client[3]].map(hex::encode);

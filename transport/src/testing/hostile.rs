@@ -1,5 +1,7 @@
 //! Eavesdroppers, strangers, and packets that make no sense.
 
+use std::time::Instant;
+
 use super::noise;
 use super::pair::{CLIENT, MS, Pair, key, keyed, link};
 use crate::crypto::Exchange;
@@ -62,7 +64,7 @@ fn another_version_is_refused_by_name() {
 
 #[test]
 fn even_the_shortest_hellos_earn_under_three_times_their_length() {
-    let (nonce, least_terms) = ([7; 8], [0x10, 0x80, 0x02, 0x18, 0x0a]);
+    let (nonce, least_terms) = ([7; 8], [0x08, 0x01, 0x10, 0x80, 0x02, 0x18, 0x0a]);
     let mut entropy = Entropy::from_seed(b"client");
     let sealed_terms =
         Exchange::new(Side::Client, Some(&key('a')), nonce, &mut entropy).write(least_terms.into());
@@ -115,19 +117,23 @@ fn a_recorded_transfer_does_nothing_when_it_is_played_again() {
 }
 
 #[test]
-fn the_oldest_unconfirmed_handshake_makes_room() {
-    let mut acceptor = Acceptor::new(None, 2, Entropy::from_seed(b"server"));
-    let mut welcome_for = |seed| {
-        let (mut pair, mut hello) = (tapped(&Settings::default(), seed), Unwrapped::default());
+fn a_full_table_makes_newcomers_wait_until_a_handshake_has_had_its_time() {
+    let (mut acceptor, zero) =
+        (Acceptor::new(None, 2, Entropy::from_seed(b"server")), Instant::now());
+    let mut welcome = |client, seconds| {
+        let (mut pair, mut hello) = (tapped(&Settings::default(), client), Unwrapped::default());
         pair.run_until(|pair| !pair.client.tapped().is_empty()).unwrap();
         assert!(hello.fill(&pair.client.tapped()[0], None));
-        match acceptor.handle_packet(pair.now(), CLIENT, &mut hello, |_| false) {
-            Some(Admission::Reply(welcome)) => welcome,
-            other => panic!("{other:?}"),
+        match acceptor.handle_packet(zero + 1000 * MS * seconds, CLIENT, &mut hello, |_| false)? {
+            Admission::Reply(welcome) => Some(welcome),
+            Admission::Connected(_) => panic!("a hello connected"),
         }
     };
-    let [first, _, repeated, _, forgotten] = [1, 2, 1, 3, 1].map(&mut welcome_for);
-    assert!(first == repeated && first != forgotten);
+    let (first, second) = (welcome(1, 0), welcome(2, 5));
+    assert!(first.is_some() && second.is_some());
+    assert_eq!((welcome(3, 9), welcome(1, 9)), (None, first));
+    assert!(welcome(3, 10).is_some());
+    assert_eq!((welcome(1, 11), welcome(2, 11)), (None, second));
 }
 
 /// Changes real packets and gives them a right CRC, so that without a key the nonsense reaches every

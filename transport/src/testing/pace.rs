@@ -29,6 +29,31 @@ fn the_link_is_filled_but_not_flooded() {
 }
 
 #[test]
+fn a_first_flight_that_swamps_a_slow_link_does_not_stall_it() {
+    for kbit in [32_u32, 64, 128, 256, 512, 1000, 2000] {
+        for round_trip in [0, 10, 40, 200] {
+            let mut pair = Pair::new(&keyed(), &link(f64::from(kbit) / 1e3, round_trip, |_| {}), 1);
+            pair.upload(20 * 125 * kbit as usize).unwrap();
+            let (share, overflowed) =
+                (20.0 / pair.elapsed.as_secs_f64(), pair.client.channel.counts().overflowed);
+            assert!(
+                share > 0.7 && overflowed < 500,
+                "{kbit}, {round_trip}: {share:.2}, {overflowed}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_rate_cap_holds_for_hellos_too() {
+    let capped = Settings { rate: Some(1000), ..keyed() };
+    let mut pair = Pair::new(&capped, &link(1.0, 20, |l| l.loss = 1.0), 1);
+    assert!(pair.upload(1).is_err());
+    let counts = pair.client.channel.counts();
+    assert!(counts.bytes + 28 * (counts.packets - 3) < 125 * 60 + 500, "{counts:?}");
+}
+
+#[test]
 fn the_pace_follows_the_link_down_and_back_up() {
     let mut pair = Pair::new(&keyed(), &link(16.0, 40, |_| {}), 1);
     for mbit in [16.0, 4.0, 16.0] {

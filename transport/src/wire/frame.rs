@@ -107,7 +107,7 @@ pub struct Counts {
     pub packets_received: u64,
     /// Packets that failed their CRC even after correction.
     pub crc_failures: u64,
-    /// Bytes in the data and parity packets received, with their headers and inner code.
+    /// Bytes in the data, parity and ping packets received, with their headers and inner code.
     pub bytes_received: u64,
     /// Data and parity packets that the inner code mended.
     pub packets_corrected: u64,

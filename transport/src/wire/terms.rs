@@ -2,11 +2,13 @@
 
 use std::time::Duration;
 
+use prost::Message;
+
 use crate::settings::Settings;
 use crate::stream::WINDOW;
 
 /// The client's settings, which then govern both directions.
-#[derive(prost::Message)]
+#[derive(Message)]
 pub(crate) struct ClientTerms {
     #[prost(uint64, tag = "1")]
     pub(crate) window: u64,
@@ -22,12 +24,18 @@ pub(crate) struct ClientTerms {
     rate: Option<u64>,
 }
 
-#[derive(prost::Message)]
+#[derive(Message)]
 pub(crate) struct ServerTerms {
     #[prost(uint64, tag = "1")]
     pub(crate) window: u64,
     #[prost(fixed32, tag = "2")]
     pub(crate) connection: u32,
+}
+
+impl ServerTerms {
+    pub(crate) fn parse(bytes: &[u8]) -> Option<Self> {
+        Self::decode(bytes).ok().filter(|terms| terms.window > 0)
+    }
 }
 
 impl ClientTerms {
@@ -52,6 +60,6 @@ impl ClientTerms {
             mtu: self.mtu.try_into().ok()?,
             timeout: Duration::from_millis(self.timeout_ms),
         };
-        settings.check().ok().map(|()| settings)
+        (self.window > 0 && settings.check().is_ok()).then_some(settings)
     }
 }
