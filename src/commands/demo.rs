@@ -80,7 +80,7 @@ async fn bind(
     let link = describe(if config.up == Conditions::default() { &config.down } else { &config.up });
     let (to, proxy) = (config.to.clone(), Proxy::bind(config).await?);
     output::remark(format_args!("client -> proxy {} -> server {to}", proxy.address()));
-    output::remark(format_args!("Sending {} through {link}.", DecimalBytes(size)));
+    output::remark(format_args!("Sending {}: {link}", DecimalBytes(size)));
     Ok((server, proxy))
 }
 
@@ -94,12 +94,9 @@ fn showcase(size: u64) -> Conditions {
 }
 
 fn describe(link: &Conditions) -> String {
-    let rate = link.rate.map_or("a".into(), |rate| format!("a {} Mbit/s", rate / 1e6));
-    let (loss, ber) = (100.0 * link.loss, summary::rate_of(link.ber));
-    format!(
-        "{rate} link with {:?} of delay, {loss:.1}% loss and a bit error rate of {ber}",
-        link.delay
-    )
+    let rate = link.rate.map_or(String::new(), |rate| format!("{} Mbit/s, ", rate / 1e6));
+    let (delay, loss, ber) = (link.delay, 100.0 * link.loss, summary::rate_of(link.ber));
+    format!("{rate}{delay:?} delay, {loss:.1}% loss, bit error rate {ber}")
 }
 
 fn print(
