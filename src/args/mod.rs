@@ -51,8 +51,8 @@ impl Command {
     pub(crate) fn wants_json(&self) -> bool {
         match self {
             Self::Demo(Demo { format, .. })
-            | Self::Send(Send { format, .. })
-            | Self::Get(Get { format, .. })
+            | Self::Send(Send { flags: TransferFlags { format, .. }, .. })
+            | Self::Get(Get { flags: TransferFlags { format, .. }, .. })
             | Self::Ls(Ls { format, .. })
             | Self::Proxy(Proxy { format, .. }) => format.json,
             Self::Keygen { .. } | Self::Serve(_) => false,
@@ -65,6 +65,17 @@ pub(crate) struct Format {
     /// Print the result as one JSON object
     #[arg(long)]
     pub(crate) json: bool,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct TransferFlags {
+    /// Replace different content of the same name
+    #[arg(long)]
+    pub(crate) overwrite: bool,
+    #[command(flatten)]
+    pub(crate) format: Format,
+    #[command(flatten)]
+    pub(crate) link: LinkFlags,
 }
 
 #[derive(Debug, Args)]
@@ -117,13 +128,8 @@ pub(crate) struct Send {
     /// Store the one file under this name
     #[arg(long)]
     pub(crate) name: Option<OsString>,
-    /// Replace different content of the same name
-    #[arg(long)]
-    pub(crate) overwrite: bool,
     #[command(flatten)]
-    pub(crate) format: Format,
-    #[command(flatten)]
-    pub(crate) link: LinkFlags,
+    pub(crate) flags: TransferFlags,
 }
 
 impl Send {
@@ -149,13 +155,8 @@ pub(crate) struct Get {
     pub(crate) name: OsString,
     /// The file to make, or the folder to put it in
     pub(crate) dest: PathBuf,
-    /// Replace different content of the same name
-    #[arg(long)]
-    pub(crate) overwrite: bool,
     #[command(flatten)]
-    pub(crate) format: Format,
-    #[command(flatten)]
-    pub(crate) link: LinkFlags,
+    pub(crate) flags: TransferFlags,
 }
 
 #[derive(Debug, Args)]

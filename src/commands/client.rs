@@ -19,7 +19,7 @@ pub(super) async fn send(args: args::Send) -> Result<(), Failure> {
     if args.name.is_some() && paths.len() > 1 {
         return Err(Failure::usage("--name names one file: send one, or leave --name out"));
     }
-    let settings = args.link.settings()?;
+    let settings = args.flags.link.settings()?;
     let mut uploads = Vec::new();
     for path in paths {
         refuse_pipe(path)?;
@@ -27,7 +27,7 @@ pub(super) async fn send(args: args::Send) -> Result<(), Failure> {
             Some(name) => Upload::file_as(path, name).await?,
             None => Upload::file(path).await?,
         };
-        uploads.push(upload.overwrite(args.overwrite));
+        uploads.push(upload.overwrite(args.flags.overwrite));
     }
 
     let (began, mut signals) = (Instant::now(), Signals::catch()?);
@@ -36,18 +36,18 @@ pub(super) async fn send(args: args::Send) -> Result<(), Failure> {
         outcome => outcome,
     };
     let report = with_client(&server, &settings, &mut signals, sending).await?;
-    print(&Summary { report, elapsed: began.elapsed() }, "Sent", args.format)
+    print(&Summary { report, elapsed: began.elapsed() }, "Sent", args.flags.format)
 }
 
 pub(super) async fn get(args: args::Get) -> Result<(), Failure> {
-    let settings = args.link.settings()?;
+    let settings = args.flags.link.settings()?;
     refuse_pipe(&args.dest)?;
-    let download = Download::new(&args.name, &args.dest).await?.overwrite(args.overwrite);
+    let download = Download::new(&args.name, &args.dest).await?.overwrite(args.flags.overwrite);
 
     let (began, mut signals) = (Instant::now(), Signals::catch()?);
     let getting = async |client: &mut Client| client.get(&download).await;
     let report = with_client(&args.url, &settings, &mut signals, getting).await?;
-    print(&Summary { report, elapsed: began.elapsed() }, "Fetched", args.format)
+    print(&Summary { report, elapsed: began.elapsed() }, "Fetched", args.flags.format)
 }
 
 pub(super) async fn ls(args: args::Ls) -> Result<(), Failure> {

@@ -51,7 +51,7 @@ impl<'a> Arrival<'a> {
 }
 
 /// A snapshot of a connection.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Status {
     /// What this end has counted of the other's packets.
     pub received: Counts,
@@ -81,8 +81,8 @@ pub struct Connection {
     reported: (u64, Counts),
     closed: Option<ConnectionError>,
     close_copies: u8,
-    /// The last poll had leave to send data, but none to send.
-    is_idle: bool,
+    /// The last poll stopped for the pace, not for want of data or of room in the window.
+    awaits_pace: bool,
     /// The body of the packet being made, kept to spare allocations.
     body: Vec<u8>,
 }
@@ -99,7 +99,7 @@ impl Connection {
             reported: (0, Counts::default()),
             closed: None,
             close_copies: 0,
-            is_idle: false,
+            awaits_pace: true,
             body: Vec::new(),
         }
     }

@@ -27,14 +27,14 @@ impl Connection {
             self.send_feedback(now, out);
             return true;
         }
-        self.is_idle = false;
+        self.awaits_pace = true;
         if now < self.path.next_send() {
             return false;
         }
         if self.path.poll_window() && self.send_data(now, out) {
             return true;
         }
-        self.is_idle = true;
+        self.awaits_pace = false;
         if now < self.ping_due() {
             return false;
         }
@@ -45,7 +45,7 @@ impl Connection {
 
     /// When to poll again if nothing else happens, or `None` once the connection is over.
     pub fn poll_timeout(&self) -> Option<Instant> {
-        let send = if self.is_idle { self.ping_due() } else { self.path.next_send() };
+        let send = if self.awaits_pace { self.path.next_send() } else { self.ping_due() };
         let next = send.min(self.liveness.deadline());
         self.closed.is_none().then(|| self.arrivals.report_due().map_or(next, |due| due.min(next)))
     }

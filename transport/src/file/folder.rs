@@ -41,9 +41,7 @@ impl Folder {
         let folder = self.clone();
         blocking(move || {
             // Opening a pipe would wait for a writer.
-            if folder.inspect(&name)?.is_some_and(|metadata| !metadata.is_file()) {
-                return Err(Fault::not_a_file(&name));
-            }
+            folder.inspect_file(&name)?;
             Source::new(folder.dir().open(name.as_path()).map(cap_std::fs::File::into_std), &name)
         })
         .await
@@ -58,8 +56,7 @@ impl Folder {
         overwrite: bool,
     ) -> Result<Sink, Fault> {
         let folder = self.clone();
-        blocking(move || match folder.inspect(&name)? {
-            Some(existing) if !existing.is_file() => Err(Fault::not_a_file(&name)),
+        blocking(move || match folder.inspect_file(&name)? {
             Some(existing) if !overwrite && size.is_some_and(|size| size != existing.len()) => {
                 Err(Fault::exists(&name))
             }
@@ -96,8 +93,16 @@ impl Folder {
         &self.0.0
     }
 
+    /// The regular file that has this name, if any. Anything else there is refused.
+    pub(super) fn inspect_file(&self, name: &Name) -> Result<Option<Metadata>, Fault> {
+        match self.inspect(name)? {
+            Some(other) if !other.is_file() => Err(Fault::not_a_file(name)),
+            found => Ok(found),
+        }
+    }
+
     /// What has this name, if anything. Symbolic links are refused, even those that stay inside.
-    pub(super) fn inspect(&self, name: &Name) -> Result<Option<Metadata>, Fault> {
+    fn inspect(&self, name: &Name) -> Result<Option<Metadata>, Fault> {
         let (mut path, mut found) = (std::path::PathBuf::new(), None);
         for part in name.as_path() {
             path.push(part);

@@ -39,9 +39,7 @@ impl Staged {
     /// Succeeds too if the name already holds the same content.
     pub(super) fn commit(self) -> Result<(), Fault> {
         // Much time may have passed since the name was first checked.
-        if self.folder.inspect(&self.name)?.is_some_and(|existing| !existing.is_file()) {
-            return Err(Fault::not_a_file(&self.name));
-        }
+        self.folder.inspect_file(&self.name)?;
         match self.put_in_place() {
             Ok(true) => Ok(()),
             Ok(false) => Err(Fault::exists(&self.name)),

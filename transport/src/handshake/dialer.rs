@@ -65,11 +65,17 @@ impl Dialer {
 
     /// Fails once it is time to give up.
     pub fn check(&self, now: Instant) -> Result<(), ConnectionError> {
-        if now < self.deadline {
-            return Ok(());
-        }
+        if now < self.deadline { Ok(()) } else { Err(self.failure()) }
+    }
+
+    pub(crate) fn deadline(&self) -> Instant {
+        self.deadline
+    }
+
+    /// What to report once the deadline has passed.
+    pub(crate) fn failure(&self) -> ConnectionError {
         let silence = ConnectionError::NoAnswer(self.settings.timeout);
-        Err(self.refusal.map_or(silence, ConnectionError::Refused))
+        self.refusal.map_or(silence, ConnectionError::Refused)
     }
 
     /// Appends the next packet to `out`, and says whether there was one.

@@ -74,6 +74,8 @@ pub struct Inlet(pub(super) Either<udp::Receiver, grpc::Receiver>);
 impl Inlet {
     /// Waits for packets and passes each to `on_packet`. Cancelling it loses none.
     pub async fn receive(&mut self, on_packet: impl FnMut(Route, &[u8])) -> io::Result<()> {
+        // A batch is a lot of work, so let feedback go out between two of them.
+        tokio::task::yield_now().await;
         match &mut self.0 {
             Either::Udp(receiver) => receiver.receive(on_packet).await,
             Either::Grpc(receiver) => receiver.receive(on_packet).await,

@@ -41,22 +41,15 @@ async fn dial_one(
     settings: &Settings,
 ) -> Result<Session, ConnectionError> {
     let mut entropy = Entropy::from_system().map_err(|error| broken(&error))?;
-    let (began, overhead) = (Instant::now(), crate::ip_and_udp_header_len(server));
+    let overhead = crate::ip_and_udp_header_len(server);
     let mut dialer =
-        Dialer::new(began, settings, overhead, &mut entropy).expect("checked settings");
+        Dialer::new(Instant::now(), settings, overhead, &mut entropy).expect("checked settings");
     // A server that is still starting refuses TCP where UDP would stay silent: treat both alike.
     let (connection, Carrier { mut inlet, outlet }) = loop {
-        let connected =
-            timeout_at((began + settings.timeout).into(), Carrier::connect(scheme, server));
-        let failure =
-            match connected.await.map_err(|_| ConnectionError::NoAnswer(settings.timeout))? {
-                Ok(mut carrier) => match shake_hands(&mut dialer, &mut carrier, server).await {
-                    Ok(outcome) => break (outcome?, carrier),
-                    Err(error) => error,
-                },
-                Err(error) => error,
-            };
-        tracing::debug!(%server, %failure, "cannot connect yet");
+        match connect_and_shake_hands(&mut dialer, scheme, server).await {
+            Ok(outcome) => break outcome?,
+            Err(failure) => tracing::debug!(%server, %failure, "cannot connect yet"),
+        }
         sleep(RECONNECT_AFTER.min(settings.timeout / 4)).await;
         dialer.check(Instant::now())?;
     };
@@ -71,11 +64,17 @@ async fn dial_one(
 }
 
 /// The outer error is the carrier's, and the inner one the protocol's.
-async fn shake_hands(
+async fn connect_and_shake_hands(
     dialer: &mut Dialer,
-    carrier: &mut Carrier,
+    scheme: Scheme,
     server: SocketAddr,
-) -> io::Result<Result<Connection, ConnectionError>> {
+) -> io::Result<Result<(Connection, Carrier), ConnectionError>> {
+    let Ok(connected) =
+        timeout_at(dialer.deadline().into(), Carrier::connect(scheme, server)).await
+    else {
+        return Ok(Err(dialer.failure()));
+    };
+    let mut carrier = connected?;
     let (mut hellos, mut packet) = (Packets::default(), Unwrapped::default());
     loop {
         let now = Instant::now();
@@ -97,7 +96,7 @@ async fn shake_hands(
         };
         timeout_at(next_poll.into(), exchange).await.unwrap_or(Ok(()))?;
         if let Some(connection) = connection {
-            return Ok(Ok(connection));
+            return Ok(Ok((connection, carrier)));
         }
     }
 }

@@ -144,8 +144,6 @@ impl Receiver {
         &mut self,
         mut on_packet: impl FnMut(Route, &[u8]),
     ) -> io::Result<()> {
-        // A batch is a lot of work, so let feedback go out between two of them.
-        tokio::task::yield_now().await;
         let batch = self.batches.next().await.ok_or_else(ended)?;
         for packet in batch.map_err(|status| root_cause(&status))? {
             on_packet(self.route, &packet);

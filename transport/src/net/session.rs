@@ -52,8 +52,10 @@ impl Shared {
                 while !packets.is_full()
                     && packets.push_with(|out| connection.poll_transmit(now, out))
                 {}
-                let closing = || now + CLOSING_PATIENCE;
-                let deadline = connection.closed().map_or(connection.deadline(), |_| closing());
+                let deadline = match connection.closed() {
+                    Some(_) => now + CLOSING_PATIENCE,
+                    None => connection.deadline(),
+                };
                 (connection.poll_timeout(), deadline)
             };
             self.wake_users.notify_waiters();

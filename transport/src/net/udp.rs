@@ -45,8 +45,6 @@ impl Receiver {
         mut on_packet: impl FnMut(Route, &[u8]),
     ) -> io::Result<()> {
         let Socket { io, state } = &*self.socket;
-        // A batch is a lot of work, so let feedback go out between two of them.
-        tokio::task::yield_now().await;
         let mut metas = [RecvMeta::default(); SLOTS];
         let mut slots: Vec<_> = self.slots.chunks_mut(SLOT_LEN).map(IoSliceMut::new).collect();
         let receive = || state.recv(io.into(), &mut slots, &mut metas);
