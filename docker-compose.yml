@@ -18,10 +18,15 @@ services:
     command:
       - |
         test -s /keys/key || mendlink keygen /keys/key
-        exec mendlink serve --dir /data --key-file /keys/key \
-          --listen udp://0.0.0.0:7070 grpc://0.0.0.0:7070
+        test -s /keys/token || mendlink keygen /keys/token
+        exec mendlink serve
+    environment:
+      MENDLINK_DIR: /data
+      MENDLINK_LISTEN: udp://0.0.0.0:7070,grpc://0.0.0.0:7070
+      MENDLINK_KEY_FILE: /keys/key
+      MENDLINK_TOKEN_FILE: /keys/token
     healthcheck:
-      test: [CMD, mendlink, ls, "grpc://127.0.0.1:7070", --key-file, /keys/key, --timeout, 2s]
+      test: [CMD, mendlink, health, "grpc://127.0.0.1:7070"]
       interval: 2s
       retries: 15
     volumes: ["data:/data", "keys:/keys"]

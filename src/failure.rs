@@ -61,6 +61,12 @@ impl Failure {
         Self::usage(reasons.join("; ") + remedy)
     }
 
+    /// For a server whose stderr holds only JSON.
+    pub(crate) fn log(self) -> ExitCode {
+        tracing::error!("{}", self.message);
+        ExitCode::from(self.status as u8)
+    }
+
     pub(crate) fn report(mut self, as_json: bool) -> ExitCode {
         output::remark(format_args!("error: {}", Printable(self.message.as_bytes())));
         if as_json {
@@ -85,7 +91,9 @@ impl From<mendlink_client::Error> for Failure {
         use mendlink_client::Error;
         match error {
             Error::File(fault) => fault.into(),
-            Error::Settings(_) | Error::Conditions(_) | Error::ProxyLoop => Self::usage(error),
+            Error::Settings(_) | Error::Conditions(_) | Error::ProxyLoop | Error::ProxyTls => {
+                Self::usage(error)
+            }
             _ => Self::new(error),
         }
     }
@@ -94,7 +102,9 @@ impl From<mendlink_client::Error> for Failure {
 impl From<mendlink_server::Error> for Failure {
     fn from(error: mendlink_server::Error) -> Self {
         match error {
-            mendlink_server::Error::Unprotected(_) => Self::usage(error),
+            mendlink_server::Error::Unprotected(_) | mendlink_server::Error::Config(_) => {
+                Self::usage(error)
+            }
             _ => Self::new(error),
         }
     }

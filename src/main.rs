@@ -2,8 +2,8 @@
 
 mod args;
 mod commands;
+mod credentials;
 mod failure;
-mod key_file;
 mod output;
 mod progress;
 mod signals;
@@ -28,8 +28,12 @@ fn main() -> ExitCode {
         Err(error) => return Failure::from_arguments(&error).report(false),
     };
     start_logging(&cli);
-    let wants_json = cli.command.wants_json();
-    run(cli.command).map_or_else(|failure| failure.report(wants_json), |()| ExitCode::SUCCESS)
+    let (wants_json, logs_json) = (cli.command.wants_json(), cli.command.logs_json());
+    match run(cli.command) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) if logs_json => failure.log(),
+        Err(failure) => failure.report(wants_json),
+    }
 }
 
 fn run(command: Command) -> Result<(), Failure> {
@@ -54,11 +58,14 @@ fn start_logging(cli: &Cli) {
         format!("mendlink={level}")
     });
     let wants_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    tracing_subscriber::fmt()
+    let logs = tracing_subscriber::fmt()
         .with_env_filter(EnvFilter::builder().parse_lossy(directives))
         .with_writer(io::stderr)
-        .with_ansi(wants_colour && io::stderr().is_terminal())
         .with_target(false)
-        .log_internal_errors(false)
-        .init();
+        .log_internal_errors(false);
+    if cli.command.logs_json() {
+        logs.json().flatten_event(true).with_span_list(false).init();
+    } else {
+        logs.with_ansi(wants_colour && io::stderr().is_terminal()).init();
+    }
 }

@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use mendlink_transport::file::{Folder, Name};
+use mendlink_transport::file::{Folder, Name, Target};
 use mendlink_transport::{Query, Record};
 
 use crate::progress::Direction;
@@ -40,6 +40,12 @@ impl Download {
         Ok(Self { name, folder, local_name, overwrite: false })
     }
 
+    /// Into a folder that is open already.
+    #[doc(hidden)]
+    pub fn inside(name: Name, folder: Folder, local_name: Name) -> Self {
+        Self { name, folder, local_name, overwrite: false }
+    }
+
     /// Whether it may replace different content. Fetching what is already there always succeeds.
     #[must_use]
     pub fn overwrite(self, overwrite: bool) -> Self {
@@ -59,11 +65,17 @@ impl Client {
         };
         self.monitor.begin(Direction::Down, &at_start, offer.size);
 
-        let mut sink = folder.sink(local_name.clone(), offer.size, *overwrite).await?;
+        let target = Target {
+            name: local_name.clone(),
+            size: offer.size,
+            overwrite: *overwrite,
+            partial: None,
+        };
+        let mut sink = folder.sink(target).await?;
         let digest = loop {
             match self.answer_to(object).await? {
                 Record::Data(bytes) => sink = sink.write(&bytes).await?,
-                Record::End(end) => break sink.finish(end).await?,
+                Record::End(end) => break sink.finish(end.into()).await?,
                 _ => return Err(ConnectionError::Violation.into()),
             }
         };

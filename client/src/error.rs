@@ -23,6 +23,9 @@ pub enum Error {
     /// The proxy's two addresses are the same.
     #[error("the proxy would send to itself: give --listen another port")]
     ProxyLoop,
+    /// The proxy was given a `grpcs://` address.
+    #[error("the proxy cannot damage packets inside TLS: give it udp:// or grpc:// addresses")]
+    ProxyTls,
     /// The proxy's socket failed.
     #[error("the proxy's socket failed ({0}): start it again")]
     Proxy(io::Error),

@@ -33,7 +33,8 @@ pub use mendlink_transport::file::{Fault, FaultKind};
 pub use mendlink_transport::net::{Address, AddressError, BindError, Scheme};
 use mendlink_transport::net::{Session, dial};
 pub use mendlink_transport::{
-    ConnectionError, Counts, Key, KeyError, Refusal, Settings, SettingsError,
+    Authority, CertificateError, ConnectionError, Counts, Key, KeyError, Refusal, Settings,
+    SettingsError, Token, TokenError,
 };
 use mendlink_transport::{ObjectId, Record};
 pub use progress::{Monitor, Progress};
@@ -55,7 +56,7 @@ impl Client {
     pub async fn connect(address: &Address, settings: &Settings) -> Result<Self, Error> {
         settings.check()?;
         let servers = address.resolve().await.map_err(Error::Resolve)?;
-        let session = Arc::new(dial(address.scheme(), &servers, settings).await?);
+        let session = Arc::new(dial(address, &servers, settings).await?);
         tracing::debug!(server = %session.peer(), round_trip = ?session.status().round_trip, "connected");
         Ok(Self { monitor: Monitor::new(&session), session, next_object: 0 })
     }

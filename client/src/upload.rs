@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 use std::ffi::OsStr;
+use std::fmt;
 use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use mendlink_transport::file::{Digest, Name, Source};
+use mendlink_transport::file::{Digest, Folder, Name, Source};
 use mendlink_transport::net::Session;
 use mendlink_transport::{ObjectId, Offer, Record};
 use tokio::sync::watch;
@@ -17,10 +18,34 @@ use crate::{Client, ConnectionError, Counts, Error, Fault, FaultKind, File, Repo
 /// A file to send.
 #[derive(Clone, Debug)]
 pub struct Upload {
-    path: PathBuf,
+    origin: Origin,
     name: Name,
     size: u64,
     overwrite: bool,
+}
+
+#[derive(Clone, Debug)]
+enum Origin {
+    Anywhere(PathBuf),
+    Inside(Folder, Name),
+}
+
+impl Origin {
+    async fn open(&self) -> Result<Source, Fault> {
+        match self {
+            Self::Anywhere(path) => Source::open(path).await,
+            Self::Inside(folder, name) => folder.source(name.clone()).await,
+        }
+    }
+}
+
+impl fmt::Display for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Anywhere(path) => path.display().fmt(f),
+            Self::Inside(_, name) => name.fmt(f),
+        }
+    }
 }
 
 impl Upload {
@@ -38,7 +63,19 @@ impl Upload {
         if name.as_bytes().ends_with(b"/") {
             name.push(path.file_name().unwrap_or_default());
         }
-        Ok(Self { path, name: Name::new(name.as_bytes())?, size, overwrite: false })
+        Ok(Self {
+            origin: Origin::Anywhere(path),
+            name: Name::new(name.as_bytes())?,
+            size,
+            overwrite: false,
+        })
+    }
+
+    /// From a folder that the name cannot leave.
+    #[doc(hidden)]
+    pub async fn inside(folder: Folder, local_name: Name, name: Name) -> Result<Self, Fault> {
+        let origin = Origin::Inside(folder, local_name);
+        Ok(Self { size: origin.open().await?.size(), origin, name, overwrite: false })
     }
 
     /// Whether it may replace different content. Sending what is already there always succeeds.
@@ -92,9 +129,8 @@ impl Client {
 /// Otherwise one file could replace another, and both be reported as stored.
 fn check_names_differ(uploads: &[Upload]) -> Result<(), Fault> {
     let mut paths = HashMap::new();
-    uploads.iter().try_for_each(|Upload { path, name, .. }| {
-        let Some(other) = paths.insert(name.as_bytes(), path) else { return Ok(()) };
-        let (first, second) = (other.display(), path.display());
+    uploads.iter().try_for_each(|Upload { origin: second, name, .. }| {
+        let Some(first) = paths.insert(name.as_bytes(), second) else { return Ok(()) };
         let message = format!("{first} and {second} would both be {name}: send one with --name");
         Err(Fault::new(FaultKind::Exists, message))
     })
@@ -124,7 +160,7 @@ async fn send_one(
     upload: &Upload,
     object: ObjectId,
 ) -> Result<Result<Digest, Fault>, ConnectionError> {
-    let source = Source::open(&upload.path).await;
+    let source = upload.origin.open().await;
     let size = source.as_ref().ok().map(Source::size);
     let offer = Offer { name: upload.name.as_bytes().into(), size, overwrite: upload.overwrite };
     session.send(object, Record::Offer(offer)).await?;

@@ -111,6 +111,11 @@ impl Decoder {
         self.lacking
     }
 
+    /// The indices of the shards that it has, in no particular order.
+    pub fn held(&self) -> impl Iterator<Item = u8> {
+        self.held.iter().flatten().copied()
+    }
+
     /// How many data shards have not arrived, and so must be rebuilt from parity.
     pub fn missing_data(&self) -> usize {
         self.rows_without_their_data().count()

@@ -14,7 +14,7 @@ pub mod erasure;
 mod gf256;
 mod reed_solomon;
 
-pub use code::{BeyondRepair, Code, Corrections, SpecError};
+pub use code::{BeyondRepair, Code, Corrections, Parameters, SpecError};
 
 /// Seeded test data that never repeats.
 #[cfg(test)]

@@ -7,3 +7,6 @@
 pub mod v1 {
     tonic::include_proto!("mendlink.v1");
 }
+
+/// The `.proto` files and their imports, with comments, as an encoded `FileDescriptorSet`.
+pub const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");

@@ -1,8 +1,11 @@
 //! What an operator chooses.
 
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
 use std::path::PathBuf;
+use std::time::Duration;
 
-use crate::{Address, Key};
+use crate::{Address, Error, Identity, Key, Limits, Scheme, Settings, Token};
 
 /// What to serve, where, and to whom.
 #[derive(Clone, Debug)]
@@ -12,18 +15,97 @@ pub struct Config {
     pub dir: PathBuf,
     /// The addresses to listen on.
     pub listen: Vec<Address>,
-    /// With a key, only clients that have it are served, and every packet is encrypted.
+    /// With a key, only clients that have it are served, and every packet is encrypted. The file
+    /// and transfer calls then need a [`token`](Self::token).
     pub key: Option<Key>,
-    /// Allows listening beyond loopback without a key.
+    /// With a token, every gRPC call but the health check must show it, or prove the key.
+    pub token: Option<Token>,
+    /// What `grpcs://` addresses show.
+    pub tls: Option<Identity>,
+    /// Allows listening beyond loopback without a key or a token.
     pub insecure: bool,
     /// Refuses to store files.
     pub read_only: bool,
+    /// The servers that callers may have files carried to and from, by name.
+    pub peers: BTreeMap<String, Peer>,
+    /// Where to serve Prometheus metrics, to anyone who connects.
+    pub metrics: Option<SocketAddr>,
+    /// How much callers may ask for.
+    pub limits: Limits,
+    /// How long running calls and transfers may go on after the server is told to stop.
+    pub shutdown_time: Duration,
+}
+
+/// A server at the far end of a link.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Peer {
+    /// Where it listens.
+    pub address: Address,
+    /// How to connect to it, with its key.
+    pub settings: Settings,
+}
+
+impl Peer {
+    /// With no key, and nothing tuned.
+    pub fn new(address: Address) -> Self {
+        Self { address, settings: Settings::default() }
+    }
 }
 
 impl Config {
     /// A writable folder and no key, which is enough for loopback addresses only.
     pub fn new(dir: impl Into<PathBuf>, listen: impl IntoIterator<Item = Address>) -> Self {
-        let (dir, listen) = (dir.into(), listen.into_iter().collect());
-        Self { dir, listen, key: None, insecure: false, read_only: false }
+        Self {
+            dir: dir.into(),
+            listen: listen.into_iter().collect(),
+            key: None,
+            token: None,
+            tls: None,
+            insecure: false,
+            read_only: false,
+            peers: BTreeMap::new(),
+            metrics: None,
+            limits: Limits::default(),
+            // Docker kills a container ten seconds after it asks it to stop.
+            shutdown_time: Duration::from_secs(8),
+        }
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        self.limits.check().map_err(Error::Config)?;
+        for (name, peer) in &self.peers {
+            peer.settings
+                .check()
+                .map_err(|error| Error::Config(format!("peer {name}: {error}")))?;
+        }
+        let listening = |scheme| self.listen.iter().find(|address| address.scheme() == scheme);
+        Err(Error::Config(match (listening(Scheme::Udp), listening(Scheme::Grpcs)) {
+            (Some(udp), _) if self.token.is_some() && self.key.is_none() => {
+                format!(
+                    "{udp} would be a way round the token: give --key-file too, or leave it out"
+                )
+            }
+            (_, Some(grpcs)) if self.tls.is_none() => {
+                format!("{grpcs} needs a certificate: give --tls-cert and --tls-key")
+            }
+            (_, None) if self.tls.is_some() => {
+                "no address uses the certificate: write grpcs:// in --listen".into()
+            }
+            _ => return Ok(()),
+        }))
+    }
+
+    /// For an address that other machines can reach.
+    pub(crate) fn check_open(&self, address: &Address) -> Result<(), Error> {
+        if self.key.is_none() && self.token.is_none() && !self.insecure {
+            return Err(Error::Unprotected(address.clone()));
+        }
+        if self.token.is_some() && address.scheme() == Scheme::Grpc {
+            tracing::warn!(
+                "{address} takes the token unencrypted: use grpcs:// on a shared network"
+            );
+        }
+        Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! The mendlink server: one folder, served over UDP and gRPC.
+//! The mendlink server: one folder, served over UDP and gRPC, with the `mendlink.v1` API.
 //!
 //! ```no_run
 //! use mendlink_server::{Config, Server};
@@ -11,71 +11,73 @@
 //! # }
 //! ```
 
+mod api;
 mod config;
-mod requests;
-mod sessions;
+mod context;
+mod error;
+mod identity;
+mod limits;
+mod link;
+mod metrics;
+mod problem;
+mod threads;
+mod transfers;
 
-use std::io;
+use std::net::SocketAddr;
 use std::sync::Arc;
+use std::time::Duration;
 
-pub use config::Config;
+use api::Api;
+pub use config::{Config, Peer};
+use context::Context;
+pub use error::Error;
+pub use identity::{Identity, IdentityError};
+pub use limits::Limits;
 use mendlink_transport::file::Folder;
 pub use mendlink_transport::file::{Fault, FaultKind};
-use mendlink_transport::net::Port;
 pub use mendlink_transport::net::{Address, AddressError, BindError, Scheme};
-pub use mendlink_transport::{Key, KeyError};
-use sessions::Sessions;
+use mendlink_transport::net::{Door, Port, Socket};
+pub use mendlink_transport::{Key, KeyError, Settings, SettingsError, Token, TokenError};
+use threads::LinkThreads;
 use tokio::task::JoinSet;
+use transfers::Transfers;
 
-/// Why a server did not start, or stopped.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// Other machines could reach this address, and nothing would check who they are.
-    #[error(
-        "{0} is open to other machines and there is no key: give --key-file (see `mendlink keygen`), \
-         or --insecure to let anyone in"
-    )]
-    Unprotected(Address),
-    /// An address could not be listened on.
-    #[error(transparent)]
-    Bind(#[from] BindError),
-    /// The folder could not be opened or made.
-    #[error(transparent)]
-    Folder(#[from] Fault),
-    /// A socket failed while serving.
-    #[error("a listener failed ({0}): start the server again")]
-    Listener(io::Error),
-}
+const SWEEP_INTERVAL: Duration = Duration::from_hours(1);
 
 /// A server whose addresses are bound. It answers once it is [run](Self::run).
 #[derive(Debug)]
 pub struct Server {
     ports: Vec<Port>,
-    sessions: Arc<Sessions>,
+    metrics: Option<Door>,
+    context: Arc<Context>,
+    transfers: Arc<Transfers>,
+    link_threads: LinkThreads,
 }
 
 impl Server {
     /// Binds every address and opens the folder, making it if need be.
     pub async fn bind(config: Config) -> Result<Self, Error> {
+        config.check()?;
+        let link_threads = LinkThreads::start().map_err(Error::Threads)?;
         let mut ports = Vec::new();
         for address in &config.listen {
-            let port = Port::bind(address).await?;
-            if !port.is_loopback() && config.key.is_none() && !config.insecure {
-                return Err(Error::Unprotected(address.clone()));
+            let port = link_threads.bind(address).await?;
+            if !port.is_loopback() {
+                config.check_open(address)?;
             }
             ports.push(port);
         }
+        let metrics = config.metrics.map(Door::bind).transpose()?;
         if !config.read_only {
             tokio::fs::create_dir_all(&config.dir)
                 .await
                 .map_err(|error| Fault::from_io("make the folder", config.dir.display(), &error))?;
         }
-        let folder = Folder::open(&config.dir).await?;
-        if !config.read_only {
-            folder.sweep().await;
-        }
-        Ok(Self { ports, sessions: Sessions::new(folder, config) })
+        let folder = Folder::open(&config.dir).await?.with_max_file_len(config.limits.file_size);
+        let context = Arc::new(Context::new(config, folder, link_threads.handle()));
+        context.sweep().await;
+        let transfers = Transfers::load(context.clone()).await?;
+        Ok(Self { ports, metrics, context, transfers, link_threads })
     }
 
     /// In the order given, with the ports that the system chose for any 0.
@@ -83,18 +85,46 @@ impl Server {
         self.ports.iter().map(Port::address)
     }
 
-    /// Serves until `shutdown` completes. Clients are then told, and unfinished files dropped.
+    /// Where metrics are served, if anywhere.
+    pub fn metrics_address(&self) -> Option<SocketAddr> {
+        self.metrics.as_ref().map(Door::address)
+    }
+
+    /// Serves until `shutdown` completes. It then takes no new work, and gives what is running
+    /// [`Config::shutdown_time`] to finish. Dropping the future stops everything at once.
     pub async fn run(self, shutdown: impl Future<Output = ()>) -> Result<(), Error> {
-        let mut listeners = JoinSet::new();
-        for port in self.ports {
-            let sessions = self.sessions.clone();
-            listeners.spawn(port.serve(move |carrier| sessions.clone().accept_from(carrier)));
+        let Self { ports, metrics, context, transfers, link_threads: _link_threads } = self;
+        let _stop_if_dropped = context.stopping.clone().drop_guard();
+        let api = Api::new(context.clone(), transfers.clone()).await;
+        let mut sockets = JoinSet::new();
+        for port in ports {
+            let scheme = port.address().scheme();
+            match port.into_socket() {
+                Socket::Udp(carrier) => {
+                    sockets.spawn_on(link::serve_socket(context.clone(), carrier), &context.links);
+                }
+                Socket::Tcp(door) => context.spawn(api.clone().serve(door, scheme)),
+            }
         }
+        if let Some(door) = metrics {
+            sockets.spawn(metrics::serve(context.clone(), door));
+        }
+        transfers.resume();
+        let keep_tidy = async {
+            loop {
+                tokio::time::sleep(SWEEP_INTERVAL).await;
+                context.sweep().await;
+                transfers.forget_old().await;
+            }
+        };
         let outcome = tokio::select! {
             () = shutdown => Ok(()),
-            Some(ended) = listeners.join_next() => ended.unwrap_or_else(|error| Err(error.into())),
+            never = keep_tidy => never,
+            Some(ended) = sockets.join_next() => ended.unwrap_or_else(|error| Err(error.into())),
         };
-        self.sessions.close_all().await;
+        api.report_stopping().await;
+        context.shut_down().await;
+        sockets.shutdown().await;
         outcome.map_err(Error::Listener)
     }
 }

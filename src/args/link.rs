@@ -7,8 +7,8 @@ use clap::Args;
 use mendlink_client::{Code, Settings};
 
 use super::values::{self, Choice};
+use crate::credentials;
 use crate::failure::Failure;
-use crate::key_file;
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Link")]
@@ -32,6 +32,12 @@ pub(crate) struct LinkFlags {
     /// The server's key; every packet is then encrypted and authenticated
     #[arg(long, value_name = "FILE")]
     key_file: Option<PathBuf>,
+    /// The token of a gRPC server that has one and no key
+    #[arg(long, value_name = "FILE")]
+    token_file: Option<PathBuf>,
+    /// For grpcs://, trust this certificate, in PEM, in place of the system's
+    #[arg(long, value_name = "FILE")]
+    tls_ca: Option<PathBuf>,
     #[command(flatten)]
     coding: CodingFlags,
     /// A cap on all that goes on the wire, IP and UDP headers included, such as 20Mbit
@@ -59,7 +65,9 @@ impl LinkFlags {
         settings.rate = self.rate.map(|rate| rate as u64);
         settings.mtu = self.mtu.unwrap_or(settings.mtu);
         settings.check().map_err(Failure::usage)?;
-        settings.key = self.key_file.as_deref().map(key_file::read).transpose()?;
+        settings.key = self.key_file.as_deref().map(credentials::key).transpose()?;
+        settings.token = self.token_file.as_deref().map(credentials::token).transpose()?;
+        settings.authority = self.tls_ca.as_deref().map(credentials::authority).transpose()?;
         Ok(settings)
     }
 }

@@ -3,15 +3,18 @@
 
 mod channel;
 mod link;
+mod serve;
 mod values;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::time::Duration;
 
 pub(crate) use channel::ChannelFlags;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 pub(crate) use link::{CodingFlags, LinkFlags};
 use mendlink_client::Address;
+pub(crate) use serve::Serve;
 
 use crate::failure::Failure;
 
@@ -23,6 +26,7 @@ pub(crate) struct Cli {
     pub(crate) command: Command,
     /// Log in more detail (RUST_LOG, if set, decides instead)
     #[arg(short, long, global = true, display_order = 99)]
+    #[arg(env = "MENDLINK_VERBOSE", value_parser = values::switch)]
     pub(crate) verbose: bool,
 }
 
@@ -35,8 +39,10 @@ pub(crate) enum Command {
         /// The file to make
         file: PathBuf,
     },
-    /// Serve a folder
-    Serve(Serve),
+    /// Serve a folder, and the gRPC API
+    Serve(Box<Serve>),
+    /// Ask a server whether it is serving
+    Health(Health),
     /// Send files to a server
     Send(Send),
     /// Fetch a file from a server
@@ -55,8 +61,12 @@ impl Command {
             | Self::Get(Get { flags: TransferFlags { format, .. }, .. })
             | Self::Ls(Ls { format, .. })
             | Self::Proxy(Proxy { format, .. }) => format.json,
-            Self::Keygen { .. } | Self::Serve(_) => false,
+            Self::Keygen { .. } | Self::Serve(_) | Self::Health(_) => false,
         }
+    }
+
+    pub(crate) fn logs_json(&self) -> bool {
+        matches!(self, Self::Serve(serve) if serve.logs_json())
     }
 }
 
@@ -100,28 +110,23 @@ pub(crate) enum Carrier {
 }
 
 #[derive(Debug, Args)]
-pub(crate) struct Serve {
-    /// The folder to serve; it is made if need be
-    #[arg(long)]
-    pub(crate) dir: PathBuf,
-    /// Where to listen: udp://HOST:PORT or grpc://HOST:PORT (port 0 takes a free one)
-    #[arg(long, value_name = "URL", required = true, num_args = 1..)]
-    pub(crate) listen: Vec<Address>,
-    /// Serve only clients that have this key, and encrypt every packet
+pub(crate) struct Health {
+    /// The server: grpc://HOST:PORT or grpcs://HOST:PORT
+    #[arg(value_parser = values::server)]
+    pub(crate) url: Address,
+    /// Trust this certificate, in PEM, in place of the system's
     #[arg(long, value_name = "FILE")]
-    pub(crate) key_file: Option<PathBuf>,
-    /// Listen beyond loopback without a key: anyone who reaches it can read and write the folder
-    #[arg(long)]
-    pub(crate) insecure: bool,
-    /// Refuse to store files
-    #[arg(long)]
-    pub(crate) read_only: bool,
+    pub(crate) tls_ca: Option<PathBuf>,
+    /// Fail after this long without an answer
+    #[arg(long, value_name = "TIME", default_value = "5s", value_parser = values::time)]
+    #[arg(allow_hyphen_values = true)]
+    pub(crate) timeout: Duration,
 }
 
 #[derive(Debug, Args)]
 #[command(override_usage = "mendlink send [OPTIONS] <PATH>... <URL>")]
 pub(crate) struct Send {
-    /// The files to send, and last the server: udp://HOST:PORT or grpc://HOST:PORT
+    /// The files to send, and last the server: udp://, grpc:// or grpcs://HOST:PORT
     // One list, because clap would end a list of paths at the first flag.
     #[arg(value_name = "PATH... URL", required = true)]
     operands: Vec<PathBuf>,
@@ -148,7 +153,7 @@ impl Send {
 
 #[derive(Debug, Args)]
 pub(crate) struct Get {
-    /// The server: udp://HOST:PORT or grpc://HOST:PORT
+    /// The server: udp://, grpc:// or grpcs://HOST:PORT
     #[arg(value_parser = values::server)]
     pub(crate) url: Address,
     /// The file's name on the server
@@ -161,7 +166,7 @@ pub(crate) struct Get {
 
 #[derive(Debug, Args)]
 pub(crate) struct Ls {
-    /// The server: udp://HOST:PORT or grpc://HOST:PORT
+    /// The server: udp://, grpc:// or grpcs://HOST:PORT
     #[arg(value_parser = values::server)]
     pub(crate) url: Address,
     /// The folder or file to list [default: the top]

@@ -1,11 +1,29 @@
 //! Shares, rates and times as people write them. Each error says what to write instead.
 
+use std::net::{SocketAddr, ToSocketAddrs};
 use std::ops::Range;
 use std::time::Duration;
 
 use mendlink_client::{Address, Code};
 
 type Parsed<T> = Result<T, String>;
+
+/// Each comes before any that it starts with.
+const PREFIXES: [(&str, f64); 9] = [
+    ("ki", 1024.0),
+    ("mi", 1_048_576.0),
+    ("gi", 1_073_741_824.0),
+    ("ti", 1_099_511_627_776.0),
+    ("k", 1e3),
+    ("m", 1e6),
+    ("g", 1e9),
+    ("t", 1e12),
+    ("", 1.0),
+];
+
+/// Several values in one argument or variable, with commas or spaces between.
+#[derive(Clone, Debug)]
+pub(super) struct List<T>(pub(super) Vec<T>);
 
 /// A value, or `None` for `auto`.
 #[derive(Clone, Debug)]
@@ -34,6 +52,57 @@ pub(super) fn server(text: &str) -> Parsed<Address> {
     }
 }
 
+fn list<T>(text: &str, parse: impl Fn(&str) -> Parsed<T>) -> Parsed<List<T>> {
+    let items = text.split(',').flat_map(str::split_whitespace);
+    items.map(parse).collect::<Parsed<_>>().map(List)
+}
+
+pub(super) fn addresses(text: &str) -> Parsed<List<Address>> {
+    let parse = |text: &str| text.parse::<Address>().map_err(|error| error.to_string());
+    let found = list(text, parse)?;
+    if found.0.is_empty() { parse("").map(|_| found) } else { Ok(found) }
+}
+
+pub(super) fn peers(text: &str) -> Parsed<List<(String, Address)>> {
+    list(text, |peer| named(peer).and_then(|(name, url)| Ok((name, server(&url)?))))
+}
+
+pub(super) fn named(text: &str) -> Parsed<(String, String)> {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-._".contains(c);
+    match text.trim().split_once('=') {
+        Some((name, value)) if !name.is_empty() && name.chars().all(is_plain) => {
+            Ok((name.into(), value.into()))
+        }
+        _ => Err("start with a name of letters, digits and -._ and then =, as in far=...".into()),
+    }
+}
+
+pub(super) fn socket(text: &str) -> Parsed<SocketAddr> {
+    let text = text.trim().trim_start_matches("http://").trim_end_matches("/metrics");
+    let found = text.trim_end_matches('/').to_socket_addrs().into_iter().flatten();
+    let remedy = "write HOST:PORT, such as 127.0.0.1:9090, or 0.0.0.0:9090 for other machines too";
+    found.min_by_key(SocketAddr::is_ipv6).ok_or(remedy.into())
+}
+
+/// A flag's value in a variable.
+pub(super) fn switch(text: &str) -> Parsed<bool> {
+    match text.trim().to_ascii_lowercase().as_str() {
+        "true" | "1" | "yes" | "on" => Ok(true),
+        "false" | "0" | "no" | "off" | "" => Ok(false),
+        _ => Err("write true or false".into()),
+    }
+}
+
+/// In bytes.
+pub(super) fn size(text: &str) -> Parsed<u64> {
+    const FORM: &str = "write a size in bytes, such as 4096, 500MB or 16MiB";
+    let (number, unit) = quantity(text, FORM)?;
+    let unit = unit.to_ascii_lowercase();
+    let prefix = unit.strip_suffix('b').unwrap_or(&unit);
+    let (_, scale) = PREFIXES.into_iter().find(|&(known, _)| known == prefix).ok_or(FORM)?;
+    if number >= 0.0 { Ok((number * scale).round() as u64) } else { Err(FORM.into()) }
+}
+
 pub(super) fn probability(text: &str) -> Parsed<f64> {
     let share = share(text)?;
     if share <= 1.0 { Ok(share) } else { Err("give a share from 0% to 100%".into()) }
@@ -55,15 +124,6 @@ fn share(text: &str) -> Parsed<f64> {
 /// In bits a second.
 pub(super) fn rate(text: &str) -> Parsed<f64> {
     const FORM: &str = "write a rate above 0 with its unit, such as 20Mbit, 115200bit or 2.5MB";
-    const PREFIXES: [(&str, f64); 7] = [
-        ("ki", 1024.0),
-        ("mi", 1_048_576.0),
-        ("gi", 1_073_741_824.0),
-        ("k", 1e3),
-        ("m", 1e6),
-        ("g", 1e9),
-        ("", 1.0),
-    ];
     let (number, unit) = quantity(text, FORM)?;
     let unit = unit.trim_end_matches("/s").trim_end_matches("/S");
     let lower = unit.to_ascii_lowercase();
@@ -147,6 +207,9 @@ mod tests {
         for text in ["20Mbit", "20 mbit", "20MBIT/s", "20Mbps", "2.5MB", "2500 kB/s", "2e7bit"] {
             assert_eq!(rate(text), Ok(20e6), "{text}");
         }
+        for text in ["2048", "2KiB", "2 ki", "2.048kB", "2048 B"] {
+            assert_eq!(size(text), Ok(2048), "{text}");
+        }
         assert_eq!(rate("1KiB"), Ok(8192.0));
         for text in ["90s", "90 S", "1.5min", "90000MS", "0.025h"] {
             assert_eq!(time(text), Ok(Duration::from_secs(90)), "{text}");
@@ -170,6 +233,10 @@ mod tests {
             (rate("0bit").err(), "above 0"),
             (rate("1e999bit").err(), "such as 20Mbit"),
             (rate("2é").err(), "such as 20Mbit"),
+            (size("5Mbit").err(), "16MiB"),
+            (socket(":9090").err(), "127.0.0.1:9090"),
+            (peers("udp://far:1").err(), "far="),
+            (addresses(" ").err(), "udp://HOST:PORT"),
             (time("5").err(), "with its unit"),
             (time("-1s").err(), "from 0 up"),
             (time("1e300h").err(), "such as 50ms"),

@@ -1,24 +1,42 @@
 //! `serve` and `proxy`, which run until they are stopped. Being stopped is their normal end.
 
 use mendlink_client::proxy::{self, Conditions, Proxy};
-use mendlink_server::{Config, Server};
+use mendlink_server::Server;
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use crate::failure::Failure;
 use crate::signals::Signals;
-use crate::{args, key_file, output, summary};
+use crate::{args, output, summary};
 
 pub(super) async fn serve(args: args::Serve) -> Result<(), Failure> {
-    let mut config = Config::new(args.dir, args.listen);
-    config.key = args.key_file.as_deref().map(key_file::read).transpose()?;
-    config.insecure = args.insecure;
-    config.read_only = args.read_only;
-
-    let mut signals = Signals::catch()?;
+    let (logs_json, config) = (args.logs_json(), args.config()?);
+    allow_more_open_files();
+    let (mut signals, mut impatience) = (Signals::catch()?, Signals::catch()?);
     let server = signals.unless_stopped(Server::bind(config)).await??;
-    for address in server.addresses() {
-        output::remark(format_args!("listening on {address}"));
+    let metrics = server.metrics_address().map(|at| ("metrics on", format!("http://{at}/metrics")));
+    let listeners = server.addresses().map(|address| ("listening on", address.to_string()));
+    for (what, address) in metrics.into_iter().chain(listeners) {
+        if logs_json {
+            tracing::info!(address, "{what} {address}");
+        } else {
+            output::remark(format_args!("{what} {address}"));
+        }
     }
-    Ok(server.run(signals.stop()).await?)
+    let second_signal = async {
+        impatience.stop().await;
+        impatience.stop().await;
+    };
+    tokio::select! {
+        outcome = server.run(signals.stop()) => Ok(outcome?),
+        () = second_signal => Ok(()),
+    }
+}
+
+/// The usual soft limit of 1,024 is below what the server's own limits allow.
+fn allow_more_open_files() {
+    let maximum = getrlimit(Resource::Nofile).maximum;
+    // If this is refused, running out is reported when it happens.
+    let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
 }
 
 pub(super) async fn proxy(args: args::Proxy) -> Result<(), Failure> {

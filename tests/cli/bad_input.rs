@@ -39,6 +39,16 @@ fn mistakes_in_the_command_are_caught_before_connecting() {
             2,
             ["itself", "another port"],
         ),
+        ("proxy --listen grpcs://127.0.0.1:0 --to URL", 2, ["TLS", "grpc://"]),
+        ("health URL", 2, ["gRPC", "grpc://"]),
+        ("ls URL --tls-ca f", 1, ["f is no CA", "PEM"]),
+        ("ls URL --token-file /dev/null", 1, ["no token", "keygen"]),
+        ("serve --dir d --listen grpcs://127.0.0.1:0", 2, ["certificate", "--tls-cert"]),
+        ("serve --dir d --listen URL --tls-cert f --tls-key f", 1, ["certificate", "PEM"]),
+        ("serve --dir d --listen URL --max-calls 0", 2, ["--max-calls", "1 to"]),
+        ("serve --dir d --listen URL --peer a=URL --peer a=URL", 2, ["two peers", "rename"]),
+        ("serve --dir d --listen URL --peer-key-file a=", 2, ["no peer a", "--peer a="]),
+        ("MENDLINK_INSECURE=maybe serve --dir d --listen URL", 2, ["maybe", "true or false"]),
         ("serve --dir f --listen udp://127.0.0.1:0", 1, ["folder f", "another name"]),
     ] {
         scratch

@@ -107,7 +107,7 @@ fn an_interrupted_transfer_fails_and_leaves_no_file() {
         let scratch = Scratch::new();
         scratch.file("up", 5_000_000);
         scratch.file("served/down", 5_000_000);
-        let (mut server, url) = scratch.server(carrier, "");
+        let (mut server, url) = scratch.server(carrier, "--shutdown-time 1s");
         let commands = [format!("send up {url}"), format!("get {url} down .")];
         for mut client in commands.map(|command| scratch.start(&format!("{command} --rate 2Mbit")))
         {
@@ -128,7 +128,7 @@ fn a_server_that_stops_tells_its_client_and_one_that_is_killed_cleans_up_later()
     let scratch = Scratch::new();
     scratch.file("up", 5_000_000);
     for (carrier, signal, leftovers) in [("udp", Signal::TERM, 0), ("grpc", Signal::KILL, 1)] {
-        let (server, url) = scratch.server(carrier, "");
+        let (server, url) = scratch.server(carrier, "--shutdown-time 10ms");
         let mut client = scratch.start(&format!("send up {url} --rate 2Mbit"));
         client.await_headway();
         server.stop(signal);

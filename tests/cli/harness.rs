@@ -1,6 +1,6 @@
 //! Starts `mendlink` processes in a scratch folder, and ends them.
 
-use std::io::{BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStderr, Command, Stdio};
@@ -54,12 +54,18 @@ impl Scratch {
         names
     }
 
-    /// The arguments are separated by spaces.
+    /// The arguments are separated by spaces. Any `NAME=value` before them sets a variable.
     pub(crate) fn start(&self, arguments: &str) -> Process {
+        let mut words = arguments.split(' ').filter(|word| !word.is_empty()).peekable();
+        let variables: Vec<_> =
+            std::iter::from_fn(|| words.next_if(|word| word.contains('='))?.split_once('='))
+                .collect();
         let mut child = Command::new(env!("CARGO_BIN_EXE_mendlink"))
-            .args(arguments.split(' ').filter(|word| !word.is_empty()))
+            .args(words)
             .current_dir(&self.0)
-            .env_remove("RUST_LOG")
+            .env_clear()
+            .envs(std::env::var_os("TMPDIR").map(|path| ("TMPDIR", path)))
+            .envs(variables)
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
@@ -89,7 +95,7 @@ impl Scratch {
         self.listen(&format!("proxy --listen {carrier}://127.0.0.1:0 --to {to} --json {flags}"))
     }
 
-    fn listen(&self, arguments: &str) -> (Process, String) {
+    pub(crate) fn listen(&self, arguments: &str) -> (Process, String) {
         let mut process = self.start(arguments);
         let line = process.await_line("listening on ");
         (process, line.rsplit(' ').next().unwrap().to_owned())
@@ -121,15 +127,24 @@ impl Process {
         while self.await_line("% of ").starts_with("0%") {}
     }
 
+    pub(crate) fn pid(&self) -> Pid {
+        Pid::from_child(&self.child)
+    }
+
+    pub(crate) fn signal(&self, signal: Signal) {
+        kill_process(self.pid(), signal).unwrap();
+    }
+
     pub(crate) fn stop(self, signal: Signal) -> Outcome {
-        kill_process(Pid::from_child(&self.child), signal).unwrap();
+        self.signal(signal);
         self.wait()
     }
 
     pub(crate) fn wait(mut self) -> Outcome {
-        let (mut stdout, mut stderr) = (String::new(), String::new());
-        self.child.stdout.take().unwrap().read_to_string(&mut stdout).unwrap();
+        let (mut pipe, mut stderr) = (self.child.stdout.take().unwrap(), String::new());
+        let stdout = thread::spawn(move || io::read_to_string(&mut pipe).unwrap());
         self.stderr.read_to_string(&mut stderr).unwrap();
+        let stdout = stdout.join().unwrap();
         Outcome { status: self.child.wait().unwrap().code(), stdout, stderr }
     }
 }

@@ -5,14 +5,16 @@
 //!
 //! The protocol ([`Dialer`], [`Acceptor`], [`Connection`]) does no I/O and reads no clock: time and
 //! [`Entropy`] are arguments. [`net`] runs it on tokio over UDP or gRPC, and [`mod@file`] moves files
-//! through it.
+//! through it. [`payload`] makes the same packets for callers that carry them by themselves.
 
 mod connection;
 mod crypto;
+mod discard;
 pub mod file;
 mod handshake;
 pub mod net;
 mod path;
+pub mod payload;
 mod settings;
 mod stream;
 #[cfg(test)]
@@ -23,7 +25,8 @@ mod wire;
 use std::net::SocketAddr;
 
 pub use connection::{Connection, ConnectionError, Status};
-pub use crypto::{Entropy, Key, KeyError};
+pub use crypto::{Authority, CertificateError, Entropy, Key, KeyError, Token, TokenError};
+pub use discard::Discard;
 pub use handshake::{Acceptor, Admission, Dialer};
 pub use settings::{Settings, SettingsError};
 pub use text::Printable;

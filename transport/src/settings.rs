@@ -5,13 +5,13 @@ use std::time::Duration;
 
 use mendlink_codec::Code;
 
-use crate::crypto::{Key, Seal};
+use crate::crypto::{Authority, Key, Seal, Token};
 use crate::path::{MIN_SHARD_LEN, MTU_RANGE, Mtu};
 use crate::wire::envelope::Envelope;
 use crate::wire::frame::ShardHeader;
 
 /// With 64 data shards in a block, 300% uses all 256 of its shards.
-const REDUNDANCY_RANGE: RangeInclusive<f64> = 0.0..=3.0;
+pub(crate) const REDUNDANCY_RANGE: RangeInclusive<f64> = 0.0..=3.0;
 const TIMEOUT_RANGE: RangeInclusive<Duration> =
     Duration::from_millis(10)..=Duration::from_hours(24);
 const MIN_RATE: u64 = 1000;
@@ -24,6 +24,10 @@ const MAX_CARRIER_OVERHEAD: usize = 48;
 pub struct Settings {
     /// The server's key. Without one, packets are neither encrypted nor authenticated.
     pub key: Option<Key>,
+    /// For a gRPC server that has a token and no key.
+    pub token: Option<Token>,
+    /// Who vouches for a `grpcs://` server. `None` trusts the system's certificates.
+    pub authority: Option<Authority>,
     /// The code inside each data packet. `None` follows the measured bit error rate.
     pub code: Option<Code>,
     /// Parity packets sent ahead, for each data packet. `None` follows the measured loss.
@@ -38,8 +42,16 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        let timeout = Duration::from_mins(1);
-        Self { key: None, code: None, redundancy: None, rate: None, mtu: 1500, timeout }
+        Self {
+            key: None,
+            token: None,
+            authority: None,
+            code: None,
+            redundancy: None,
+            rate: None,
+            mtu: 1500,
+            timeout: Duration::from_mins(1),
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 //! It knows nothing of what the packets hold, so any UDP program can run through it. On gRPC it
 //! damages the packets inside each `Carry` stream. All clients share the one link.
 
+mod front;
 mod lane;
 mod relay;
 
@@ -13,7 +14,7 @@ use lane::Lane;
 pub use mendlink_codec::channel::{Conditions, ConditionsError, Counts};
 use mendlink_transport::net::Port;
 
-use crate::{Address, Error};
+use crate::{Address, Error, Scheme};
 
 /// Where a proxy stands, and what it does to packets.
 #[derive(Clone, Debug)]
@@ -65,6 +66,9 @@ struct Link {
 impl Proxy {
     /// Checks the conditions and the server's name, and binds the address.
     pub async fn bind(config: Config) -> Result<Self, Error> {
+        if [&config.listen, &config.to].iter().any(|address| address.scheme() == Scheme::Grpcs) {
+            return Err(Error::ProxyTls);
+        }
         let first_packet = Arc::new(OnceLock::new());
         let up = Lane::new(&config.up, config.seed, first_packet.clone())?;
         let down = Lane::new(&config.down, !config.seed, first_packet)?;
@@ -85,9 +89,8 @@ impl Proxy {
     /// Forwards until `shutdown` completes.
     pub async fn run(self, shutdown: impl Future<Output = ()>) -> Result<Totals, Error> {
         let Self { port, link } = self;
-        let shared = link.clone();
         tokio::select! {
-            result = port.serve(move |carrier| relay::serve_clients(shared.clone(), carrier)) => {
+            result = front::serve(port, link.clone()) => {
                 result.map_err(Error::Proxy)?;
             }
             () = link.up.deliver() => {}

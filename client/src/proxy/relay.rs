@@ -12,21 +12,27 @@ use tokio::time::{Instant, timeout};
 
 use super::Link;
 use super::lane::Exit;
+use crate::{Settings, Token};
 
 /// Each takes a socket. One more replaces the client that has been quiet for longest.
-const MAX_CLIENTS: usize = 512;
+pub(super) const MAX_CLIENTS: usize = 512;
 /// A client is forgotten after this long with no packet either way, as an address translator would.
 const IDLE_TIME: Duration = Duration::from_mins(5);
 const PACKETS_QUEUED: usize = 8192;
 
-/// Relays for every client of a socket, or for the one client of a stream.
-pub(super) async fn serve_clients(link: Arc<Link>, front: Carrier) -> io::Result<()> {
+/// Relays for every client of a socket, or for the one client of a stream, whose `token` it
+/// passes on.
+pub(super) async fn serve_clients(
+    link: Arc<Link>,
+    front: Carrier,
+    token: Option<Token>,
+) -> io::Result<()> {
     let is_stream = front.is_stream();
     let Carrier { mut inlet, outlet } = front;
     outlet.allow_fragments();
     let has_ended = Arc::new(Notify::new());
     let (known, relays) = (HashMap::new(), JoinSet::new());
-    let mut clients = Clients { link, outlet, known, relays, has_ended: has_ended.clone() };
+    let mut clients = Clients { link, outlet, token, known, relays, has_ended: has_ended.clone() };
     loop {
         tokio::select! {
             received = inlet.receive(|route, packet| clients.forward(route, packet)) => {
@@ -43,6 +49,7 @@ pub(super) async fn serve_clients(link: Arc<Link>, front: Carrier) -> io::Result
 struct Clients {
     link: Arc<Link>,
     outlet: Outlet,
+    token: Option<Token>,
     /// The way to each client's relay, and when the client last sent.
     known: HashMap<Route, (Exit, Instant)>,
     relays: JoinSet<()>,
@@ -71,8 +78,10 @@ impl Clients {
         let (exit, crossed) = mpsc::channel(PACKETS_QUEUED);
         let (link, outlet, has_ended) =
             (self.link.clone(), self.outlet.clone(), self.has_ended.clone());
+        let mut settings = Settings::default();
+        settings.token.clone_from(&self.token);
         self.relays.spawn(async move {
-            if let Err(error) = relay(&link, crossed, &outlet, route).await {
+            if let Err(error) = relay(&link, &settings, crossed, &outlet, route).await {
                 tracing::warn!(client = %route.remote, server = %link.server, %error, "cannot relay");
             }
             has_ended.notify_one();
@@ -90,12 +99,13 @@ impl Clients {
 /// Ends once either side has left and its last packets have crossed, or after a long silence.
 async fn relay(
     link: &Link,
+    settings: &Settings,
     crossed_up: mpsc::Receiver<Vec<u8>>,
     to_client: &Outlet,
     client: Route,
 ) -> io::Result<()> {
     let server = link.server.resolve().await?[0];
-    let Carrier { mut inlet, outlet } = Carrier::connect(link.server.scheme(), server).await?;
+    let Carrier { mut inlet, outlet } = Carrier::connect(&link.server, server, settings).await?;
     outlet.allow_fragments();
 
     let (exit, crossed_down) = mpsc::channel(PACKETS_QUEUED);

@@ -41,6 +41,20 @@ enum Family {
     ReedSolomon(Arc<ReedSolomon>),
 }
 
+/// The size of one word of a code. Lengths and distances count symbols.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Parameters {
+    /// How many values a symbol has.
+    pub q: usize,
+    /// The length of a word.
+    pub n: usize,
+    /// The length of the message in a word.
+    pub k: usize,
+    /// The least distance between two words, if it is known.
+    pub d: Option<usize>,
+}
+
 /// What decoding changed, in message and parity together.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -58,6 +72,15 @@ pub struct BeyondRepair;
 impl Code {
     /// The code that adds nothing and corrects nothing.
     pub const NONE: Self = Self(Family::None);
+
+    /// The size of one word.
+    pub fn parameters(&self) -> Parameters {
+        let (n, k) = match &self.0 {
+            Family::None => (1, 1),
+            Family::ReedSolomon(code) => (code.n, code.k),
+        };
+        Parameters { q: 256, n, k, d: Some(n - k + 1) }
+    }
 
     /// The length of an encoded message.
     pub fn encoded_len(&self, message_len: usize) -> usize {

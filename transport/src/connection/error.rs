@@ -12,6 +12,12 @@ pub enum ConnectionError {
     /// No hello was answered.
     #[error("no answer from the server in {0:?}: check the address and the key, and that it runs")]
     NoAnswer(Duration),
+    /// No gRPC stream could be opened before the timeout, for the last cause given.
+    #[error("no answer from the server ({0}): check the address, and that it runs")]
+    Unreachable(String),
+    /// TLS failed, or the server turned the gRPC call down.
+    #[error("{0}")]
+    Rejected(String),
     /// The server turned the hello down.
     #[error("the server refused the connection, as {0}")]
     Refused(Refusal),
@@ -27,7 +33,9 @@ pub enum ConnectionError {
     #[error("one end received data that breaks the protocol: run the same mendlink at both ends")]
     Violation,
     /// The server has no room for another connection.
-    #[error("the server has as many connections as it allows: try again later")]
+    #[error(
+        "the server is full: try again later, or raise its --max-clients, --max-calls or --max-connections"
+    )]
     Busy,
     /// One end chose to leave.
     #[error("the other end closed the connection: check that it still runs, and try again")]

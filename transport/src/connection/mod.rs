@@ -13,6 +13,7 @@ use mendlink_codec::Code;
 use self::arrivals::Arrivals;
 pub use self::error::ConnectionError;
 use self::liveness::Liveness;
+use crate::Discard;
 use crate::crypto::Seal;
 use crate::path::Path;
 use crate::settings::Settings;
@@ -43,10 +44,10 @@ pub(crate) struct Arrival<'a> {
 }
 
 impl<'a> Arrival<'a> {
-    pub(crate) fn open(seal: &mut Seal, packet: &'a mut Unwrapped) -> Option<Self> {
+    pub(crate) fn open(seal: &mut Seal, packet: &'a mut Unwrapped) -> Result<Self, Discard> {
         let Unwrapped { ref mut body, packet_len, bits_corrected } = *packet;
         let (number, frame) = seal.open(body)?;
-        Some(Self { number, frame: Frame::parse(frame), packet_len, bits_corrected })
+        Ok(Self { number, frame: Frame::parse(frame), packet_len, bits_corrected })
     }
 }
 
@@ -57,6 +58,8 @@ pub struct Status {
     pub received: Counts,
     /// What the other end last reported of ours.
     pub sent: Counts,
+    /// Bytes that we have put in our stream.
+    pub written: u64,
     /// Bytes of our stream that the other end's application has taken.
     pub delivered: u64,
     /// Bytes of the other end's stream that our application has taken.
@@ -154,6 +157,7 @@ impl Connection {
         Status {
             received: self.arrivals.counts,
             sent: self.reported.1,
+            written: self.outgoing.written(),
             delivered: self.outgoing.consumed(),
             read: self.incoming.consumed(),
             round_trip: self.path.round_trip.min(),
@@ -161,10 +165,10 @@ impl Connection {
     }
 
     /// Handles a packet that passed its CRC. Any that is not ours, authentic and new is ignored.
-    pub fn handle_packet(&mut self, now: Instant, packet: &mut Unwrapped) {
-        if let Some(arrival) = Arrival::open(&mut self.seal, packet) {
-            self.handle_arrival(now, &arrival);
-        }
+    pub fn handle_packet(&mut self, now: Instant, packet: &mut Unwrapped) -> Result<(), Discard> {
+        let arrival = Arrival::open(&mut self.seal, packet)?;
+        self.handle_arrival(now, &arrival);
+        Ok(())
     }
 
     /// Notes that a packet from the other end's address failed its CRC.

@@ -1,13 +1,17 @@
-//! Keys, the exchange that turns one into session secrets, and the seal on each packet.
+//! Credentials, the exchange that turns a key into session secrets, and the seal on each packet.
 
+mod authority;
 mod exchange;
 mod key;
 mod replay;
 mod seal;
+mod token;
 
+pub use authority::{Authority, CertificateError};
 pub(crate) use exchange::{Exchange, Secrets};
 pub use key::{Key, KeyError};
 pub(crate) use seal::Seal;
+pub use token::{Token, TokenError};
 
 /// Unpredictable bytes, passed in so that the protocol itself draws none and tests can repeat.
 pub struct Entropy(blake3::OutputReader);
@@ -29,7 +33,8 @@ impl Entropy {
         self.0.fill(bytes);
     }
 
-    pub(crate) fn array<const N: usize>(&mut self) -> [u8; N] {
+    /// The next bytes.
+    pub fn array<const N: usize>(&mut self) -> [u8; N] {
         let mut bytes = [0; N];
         self.fill(&mut bytes);
         bytes

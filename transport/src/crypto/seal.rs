@@ -4,6 +4,7 @@ use ring::aead::{AES_256_GCM, Aad, LessSafeKey, Nonce, UnboundKey};
 
 use super::Secrets;
 use super::replay::ReplayWindow;
+use crate::Discard;
 use crate::wire::packet::{ConnectionId, Packet, SealedHeader, Side};
 use crate::wire::widen;
 
@@ -72,18 +73,21 @@ impl Seal {
     }
 
     /// The number and the frame of a packet that is from the other end, authentic and new.
-    pub(crate) fn open<'a>(&mut self, body: &'a mut [u8]) -> Option<(u64, &'a [u8])> {
-        let Packet::Sealed(header) = Packet::parse(body)? else { return None };
+    pub(crate) fn open<'a>(&mut self, body: &'a mut [u8]) -> Result<(u64, &'a [u8]), Discard> {
+        let Some(Packet::Sealed(header)) = Packet::parse(body) else {
+            return Err(Discard::Malformed);
+        };
         if header.from == self.side || header.connection != self.connection {
-            return None;
+            return Err(Discard::Stray);
         }
         let number = widen(header.number, SealedHeader::NUMBER_BITS, self.seen.next());
         let (header, mut frame) = body.split_at_mut(SealedHeader::LEN);
         if let Some(keys) = &mut self.keys {
             let key = keys.receiving.key_for(number);
-            frame = key.open_in_place(nonce(number), Aad::from(header), frame).ok()?;
+            let opened = key.open_in_place(nonce(number), Aad::from(header), frame);
+            frame = opened.map_err(|_| Discard::Forged)?;
         }
-        self.seen.admit(number).then_some((number, frame))
+        if self.seen.admit(number) { Ok((number, frame)) } else { Err(Discard::Repeated) }
     }
 }
 
@@ -146,11 +150,11 @@ mod tests {
         for bit in 0..8 * body.len() {
             let mut forged = body.clone();
             forged[bit / 8] ^= 1 << (bit % 8);
-            assert_eq!(server.open(&mut forged), None);
+            assert!(server.open(&mut forged).is_err());
         }
-        assert_eq!(client.open(&mut body.clone()), None);
-        assert_eq!(server.open(&mut body.clone()), Some((0, &b"frame"[..])));
-        assert_eq!(server.open(&mut body.clone()), None);
+        assert_eq!(client.open(&mut body.clone()), Err(Discard::Stray));
+        assert_eq!(server.open(&mut body.clone()), Ok((0, &b"frame"[..])));
+        assert_eq!(server.open(&mut body.clone()), Err(Discard::Repeated));
     }
 
     #[test]
@@ -159,8 +163,8 @@ mod tests {
         for boundary in (1..10).map(|step| step << (EPOCH_BITS - 1)) {
             client.next_number = boundary - 1;
             let (mut before, mut after) = (sealed(&mut client), sealed(&mut client));
-            assert_eq!(server.open(&mut after), Some((boundary, &b"frame"[..])));
-            assert_eq!(server.open(&mut before), Some((boundary - 1, &b"frame"[..])));
+            assert_eq!(server.open(&mut after), Ok((boundary, &b"frame"[..])));
+            assert_eq!(server.open(&mut before), Ok((boundary - 1, &b"frame"[..])));
         }
     }
 }

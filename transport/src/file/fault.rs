@@ -13,16 +13,24 @@ const MAX_MESSAGE_LEN: usize = 8 << 10;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum FaultKind {
-    /// Any other, such as a full disk.
+    /// Any other, such as a failing disk.
     Other = 0,
     /// There is no such file.
     NotFound = 1,
     /// Different content has that name already.
     Exists = 2,
-    /// The name or the request is not allowed.
+    /// The request is not allowed.
     Denied = 3,
     /// What arrived does not match its hash, and was discarded.
     Corrupt = 4,
+    /// The disk is full, or the file is larger than is allowed.
+    NoSpace = 5,
+    /// No file can have the name, or it stands for something other than a file.
+    BadName = 6,
+    /// The source changed while it was being read.
+    Changed = 7,
+    /// Another transfer has the unfinished file.
+    Contended = 8,
 }
 
 /// Why one file could not be moved. The message names the file, the cause and the remedy.
@@ -56,8 +64,11 @@ impl Fault {
             Io::PermissionDenied | Io::ReadOnlyFilesystem => {
                 (FaultKind::Denied, "check permissions")
             }
-            Io::StorageFull | Io::QuotaExceeded => (FaultKind::Other, "free some space"),
-            Io::InvalidFilename => (FaultKind::Denied, "use a shorter name"),
+            Io::StorageFull | Io::QuotaExceeded => (FaultKind::NoSpace, "free some space"),
+            Io::FileTooLarge => {
+                (FaultKind::NoSpace, "use a file system or a `ulimit -f` that takes it")
+            }
+            Io::InvalidFilename => (FaultKind::BadName, "use a shorter name"),
             Io::AlreadyExists | Io::IsADirectory => (FaultKind::Exists, "use another name"),
             _ if Errno::from_io_error(error) == Some(Errno::MFILE) => {
                 (FaultKind::Other, "raise the limit with `ulimit -n`")
@@ -72,8 +83,18 @@ impl Fault {
         Self::new(FaultKind::Exists, format_args!("{name} exists with other content: {remedy}"))
     }
 
+    pub(super) fn contended(name: impl fmt::Display) -> Self {
+        let problem = "is being stored by another transfer: let that finish";
+        Self::new(FaultKind::Contended, format_args!("{name} {problem}"))
+    }
+
+    pub(super) fn too_large(name: impl fmt::Display, limit: u64) -> Self {
+        let remedy = "send a smaller file, or raise the server's --max-file-size";
+        Self::new(FaultKind::NoSpace, format_args!("{name} is larger than {limit} bytes: {remedy}"))
+    }
+
     pub(super) fn not_a_file(name: impl fmt::Display) -> Self {
-        Self::new(FaultKind::Denied, format_args!("{name} is not a regular file: name a file"))
+        Self::new(FaultKind::BadName, format_args!("{name} is not a regular file: name a file"))
     }
 }
 
@@ -85,9 +106,11 @@ impl From<Fault> for Failure {
 
 impl From<Failure> for Fault {
     fn from(failure: Failure) -> Self {
-        use FaultKind::{Corrupt, Denied, Exists, NotFound, Other};
-        let kind =
-            [NotFound, Exists, Denied, Corrupt].into_iter().find(|&k| k as u32 == failure.kind);
+        use FaultKind::{
+            BadName, Changed, Contended, Corrupt, Denied, Exists, NoSpace, NotFound, Other,
+        };
+        let known = [NotFound, Exists, Denied, Corrupt, NoSpace, BadName, Changed, Contended];
+        let kind = known.into_iter().find(|&kind| kind as u32 == failure.kind);
         Self::new(kind.unwrap_or(Other), format_args!("the other end says: {}", failure.message))
     }
 }

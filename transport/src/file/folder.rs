@@ -1,26 +1,31 @@
 //! A folder that files are read from and stored in, and that no name can leave.
 
 use std::io;
-use std::os::unix::ffi::OsStringExt;
 use std::path::Path;
 use std::sync::Arc;
 
 use cap_std::fs::{Dir, Metadata};
 
+use super::partial::Claims;
 use super::staged::Staged;
-use super::{Fault, FaultKind, Name, Sink, Source, blocking, staging};
-use crate::Entry;
+use super::{Fault, FaultKind, Name, PartialId, Sink, Source, Target, blocking, staging};
 
 /// A handle on a folder, cheap to clone.
 #[derive(Clone, Debug)]
-pub struct Folder(Arc<Root>);
+pub struct Folder {
+    root: Arc<Root>,
+    max_file_len: u64,
+}
 
 #[derive(Debug)]
-struct Root(Dir);
+struct Root {
+    dir: Dir,
+    claims: Claims,
+}
 
 impl Drop for Root {
     fn drop(&mut self) {
-        staging::tidy(&self.0);
+        staging::tidy(&self.dir);
     }
 }
 
@@ -31,9 +36,18 @@ impl Folder {
         blocking(move || {
             let dir = Dir::open_ambient_dir(&path, cap_std::ambient_authority())
                 .map_err(|error| Fault::from_io("open the folder", path.display(), &error))?;
-            Ok(Self(Arc::new(Root(dir))))
+            Ok(Self {
+                root: Arc::new(Root { dir, claims: Claims::default() }),
+                max_file_len: u64::MAX,
+            })
         })
         .await
+    }
+
+    /// Refuses to store files that are any longer.
+    #[must_use]
+    pub fn with_max_file_len(self, max_file_len: u64) -> Self {
+        Self { max_file_len, ..self }
     }
 
     /// Opens a file to send.
@@ -47,50 +61,53 @@ impl Folder {
         .await
     }
 
-    /// Begins a file of the given size, if that is known. It fails at once where the name is
-    /// certainly taken by other content, unless `overwrite` is set.
-    pub async fn sink(
-        &self,
-        name: Name,
-        size: Option<u64>,
-        overwrite: bool,
-    ) -> Result<Sink, Fault> {
-        let folder = self.clone();
-        blocking(move || match folder.inspect_file(&name)? {
-            Some(existing) if !overwrite && size.is_some_and(|size| size != existing.len()) => {
-                Err(Fault::exists(&name))
+    /// Begins a file. It fails at once where the name is certainly taken by other content.
+    pub async fn sink(&self, target: Target) -> Result<Sink, Fault> {
+        let (folder, max_len) = (self.clone(), self.max_file_len);
+        if target.size.is_some_and(|size| size > max_len) {
+            return Err(Fault::too_large(&target.name, max_len));
+        }
+        blocking(move || match (folder.inspect_file(&target.name)?, target.size) {
+            (Some(existing), Some(size)) if !target.overwrite && size != existing.len() => {
+                Err(Fault::exists(&target.name))
             }
-            _ => Ok(Sink::new(Staged::create(folder, name, overwrite)?, size)),
+            _ => Ok(Sink::new(Staged::open(folder, target)?, max_len)),
         })
         .await
     }
 
-    /// The files and folders in `name`, or in this folder, sorted. A file lists itself.
-    pub async fn list(&self, name: Option<Name>) -> Result<Vec<Entry>, Fault> {
+    /// How much is kept of an unfinished file.
+    pub async fn partial_len(&self, id: PartialId) -> u64 {
         let folder = self.clone();
         blocking(move || {
-            let Some(name) = name else {
-                return folder.entries(Path::new(".")).map_err(|e| Fault::from_io("list", ".", &e));
-            };
-            match folder.inspect(&name)? {
-                Some(file) if file.is_file() => {
-                    let name = name.file_name().to_owned().into_vec();
-                    Ok(vec![Entry { name, size: Some(file.len()) }])
-                }
-                _ => folder.entries(name.as_path()).map_err(|e| Fault::from_io("list", &name, &e)),
-            }
+            let path = staging::find_partial(folder.dir(), id);
+            path.and_then(|path| folder.dir().metadata(path).ok()).map_or(0, |found| found.len())
         })
         .await
     }
 
-    /// Removes unfinished files that a killed process left behind.
+    /// Opens or makes a folder for our own state, which no [`Name`] reaches. This blocks.
+    pub fn private_folder(&self, name: &str) -> io::Result<Dir> {
+        let dir = self.dir();
+        staging::with_folder(dir, |staging| {
+            dir.create_dir_all(staging.join(name))?;
+            [staging, Path::new(".")].iter().try_for_each(|parent| dir.open(parent)?.sync_all())?;
+            dir.open_dir(staging.join(name))
+        })
+    }
+
+    /// Removes unfinished files that have expired, or that nothing can resume.
     pub async fn sweep(&self) {
         let folder = self.clone();
         blocking(move || staging::sweep(folder.dir())).await;
     }
 
     pub(super) fn dir(&self) -> &Dir {
-        &self.0.0
+        &self.root.dir
+    }
+
+    pub(super) fn claims(&self) -> &Claims {
+        &self.root.claims
     }
 
     /// The regular file that has this name, if any. Anything else there is refused.
@@ -102,7 +119,7 @@ impl Folder {
     }
 
     /// What has this name, if anything. Symbolic links are refused, even those that stay inside.
-    fn inspect(&self, name: &Name) -> Result<Option<Metadata>, Fault> {
+    pub(super) fn inspect(&self, name: &Name) -> Result<Option<Metadata>, Fault> {
         let (mut path, mut found) = (std::path::PathBuf::new(), None);
         for part in name.as_path() {
             path.push(part);
@@ -111,28 +128,11 @@ impl Folder {
                 Err(error) => return Err(Fault::from_io("look up", name, &error)),
                 Ok(metadata) if metadata.is_symlink() => {
                     let message = format!("{name} leads through a symbolic link: use another name");
-                    return Err(Fault::new(FaultKind::Denied, message));
+                    return Err(Fault::new(FaultKind::BadName, message));
                 }
                 Ok(metadata) => Some(metadata),
             };
         }
         Ok(found)
-    }
-
-    fn entries(&self, path: &Path) -> io::Result<Vec<Entry>> {
-        let mut entries = Vec::new();
-        for entry in self.dir().read_dir(path)? {
-            let entry = entry?;
-            let name = entry.file_name().into_vec();
-            // What has vanished, or could not be fetched, is left out.
-            if let Ok(metadata) = entry.metadata()
-                && (metadata.is_file() || metadata.is_dir())
-                && Name::new(&name).is_ok()
-            {
-                entries.push(Entry { name, size: metadata.is_file().then(|| metadata.len()) });
-            }
-        }
-        entries.sort_unstable_by(|a, b| a.name.cmp(&b.name));
-        Ok(entries)
     }
 }

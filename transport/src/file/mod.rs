@@ -4,7 +4,9 @@
 
 mod fault;
 mod folder;
+mod listing;
 mod name;
+mod partial;
 mod sink;
 mod source;
 mod staged;
@@ -12,8 +14,10 @@ mod staging;
 
 pub use fault::{Fault, FaultKind};
 pub use folder::Folder;
+pub use listing::{Info, Page};
 pub use name::Name;
-pub use sink::Sink;
+pub use partial::PartialId;
+pub use sink::{Expected, Hash, Sink, Target};
 pub use source::Source;
 
 /// Large enough for BLAKE3's full speed, and for the hop between threads not to matter.
@@ -34,7 +38,8 @@ impl Digest {
     }
 }
 
-async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
+/// Runs `work` on a thread that may block.
+pub async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
     match tokio::task::spawn_blocking(work).await.map_err(tokio::task::JoinError::try_into_panic) {
         Ok(result) => result,
         Err(Ok(panic)) => std::panic::resume_unwind(panic),

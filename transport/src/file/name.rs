@@ -32,7 +32,7 @@ impl Name {
                 return Ok(Self(parts.map(OsStr::from_bytes).collect()));
             };
         let name = Printable(&bytes[..bytes.len().min(MAX_LEN / 4)]);
-        Err(Fault::new(FaultKind::Denied, format_args!("the name \"{name}\" {problem}")))
+        Err(Fault::new(FaultKind::BadName, format_args!("the name \"{name}\" {problem}")))
     }
 
     /// Like [`Self::new`], but `None` for the ways of writing the served folder itself.
@@ -96,7 +96,11 @@ mod tests {
             &long,
             &wide,
         ] {
-            assert_eq!(Name::new(name.as_bytes()).unwrap_err().kind(), FaultKind::Denied, "{name}");
+            assert_eq!(
+                Name::new(name.as_bytes()).unwrap_err().kind(),
+                FaultKind::BadName,
+                "{name}"
+            );
         }
     }
 }

@@ -3,17 +3,19 @@
 //! It is `.mendlink`, and private to its owner, who could swap a file in it after that was verified.
 //! So in a place such as `/tmp`, a user who finds another's there takes `.mendlink-UID` instead.
 
-use std::fs::File;
+use std::fs::{File, TryLockError};
 use std::io;
+use std::os::unix::fs::MetadataExt as _;
 use std::path::{Path, PathBuf};
 
-use cap_std::fs::{Dir, DirBuilder, DirBuilderExt, MetadataExt, OpenOptions};
+use cap_std::fs::{Dir, DirBuilder, DirBuilderExt, DirEntry, MetadataExt, OpenOptions};
 
+use super::{PartialId, partial};
 use crate::Entropy;
 
 const FOLDER: &str = ".mendlink";
-const EXTENSION: &str = "tmp";
-const CREATE_ATTEMPTS: usize = 8;
+const TEMPORARY: &str = "tmp";
+const OPEN_ATTEMPTS: usize = 8;
 
 /// Whether this part of a name could be a staging folder, on a file system that ignores case too.
 pub(super) fn is_reserved(part: &[u8]) -> bool {
@@ -24,20 +26,43 @@ pub(super) fn is_reserved(part: &[u8]) -> bool {
 
 /// Makes a new file, which no sweep removes while it is open.
 pub(super) fn create(root: &Dir) -> io::Result<(PathBuf, File)> {
+    let name = format!("{}.{TEMPORARY}", hex::encode(Entropy::from_system()?.array::<12>()));
+    let attempt =
+        |folder: &Path| open_in(root, folder, &name).map(|file| (folder.join(&name), file));
     let [usual, own] = folders();
-    match create_in(root, &usual) {
-        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => create_in(root, &own),
+    match attempt(&usual) {
+        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => attempt(&own),
         created => created,
     }
 }
 
-/// Removes the files that no process has open.
+/// Runs `work` with the staging folder that is ours, which lasts for that long.
+pub(super) fn with_folder<T>(
+    root: &Dir,
+    work: impl FnOnce(&Path) -> io::Result<T>,
+) -> io::Result<T> {
+    let (probe, _lock) = create(root)?;
+    let outcome = work(probe.parent().expect("it is in a folder"));
+    root.remove_file(&probe)?;
+    outcome
+}
+
+/// Opens or makes an unfinished file. It fails with `WouldBlock` if another process has it.
+pub(super) fn open_partial(root: &Dir, folder: &Path, id: PartialId) -> io::Result<File> {
+    open_in(root, folder, &id.file_name())
+}
+
+/// Where an unfinished file is, if it is anywhere.
+pub(super) fn find_partial(root: &Dir, id: PartialId) -> Option<PathBuf> {
+    let is_file = |path: &PathBuf| root.symlink_metadata(path).is_ok_and(|found| found.is_file());
+    folders().into_iter().rev().map(|folder| folder.join(id.file_name())).find(is_file)
+}
+
+/// Removes the temporary files and the expired unfinished ones that no process has open.
 pub(super) fn sweep(root: &Dir) {
     let entries = folders().into_iter().flat_map(|folder| root.read_dir(folder)).flatten();
     for entry in entries.flatten() {
-        let is_ours = Path::new(&entry.file_name()).extension().is_some_and(|e| e == EXTENSION);
-        if is_ours
-            && entry.file_type().is_ok_and(|kind| kind.is_file())
+        if is_spent(&entry).unwrap_or(false)
             && let Ok(file) = entry.open().map(cap_std::fs::File::into_std)
             && file.try_lock().is_ok()
             && let Err(error) = entry.remove_file()
@@ -45,6 +70,13 @@ pub(super) fn sweep(root: &Dir) {
             tracing::warn!(%error, "an abandoned file stays in {FOLDER}");
         }
     }
+}
+
+fn is_spent(entry: &DirEntry) -> io::Result<bool> {
+    let (metadata, name) = (entry.metadata()?, PathBuf::from(entry.file_name()));
+    let is_old = metadata.modified()?.into_std().elapsed().is_ok_and(|age| age > partial::LIFETIME);
+    let is_spent = |extension| extension == TEMPORARY || extension == partial::EXTENSION && is_old;
+    Ok(metadata.is_file() && name.extension().is_some_and(is_spent))
 }
 
 /// Removes the folder, unless some process still has a file there.
@@ -58,31 +90,42 @@ fn folders() -> [PathBuf; 2] {
     [FOLDER.into(), format!("{FOLDER}-{}", rustix::process::geteuid().as_raw()).into()]
 }
 
-fn create_in(root: &Dir, folder: &Path) -> io::Result<(PathBuf, File)> {
-    let mut entropy = Entropy::from_system()?;
-    let mut attempts = 1..CREATE_ATTEMPTS;
+fn open_in(root: &Dir, folder: &Path, name: &str) -> io::Result<File> {
+    let mut attempts = 1..OPEN_ATTEMPTS;
     loop {
-        let path = folder.join(hex::encode(entropy.array::<12>())).with_extension(EXTENSION);
-        match try_create(root, folder, &path) {
-            // Another process tidied the folder away, or swept the file before it was locked.
+        match try_open(root, folder, &folder.join(name)) {
+            // Another process tidied the folder away, or moved the file before it was locked.
             Err(error) if error.kind() == io::ErrorKind::NotFound && attempts.next().is_some() => {}
-            created => return created.map(|file| (path, file)),
+            opened => return opened,
         }
     }
 }
 
-fn try_create(root: &Dir, folder: &Path, path: &Path) -> io::Result<File> {
+fn try_open(root: &Dir, folder: &Path, path: &Path) -> io::Result<File> {
     match root.create_dir_with(folder, DirBuilder::new().mode(0o700)) {
         Err(error) if error.kind() != io::ErrorKind::AlreadyExists => return Err(error),
         _ => {}
     }
-    let file = root.open_with(path, OpenOptions::new().write(true).create_new(true))?.into_std();
+    let file =
+        root.open_with(path, OpenOptions::new().read(true).write(true).create(true))?.into_std();
     // Where the file system has no locks, a sweep cannot take one either, and spares the file.
-    let _ = file.lock();
+    if path.extension().is_some_and(|extension| extension == TEMPORARY) {
+        let _ = file.lock();
+    } else if let Err(TryLockError::WouldBlock) = file.try_lock() {
+        return Err(io::ErrorKind::WouldBlock.into());
+    }
+    let named = root.symlink_metadata(path)?;
+    if named.ino() != file.metadata()?.ino() {
+        return Err(io::ErrorKind::NotFound.into());
+    }
     // Our own file shows who we are here, which a mount may have mapped from who we are.
-    if root.metadata(path)?.uid() != root.symlink_metadata(folder)?.uid() {
+    let is_foreign = named.uid() != root.symlink_metadata(folder)?.uid();
+    // A crash in mid-commit can leave it linked under its final name, where it must not change.
+    if is_foreign || named.nlink() > 1 {
         root.remove_file(path)?;
-        return Err(io::ErrorKind::PermissionDenied.into());
+        let kind =
+            if is_foreign { io::ErrorKind::PermissionDenied } else { io::ErrorKind::NotFound };
+        return Err(kind.into());
     }
     Ok(file)
 }

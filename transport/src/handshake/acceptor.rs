@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use mendlink_codec::Code;
 use prost::Message;
 
+use crate::Discard;
 use crate::connection::{Arrival, Connection, Start};
 use crate::crypto::{Entropy, Exchange, Key, Seal};
 use crate::stream::WINDOW;
@@ -49,6 +50,8 @@ struct HalfOpen {
 pub enum Admission {
     /// Send this back.
     Reply(Vec<u8>),
+    /// Send this back, to say why not.
+    Refused(Vec<u8>),
     /// A new connection, which has already handled the packet.
     Connected(Box<Connection>),
 }
@@ -71,8 +74,8 @@ impl Acceptor {
         from: SocketAddr,
         packet: &mut Unwrapped,
         is_open: impl Fn(ConnectionId) -> bool,
-    ) -> Option<Admission> {
-        let reply = match Packet::parse(&packet.body)? {
+    ) -> Result<Admission, Discard> {
+        let reply = match Packet::parse(&packet.body).ok_or(Discard::Malformed)? {
             Packet::Sealed(header) => return self.confirm(now, header.connection, packet),
             Packet::ForeignHello { nonce, .. } => {
                 Packet::Refusal { nonce, reason: Refusal::Version }
@@ -87,7 +90,7 @@ impl Acceptor {
                 let entry = match self.half_open.iter().position(is_repeat) {
                     Some(at) => Ok(&self.half_open[at]),
                     // The client will ask again.
-                    None if !self.make_room(now) => return None,
+                    None if !self.make_room(now) => return Err(Discard::Crowded),
                     None => self.admit(now, from, nonce, message, is_open),
                 };
                 match entry {
@@ -95,9 +98,14 @@ impl Acceptor {
                     Err(reason) => Packet::Refusal { nonce, reason },
                 }
             }
-            Packet::Welcome { .. } | Packet::Refusal { .. } => return None,
+            Packet::Welcome { .. } | Packet::Refusal { .. } | Packet::Loose { .. } => {
+                return Err(Discard::Malformed);
+            }
         };
-        Some(Admission::Reply(super::wrap(reply)))
+        Ok(match reply {
+            Packet::Refusal { .. } => Admission::Refused(super::wrap(reply)),
+            _ => Admission::Reply(super::wrap(reply)),
+        })
     }
 
     fn make_room(&mut self, now: Instant) -> bool {
@@ -144,15 +152,16 @@ impl Acceptor {
         now: Instant,
         id: ConnectionId,
         packet: &mut Unwrapped,
-    ) -> Option<Admission> {
-        let at = self.position_of(id)?;
+    ) -> Result<Admission, Discard> {
+        let at = self.position_of(id).ok_or(Discard::Stray)?;
         let arrival = Arrival::open(&mut self.half_open[at].start.seal, packet)?;
-        let HalfOpen { welcomed_at, start, .. } = self.half_open.remove(at)?;
+        let HalfOpen { welcomed_at, start, .. } =
+            self.half_open.remove(at).ok_or(Discard::Stray)?;
         // Too long if the first welcome was lost, which errs on the side of a slow start.
         let round_trip = now.saturating_duration_since(welcomed_at).min(start.settings.timeout);
         let mut connection = Connection::new(now, round_trip, start);
         connection.handle_arrival(now, &arrival);
-        Some(Admission::Connected(Box::new(connection)))
+        Ok(Admission::Connected(Box::new(connection)))
     }
 
     fn position_of(&self, id: ConnectionId) -> Option<usize> {

@@ -12,9 +12,11 @@ pub enum Scheme {
     Udp,
     /// Inside a `PacketService.Carry` stream.
     Grpc,
+    /// The same, inside TLS.
+    Grpcs,
 }
 
-/// Where a server listens: `udp://HOST:PORT` or `grpc://HOST:PORT`.
+/// Where a server listens: `udp://HOST:PORT`, `grpc://HOST:PORT` or `grpcs://HOST:PORT`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Address {
     scheme: Scheme,
@@ -45,6 +47,10 @@ impl Address {
         Some(self.port)
     }
 
+    pub(super) fn host(&self) -> &str {
+        &self.host
+    }
+
     /// The host's addresses, IPv4 first. There is at least one.
     #[doc(hidden)]
     pub async fn resolve(&self) -> io::Result<Vec<SocketAddr>> {
@@ -64,7 +70,8 @@ impl FromStr for Address {
     type Err = AddressError;
 
     fn from_str(text: &str) -> Result<Self, AddressError> {
-        const SCHEME: AddressError = AddressError("write udp://HOST:PORT or grpc://HOST:PORT");
+        const SCHEME: AddressError =
+            AddressError("write udp://HOST:PORT, grpc://HOST:PORT or grpcs://HOST:PORT");
         const PORT: AddressError =
             AddressError("end it with a port from 0 to 65535, as in udp://example.org:7070");
         const HOST: AddressError = AddressError(
@@ -75,6 +82,7 @@ impl FromStr for Address {
         let scheme = match scheme.to_ascii_lowercase().as_str() {
             "udp" => Scheme::Udp,
             "grpc" => Scheme::Grpc,
+            "grpcs" => Scheme::Grpcs,
             _ => return Err(SCHEME),
         };
         let (host, port) = rest.trim_end_matches('/').rsplit_once(':').ok_or(PORT)?;
@@ -95,6 +103,7 @@ impl fmt::Display for Address {
         let scheme = match scheme {
             Scheme::Udp => "udp",
             Scheme::Grpc => "grpc",
+            Scheme::Grpcs => "grpcs",
         };
         let (open, close) = if host.contains(':') { ("[", "]") } else { ("", "") };
         write!(f, "{scheme}://{open}{host}{close}:{port}")
@@ -110,7 +119,7 @@ mod tests {
         for (text, printed) in [
             ("udp://127.0.0.1:0", "udp://127.0.0.1:0"),
             ("GRPC://my_host.example:7070/", "grpc://my_host.example:7070"),
-            ("udp://[::1]:65535", "udp://[::1]:65535"),
+            ("grpcs://[::1]:65535", "grpcs://[::1]:65535"),
         ] {
             assert_eq!(text.parse::<Address>().unwrap().to_string(), printed);
         }

@@ -3,7 +3,8 @@
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
-use super::{Scheme, grpc, udp};
+use super::{Address, Scheme, grpc, udp};
+use crate::Settings;
 
 /// A UDP socket or a gRPC stream.
 #[derive(Debug)]
@@ -45,10 +46,14 @@ impl Carrier {
         matches!(self.inlet.0, Either::Grpc(_))
     }
 
-    /// A carrier to one server.
-    pub async fn connect(scheme: Scheme, server: SocketAddr) -> io::Result<Self> {
-        match scheme {
-            Scheme::Grpc => grpc::connect(server).await,
+    /// A carrier to `server`, which is among the sockets that `address` resolves to.
+    pub async fn connect(
+        address: &Address,
+        server: SocketAddr,
+        settings: &Settings,
+    ) -> io::Result<Self> {
+        match address.scheme() {
+            Scheme::Grpc | Scheme::Grpcs => grpc::connect(address, server, settings).await,
             Scheme::Udp => {
                 let any: IpAddr = match server.ip() {
                     ip if ip == Ipv4Addr::LOCALHOST || ip == Ipv6Addr::LOCALHOST => ip,

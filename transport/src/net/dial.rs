@@ -8,7 +8,7 @@ use futures_util::stream::{FuturesUnordered, StreamExt};
 use tokio::time::{sleep, timeout_at};
 
 use super::session::Shared;
-use super::{Carrier, Inlet, Packets, Scheme, Session};
+use super::{Address, Carrier, Inlet, Packets, Session};
 use crate::{Connection, ConnectionError, Dialer, Entropy, Settings, Unwrapped};
 
 const RECONNECT_AFTER: Duration = Duration::from_millis(250);
@@ -18,17 +18,19 @@ const RECONNECT_AFTER: Duration = Duration::from_millis(250);
 /// # Panics
 /// If `settings` fail their [check](Settings::check).
 pub async fn dial(
-    scheme: Scheme,
+    address: &Address,
     servers: &[SocketAddr],
     settings: &Settings,
 ) -> Result<Session, ConnectionError> {
     let mut attempts: FuturesUnordered<_> =
-        servers.iter().map(|&server| dial_one(scheme, server, settings)).collect();
+        servers.iter().map(|&server| dial_one(address, server, settings)).collect();
     let mut failure = ConnectionError::NoAnswer(settings.timeout);
     while let Some(attempt) = attempts.next().await {
         match attempt {
             Err(ConnectionError::NoAnswer(_)) => {}
-            Err(broken @ ConnectionError::Carrier(_)) => failure = broken,
+            Err(other @ (ConnectionError::Carrier(_) | ConnectionError::Unreachable(_))) => {
+                failure = other;
+            }
             answer => return answer,
         }
     }
@@ -36,7 +38,7 @@ pub async fn dial(
 }
 
 async fn dial_one(
-    scheme: Scheme,
+    address: &Address,
     server: SocketAddr,
     settings: &Settings,
 ) -> Result<Session, ConnectionError> {
@@ -46,12 +48,19 @@ async fn dial_one(
         Dialer::new(Instant::now(), settings, overhead, &mut entropy).expect("checked settings");
     // A server that is still starting refuses TCP where UDP would stay silent: treat both alike.
     let (connection, Carrier { mut inlet, outlet }) = loop {
-        match connect_and_shake_hands(&mut dialer, scheme, server).await {
+        let cause = match connect_and_shake_hands(&mut dialer, address, server, settings).await {
             Ok(outcome) => break outcome?,
-            Err(failure) => tracing::debug!(%server, %failure, "cannot connect yet"),
-        }
+            Err(failure) => match failure.downcast() {
+                Ok(lasting) => return Err(lasting),
+                Err(cause) => cause,
+            },
+        };
+        tracing::debug!(%server, %cause, "cannot connect yet");
         sleep(RECONNECT_AFTER.min(settings.timeout / 4)).await;
-        dialer.check(Instant::now())?;
+        dialer.check(Instant::now()).map_err(|error| match error {
+            ConnectionError::NoAnswer(_) => ConnectionError::Unreachable(cause.to_string()),
+            refused => refused,
+        })?;
     };
 
     let shared = Shared::new(connection);
@@ -66,11 +75,12 @@ async fn dial_one(
 /// The outer error is the carrier's, and the inner one the protocol's.
 async fn connect_and_shake_hands(
     dialer: &mut Dialer,
-    scheme: Scheme,
+    address: &Address,
     server: SocketAddr,
+    settings: &Settings,
 ) -> io::Result<Result<(Connection, Carrier), ConnectionError>> {
     let Ok(connected) =
-        timeout_at(dialer.deadline().into(), Carrier::connect(scheme, server)).await
+        timeout_at(dialer.deadline().into(), Carrier::connect(address, server, settings)).await
     else {
         return Ok(Err(dialer.failure()));
     };
@@ -108,7 +118,7 @@ async fn feed(shared: &Shared, inlet: &mut Inlet, server: SocketAddr) -> io::Err
     loop {
         let received = inlet.receive(|route, bytes| {
             if packet.fill(bytes, code.as_ref()) {
-                shared.lock().handle_packet(Instant::now(), &mut packet);
+                _ = shared.lock().handle_packet(Instant::now(), &mut packet);
             } else if route.remote == server {
                 shared.lock().handle_crc_failure();
             }

@@ -1,114 +1,92 @@
 //! The gRPC carrier: the same packets, in batches, inside a `PacketService.Carry` stream.
 
-use std::net::{Ipv4Addr, SocketAddr};
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
+use std::error::Error;
+use std::net::SocketAddr;
 use std::{fmt, io};
 
 use bytes::Bytes;
 use futures_util::stream::{BoxStream, StreamExt, TryStreamExt};
+use hyper_util::rt::TokioIo;
 use mendlink_proto::v1::packet_service_client::PacketServiceClient;
-use mendlink_proto::v1::packet_service_server::{PacketService, PacketServiceServer};
 use mendlink_proto::v1::{CarryRequest, CarryResponse};
-use tokio::net::TcpListener;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::TcpStream;
 use tokio::sync::mpsc;
-use tokio::task::JoinSet;
 use tokio_stream::wrappers::ReceiverStream;
-use tonic::transport::server::TcpIncoming;
-use tonic::transport::{Endpoint, Server};
-use tonic::{Request, Response, Status, Streaming};
+use tonic::transport::{Channel, Endpoint};
+use tonic::{Code, Request, Status, Streaming};
 
 use super::carrier::Either;
-use super::{Carrier, Inlet, Outlet, Packets, Route};
+use super::{Address, Carrier, Inlet, Outlet, Packets, Route, Scheme, tls};
+use crate::{ConnectionError, Printable, Settings};
 
-const MAX_MESSAGE_LEN: usize = 256 << 10;
-/// HTTP/2's default window would throttle a long link.
-const HTTP2_WINDOW: u32 = 16 << 20;
-const MAX_STREAMS: usize = 1024;
-const STREAMS_PER_CONNECTION: u32 = 64;
-const KEEPALIVE: Duration = Duration::from_mins(1);
-const ACCEPT_PAUSE: Duration = Duration::from_millis(500);
+/// The most that one message of a `Carry` stream takes.
+pub const MAX_CARRY_LEN: usize = 256 << 10;
+/// HTTP/2's default window would throttle a long link. This is the most that Linux lets TCP have
+/// in flight by default.
+pub const STREAM_WINDOW: u32 = 4 << 20;
+/// Leaves room for other streams beside one that is not being read.
+pub const CONNECTION_WINDOW: u32 = 4 * STREAM_WINDOW;
 const BATCHES_QUEUED: usize = 4;
 
-/// Runs `handle` on each stream that a client opens, until the future is dropped.
-pub(super) async fn serve<Handling>(
-    listener: TcpListener,
-    handle: impl Fn(Carrier) -> Handling + Send + Sync + 'static,
-) -> io::Result<()>
-where
-    Handling: Future<Output = io::Result<()>> + Send + 'static,
-{
-    let tasks = Arc::new(Mutex::new(JoinSet::new()));
-    // Open HTTP/2 connections outlive this future and keep the service, but must not keep its work.
-    let running = Arc::downgrade(&tasks);
-    let service = Carry(move |carrier| {
-        let tasks = running.upgrade().ok_or_else(|| Status::unavailable("it is shutting down"))?;
-        let mut tasks = tasks.lock().unwrap_or_else(PoisonError::into_inner);
-        while tasks.try_join_next().is_some() {}
-        if tasks.len() >= MAX_STREAMS {
-            return Err(Status::resource_exhausted(format!("{MAX_STREAMS} streams are open")));
-        }
-        let handling = handle(carrier);
-        tasks.spawn(async {
-            if let Err(error) = handling.await {
-                tracing::debug!(%error, "a stream ended");
-            }
-        });
-        Ok(())
-    });
-    let service = PacketServiceServer::new(service).max_decoding_message_size(MAX_MESSAGE_LEN);
-    let incoming = TcpIncoming::from(listener).with_nodelay(Some(true)).then(async |accepted| {
-        // The cause, such as too many open files, lasts a while: trying again at once would spin.
-        if let Err(error) = &accepted {
-            tracing::warn!(%error, "cannot accept a connection");
-            tokio::time::sleep(ACCEPT_PAUSE).await;
-        }
-        accepted
-    });
-    Server::builder()
-        .initial_stream_window_size(HTTP2_WINDOW)
-        .initial_connection_window_size(HTTP2_WINDOW)
-        .max_concurrent_streams(STREAMS_PER_CONNECTION)
-        .http2_keepalive_interval(Some(KEEPALIVE))
-        .http2_keepalive_timeout(Some(KEEPALIVE))
-        .serve_with_incoming(service, incoming)
-        .await
-        .map_err(|error| root_cause(&error))
-}
-
-/// Hands each call to a function, as a carrier.
-struct Carry<F>(F);
-
-#[tonic::async_trait]
-impl<F: Fn(Carrier) -> Result<(), Status> + Send + Sync + 'static> PacketService for Carry<F> {
-    async fn carry(
-        &self,
-        request: Request<Streaming<CarryRequest>>,
-    ) -> Result<Response<tonic::codegen::BoxStream<CarryResponse>>, Status> {
-        let remote = request.remote_addr().unwrap_or((Ipv4Addr::UNSPECIFIED, 0).into());
-        let (sender, outbound) = mpsc::channel(BATCHES_QUEUED);
-        let inbound = request.into_inner().map_ok(|message| message.packets).boxed();
-        self.0(carrier(remote, inbound, sender))?;
-        let outbound = ReceiverStream::new(outbound).map(|packets| Ok(CarryResponse { packets }));
-        Ok(Response::new(outbound.boxed()))
-    }
-}
-
-pub(super) async fn connect(server: SocketAddr) -> io::Result<Carrier> {
-    let channel = Endpoint::from_shared(format!("http://{server}"))
-        .map_err(|error| root_cause(&error))?
-        .initial_stream_window_size(HTTP2_WINDOW)
-        .initial_connection_window_size(HTTP2_WINDOW)
-        .connect()
-        .await
-        .map_err(|error| root_cause(&error))?;
+/// The server's end of a `Carry` call, and the messages to answer it with.
+pub fn accept(
+    client: SocketAddr,
+    requests: Streaming<CarryRequest>,
+) -> (Carrier, BoxStream<'static, Result<CarryResponse, Status>>) {
     let (sender, outbound) = mpsc::channel(BATCHES_QUEUED);
-    let response = PacketServiceClient::new(channel)
-        .max_decoding_message_size(MAX_MESSAGE_LEN)
-        .carry(ReceiverStream::new(outbound).map(|packets| CarryRequest { packets }))
+    let responses = ReceiverStream::new(outbound).map(|packets| Ok(CarryResponse { packets }));
+    (carrier(client, requests.map_ok(|message| message.packets).boxed(), sender), responses.boxed())
+}
+
+pub(super) async fn connect(
+    address: &Address,
+    server: SocketAddr,
+    settings: &Settings,
+) -> io::Result<Carrier> {
+    let (sender, outbound) = mpsc::channel(BATCHES_QUEUED);
+    let mut call =
+        Request::new(ReceiverStream::new(outbound).map(|packets| CarryRequest { packets }));
+    if let Some(token) = &settings.token {
+        token.show_in(call.metadata_mut());
+    }
+    let response = PacketServiceClient::new(channel(address, server, settings).await?)
+        .max_decoding_message_size(MAX_CARRY_LEN)
+        .carry(call)
         .await
         .map_err(|status| root_cause(&status))?;
     Ok(carrier(server, response.into_inner().map_ok(|message| message.packets).boxed(), sender))
+}
+
+/// One HTTP/2 connection to `server`, which is among the sockets that `address` resolves to.
+pub async fn channel(
+    address: &Address,
+    server: SocketAddr,
+    settings: &Settings,
+) -> io::Result<Channel> {
+    let stream = TcpStream::connect(server).await?;
+    stream.set_nodelay(true)?;
+    // TLS is ours to do, so tonic is told of it only for the headers.
+    let origin = address.to_string().replacen("grpc", "http", 1);
+    let endpoint = Endpoint::from_static("http://mendlink")
+        .origin(origin.parse().map_err(io::Error::other)?)
+        .initial_stream_window_size(STREAM_WINDOW)
+        .initial_connection_window_size(CONNECTION_WINDOW);
+    if address.scheme() == Scheme::Grpcs {
+        let stream = tls::connect(stream, address.host(), settings.authority.as_ref()).await?;
+        channel_over(stream, &endpoint).await
+    } else {
+        channel_over(stream, &endpoint).await
+    }
+}
+
+async fn channel_over(
+    stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
+    endpoint: &Endpoint,
+) -> io::Result<Channel> {
+    let mut stream = Some(TokioIo::new(stream));
+    let once = tower::service_fn(move |_| std::future::ready(stream.take().ok_or_else(ended)));
+    endpoint.connect_with_connector(once).await.map_err(|error| root_cause(&error))
 }
 
 type Batches = BoxStream<'static, Result<Vec<Bytes>, Status>>;
@@ -119,14 +97,31 @@ fn carrier(remote: SocketAddr, batches: Batches, sender: mpsc::Sender<Vec<Bytes>
 }
 
 /// tonic's outer errors say no more than "transport error".
-fn root_cause(error: &(dyn std::error::Error + 'static)) -> io::Error {
-    match (error.source(), error.downcast_ref::<Status>()) {
-        (Some(source), _) => root_cause(source),
-        (None, Some(status)) => {
-            io::Error::other(format!("{:?} {}", status.code(), status.message()))
-        }
-        (None, None) => io::Error::other(error.to_string()),
+pub fn root_cause(error: &(dyn Error + 'static)) -> io::Error {
+    if let Some(source) = error.source() {
+        return root_cause(source);
     }
+    // A TLS alert, read as the length of a frame.
+    if error.downcast_ref().and_then(h2::Error::reason) == Some(h2::Reason::FRAME_SIZE_ERROR) {
+        return rejected("the server does not speak plain gRPC: if it has TLS, write grpcs://");
+    }
+    let Some(status) = error.downcast_ref::<Status>() else {
+        return io::Error::other(error.to_string());
+    };
+    let message = Printable(status.message().as_bytes());
+    match status.code() {
+        Code::Unauthenticated | Code::PermissionDenied => {
+            rejected(format_args!("the server says: {message}"))
+        }
+        Code::ResourceExhausted => io::Error::other(ConnectionError::Busy),
+        Code::Unimplemented => rejected("another gRPC server is there: check the address"),
+        code => io::Error::other(format!("{code:?} {message}")),
+    }
+}
+
+/// A failure that connecting again would only repeat. The message gives the remedy.
+pub(super) fn rejected(message: impl fmt::Display) -> io::Error {
+    io::Error::other(ConnectionError::Rejected(message.to_string()))
 }
 
 fn ended() -> io::Error {

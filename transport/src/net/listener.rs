@@ -12,7 +12,8 @@ use super::session::Shared;
 use super::{Carrier, Inlet, Outlet, Packets, Route, Session};
 use crate::wire::packet::Packet;
 use crate::{
-    Acceptor, Admission, Connection, ConnectionError, ConnectionId, Entropy, Key, Unwrapped,
+    Acceptor, Admission, Connection, ConnectionError, ConnectionId, Discard, Entropy, Key,
+    Unwrapped,
 };
 
 /// Unconfirmed handshakes kept for a socket, and for a stream, which has a single client.
@@ -25,6 +26,7 @@ pub async fn listen(
     carrier: Carrier,
     key: Option<Key>,
     mut on_session: impl FnMut(Session),
+    mut on_discard: impl FnMut(Discard),
 ) -> io::Result<()> {
     let half_open = if carrier.is_stream() { HALF_OPEN_FOR_STREAM } else { HALF_OPEN_FOR_SOCKET };
     let Carrier { mut inlet, outlet } = carrier;
@@ -39,7 +41,7 @@ pub async fn listen(
         accepted: Vec::new(),
     };
     let error = loop {
-        if let Err(error) = router.turn(&mut inlet).await {
+        if let Err(error) = router.turn(&mut inlet, &mut on_discard).await {
             break error;
         }
         router.accepted.drain(..).for_each(&mut on_session);
@@ -65,8 +67,14 @@ struct Router {
 }
 
 impl Router {
-    async fn turn(&mut self, inlet: &mut Inlet) -> io::Result<()> {
-        inlet.receive(|route, bytes| self.route(route, bytes)).await?;
+    async fn turn(
+        &mut self,
+        inlet: &mut Inlet,
+        mut on_discard: impl FnMut(Discard),
+    ) -> io::Result<()> {
+        inlet
+            .receive(|route, bytes| self.route(route, bytes).unwrap_or_else(&mut on_discard))
+            .await?;
         self.touched.drain(..).for_each(|shared| shared.wake());
         let mut packets = Packets::default();
         while let Some((route, reply)) = self.replies.pop_front() {
@@ -76,7 +84,7 @@ impl Router {
         Ok(())
     }
 
-    fn route(&mut self, route: Route, bytes: &[u8]) {
+    fn route(&mut self, route: Route, bytes: &[u8]) -> Result<(), Discard> {
         let known = self.by_address.get(&route.remote);
         let is_whole = known.is_some_and(|(_, code)| self.packet.fill(bytes, code.as_ref()))
             || match self.acceptor.agreed_code(route.remote) {
@@ -87,25 +95,29 @@ impl Router {
             if let Some(shared) = known.and_then(|(shared, _)| shared.upgrade()) {
                 shared.lock().handle_crc_failure();
             }
-            return;
+            return Err(Discard::Damaged);
         }
 
         let now = Instant::now();
         if let Some(Packet::Sealed(header)) = Packet::parse(&self.packet.body)
             && let Some(shared) = self.by_id.get(&header.connection).and_then(Weak::upgrade)
         {
-            shared.lock().handle_packet(now, &mut self.packet);
+            shared.lock().handle_packet(now, &mut self.packet)?;
             if !self.touched.last().is_some_and(|last| Arc::ptr_eq(last, &shared)) {
                 self.touched.push(shared);
             }
-            return;
+            return Ok(());
         }
         let is_open = |id| self.by_id.contains_key(&id);
-        match self.acceptor.handle_packet(now, route.remote, &mut self.packet, is_open) {
-            Some(Admission::Reply(reply)) => self.replies.push_back((route, reply)),
-            Some(Admission::Connected(connection)) => self.open(route, *connection),
-            None => {}
+        match self.acceptor.handle_packet(now, route.remote, &mut self.packet, is_open)? {
+            Admission::Reply(reply) => self.replies.push_back((route, reply)),
+            Admission::Refused(reply) => {
+                self.replies.push_back((route, reply));
+                return Err(Discard::Refused);
+            }
+            Admission::Connected(connection) => self.open(route, *connection),
         }
+        Ok(())
     }
 
     fn open(&mut self, route: Route, connection: Connection) {

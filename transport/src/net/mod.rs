@@ -3,15 +3,17 @@
 mod address;
 mod carrier;
 mod dial;
-mod grpc;
+pub mod grpc;
 mod listener;
 mod port;
 mod session;
+mod tls;
 mod udp;
 
 pub use address::{Address, AddressError, Scheme};
 pub use carrier::{Carrier, Inlet, Outlet, Packets, Route};
 pub use dial::dial;
 pub use listener::listen;
-pub use port::{BindError, Port};
+pub use port::{BindError, Door, Port, Socket};
 pub use session::Session;
+pub use tls::tls_provider;

@@ -1,16 +1,22 @@
-//! Binding an [`Address`], and turning what connects to it into carriers.
+//! Binding an [`Address`].
 
 use std::io;
+use std::net::SocketAddr;
+use std::time::Duration;
 
-use tokio::net::TcpListener;
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
 
-use super::{Address, Carrier, Scheme, grpc};
+use super::{Address, Carrier, Scheme};
+
+const ACCEPT_PAUSE: Duration = Duration::from_millis(500);
+/// Clients that connect all at once wait here. One that finds no room tries again a second later.
+const BACKLOG: u32 = 1024;
 
 /// An address could not be listened on.
 #[derive(Debug, thiserror::Error)]
 #[error("cannot listen on {address}: {cause}{}", remedy(cause))]
 pub struct BindError {
-    address: Address,
+    address: String,
     cause: io::Error,
 }
 
@@ -31,16 +37,63 @@ pub struct Port {
     socket: Socket,
 }
 
+/// What a [`Port`] receives on.
 #[derive(Debug)]
-enum Socket {
+pub enum Socket {
+    /// One carrier for all clients.
     Udp(Carrier),
-    Grpc(TcpListener),
+    /// A connection for each client.
+    Tcp(Door),
+}
+
+/// A listening TCP socket.
+#[derive(Debug)]
+pub struct Door {
+    listener: TcpListener,
+    address: SocketAddr,
+}
+
+impl Door {
+    /// For what is not served under an [`Address`].
+    pub fn bind(address: SocketAddr) -> Result<Self, BindError> {
+        Self::try_bind(address).map_err(|cause| BindError { address: address.to_string(), cause })
+    }
+
+    fn try_bind(address: SocketAddr) -> io::Result<Self> {
+        let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        socket.set_reuseaddr(true)?;
+        socket.bind(address)?;
+        Ok(Self { address: socket.local_addr()?, listener: socket.listen(BACKLOG)? })
+    }
+
+    /// With the port that the system chose, if 0 was asked for.
+    pub fn address(&self) -> SocketAddr {
+        self.address
+    }
+
+    /// The next client. Cancelling this loses none.
+    pub async fn accept(&self) -> (TcpStream, SocketAddr) {
+        loop {
+            match self.listener.accept().await {
+                Ok((stream, client)) => {
+                    // This fails only if the client has left, which reading then shows.
+                    let _ = stream.set_nodelay(true);
+                    return (stream, client);
+                }
+                // The cause, such as too many open files, lasts a while: trying at once would spin.
+                Err(error) => tracing::warn!(%error, "cannot accept a connection"),
+            }
+            tokio::time::sleep(ACCEPT_PAUSE).await;
+        }
+    }
 }
 
 impl Port {
     /// A name stands for its first IPv4 address, if it has one.
     pub async fn bind(address: &Address) -> Result<Self, BindError> {
-        Self::try_bind(address).await.map_err(|cause| BindError { address: address.clone(), cause })
+        Self::try_bind(address)
+            .await
+            .map_err(|cause| BindError { address: address.to_string(), cause })
     }
 
     async fn try_bind(address: &Address) -> io::Result<Self> {
@@ -49,10 +102,10 @@ impl Port {
             Scheme::Udp => {
                 Carrier::bind_udp(wanted).map(|(carrier, bound)| (Socket::Udp(carrier), bound))?
             }
-            Scheme::Grpc => {
-                let listener = TcpListener::bind(wanted).await?;
-                let bound = listener.local_addr()?;
-                (Socket::Grpc(listener), bound)
+            Scheme::Grpc | Scheme::Grpcs => {
+                let door = Door::try_bind(wanted)?;
+                let bound = door.address;
+                (Socket::Tcp(door), bound)
             }
         };
         let is_loopback = bound.ip().to_canonical().is_loopback();
@@ -69,18 +122,8 @@ impl Port {
         self.is_loopback
     }
 
-    /// Runs `handle` on the one carrier of a UDP socket, or on that of each gRPC stream.
-    /// It returns only on failure.
-    pub async fn serve<Handling>(
-        self,
-        handle: impl Fn(Carrier) -> Handling + Send + Sync + 'static,
-    ) -> io::Result<()>
-    where
-        Handling: Future<Output = io::Result<()>> + Send + 'static,
-    {
-        match self.socket {
-            Socket::Udp(carrier) => handle(carrier).await,
-            Socket::Grpc(listener) => grpc::serve(listener, handle).await,
-        }
+    /// The socket, to serve on.
+    pub fn into_socket(self) -> Socket {
+        self.socket
     }
 }

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use crate::wire::Reader;
 
-pub(super) const HEADER_LEN: usize = 12;
+pub(crate) const HEADER_LEN: usize = 12;
 
 /// Starts a block that will hold `len` bytes of the stream from `offset` on.
-pub(super) fn begin(offset: u64, len: usize) -> Vec<u8> {
+pub(crate) fn begin(offset: u64, len: usize) -> Vec<u8> {
     // With room for the padding, which is less than a byte for each shard.
     let mut content = Vec::with_capacity(HEADER_LEN + len + usize::from(u8::MAX));
     content.extend(offset.to_be_bytes());

@@ -103,6 +103,11 @@ impl Incoming {
         self.consumed
     }
 
+    /// Every block before this one is whole.
+    pub(crate) fn first_open(&self) -> u64 {
+        self.first_open
+    }
+
     pub(crate) fn needs(&self) -> Needs {
         let lacking = self.blocks.iter().map(|block| match block {
             Block::Unseen => Needs::ALL,
@@ -114,6 +119,15 @@ impl Incoming {
             first_open: self.first_open,
             blocks_seen: self.blocks.len() as u64,
             lacking: lacking.collect(),
+        }
+    }
+
+    /// The indices of the shards that have arrived of a block, unless it is whole.
+    pub(crate) fn held(&self, block: u64) -> Option<Vec<u8>> {
+        match self.blocks.get(usize::try_from(block.checked_sub(self.first_open)?).ok()?) {
+            Some(Block::Finished) => None,
+            Some(Block::Open { decoder, .. }) => Some(decoder.held().collect()),
+            Some(Block::Unseen) | None => Some(Vec::new()),
         }
     }
 

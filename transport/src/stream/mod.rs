@@ -3,14 +3,14 @@
 //! Each block says inside itself which bytes of the stream it holds. So blocks may complete in any
 //! order, and one whose shards no longer fit the path can be withdrawn and cut again.
 
-mod block;
+pub(crate) mod block;
 mod incoming;
 mod outgoing;
 mod parity;
 
 pub(crate) use incoming::{Incoming, Violation};
 pub(crate) use outgoing::{Outgoing, Plan};
-pub(crate) use parity::{Loss, Parity};
+pub(crate) use parity::{Loss, Parity, with_redundancy};
 
 /// How far a sender may run ahead of what our application has consumed.
 pub(crate) const WINDOW: u64 = 32 << 20;

@@ -28,9 +28,7 @@ impl Parity {
     /// For a new block.
     pub(super) fn ahead(self, data_shards: u8) -> usize {
         match self.redundancy {
-            Some(share) => {
-                usize::from(data_shards) + (f64::from(data_shards) * share).ceil() as usize
-            }
+            Some(share) => with_redundancy(data_shards, share),
             None => self.thrifty(data_shards),
         }
     }
@@ -44,6 +42,12 @@ impl Parity {
     pub(super) fn insured(self, lacking: u8) -> usize {
         enough(lacking, self.loss.feared, INSURED_CONFIDENCE)
     }
+}
+
+/// These shards, and `share` as many again.
+pub(crate) fn with_redundancy(shards: u8, share: f64) -> usize {
+    // 10% of 30 is a hair over 3 in binary.
+    usize::from(shards) + (f64::from(shards) * share - 1e-9).ceil() as usize
 }
 
 fn enough(lacking: u8, loss: f64, confidence: f64) -> usize {

@@ -124,9 +124,10 @@ fn a_full_table_makes_newcomers_wait_until_a_handshake_has_had_its_time() {
         let (mut pair, mut hello) = (tapped(&Settings::default(), client), Unwrapped::default());
         pair.run_until(|pair| !pair.client.tapped().is_empty()).unwrap();
         assert!(hello.fill(&pair.client.tapped()[0], None));
-        match acceptor.handle_packet(zero + 1000 * MS * seconds, CLIENT, &mut hello, |_| false)? {
-            Admission::Reply(welcome) => Some(welcome),
-            Admission::Connected(_) => panic!("a hello connected"),
+        match acceptor.handle_packet(zero + 1000 * MS * seconds, CLIENT, &mut hello, |_| false) {
+            Ok(Admission::Reply(welcome)) => Some(welcome),
+            Err(crate::Discard::Crowded) => None,
+            other => panic!("{other:?}"),
         }
     };
     let (first, second) = (welcome(1, 0), welcome(2, 5));

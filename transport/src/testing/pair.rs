@@ -162,11 +162,13 @@ impl Pair {
         }
         if packet.fill(bytes, self.acceptor.agreed_code(CLIENT)) {
             match self.acceptor.handle_packet(now, CLIENT, &mut packet, |_| false) {
-                Some(Admission::Reply(reply)) => self.server.send(self.elapsed, reply),
-                Some(Admission::Connected(connection)) => {
+                Ok(Admission::Reply(reply) | Admission::Refused(reply)) => {
+                    self.server.send(self.elapsed, reply);
+                }
+                Ok(Admission::Connected(connection)) => {
                     self.server.connection = Some(*connection);
                 }
-                None => {}
+                Err(_) => {}
             }
         }
     }
@@ -217,7 +219,7 @@ impl Pair {
 fn deliver(connection: &mut Connection, now: Instant, bytes: &[u8]) {
     let mut packet = Unwrapped::default();
     if packet.fill(bytes, connection.agreed_code()) {
-        connection.handle_packet(now, &mut packet);
+        _ = connection.handle_packet(now, &mut packet);
     } else {
         connection.handle_crc_failure();
     }

@@ -55,6 +55,19 @@ impl Envelope {
         Self { selector: AGREED, code }
     }
 
+    /// The built-in envelope for `code` if there is one, which a receiver need not be told of.
+    pub(crate) fn announcing(code: &Code) -> Self {
+        let spec = code.to_string();
+        let built_in = Self::ladder().find(|rung| rung.code.to_string() == spec);
+        built_in.cloned().unwrap_or_else(|| Self::agreed(code.clone()))
+    }
+
+    /// Whether `packet` can be read only by one who was told its code.
+    pub(crate) fn needs_agreement(packet: &[u8]) -> bool {
+        packet.first_chunk().and_then(|&word| read_selector(u32::from_be_bytes(word)))
+            == Some(AGREED)
+    }
+
     /// The weakest built-in code that gets nearly all bodies of this length through `ber`, and
     /// through one flipped bit in a hundred in any case. For all packets but shards.
     pub(crate) fn sturdy(body_len: usize, ber: f64) -> &'static Self {

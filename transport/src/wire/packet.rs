@@ -1,4 +1,5 @@
-//! The kinds of packet: three for the handshake, and the sealed packets that follow it.
+//! The kinds of packet: three for the handshake, the sealed packets that follow it, and loose ones
+//! that belong to no connection.
 
 use super::Reader;
 
@@ -9,6 +10,7 @@ const WELCOME: u8 = 2;
 const REFUSAL: u8 = 3;
 const SEALED_BY_CLIENT: u8 = 4;
 const SEALED_BY_SERVER: u8 = 5;
+const LOOSE: u8 = 6;
 
 /// Chosen by the client, and echoed so that only who saw the hello can answer it.
 pub(crate) type Nonce = [u8; 8];
@@ -46,7 +48,16 @@ pub(crate) enum Packet<'a> {
     },
     /// Only the header: the frame behind it is opened in place.
     Sealed(SealedHeader),
+    /// One shard of a payload that is framed by itself.
+    Loose {
+        payload: u32,
+        blocks: u16,
+        frame: &'a [u8],
+    },
 }
+
+/// What a loose packet's body has before its frame.
+pub(crate) const LOOSE_HEADER_LEN: usize = 7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct SealedHeader {
@@ -115,6 +126,14 @@ impl<'a> Packet<'a> {
                 let number = u32::from_be_bytes([0, high, middle, low]);
                 Self::Sealed(SealedHeader { from, connection, number })
             }
+            LOOSE => {
+                let payload = u32::from_be_bytes(reader.array()?);
+                Self::Loose {
+                    payload,
+                    blocks: u16::from_be_bytes(reader.array()?),
+                    frame: reader.rest(),
+                }
+            }
             _ => return None,
         })
     }
@@ -134,6 +153,12 @@ impl<'a> Packet<'a> {
                 out.push(if from == Side::Client { SEALED_BY_CLIENT } else { SEALED_BY_SERVER });
                 out.extend(connection.to_be_bytes());
                 out.extend(&number.to_be_bytes()[1..]);
+            }
+            Self::Loose { payload, blocks, frame } => {
+                out.push(LOOSE);
+                out.extend(payload.to_be_bytes());
+                out.extend(blocks.to_be_bytes());
+                out.extend_from_slice(frame);
             }
         }
     }

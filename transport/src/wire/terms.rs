@@ -53,12 +53,12 @@ impl ClientTerms {
     /// The settings asked for, if they are valid.
     pub(crate) fn settings(&self) -> Option<Settings> {
         let settings = Settings {
-            key: None,
             code: self.code.as_deref().map(str::parse).transpose().ok()?,
             redundancy: self.redundancy,
             rate: self.rate,
             mtu: self.mtu.try_into().ok()?,
             timeout: Duration::from_millis(self.timeout_ms),
+            ..Settings::default()
         };
         (self.window > 0 && settings.check().is_ok()).then_some(settings)
     }

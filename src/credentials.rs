@@ -1,29 +1,52 @@
-//! Keys on disk.
+//! Keys, tokens and certificates on disk.
 
+use std::fmt::Display;
 use std::fs::{File, OpenOptions};
 use std::io::{self, Read, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
+use std::str::FromStr;
 
-use mendlink_client::{Fault, Key};
+use mendlink_client::{Authority, Fault, Key, Token};
+use mendlink_server::Identity;
 
 use crate::failure::Failure;
 
-/// Far more than a key takes in any encoding, and an end to `/dev/zero`.
-const MAX_LEN: u64 = 4096;
+/// Far more than a bundle of all public authorities takes, and an end to `/dev/zero`.
+const MAX_LEN: u64 = 4 << 20;
 
-pub(crate) fn read(path: &Path) -> Result<Key, Failure> {
+pub(crate) fn key(path: &Path) -> Result<Key, Failure> {
+    parse("key", path)
+}
+
+pub(crate) fn token(path: &Path) -> Result<Token, Failure> {
+    parse("token", path)
+}
+
+pub(crate) fn authority(path: &Path) -> Result<Authority, Failure> {
+    parse("CA certificate", path)
+}
+
+pub(crate) fn identity(chain: &Path, key: &Path) -> Result<Identity, Failure> {
+    Identity::from_pem(&read("certificate", chain)?, &read("private key", key)?)
+        .map_err(Failure::new)
+}
+
+fn parse<T: FromStr<Err: Display>>(what: &str, path: &Path) -> Result<T, Failure> {
+    let parsed = read(what, path)?.parse();
+    parsed.map_err(|error| Failure::new(format!("{} is no {what}: {error}", path.display())))
+}
+
+fn read(what: &str, path: &Path) -> Result<String, Fault> {
     let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(MAX_LEN).read_to_end(&mut bytes))
-        .map_err(|error| Fault::from_io("read the key file", path.display(), &error))?;
-    decode(&bytes)
-        .parse()
-        .map_err(|error| Failure::new(format!("{} is no key: {error}", path.display())))
+    File::open(path).and_then(|file| file.take(MAX_LEN).read_to_end(&mut bytes)).map_err(
+        |error| Fault::from_io(&format!("read the {what} file"), path.display(), &error),
+    )?;
+    Ok(decode(&bytes))
 }
 
 /// Writes a new key that only its owner can read. It never replaces a file.
-pub(crate) fn create(path: &Path) -> Result<(), Failure> {
+pub(crate) fn create_key(path: &Path) -> Result<(), Failure> {
     let key = Key::generate().map_err(|error| Failure::system(&error))?;
     let write = || -> io::Result<()> {
         let mut file = OpenOptions::new().write(true).create_new(true).mode(0o600).open(path)?;
@@ -51,7 +74,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_key_reads_the_same_however_it_was_saved() {
+    fn a_key_or_a_token_reads_the_same_however_it_was_saved() {
         let digits = "0123456789abcdef".repeat(4);
         let marked = format!("\u{feff}{digits}\r\n");
         let file = tempfile::NamedTempFile::new().unwrap();
@@ -63,7 +86,8 @@ mod tests {
             marked.into_bytes(),
         ] {
             std::fs::write(&file, saved).unwrap();
-            assert_eq!(read(file.path()).unwrap().reveal(), digits);
+            assert_eq!(key(file.path()).unwrap().reveal(), digits);
+            assert_eq!(token(file.path()).unwrap(), digits.parse().unwrap());
         }
     }
 }

@@ -1,0 +1,84 @@
+//! `CodecService`.
+
+use std::sync::Arc;
+
+use mendlink_codec::Parameters;
+use mendlink_proto::v1::codec_service_server::CodecService;
+use mendlink_proto::v1::{
+    DecodeRequest, DecodeResponse, DescribeRequest, DescribeResponse, EncodeRequest, EncodeResponse,
+};
+use tonic::Request;
+
+use super::bodies::check_message_len;
+use super::{Answer, answer_by_coding, fields};
+use crate::Limits;
+use crate::context::Context;
+use crate::problem::{Problem, Reason};
+
+pub(super) struct Service(pub(super) Arc<Context>);
+
+#[tonic::async_trait]
+impl CodecService for Service {
+    async fn encode(&self, call: Request<EncodeRequest>) -> Answer<EncodeResponse> {
+        answer_by_coding(&self.0, call, encode).await
+    }
+
+    async fn decode(&self, call: Request<DecodeRequest>) -> Answer<DecodeResponse> {
+        answer_by_coding(&self.0, call, decode).await
+    }
+
+    async fn describe(&self, call: Request<DescribeRequest>) -> Answer<DescribeResponse> {
+        answer_by_coding(&self.0, call, describe).await
+    }
+}
+
+fn encode(request: &EncodeRequest, limits: &Limits) -> Result<EncodeResponse, Problem> {
+    fields::check_payload_len(request.message.len(), limits)?;
+    let code = fields::code(&request.code, limits)?;
+    let len = code.encoded_len(request.message.len());
+    check_message_len("an answer", len, limits.message_size)?;
+    let mut encoded = Vec::with_capacity(len);
+    code.encode(&request.message, &mut encoded);
+    Ok(EncodeResponse { encoded: encoded.into() })
+}
+
+fn decode(request: &DecodeRequest, limits: &Limits) -> Result<DecodeResponse, Problem> {
+    let (code, len) = (fields::code(&request.code, limits)?, request.encoded.len());
+    if code.encoded_len(code.capacity(len)) != len {
+        let remedy = "pass all that Encode returned, with any lost bytes as erasures";
+        return Err(fields::bad(format_args!("{code} makes nothing {len} bytes long: {remedy}")));
+    }
+    let erasures: Vec<_> = request.erasures.iter().map(|&at| at as usize).collect();
+    if let Some(at) = erasures.iter().find(|&&at| at >= len) {
+        return Err(fields::bad(format_args!(
+            "erasure {at} is past the end: give offsets below {len}"
+        )));
+    }
+    let mut message = Vec::new();
+    let corrections = code
+        .decode(&request.encoded, &erasures, &mut message)
+        .map_err(|error| Reason::BEYOND_REPAIR.because(error))?;
+    Ok(DecodeResponse { message: message.into(), bits_corrected: corrections.bits as u64 })
+}
+
+fn describe(request: &DescribeRequest, limits: &Limits) -> Result<DescribeResponse, Problem> {
+    let code = fields::code(&request.code, limits)?;
+    if request.bit_error_rate.is_some_and(|rate| !(0.0..=1.0).contains(&rate)) {
+        return Err(fields::bad("bit_error_rate is out of range: give 0 to 1"));
+    }
+    let Parameters { q, n, k, d, .. } = code.parameters();
+    let one_word = (k * q.ilog2() as usize).div_ceil(8);
+    let len = request.message_size.map_or(one_word, |len| len as usize);
+    let detects = d.map(|d| d as u32 - 1);
+    Ok(DescribeResponse {
+        code: code.to_string(),
+        alphabet_size: q as u32,
+        n: n as u32,
+        k: k as u32,
+        d: d.map(|d| d as u32),
+        detects,
+        corrects: detects.map(|errors| errors / 2),
+        encoded_size: code.encoded_len(len) as u64,
+        failure_probability: request.bit_error_rate.map(|rate| code.failure_probability(len, rate)),
+    })
+}

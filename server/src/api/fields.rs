@@ -1,0 +1,71 @@
+//! Checks of the fields that several calls have.
+
+use mendlink_codec::Code;
+use mendlink_transport::file::Name;
+
+use crate::Limits;
+use crate::problem::{Problem, Reason};
+
+const MAX_SPEC_LEN: usize = 64 << 10;
+const MAX_ID_LEN: usize = 256;
+
+/// Building a code is work, so call this where coding is done.
+pub(super) fn code(spec: &str, limits: &Limits) -> Result<Code, Problem> {
+    if spec.len() > MAX_SPEC_LEN {
+        let message = format!("the spec is longer than {MAX_SPEC_LEN} bytes: use a smaller code");
+        return Err(Reason::CODE_TOO_LONG.because(message));
+    }
+    if spec.contains('@') {
+        return Err(Reason::BAD_CODE.because("the server reads no @FILE: write the spec out"));
+    }
+    let code: Code = spec.parse().map_err(|error| Reason::BAD_CODE.because(error))?;
+    let (n, limit) = (code.parameters().n, limits.code_length);
+    if n > limit {
+        return Err(Reason::CODE_TOO_LONG.because(format_args!(
+            "a word of {n} symbols is over the limit of {limit}: use a shorter code, or raise the \
+             server's --max-code-length"
+        )));
+    }
+    Ok(code)
+}
+
+/// `None` where the caller leaves the choice to us.
+pub(super) fn chosen_code(spec: &str, limits: &Limits) -> Result<Option<Code>, Problem> {
+    let is_auto = spec.trim().is_empty() || spec.trim().eq_ignore_ascii_case("auto");
+    (!is_auto).then(|| code(spec, limits)).transpose()
+}
+
+pub(super) fn check_payload_len(len: usize, limits: &Limits) -> Result<(), Problem> {
+    if len <= limits.payload_size { Ok(()) } else { Err(payload_too_large(limits)) }
+}
+
+pub(super) fn payload_too_large(limits: &Limits) -> Problem {
+    Reason::PAYLOAD_TOO_LARGE.because(format_args!(
+        "the payload is over the limit of {} bytes: split it, or raise the server's \
+         --max-payload-size",
+        limits.payload_size
+    ))
+}
+
+pub(super) fn name(text: &str) -> Result<Name, Problem> {
+    Ok(Name::new(text.as_bytes())?)
+}
+
+pub(super) fn check_id(field: &str, id: &str) -> Result<(), Problem> {
+    if id.len() > MAX_ID_LEN {
+        return Err(bad(format_args!("{field} is longer than {MAX_ID_LEN} bytes: use a UUID")));
+    }
+    Ok(())
+}
+
+pub(super) fn page_size(asked: u32, most: usize) -> usize {
+    if asked == 0 { most } else { most.min(asked as usize) }
+}
+
+pub(super) fn bad_page_token() -> Problem {
+    bad("page_token is not one of ours: pass next_page_token on as it came")
+}
+
+pub(super) fn bad(message: impl std::fmt::Display) -> Problem {
+    Reason::BAD_FIELD.because(message)
+}

@@ -1,0 +1,126 @@
+//! `FileService`.
+
+use std::sync::Arc;
+
+use mendlink_proto::v1::download_response::Part;
+use mendlink_proto::v1::file_service_server::FileService;
+use mendlink_proto::v1::{
+    DownloadFinish, DownloadRequest, DownloadResponse, FileInfo, FileKind, ListRequest,
+    ListResponse, StatRequest, StatResponse, UploadRequest, UploadResponse,
+};
+use mendlink_transport::file::{Info, Name, PartialId, Source};
+use tonic::codegen::BoxStream;
+use tonic::{Request, Response, Status, Streaming};
+
+use super::replies::Replies;
+use super::{Answer, fields, upload};
+use crate::FaultKind;
+use crate::context::Context;
+use crate::problem::{Problem, Reason};
+
+/// Even with the longest names, a page is about what a stock client takes in one message.
+const MAX_PAGE_SIZE: usize = 1000;
+
+pub(super) struct Service(pub(super) Arc<Context>);
+
+#[tonic::async_trait]
+impl FileService for Service {
+    async fn upload(&self, call: Request<Streaming<UploadRequest>>) -> Answer<UploadResponse> {
+        upload::run(&self.0, call.into_inner()).await.map(Response::new)
+    }
+
+    async fn download(
+        &self,
+        call: Request<DownloadRequest>,
+    ) -> Answer<BoxStream<DownloadResponse>> {
+        let (file, source) = self.open(call.get_ref()).await?;
+        Ok(Replies::stream(&self.0, |replies| send(file, source, call.get_ref().offset, replies)))
+    }
+
+    async fn stat(&self, call: Request<StatRequest>) -> Answer<StatResponse> {
+        Ok(Response::new(self.describe(call.get_ref()).await?))
+    }
+
+    async fn list(&self, call: Request<ListRequest>) -> Answer<ListResponse> {
+        Ok(Response::new(self.page(call.get_ref()).await?))
+    }
+}
+
+impl Service {
+    async fn open(&self, request: &DownloadRequest) -> Result<(FileInfo, Source), Problem> {
+        let name = fields::name(&request.name)?;
+        let source = self.0.folder.source(name.clone()).await?;
+        let file = file_info(String::from_utf8_lossy(name.as_bytes()).into(), source.info());
+        if !request.etag.is_empty() && request.etag != file.etag {
+            let message = format!("{name} has changed: download it again from offset 0");
+            return Err(Reason::ETAG_MISMATCH.because(message));
+        }
+        if request.offset > file.size {
+            let message = format!("{name} has {} bytes: give an offset up to that", file.size);
+            return Err(Reason::BAD_OFFSET.because(message));
+        }
+        Ok((file, source))
+    }
+
+    async fn describe(&self, request: &StatRequest) -> Result<StatResponse, Problem> {
+        let (folder, name) = (&self.0.folder, Name::below_top(request.name.as_bytes())?);
+        let upload = name.as_ref().filter(|_| !request.upload_id.is_empty());
+        let upload = upload.map(|name| PartialId::new(name, request.upload_id.as_bytes()));
+        let text = String::from_utf8_lossy(name.as_ref().map_or(&[], Name::as_bytes)).into();
+        let file = match folder.info(name).await {
+            Err(fault) if fault.kind() == FaultKind::NotFound && upload.is_some() => None,
+            info => Some(file_info(text, info?)),
+        };
+        let upload_offset = if let Some(id) = upload { folder.partial_len(id).await } else { 0 };
+        Ok(StatResponse { file, upload_offset })
+    }
+
+    async fn page(&self, request: &ListRequest) -> Result<ListResponse, Problem> {
+        let name = Name::below_top(request.name.as_bytes())?;
+        let after = hex::decode(&request.page_token).map_err(|_| fields::bad_page_token())?;
+        let size = fields::page_size(request.page_size, MAX_PAGE_SIZE);
+        let page = self.0.folder.list(name, after, size).await?;
+        let files = page.entries.into_iter().filter_map(|(name, info)| {
+            Some(file_info(str::from_utf8(name.as_bytes()).ok()?.into(), info))
+        });
+        Ok(ListResponse {
+            files: files.collect(),
+            next_page_token: page.next.map(hex::encode).unwrap_or_default(),
+        })
+    }
+}
+
+async fn send(
+    file: FileInfo,
+    mut source: Source,
+    mut to_skip: u64,
+    replies: Replies<DownloadResponse>,
+) -> Result<(), Status> {
+    let send = |part| replies.send(DownloadResponse { part: Some(part) });
+    send(Part::File(file)).await?;
+    loop {
+        let piece;
+        // What is skipped is read all the same, for the hash.
+        (piece, source) = source.next_piece().await.map_err(Problem::from)?;
+        let skipped = to_skip.min(piece.len() as u64);
+        to_skip -= skipped;
+        if skipped < piece.len() as u64 {
+            send(Part::Data(piece.slice(skipped as usize..))).await?;
+        }
+        if let Some(digest) = source.digest() {
+            let finish =
+                DownloadFinish { size: digest.size, blake3: digest.blake3.to_vec().into() };
+            return send(Part::Finish(finish)).await;
+        }
+    }
+}
+
+fn file_info(name: String, info: Info) -> FileInfo {
+    FileInfo {
+        name,
+        kind: if info.size.is_some() { FileKind::File } else { FileKind::Directory }.into(),
+        size: info.size.unwrap_or(0),
+        modify_time: Some(info.modified.into()),
+        etag: hex::encode(info.version),
+    }
+}

@@ -1,0 +1,71 @@
+//! How much callers may ask of a server.
+
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use mendlink_transport::payload;
+
+const COUNTS: RangeInclusive<usize> = 1..=1_000_000;
+
+/// Each stands for the flag that a refusal names: `calls` is `--max-calls`, and so on.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The bytes in one gRPC request, or in the answer to `Frame` or `Encode`.
+    pub message_size: usize,
+    /// The bytes in a payload of `Frame` or `Deliver`, or in a message of `Encode`.
+    pub payload_size: usize,
+    /// The bytes in a file that is stored.
+    pub file_size: u64,
+    /// The symbols in one word of a code that a gRPC call names.
+    pub code_length: usize,
+    /// The gRPC calls that run at once, streams included.
+    pub calls: usize,
+    /// The gRPC connections that are open at once.
+    pub connections: usize,
+    /// The mendlink clients that are connected at once, on any carrier.
+    pub clients: usize,
+    /// The transfers to and from peers that have not ended.
+    pub transfers: usize,
+    /// How long a gRPC call waits for its caller, and a connection for a call.
+    pub idle_time: Duration,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            message_size: 16 << 20,
+            payload_size: 8 << 20,
+            file_size: 16 << 40,
+            code_length: 65_536,
+            calls: 1024,
+            connections: 1024,
+            clients: 256,
+            transfers: 10_000,
+            idle_time: Duration::from_mins(5),
+        }
+    }
+}
+
+impl Limits {
+    pub(crate) fn check(&self) -> Result<(), String> {
+        for (flag, value, range) in [
+            ("message-size", self.message_size, 1024..=1 << 30),
+            ("payload-size", self.payload_size, 1..=payload::MAX_LEN),
+            ("code-length", self.code_length, COUNTS),
+            ("calls", self.calls, COUNTS),
+            ("connections", self.connections, COUNTS),
+            ("clients", self.clients, COUNTS),
+            ("transfers", self.transfers, COUNTS),
+        ] {
+            if !range.contains(&value) {
+                let (least, most) = range.into_inner();
+                return Err(format!("--max-{flag} is out of range: give {least} to {most}"));
+            }
+        }
+        if !(Duration::from_millis(10)..=Duration::from_hours(24)).contains(&self.idle_time) {
+            return Err("--max-idle-time is out of range: give 10ms to 24h".into());
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,80 @@
+//! Serves mendlink's own clients: admits their sessions, and gives each a task.
+
+mod meters;
+mod requests;
+
+use std::io;
+use std::sync::Arc;
+use std::time::Duration;
+
+use mendlink_transport::ConnectionError;
+use mendlink_transport::net::{Carrier, Session, listen};
+use tokio::sync::mpsc;
+use tracing::Instrument;
+
+use self::meters::Meters;
+use self::requests::Requests;
+use crate::context::Context;
+use crate::metrics::Presence;
+
+/// A gRPC stream that has not completed a handshake by then is ended.
+const HANDSHAKE_TIME: Duration = Duration::from_mins(1);
+
+/// Serves any number of clients, until the socket fails.
+pub(crate) async fn serve_socket(context: Arc<Context>, carrier: Carrier) -> io::Result<()> {
+    let on_session = |session| _ = context.tasks.spawn(serve(context.clone(), session));
+    let on_discard = |discard| context.metrics.count_drop(discard);
+    listen(carrier, context.config.key.clone(), on_session, on_discard).await
+}
+
+/// Serves the one client of a stream, and says whether it completed a handshake.
+pub(crate) async fn serve_stream(context: Arc<Context>, carrier: Carrier) -> bool {
+    let (accepted, mut sessions) = mpsc::channel(1);
+    let listening = async {
+        let on_session = move |session| _ = accepted.try_send(session);
+        let on_discard = |discard| context.metrics.count_drop(discard);
+        let ended = listen(carrier, context.config.key.clone(), on_session, on_discard).await;
+        tracing::debug!(?ended, "a stream ended");
+        // The session still has what arrived before that to answer for.
+        std::future::pending().await
+    };
+    let one_session = async {
+        let patience = HANDSHAKE_TIME.min(context.config.limits.idle_time);
+        let handshake = context.draining.run_until_cancelled(sessions.recv());
+        let Ok(Some(Some(session))) = tokio::time::timeout(patience, handshake).await else {
+            return false;
+        };
+        // A task of its own, so that storing goes on beside decoding.
+        context.tasks.spawn(serve(context.clone(), session)).await.is_ok()
+    };
+    tokio::select! {
+        never = listening => never,
+        was_admitted = one_session => was_admitted,
+    }
+}
+
+async fn serve(context: Arc<Context>, session: Session) {
+    let span = tracing::info_span!("client", address = %session.peer());
+    let reason = answer(&context, &session).instrument(span).await;
+    session.close(reason).await;
+}
+
+/// Returns why the session is to be closed.
+async fn answer(context: &Context, session: &Session) -> ConnectionError {
+    if context.draining.is_cancelled() {
+        return ConnectionError::Closed;
+    }
+    let Ok(_place) = context.client_places.try_acquire() else {
+        tracing::warn!("turned away: as many clients are connected as --max-clients allows");
+        return ConnectionError::Busy;
+    };
+    let _presence = Presence::new(&context.metrics.open_clients);
+    let meters = Meters::new(&context.metrics, session);
+    let reason = tokio::select! {
+        reason = Requests::new(context, session, &meters).answer_all() => reason,
+        () = context.stopping.cancelled() => ConnectionError::Closed,
+        never = meters.keep_updating() => match never {},
+    };
+    tracing::debug!(%reason, "connection over");
+    reason
+}

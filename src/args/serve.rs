@@ -1,0 +1,236 @@
+//! The flags of `serve`. Each may also come from a variable, as containers prefer.
+
+use std::collections::BTreeMap;
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::{Args, ValueEnum};
+use mendlink_server::{Address, Config, Limits, Peer};
+
+use super::values;
+use crate::credentials;
+use crate::failure::Failure;
+
+#[derive(Debug, Args)]
+pub(crate) struct Serve {
+    /// The folder to serve; it is made if need be
+    #[arg(long, env = "MENDLINK_DIR")]
+    dir: PathBuf,
+    /// Where to listen: udp://, grpc:// or grpcs://HOST:PORT (port 0 takes a free one)
+    #[arg(long, env = "MENDLINK_LISTEN", value_name = "URL", required = true, num_args = 1..)]
+    #[arg(value_parser = values::addresses)]
+    listen: Vec<values::List<Address>>,
+    /// Refuse to store files
+    #[arg(long, env = "MENDLINK_READ_ONLY", value_parser = values::switch)]
+    read_only: bool,
+    /// Serve Prometheus metrics at http://ADDR/metrics, to anyone
+    #[arg(long, env = "MENDLINK_METRICS", value_name = "ADDR", value_parser = values::socket)]
+    metrics: Option<SocketAddr>,
+    /// How to write logs
+    #[arg(long, env = "MENDLINK_LOG_FORMAT", value_name = "FORMAT", default_value = "text")]
+    #[arg(ignore_case = true)]
+    log_format: LogFormat,
+    /// How long running work may go on after Ctrl-C or SIGTERM [default: 8s]
+    #[arg(long, env = "MENDLINK_SHUTDOWN_TIME", value_name = "TIME", value_parser = values::time)]
+    shutdown_time: Option<Duration>,
+    #[command(flatten)]
+    access: AccessFlags,
+    #[command(flatten)]
+    peers: PeerFlags,
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+enum LogFormat {
+    Text,
+    Json,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Access")]
+struct AccessFlags {
+    /// Serve only clients that have this key, and encrypt every packet
+    #[arg(long, env = "MENDLINK_KEY_FILE", value_name = "FILE")]
+    key_file: Option<PathBuf>,
+    /// Serve only gRPC calls that show this token as `authorization: Bearer`
+    #[arg(long, env = "MENDLINK_TOKEN_FILE", value_name = "FILE")]
+    token_file: Option<PathBuf>,
+    /// The certificate chain for grpcs://, in PEM
+    #[arg(long, env = "MENDLINK_TLS_CERT", value_name = "FILE", requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+    /// Its private key, in PEM
+    #[arg(long, env = "MENDLINK_TLS_KEY", value_name = "FILE", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+    /// Listen beyond loopback without a key: anyone who reaches it can read and write the folder
+    #[arg(long, env = "MENDLINK_INSECURE", value_parser = values::switch)]
+    insecure: bool,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Peers")]
+struct PeerFlags {
+    /// A server that callers may have files carried to and from (repeatable)
+    #[arg(long, env = "MENDLINK_PEER", value_name = "NAME=URL", value_parser = values::peers)]
+    peer: Vec<values::List<(String, Address)>>,
+    /// A peer's key, if it is not --key-file; NAME= means that it has none (repeatable)
+    #[arg(long, env = "MENDLINK_PEER_KEY_FILE", value_name = "NAME=FILE", value_delimiter = ',')]
+    #[arg(value_parser = values::named)]
+    peer_key_file: Vec<(String, String)>,
+    /// The token of a gRPC peer that has one and no key (repeatable)
+    #[arg(long, env = "MENDLINK_PEER_TOKEN_FILE", value_name = "NAME=FILE", value_delimiter = ',')]
+    #[arg(value_parser = values::named)]
+    peer_token_file: Vec<(String, String)>,
+    /// Trust this certificate for grpcs:// peers, in place of the system's
+    #[arg(long, env = "MENDLINK_TLS_CA", value_name = "FILE")]
+    tls_ca: Option<PathBuf>,
+    /// Begin a new attempt after this long without progress [default: 60s]
+    #[arg(long, env = "MENDLINK_PEER_TIMEOUT", value_name = "TIME", value_parser = values::time)]
+    peer_timeout: Option<Duration>,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Limits")]
+#[allow(clippy::struct_field_names, reason = "they name the flags")]
+struct LimitFlags {
+    /// One gRPC message [default: 16MiB]
+    #[arg(long, env = "MENDLINK_MAX_MESSAGE_SIZE", value_name = "SIZE", value_parser = values::size)]
+    max_message_size: Option<u64>,
+    /// A payload of Frame, Deliver or Encode [default: 8MiB]
+    #[arg(long, env = "MENDLINK_MAX_PAYLOAD_SIZE", value_name = "SIZE", value_parser = values::size)]
+    max_payload_size: Option<u64>,
+    /// A file that is stored [default: 16TiB]
+    #[arg(long, env = "MENDLINK_MAX_FILE_SIZE", value_name = "SIZE", value_parser = values::size)]
+    max_file_size: Option<u64>,
+    /// The symbols in a word of a code that a call names [default: 65536]
+    #[arg(long, env = "MENDLINK_MAX_CODE_LENGTH", value_name = "COUNT")]
+    max_code_length: Option<usize>,
+    /// gRPC calls and streams at once [default: 1024]
+    #[arg(long, env = "MENDLINK_MAX_CALLS", value_name = "COUNT")]
+    max_calls: Option<usize>,
+    /// gRPC connections at once [default: 1024]
+    #[arg(long, env = "MENDLINK_MAX_CONNECTIONS", value_name = "COUNT")]
+    max_connections: Option<usize>,
+    /// mendlink clients at once, on any carrier [default: 256]
+    #[arg(long, env = "MENDLINK_MAX_CLIENTS", value_name = "COUNT")]
+    max_clients: Option<usize>,
+    /// Transfers to and from peers that have not ended [default: 10000]
+    #[arg(long, env = "MENDLINK_MAX_TRANSFERS", value_name = "COUNT")]
+    max_transfers: Option<usize>,
+    /// How long a gRPC call or connection waits for its caller [default: 5min]
+    #[arg(long, env = "MENDLINK_MAX_IDLE_TIME", value_name = "TIME", value_parser = values::time)]
+    max_idle_time: Option<Duration>,
+}
+
+impl Serve {
+    pub(crate) fn logs_json(&self) -> bool {
+        self.log_format == LogFormat::Json
+    }
+
+    pub(crate) fn config(self) -> Result<Config, Failure> {
+        let AccessFlags { key_file, token_file, tls_cert, tls_key, insecure } = self.access;
+        let mut config = Config::new(self.dir, self.listen.into_iter().flat_map(|list| list.0));
+        config.key = key_file.as_deref().map(credentials::key).transpose()?;
+        config.token = token_file.as_deref().map(credentials::token).transpose()?;
+        config.tls = tls_cert
+            .zip(tls_key)
+            .map(|(chain, key)| credentials::identity(&chain, &key))
+            .transpose()?;
+        config.insecure = insecure;
+        config.read_only = self.read_only;
+        config.metrics = self.metrics;
+        config.shutdown_time = self.shutdown_time.unwrap_or(config.shutdown_time);
+        config.peers = self.peers.peers(&config)?;
+        self.limits.apply(&mut config.limits);
+        Ok(config)
+    }
+}
+
+impl PeerFlags {
+    fn peers(self, config: &Config) -> Result<BTreeMap<String, Peer>, Failure> {
+        fn find<'a>(
+            peers: &'a mut BTreeMap<String, Peer>,
+            name: &str,
+        ) -> Result<&'a mut Peer, Failure> {
+            let message = format!("there is no peer {name}: give --peer {name}=URL");
+            peers.get_mut(name).ok_or_else(|| Failure::usage(message))
+        }
+        let authority = self.tls_ca.as_deref().map(credentials::authority).transpose()?;
+        let mut peers = BTreeMap::new();
+        for (name, address) in self.peer.into_iter().flat_map(|list| list.0) {
+            let mut peer = Peer::new(address);
+            peer.settings.key.clone_from(&config.key);
+            peer.settings.authority.clone_from(&authority);
+            peer.settings.timeout = self.peer_timeout.unwrap_or(peer.settings.timeout);
+            if peers.insert(name.clone(), peer).is_some() {
+                return Err(Failure::usage(format!("two peers are called {name}: rename one")));
+            }
+        }
+        for (name, file) in self.peer_key_file {
+            let key = (!file.is_empty()).then(|| credentials::key(Path::new(&file)));
+            find(&mut peers, &name)?.settings.key = key.transpose()?;
+        }
+        for (name, file) in self.peer_token_file {
+            find(&mut peers, &name)?.settings.token = Some(credentials::token(Path::new(&file))?);
+        }
+        Ok(peers)
+    }
+}
+
+impl LimitFlags {
+    fn apply(&self, limits: &mut Limits) {
+        let in_memory = |size: u64| usize::try_from(size).unwrap_or(usize::MAX);
+        limits.message_size = self.max_message_size.map_or(limits.message_size, in_memory);
+        limits.payload_size = self.max_payload_size.map_or(limits.payload_size, in_memory);
+        limits.file_size = self.max_file_size.unwrap_or(limits.file_size);
+        limits.code_length = self.max_code_length.unwrap_or(limits.code_length);
+        limits.calls = self.max_calls.unwrap_or(limits.calls);
+        limits.connections = self.max_connections.unwrap_or(limits.connections);
+        limits.clients = self.max_clients.unwrap_or(limits.clients);
+        limits.transfers = self.max_transfers.unwrap_or(limits.transfers);
+        limits.idle_time = self.max_idle_time.unwrap_or(limits.idle_time);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::{CommandFactory, Parser};
+
+    use crate::args::{Cli, Command};
+
+    #[test]
+    fn every_flag_has_a_variable_of_its_name() {
+        let mut cli = Cli::command();
+        cli.build();
+        for flag in cli.find_subcommand("serve").unwrap().get_arguments() {
+            let name = flag.get_long().unwrap().to_uppercase().replace('-', "_");
+            let expected = (name != "HELP").then(|| format!("MENDLINK_{name}"));
+            assert_eq!(flag.get_env().and_then(|name| name.to_str()), expected.as_deref());
+        }
+    }
+
+    #[test]
+    fn the_defaults_in_the_help_are_the_real_ones() {
+        let config = |flags: &[String]| {
+            let line = [
+                "mendlink",
+                "serve",
+                "--dir=d",
+                "--listen=udp://[::1]:0",
+                "--peer=p=udp://[::1]:1",
+            ];
+            let cli = Cli::parse_from(line.into_iter().chain(flags.iter().map(String::as_str)));
+            let Command::Serve(serve) = cli.command else { panic!() };
+            format!("{:?}", serve.config().unwrap())
+        };
+        let cli = Cli::command();
+        let stated = cli.find_subcommand("serve").unwrap().get_arguments().filter_map(|flag| {
+            let help = flag.get_help()?.to_string();
+            let (_, value) = help.strip_suffix(']')?.split_once("[default: ")?;
+            Some(format!("--{}={value}", flag.get_long()?))
+        });
+        let stated: Vec<_> = stated.collect();
+        assert_eq!((stated.len(), config(&stated)), (11, config(&[])));
+    }
+}

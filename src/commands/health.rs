@@ -1,0 +1,40 @@
+//! `health`: the standard gRPC health check, for images that hold no other tool.
+
+use std::io;
+
+use mendlink_client::{Address, Scheme, Settings};
+use mendlink_transport::net::grpc;
+use tonic_health::pb::HealthCheckRequest;
+use tonic_health::pb::health_check_response::ServingStatus;
+use tonic_health::pb::health_client::HealthClient;
+
+use crate::failure::Failure;
+use crate::{args, credentials, output};
+
+pub(super) async fn run(args: args::Health) -> Result<(), Failure> {
+    let args::Health { url, tls_ca, timeout } = args;
+    if url.scheme() == Scheme::Udp {
+        return Err(Failure::usage("health is a gRPC call: give grpc://, or try `mendlink ls`"));
+    }
+    let mut settings = Settings::default();
+    settings.authority = tls_ca.as_deref().map(credentials::authority).transpose()?;
+    let cause = match tokio::time::timeout(timeout, ask(&url, &settings)).await {
+        Ok(Ok(ServingStatus::Serving)) => return output::result("serving"),
+        Ok(Ok(_)) => "it is stopping: try again once it is back".into(),
+        Ok(Err(error)) if error.raw_os_error().is_none() => error.to_string(),
+        Ok(Err(error)) => format!("{error}: check the address, and that it runs"),
+        Err(_) => format!("no answer in {timeout:?}: check the address, and that it runs"),
+    };
+    Err(Failure::new(format!("{url} is not serving: {cause}")))
+}
+
+async fn ask(address: &Address, settings: &Settings) -> io::Result<ServingStatus> {
+    let mut channel = Err(io::ErrorKind::NotFound.into());
+    for server in address.resolve().await? {
+        if channel.is_err() {
+            channel = grpc::channel(address, server, settings).await;
+        }
+    }
+    let answer = HealthClient::new(channel?).check(HealthCheckRequest::default()).await;
+    Ok(answer.map_err(|status| grpc::root_cause(&status))?.get_ref().status())
+}

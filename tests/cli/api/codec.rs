@@ -1,0 +1,56 @@
+//! `CodecService`.
+
+use mendlink_proto::v1::{DecodeRequest, DescribeRequest, EncodeRequest};
+use tonic::Code;
+
+use super::{Api, fails};
+use crate::harness::Scratch;
+
+#[tokio::test]
+async fn a_code_corrects_what_it_describes_and_no_more() {
+    let scratch = Scratch::new();
+    let (_server, api) = Api::start(&scratch, "").await;
+    let (code, message) = (String::from(" RS:255,223"), scratch.file("m", 223));
+    let request =
+        DescribeRequest { code: code.clone(), message_size: None, bit_error_rate: Some(1.0) };
+    let about = api.codec().describe(request).await.unwrap().into_inner();
+    assert_eq!(
+        (&*about.code, about.n, about.k, about.alphabet_size),
+        ("rs:255,223", 255, 223, 256)
+    );
+    assert_eq!((about.d(), about.corrects(), about.encoded_size), (33, 16, 255));
+    assert_eq!(about.failure_probability, Some(1.0));
+
+    let request = EncodeRequest { code: code.clone(), message: message.clone().into() };
+    let encoded = api.codec().encode(request).await.unwrap().into_inner().encoded;
+    let decode = async |errors: usize, erasures: std::ops::Range<u32>, len: usize| {
+        let mut damaged = encoded[..len].to_vec();
+        damaged[..errors].iter_mut().for_each(|byte| *byte ^= 3);
+        let request = DecodeRequest {
+            code: code.clone(),
+            encoded: damaged.into(),
+            erasures: erasures.collect(),
+        };
+        let decoded = api.codec().decode(request).await?.into_inner();
+        assert_eq!(decoded.message, message);
+        Ok(decoded.bits_corrected)
+    };
+    assert_eq!(decode(16, 0..0, 255).await.ok(), Some(32));
+    assert_eq!(decode(32, 0..32, 255).await.ok(), Some(64));
+    fails(decode(17, 0..0, 255).await, Code::DataLoss, "BEYOND_REPAIR", "stronger code");
+    fails(decode(0, 255..256, 255).await, Code::InvalidArgument, "BAD_FIELD", "past the end");
+    fails(decode(0, 0..0, 20).await, Code::InvalidArgument, "BAD_FIELD", "20 bytes");
+}
+
+#[tokio::test]
+async fn a_spec_never_names_a_file() {
+    let scratch = Scratch::new();
+    let (_server, api) = Api::start(&scratch, "").await;
+    std::fs::write(scratch.path("spec"), "rs:255,223").unwrap();
+    for (code, words) in
+        [("@spec", "@FILE"), ("linear:G=@spec", "@FILE"), ("rs:300,200", "rs:255,170")]
+    {
+        let request = DescribeRequest { code: code.into(), ..Default::default() };
+        fails(api.codec().describe(request).await, Code::InvalidArgument, "BAD_CODE", words);
+    }
+}

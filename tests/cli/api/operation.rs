@@ -1,0 +1,131 @@
+//! Variables, logs, metrics, reflection and shutdown.
+
+use std::io::{Read, Write};
+use std::net::TcpStream;
+
+use rustix::process::Signal;
+use serde_json::Value;
+use tonic::Code;
+use tonic_health::pb::HealthCheckRequest;
+use tonic_health::pb::health_check_response::ServingStatus;
+use tonic_health::pb::health_client::HealthClient;
+use tonic_reflection::pb::v1::ServerReflectionRequest;
+use tonic_reflection::pb::v1::server_reflection_client::ServerReflectionClient;
+use tonic_reflection::pb::v1::server_reflection_request::MessageRequest;
+
+use super::{Api, PIECE, data, fails, finish};
+use crate::harness::{Scratch, count};
+
+fn scrape(url: &str) -> String {
+    let (mut stream, mut text) =
+        (TcpStream::connect(url.split('/').nth(2).unwrap()).unwrap(), String::new());
+    stream.write_all(b"GET /metrics HTTP/1.1\r\nHost: here\r\n\r\n").unwrap();
+    stream.read_to_string(&mut text).unwrap();
+    text
+}
+
+#[test]
+fn a_server_set_up_by_variables_logs_json_and_counts_what_its_client_does() {
+    let scratch = Scratch::new();
+    scratch.file("f", 1_000_000);
+    let mut server = scratch.start(
+        "MENDLINK_DIR=served MENDLINK_LISTEN=udp://127.0.0.1:0,grpc://127.0.0.1:0 \
+         MENDLINK_METRICS=127.0.0.1:0 MENDLINK_LOG_FORMAT=JSON MENDLINK_READ_ONLY=0 serve",
+    );
+    let mut field = |text, key: &str| {
+        let line: Value = serde_json::from_str(&server.await_line(text)).unwrap();
+        line[key].as_str().unwrap().to_owned()
+    };
+    let [metrics, udp, grpc] = ["http:", "udp:", "grpc:"].map(|scheme| field(scheme, "address"));
+    let (_proxy, url) = scratch.proxy(&udp, "--loss 10% --ber 1e-3 --duplicate 5%");
+    let report =
+        scratch.run(&format!("send f {url} --code rs:255,243 --redundancy 0 --json")).json();
+    assert_eq!(field("stored", "name"), "f");
+    scratch.run(&format!("health {grpc}")).ok();
+
+    let text = scrape(&metrics);
+    let value = |series: &str| -> u64 {
+        let line = text.lines().find_map(|line| line.strip_prefix(&format!("mendlink_{series} ")));
+        line.unwrap_or_else(|| panic!("{series}: {text}")).parse().unwrap()
+    };
+    for key in
+        ["packets_lost", "bits_corrected", "crc_failures", "packets_rebuilt", "retransmit_requests"]
+    {
+        let (counted, reported) =
+            (value(&format!(r#"{key}_total{{flow="in"}}"#)), count(&report, key));
+        assert!(
+            reported > 0 && (reported..2 * reported + 100).contains(&counted),
+            "{key}: {counted}, {reported}"
+        );
+    }
+    assert!((1_000_000..1_000_200).contains(&value(r#"goodput_bytes_total{flow="in"}"#)));
+    assert!(value(r#"packets_dropped_total{cause="repeated"}"#) > 0);
+    assert!(value(r#"packets_dropped_total{cause="damaged"}"#) >= count(&report, "crc_failures"));
+    assert_eq!(value(r#"calls_total{method="grpc.health.v1.Health/Check",code="Ok"}"#), 1);
+
+    let logs = server.stop(Signal::TERM).stderr;
+    assert!(logs.lines().all(|line| serde_json::from_str::<Value>(line).is_ok()), "{logs}");
+    scratch.run(&format!("health {grpc}")).fails(1, &["not serving", "that it runs"]);
+}
+
+#[tokio::test]
+async fn reflection_names_every_service() {
+    let scratch = Scratch::new();
+    let (_server, api) = Api::start(&scratch, "").await;
+    let request = ServerReflectionRequest {
+        message_request: Some(MessageRequest::ListServices(String::new())),
+        ..Default::default()
+    };
+    let replies = ServerReflectionClient::new(api.0)
+        .server_reflection_info(tokio_stream::once(request))
+        .await;
+    let reply = format!("{:?}", replies.unwrap().into_inner().message().await.unwrap());
+    for service in
+        ["v1.CodecService", "v1.FileService", "v1.PacketService", "v1.TransferService", "v1.Health"]
+    {
+        assert!(reply.contains(service), "{reply}");
+    }
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_stopping_server_finishes_its_work_and_takes_no_more() {
+    let scratch = Scratch::new();
+    let original = scratch.file("f", 2 * PIECE);
+    let flags = "--listen grpc://127.0.0.1:0 --shutdown-time 1h";
+    let (mut server, udp) = scratch.server("udp", flags);
+    let api = Api::connect(server.await_line("listening on").rsplit(' ').next().unwrap()).await;
+    let upload = api.hold_upload("by-api", &original, PIECE).await;
+    let health = HealthClient::new(api.0.clone()).watch(HealthCheckRequest::default()).await;
+    let mut health = health.unwrap().into_inner();
+    assert_eq!(health.message().await.unwrap().unwrap().status(), ServingStatus::Serving);
+    let mut client = scratch.start(&format!("send f {udp} --rate 3Mbit"));
+    client.await_headway();
+
+    server.signal(Signal::TERM);
+    assert_eq!(health.message().await.unwrap().unwrap().status(), ServingStatus::NotServing);
+    fails(health.message().await, Code::Unavailable, "STOPPING", "stopping");
+    assert_eq!(scratch.run(&format!("ls {udp} --timeout 1s")).status, Some(1));
+    upload.send(data(&original[PIECE..]));
+    upload.send(finish(original.len()));
+    upload.call.await.unwrap().unwrap();
+    client.wait().ok();
+    server.wait().ok();
+    assert!(scratch.read("served/by-api") == original && scratch.read("served/f") == original);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_deadline_or_a_second_signal_ends_the_wait() {
+    for (time, is_impatient) in [("100ms", false), ("1h", true)] {
+        let scratch = Scratch::new();
+        let (mut server, api) = Api::start(&scratch, &format!("--shutdown-time {time}")).await;
+        let upload = api.hold_upload("f", &vec![0; PIECE], PIECE).await;
+        server.signal(Signal::TERM);
+        server.await_line("stopping");
+        if is_impatient {
+            server.signal(Signal::INT);
+        }
+        server.wait().ok();
+        upload.call.await.unwrap().unwrap_err();
+        assert_eq!(scratch.names("served"), [".mendlink"]);
+    }
+}

@@ -1,0 +1,130 @@
+//! A client's side of TLS.
+
+use std::io;
+use std::sync::Arc;
+
+use tokio::net::TcpStream;
+use tokio_rustls::TlsConnector;
+use tokio_rustls::client::TlsStream;
+use tokio_rustls::rustls::client::danger::{
+    HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier,
+};
+use tokio_rustls::rustls::client::{WebPkiServerVerifier, verify_server_name};
+use tokio_rustls::rustls::pki_types::{CertificateDer, ServerName, UnixTime};
+use tokio_rustls::rustls::server::ParsedCertificate;
+use tokio_rustls::rustls::{
+    CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme,
+    crypto,
+};
+
+use super::grpc::rejected;
+use crate::Authority;
+
+/// The primitives that both sides use.
+#[allow(deprecated, reason = "ring has no post-quantum key exchange, but spares a second back end")]
+pub fn tls_provider() -> Arc<crypto::CryptoProvider> {
+    Arc::new(crypto::ring::default_provider())
+}
+
+/// Without an `authority`, the system's certificates are trusted.
+pub(super) async fn connect(
+    stream: TcpStream,
+    host: &str,
+    authority: Option<&Authority>,
+) -> io::Result<TlsStream<TcpStream>> {
+    let name = ServerName::try_from(host.to_owned())
+        .map_err(|_| rejected("no certificate can name this host: use the server's DNS name"))?;
+    let connector = TlsConnector::from(Arc::new(config(authority)?));
+    connector.connect(name, stream).await.map_err(|error| {
+        match error.get_ref().and_then(|cause| cause.downcast_ref::<Error>()) {
+            Some(cause) => rejected(format_args!("TLS failed ({cause}): {}", remedy(cause))),
+            None => error,
+        }
+    })
+}
+
+fn remedy(error: &Error) -> &'static str {
+    use CertificateError::{Expired, ExpiredContext, NotValidForName, NotValidForNameContext};
+    match error {
+        Error::InvalidCertificate(NotValidForName | NotValidForNameContext { .. }) => {
+            "use a host that the certificate has as a subjectAltName"
+        }
+        Error::InvalidCertificate(Expired | ExpiredContext { .. }) => "renew the certificate",
+        Error::InvalidCertificate(_) => "give --tls-ca with the certificate of the server's CA",
+        _ => "if the server has no TLS, write grpc://",
+    }
+}
+
+fn config(authority: Option<&Authority>) -> io::Result<ClientConfig> {
+    let trusted = match authority {
+        Some(authority) => authority.0.to_vec(),
+        None => rustls_native_certs::load_native_certs().certs,
+    };
+    let mut roots = RootCertStore::empty();
+    roots.add_parsable_certificates(trusted.iter().cloned());
+    let provider = tls_provider();
+    let chains = WebPkiServerVerifier::builder_with_provider(roots.into(), provider.clone())
+        .build()
+        .map_err(|_| rejected("this system trusts no certificate: give --tls-ca"))?;
+    let mut config = ClientConfig::builder_with_provider(provider)
+        .with_safe_default_protocol_versions()
+        .map_err(io::Error::other)?
+        .dangerous()
+        .with_custom_certificate_verifier(Arc::new(Verifier { chains, trusted }))
+        .with_no_client_auth();
+    config.alpn_protocols.push(b"h2".into());
+    Ok(config)
+}
+
+/// The standard checks, but a server may show a trusted certificate as its own. `openssl req -x509`
+/// marks a self-signed one as a CA's, and other gRPC clients accept that.
+#[derive(Debug)]
+struct Verifier {
+    chains: Arc<WebPkiServerVerifier>,
+    trusted: Vec<CertificateDer<'static>>,
+}
+
+impl ServerCertVerifier for Verifier {
+    fn verify_server_cert(
+        &self,
+        own: &CertificateDer<'_>,
+        intermediates: &[CertificateDer<'_>],
+        name: &ServerName<'_>,
+        ocsp: &[u8],
+        now: UnixTime,
+    ) -> Result<ServerCertVerified, Error> {
+        match self.chains.verify_server_cert(own, intermediates, name, ocsp, now) {
+            // The dates are checked before this error can arise, and the name after.
+            Err(Error::InvalidCertificate(CertificateError::Other(other)))
+                if matches!(other.0.downcast_ref(), Some(webpki::Error::CaUsedAsEndEntity))
+                    && self.trusted.contains(own) =>
+            {
+                verify_server_name(&ParsedCertificate::try_from(own)?, name)?;
+                Ok(ServerCertVerified::assertion())
+            }
+            verdict => verdict,
+        }
+    }
+
+    fn verify_tls12_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, Error> {
+        self.chains.verify_tls12_signature(message, certificate, signature)
+    }
+
+    fn verify_tls13_signature(
+        &self,
+        message: &[u8],
+        certificate: &CertificateDer<'_>,
+        signature: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, Error> {
+        self.chains.verify_tls13_signature(message, certificate, signature)
+    }
+
+    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+        self.chains.supported_verify_schemes()
+    }
+}

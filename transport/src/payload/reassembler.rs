@@ -1,0 +1,196 @@
+//! Turns packets back into their payload.
+
+use mendlink_codec::Code;
+
+use super::{HASH_LEN, Lack, PayloadId, Request};
+use crate::stream::{Incoming, block};
+use crate::wire::envelope::{Envelope, Unwrapped};
+use crate::wire::frame::{Counts, Frame, MAX_OPEN_BLOCKS, ShardHeader};
+use crate::wire::packet::Packet;
+
+/// A channel may still hold packets of earlier payloads, and they may come first.
+const MAX_CANDIDATES: usize = 4;
+
+/// Why a payload cannot be delivered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum DeliveryError {
+    /// The payload is longer than the limit.
+    #[error("the payload is too long")]
+    TooLong,
+    /// A packet was wrong, yet passed its CRC.
+    #[error("the packets do not add up to the hash in them: frame and send the payload again")]
+    Corrupt,
+    /// Nothing is readable, and the packets say why.
+    #[error("the packets do not name their code: give the one that framed them in the options")]
+    CodeNeeded,
+}
+
+/// What became of the packets.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Tally {
+    /// Of the payload that has the most. CRC failures could be any payload's.
+    pub counts: Counts,
+    /// Sound packets of anything else.
+    pub ignored: u64,
+}
+
+/// A verified payload.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Delivery {
+    /// As its packets had it.
+    pub id: PayloadId,
+    /// As it was framed.
+    pub payload: Vec<u8>,
+    /// The final totals.
+    pub tally: Tally,
+}
+
+/// Gathers packets until a payload is whole.
+#[derive(Debug)]
+pub struct Reassembler {
+    code: Option<Code>,
+    wanted: Option<PayloadId>,
+    max_len: usize,
+    candidates: Vec<Candidate>,
+    packet: Unwrapped,
+    sound: u64,
+    crc_failures: u64,
+    /// The failures that were for want of `code`.
+    uncoded: u64,
+}
+
+/// What all packets of one payload agree on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Shape {
+    id: PayloadId,
+    blocks: usize,
+    data_shards: u8,
+    shard_len: usize,
+}
+
+#[derive(Debug)]
+struct Candidate {
+    shape: Shape,
+    incoming: Incoming,
+    counts: Counts,
+}
+
+impl Reassembler {
+    /// `code` is needed unless it is a built-in one. With `wanted`, other payloads are ignored.
+    pub fn new(code: Option<Code>, wanted: Option<PayloadId>, max_len: usize) -> Self {
+        let (candidates, packet) = Default::default();
+        Self { code, wanted, max_len, candidates, packet, sound: 0, crc_failures: 0, uncoded: 0 }
+    }
+
+    /// Returns the payload if this packet completes it. The reassembler is then spent.
+    pub fn handle_packet(&mut self, bytes: &[u8]) -> Result<Option<Delivery>, DeliveryError> {
+        if !self.packet.fill(bytes, self.code.as_ref()) {
+            self.crc_failures += 1;
+            self.uncoded += u64::from(self.code.is_none() && Envelope::needs_agreement(bytes));
+            return Ok(None);
+        }
+        self.sound += 1;
+        let is_wanted = |(shape, ..): &(Shape, _, _)| self.wanted.is_none_or(|id| id == shape.id);
+        let Some((shape, header, shard)) = parse(&self.packet.body).filter(is_wanted) else {
+            return Ok(None);
+        };
+        if shape.least_len() > self.max_len {
+            return Err(DeliveryError::TooLong);
+        }
+
+        let candidate = Candidate::find_or_add(&mut self.candidates, shape);
+        candidate.add(header, shard, self.packet.bits_corrected)?;
+        if candidate.incoming.first_open() < shape.blocks as u64 {
+            return Ok(None);
+        }
+        let (payload, counts) = (candidate.verified()?, candidate.counts);
+        if payload.len() > self.max_len {
+            return Err(DeliveryError::TooLong);
+        }
+        Ok(Some(Delivery { id: shape.id, payload, tally: self.tally_with(counts) }))
+    }
+
+    /// The totals so far.
+    pub fn tally(&self) -> Tally {
+        self.tally_with(self.leader().map(|leader| leader.counts).unwrap_or_default())
+    }
+
+    /// What would complete the payload that has the most packets.
+    pub fn request(&self) -> Result<Request, DeliveryError> {
+        let Some(Candidate { shape, incoming, .. }) = self.leader() else {
+            // Noise looks like that selector about once in a thousand packets.
+            let is_uncoded = self.uncoded > self.crc_failures / 2;
+            return if is_uncoded {
+                Err(DeliveryError::CodeNeeded)
+            } else {
+                Ok(Request::default())
+            };
+        };
+        let lack = |block| Some(Lack::new(block, shape.data_shards, &incoming.held(block as u64)?));
+        Ok(Request {
+            payload: Some(shape.id),
+            blocks: (0..shape.blocks).filter_map(lack).collect(),
+        })
+    }
+
+    fn leader(&self) -> Option<&Candidate> {
+        self.candidates.iter().max_by_key(|candidate| candidate.counts.packets_received)
+    }
+
+    fn tally_with(&self, counts: Counts) -> Tally {
+        let ignored = self.sound - counts.packets_received;
+        Tally { counts: Counts { crc_failures: self.crc_failures, ..counts }, ignored }
+    }
+}
+
+fn parse(body: &[u8]) -> Option<(Shape, ShardHeader, &[u8])> {
+    let Packet::Loose { payload: id, blocks, frame } = Packet::parse(body)? else { return None };
+    let Frame::Shard(header, shard) = Frame::parse(frame)? else { return None };
+    let (data_shards, shard_len) = (header.data_shards, shard.len());
+    let shape = Shape { id, blocks: blocks.into(), data_shards, shard_len };
+    let is_possible = header.block < blocks
+        && shape.blocks <= MAX_OPEN_BLOCKS
+        && usize::from(data_shards) * shard_len > block::HEADER_LEN;
+    is_possible.then_some((shape, header, shard))
+}
+
+impl Shape {
+    /// No payload of this shape is shorter: a block has less than a byte of padding for each shard,
+    /// and the last is short by less than a byte for each block.
+    fn least_len(self) -> usize {
+        let unpadded = usize::from(self.data_shards) * (self.shard_len - 1);
+        let block_len = unpadded.saturating_sub(block::HEADER_LEN);
+        block_len.saturating_mul(self.blocks).saturating_sub(HASH_LEN)
+    }
+}
+
+impl Candidate {
+    fn find_or_add(candidates: &mut Vec<Self>, shape: Shape) -> &mut Self {
+        if let Some(at) = candidates.iter().position(|candidate| candidate.shape == shape) {
+            return &mut candidates[at];
+        }
+        candidates.sort_by_key(|candidate| std::cmp::Reverse(candidate.counts.packets_received));
+        candidates.truncate(MAX_CANDIDATES - 1);
+        candidates.push_mut(Self {
+            shape,
+            incoming: Incoming::default(),
+            counts: Counts::default(),
+        })
+    }
+
+    fn add(&mut self, header: ShardHeader, shard: &[u8], bits: usize) -> Result<(), DeliveryError> {
+        self.counts.packets_received += 1;
+        self.counts.packets_corrected += u64::from(bits > 0);
+        self.counts.bits_corrected += bits as u64;
+        let added = self.incoming.handle_shard(header, shard, &mut self.counts);
+        added.map_err(|_| DeliveryError::Corrupt)
+    }
+
+    fn verified(&mut self) -> Result<Vec<u8>, DeliveryError> {
+        let mut payload = std::iter::from_fn(|| self.incoming.read()).collect::<Vec<_>>().concat();
+        let len = payload.len().checked_sub(HASH_LEN).ok_or(DeliveryError::Corrupt)?;
+        let hash = payload.split_off(len);
+        let is_right = blake3::hash(&payload).as_bytes().starts_with(&hash);
+        if is_right { Ok(payload) } else { Err(DeliveryError::Corrupt) }
+    }
+}
