@@ -48,13 +48,23 @@ def peak_mib(pid: int) -> float:
 def listening(*words: str | Path) -> Iterator[tuple[str, int]]:
     """Runs a server or a proxy, and yields its address and process id."""
     with subprocess.Popen(
-        [MENDLINK, *words], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+        [MENDLINK, *words],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+        env=os.environ | {"RUST_LOG": "error"},
     ) as process:
         try:
             assert process.stderr
             yield process.stderr.readline().split()[-1], process.pid
         finally:
             process.terminate()
+
+
+def is_same(source: Path, copy: Path) -> bool:
+    if source.is_dir():
+        return all(is_same(path, copy / path.name) for path in source.iterdir())
+    return filecmp.cmp(source, copy, shallow=False)
 
 
 def transfer(source: Path, carrier: str, verb: str, link: str) -> Outcome:
@@ -78,12 +88,14 @@ def transfer(source: Path, carrier: str, verb: str, link: str) -> Outcome:
         )
         command = [MENDLINK, verb, *what, "--key-file", key, "--json"]
         client_mib = 0.0
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as client:
+        output = stack.enter_context(tempfile.TemporaryFile())
+        with subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL) as client:
             while client.poll() is None:
                 client_mib = max(client_mib, peak_mib(client.pid))
                 time.sleep(0.02)
-            report = json.loads(client.communicate()[0])
-        if client.returncode != 0 or not filecmp.cmp(source, copy, shallow=False):
+        output.seek(0)
+        report = json.load(output)
+        if client.returncode != 0 or not is_same(source, copy):
             sys.exit(f"{verb} over {carrier} {link}: {report.get('error', 'the copy differs')}")
         return Outcome(report["seconds"], client_mib, peak_mib(server))
 
@@ -134,6 +146,28 @@ def memory(link: str) -> None:
                 print(f"| {carrier} | {verb} | {end} | {cells} |", flush=True)
 
 
+def many(link: str, runs: int) -> None:
+    """The peer is one file that holds as much as 10,000 of the small ones."""
+    with tempfile.TemporaryDirectory() as folder:
+        sources = [Path(folder, name) for name in ("one file", "10000", "100000")]
+        sources[0].write_bytes(os.urandom(10 * MB))
+        for source in sources[1:]:
+            for number in range(int(source.name)):
+                path = source / str(number // 1000) / str(number)
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(os.urandom(1000))
+        os.sync()
+        print("| command | one file, s | 10,000 files, s | ratio | 100,000 files, s | ratio |")
+        print("|---|---|---|---|---|---|")
+        for verb in VERBS:
+            rounds = [[transfer(path, "udp", verb, link) for path in sources] for _ in range(runs)]
+            one, some, more = (
+                statistics.median(o.seconds for o in same) for same in zip(*rounds, strict=True)
+            )
+            cells = f"{one:.2f} | {some:.2f} | {some / one:.2f} | {more:.1f} | {more / some:.1f}"
+            print(f"| {verb} | {cells} |", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     commands = parser.add_subparsers(dest="command", required=True)
@@ -142,9 +176,14 @@ def main() -> None:
     timing.add_argument("--runs", type=int, default=3, help="the median is shown")
     sizing = commands.add_parser("memory", help="compare 200 MB with 2 GB (needs 5 GB of disk)")
     sizing.add_argument("--link", default="", help="proxy flags, as one argument")
+    counting = commands.add_parser("many", help="compare many files of 1 kB with one of 10 MB")
+    counting.add_argument("--link", default="--delay 100ms --loss 5%", help="proxy flags")
+    counting.add_argument("--runs", type=int, default=3, help="the median is shown")
     args = parser.parse_args()
     if args.command == "speed":
         speed(args.file.resolve(), args.runs)
+    elif args.command == "many":
+        many(args.link, args.runs)
     else:
         memory(args.link)
 

@@ -23,7 +23,7 @@ async fn main() -> ExitCode {
 }
 
 async fn round_trip(url: &str, file: &str, copy: &str) -> Result<(), Box<dyn Error>> {
-    let upload = Upload::file(file).await?;
+    let upload = Upload::new(file).await?;
     // For a server with a key, set `key` to the parsed text of its key file.
     let mut client = Client::connect(&url.parse()?, &Settings::default()).await?;
 

@@ -42,7 +42,8 @@ fn read(what: &str, path: &Path) -> Result<String, Fault> {
     File::open(path).and_then(|file| file.take(MAX_LEN).read_to_end(&mut bytes)).map_err(
         |error| Fault::from_io(&format!("read the {what} file"), path.display(), &error),
     )?;
-    Ok(decode(&bytes))
+    // PEM that was pasted from YAML is indented.
+    Ok(decode(&bytes).lines().map(str::trim).collect::<Vec<_>>().join("\n"))
 }
 
 /// Writes a new key that only its owner can read. It never replaces a file.
@@ -56,15 +57,15 @@ pub(crate) fn create_key(path: &Path) -> Result<(), Failure> {
     Ok(write().map_err(|error| Fault::from_io("make the key file", path.display(), &error))?)
 }
 
-/// Text in the encoding that its byte-order mark names, or else in UTF-8.
+/// Text in the encoding that its byte-order mark or its zero bytes show, or else in UTF-8.
 fn decode(bytes: &[u8]) -> String {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
         let units: Vec<_> = bytes.as_chunks().0.iter().copied().map(unit).collect();
         String::from_utf16_lossy(&units)
     };
     match bytes {
-        [0xff, 0xfe, text @ ..] => utf16(text, u16::from_le_bytes),
-        [0xfe, 0xff, text @ ..] => utf16(text, u16::from_be_bytes),
+        [0xff, 0xfe, text @ ..] | text @ [_, 0, ..] => utf16(text, u16::from_le_bytes),
+        [0xfe, 0xff, text @ ..] | text @ [0, _, ..] => utf16(text, u16::from_be_bytes),
         [0xef, 0xbb, 0xbf, text @ ..] | text => String::from_utf8_lossy(text).into_owned(),
     }
 }
@@ -83,6 +84,7 @@ mod tests {
             format!("\n  {digits} \r\n\r\n").into_bytes(),
             marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
             marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            digits.encode_utf16().flat_map(u16::to_le_bytes).collect(),
             marked.into_bytes(),
         ] {
             std::fs::write(&file, saved).unwrap();

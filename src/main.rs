@@ -14,8 +14,8 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use args::{Cli, Command};
-use clap::Parser;
 use failure::Failure;
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::EnvFilter;
 
@@ -23,7 +23,7 @@ use tracing_subscriber::EnvFilter;
 const CLEANUP_TIME: Duration = Duration::from_secs(1);
 
 fn main() -> ExitCode {
-    let cli = match Cli::try_parse() {
+    let cli = match Cli::read() {
         Ok(cli) => cli,
         Err(error) => return Failure::from_arguments(&error).report(false),
     };
@@ -37,6 +37,7 @@ fn main() -> ExitCode {
 }
 
 fn run(command: Command) -> Result<(), Failure> {
+    allow_more_open_files();
     // One connection gains nothing from more threads, and pays for waking them.
     let mut builder = match command {
         Command::Serve(_) | Command::Demo(_) => tokio::runtime::Builder::new_multi_thread(),
@@ -48,6 +49,13 @@ fn run(command: Command) -> Result<(), Failure> {
     outcome
 }
 
+/// The usual soft limit of 1,024 is below what a server's own limits allow.
+fn allow_more_open_files() {
+    let maximum = getrlimit(Resource::Nofile).maximum;
+    // If this is refused, running out is reported when it happens.
+    let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+}
+
 fn start_logging(cli: &Cli) {
     let directives = std::env::var(EnvFilter::DEFAULT_ENV).unwrap_or_else(|_| {
         let level = match cli.command {
@@ -57,6 +65,8 @@ fn start_logging(cli: &Cli) {
         };
         format!("mendlink={level}")
     });
+    // Scripts wait for the line that says where a server listens.
+    let directives = format!("mendlink::commands::listeners=info,{directives}");
     let wants_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     let logs = tracing_subscriber::fmt()
         .with_env_filter(EnvFilter::builder().parse_lossy(directives))

@@ -14,6 +14,8 @@ pub(crate) struct Signals {
 impl Signals {
     pub(crate) fn catch() -> Result<Self, Failure> {
         let catch = |kind| signal(kind).map_err(|error| Failure::system(&error));
+        // Past `ulimit -f`, a write then fails with a cause to report, and does not kill us.
+        drop(catch(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?);
         Ok(Self {
             interrupt: catch(SignalKind::interrupt())?,
             terminate: catch(SignalKind::terminate())?,

@@ -25,7 +25,11 @@ impl Summary {
             [file] => Printable(file.name.as_bytes()).to_string(),
             _ => format!("{} files", files.len()),
         };
-        let (size, rate) = (DecimalBytes(bytes), DecimalBytes((bytes as f64 / seconds) as u64));
+        let resumed = self.report.bytes_resumed;
+        let (size, rate) =
+            (DecimalBytes(bytes), DecimalBytes(((bytes - resumed) as f64 / seconds) as u64));
+        let resumed = (resumed > 0)
+            .then(|| row("bytes resumed", resumed, "were there already, and were not sent"));
         let of_sent = |packets| share_of(packets, counts.packets_sent);
         let rows = [
             ("packets sent", counts.packets_sent, format!("round trip {round_trip:.1?}")),
@@ -49,7 +53,7 @@ impl Summary {
         let headline = format!("{verb} {what}: {size} in {seconds:.2} s ({rate}/s), verified");
         let rows = rows.map(|(label, count, note)| row(label, count, &note));
         let hash = self.only_hash().map(|hash| format!("  BLAKE3 {hash}"));
-        [headline].into_iter().chain(rows).chain(hash).collect::<Vec<_>>().join("\n")
+        [headline].into_iter().chain(resumed).chain(rows).chain(hash).collect::<Vec<_>>().join("\n")
     }
 
     pub(crate) fn json(&self) -> Value {
@@ -62,8 +66,7 @@ impl Summary {
             "bytes": self.report.bytes(),
             "seconds": self.elapsed.as_secs_f64(),
             "blake3": self.only_hash(),
-            // An interrupted transfer starts over.
-            "bytes_resumed": 0,
+            "bytes_resumed": self.report.bytes_resumed,
             "packets_sent": counts.packets_sent,
             "packets_lost": counts.packets_lost(),
             "packets_corrected": counts.packets_corrected,
@@ -73,6 +76,7 @@ impl Summary {
             "retransmit_requests": counts.retransmit_requests,
             "round_trip_seconds": round_trip.as_secs_f64(),
             "files": files.collect::<Value>(),
+            "skipped": self.report.skipped.iter().map(|name| name.to_string_lossy()).collect::<Value>(),
             "failures": faults.iter().map(ToString::to_string).collect::<Value>(),
         })
     }

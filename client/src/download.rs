@@ -1,49 +1,64 @@
-//! Fetching a file.
+//! What to fetch, and where it goes.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use mendlink_transport::file::{Folder, Name, Target};
-use mendlink_transport::{Query, Record};
+use mendlink_transport::file::{Folder, Name, PartialId};
 
-use crate::progress::Direction;
-use crate::{Client, ConnectionError, Error, Fault, File, Report};
+use crate::Fault;
 
-/// A file to fetch, and where to put it.
+/// A file to fetch, or a folder with all that it holds.
 #[derive(Clone, Debug)]
 pub struct Download {
-    name: Name,
-    folder: Folder,
-    local_name: Name,
-    overwrite: bool,
+    /// `None` for the served folder itself.
+    pub(crate) name: Option<Name>,
+    pub(crate) folder: Folder,
+    /// `None` if it goes straight into `folder`.
+    pub(crate) local_name: Option<Name>,
+    /// Says that the destination is a folder's copy and not its parent, until that is whole.
+    pub(crate) mark: Option<PartialId>,
+    pub(crate) overwrite: bool,
+    pub(crate) takes_folders: bool,
 }
 
 impl Download {
-    /// `destination` is the file to make, or a folder to put it in. Its folder must exist.
+    /// As with `cp -r`, a `destination` that is a folder gets the copy inside it, and any other
+    /// becomes the copy. Its parent must exist. The name `/` stands for all that is served.
     pub async fn new(
         name: impl AsRef<OsStr>,
         destination: impl AsRef<Path>,
     ) -> Result<Self, Fault> {
-        let (name, destination) = (Name::new(name.as_ref().as_bytes())?, destination.as_ref());
+        let (name, destination) =
+            (Name::below_top(name.as_ref().as_bytes())?, destination.as_ref());
         let names_a_folder = destination.as_os_str().as_bytes().ends_with(b"/");
-        let (folder, local_name) = match (Folder::open(destination).await, destination.file_name())
-        {
-            (Ok(folder), _) => (folder, name.file_name()),
-            (Err(_), Some(file_name)) if !names_a_folder => {
-                let parent = destination.parent().filter(|parent| !parent.as_os_str().is_empty());
-                (Folder::open(parent.unwrap_or(Path::new("."))).await?, file_name)
-            }
-            (Err(fault), _) => return Err(fault),
+        let as_copy = match destination.file_name().filter(|_| !names_a_folder) {
+            Some(part) => Some(Self::as_copy(name.clone(), destination, part).await),
+            None => None,
         };
-        let local_name = Name::new(local_name.as_bytes())?;
-        Ok(Self { name, folder, local_name, overwrite: false })
+        match (Folder::open(destination).await, as_copy) {
+            (_, Some(Ok(copy))) if copy.is_marked().await => Ok(copy),
+            (Ok(folder), _) => {
+                let local_name =
+                    name.as_ref().map(|name| Name::new(name.file_name().as_bytes())).transpose()?;
+                Ok(Self {
+                    name,
+                    folder,
+                    local_name,
+                    mark: None,
+                    overwrite: false,
+                    takes_folders: true,
+                })
+            }
+            (Err(fault), as_copy) => as_copy.unwrap_or(Err(fault)),
+        }
     }
 
-    /// Into a folder that is open already.
+    /// A file, into a folder that is open already.
     #[doc(hidden)]
     pub fn inside(name: Name, folder: Folder, local_name: Name) -> Self {
-        Self { name, folder, local_name, overwrite: false }
+        let (name, local_name) = (Some(name), Some(local_name));
+        Self { name, folder, local_name, mark: None, overwrite: false, takes_folders: false }
     }
 
     /// Whether it may replace different content. Fetching what is already there always succeeds.
@@ -51,36 +66,24 @@ impl Download {
     pub fn overwrite(self, overwrite: bool) -> Self {
         Self { overwrite, ..self }
     }
-}
 
-impl Client {
-    /// Succeeds once the file is verified, synced and in place.
-    pub async fn get(&mut self, download: &Download) -> Result<Report, Error> {
-        let Download { name, folder, local_name, overwrite } = download;
-        let at_start = self.session.status();
-        let object = self.request(Record::Get(Query { name: name.as_bytes().into() })).await?;
-        folder.sweep().await;
-        let Record::Offer(offer) = self.answer_to(object).await? else {
-            return Err(ConnectionError::Violation.into());
-        };
-        self.monitor.begin(Direction::Down, &at_start, offer.size);
+    async fn as_copy(name: Option<Name>, destination: &Path, part: &OsStr) -> Result<Self, Fault> {
+        let parent = destination.parent().filter(|parent| !parent.as_os_str().is_empty());
+        let (folder, local_name) =
+            (Folder::open(parent.unwrap_or(Path::new("."))).await?, Name::new(part.as_bytes())?);
+        let origin = [&b"copy of /"[..], name.as_ref().map_or(&[][..], Name::as_bytes)].concat();
+        let (mark, local_name) = (Some(PartialId::new(&local_name, &origin)), Some(local_name));
+        Ok(Self { name, folder, local_name, mark, overwrite: false, takes_folders: true })
+    }
 
-        let target = Target {
-            name: local_name.clone(),
-            size: offer.size,
-            overwrite: *overwrite,
-            partial: None,
-        };
-        let mut sink = folder.sink(target).await?;
-        let digest = loop {
-            match self.answer_to(object).await? {
-                Record::Data(bytes) => sink = sink.write(&bytes).await?,
-                Record::End(end) => break sink.finish(end.into()).await?,
-                _ => return Err(ConnectionError::Violation.into()),
-            }
-        };
-        let status = self.session.status();
-        let (files, faults) = (vec![File::new(name, digest)], Vec::new());
-        Ok(Report { files, faults, counts: status.received, round_trip: status.round_trip })
+    async fn is_marked(&self) -> bool {
+        let Some(mark) = self.mark else { return false };
+        self.folder.partial_len(mark).await > 0
+    }
+
+    /// Without the mark, fetching a folder again would put it inside its own unfinished copy.
+    pub(crate) async fn set_mark(&self, is_set: bool) -> Result<(), Fault> {
+        let (Some(name), Some(mark)) = (self.local_name.clone(), self.mark) else { return Ok(()) };
+        self.folder.set_mark(name, mark, is_set).await
     }
 }

@@ -2,6 +2,8 @@
 
 use std::io;
 
+use mendlink_transport::file::Setback;
+
 use crate::{BindError, ConnectionError, Fault, Report, SettingsError};
 
 /// Each message is one line that names the cause and the remedy.
@@ -36,6 +38,16 @@ pub enum Error {
     #[error(transparent)]
     File(#[from] Fault),
     /// Some of several files failed. The report has both those and the ones that were stored.
-    #[error("{} of {} files were not sent", .0.faults.len(), .0.faults.len() + .0.files.len())]
+    #[error("{} of {} files did not arrive", .0.faults.len(), .0.faults.len() + .0.files.len())]
     Incomplete(Box<Report>),
+}
+
+#[doc(hidden)]
+impl From<Setback> for Error {
+    fn from(setback: Setback) -> Self {
+        match setback {
+            Setback::Fault(fault) => Self::File(fault),
+            Setback::Connection(error) => Self::Connection(error),
+        }
+    }
 }

@@ -4,7 +4,7 @@
 //! use mendlink_client::{Client, Settings, Upload};
 //!
 //! # async fn example() -> Result<(), Box<dyn std::error::Error>> {
-//! let upload = Upload::file("survey.db").await?;
+//! let upload = Upload::new("survey.db").await?;
 //! let mut client = Client::connect(&"udp://127.0.0.1:7070".parse()?, &Settings::default()).await?;
 //! let report = client.send(&[upload]).await?;
 //! println!("{} packets were rebuilt from parity", report.counts.packets_rebuilt);
@@ -17,18 +17,26 @@
 
 mod download;
 mod error;
+mod fetch;
+mod ledger;
 mod list;
+mod pipes;
 mod progress;
 pub mod proxy;
+mod reconnect;
 mod report;
+mod send;
 mod upload;
 
+use std::ops::Range;
 use std::sync::Arc;
+use std::time::Duration;
 
 pub use download::Download;
 pub use error::Error;
 pub use list::Entry;
 pub use mendlink_codec::{Code, SpecError};
+use mendlink_transport::file::Setback;
 pub use mendlink_transport::file::{Fault, FaultKind};
 pub use mendlink_transport::net::{Address, AddressError, BindError, Scheme};
 use mendlink_transport::net::{Session, dial};
@@ -41,24 +49,31 @@ pub use progress::{Monitor, Progress};
 pub use report::{File, Report};
 pub use upload::Upload;
 
-/// A connection to a server.
+const LAST_WORD_TIME: Duration = Duration::from_secs(1);
+
+/// A connection to a server. If the server restarts, a call connects again and goes on.
 ///
-/// To cancel a call, drop its future and then the client: the server discards what is unfinished.
+/// To cancel a call, drop its future and then [close](Self::close) the client. The receiving end
+/// keeps what has arrived, out of sight, for the same call to resume.
 #[derive(Debug)]
 pub struct Client {
+    address: Address,
+    settings: Settings,
     session: Arc<Session>,
     monitor: Monitor,
     next_object: ObjectId,
+    /// A call was dropped, or has failed, before the server had finished with it.
+    is_mid_call: bool,
 }
 
 impl Client {
     /// Connects, retrying until the timeout in `settings`.
     pub async fn connect(address: &Address, settings: &Settings) -> Result<Self, Error> {
         settings.check()?;
-        let servers = address.resolve().await.map_err(Error::Resolve)?;
-        let session = Arc::new(dial(address, &servers, settings).await?);
-        tracing::debug!(server = %session.peer(), round_trip = ?session.status().round_trip, "connected");
-        Ok(Self { monitor: Monitor::new(&session), session, next_object: 0 })
+        let session = open_session(address, settings).await?;
+        let (address, settings, monitor) =
+            (address.clone(), settings.clone(), Monitor::new(&session));
+        Ok(Self { address, settings, session, monitor, next_object: 0, is_mid_call: false })
     }
 
     /// A handle for following this client's transfers from another task.
@@ -66,13 +81,18 @@ impl Client {
         self.monitor.clone()
     }
 
-    /// Tells the server that we are leaving, without waiting for an answer. Dropping the client
-    /// does so too, but only if the runtime lives on for a moment.
+    /// Tells the server that we are leaving. Only after a call that was cut short does it wait for an
+    /// answer, for about a second at most. Dropping the client tells it too, but only if the runtime
+    /// lives on for a moment.
     pub async fn close(self) {
-        self.session.close(ConnectionError::Closed).await;
+        if self.is_mid_call {
+            self.session.cancel().await;
+        } else {
+            self.session.close(ConnectionError::Closed).await;
+        }
     }
 
-    fn new_objects(&mut self, count: usize) -> std::ops::Range<ObjectId> {
+    fn new_objects(&mut self, count: usize) -> Range<ObjectId> {
         let first = self.next_object;
         self.next_object += count as u64;
         first..self.next_object
@@ -86,7 +106,7 @@ impl Client {
     }
 
     /// The next record about `object`. Any other belongs to a call that was given up.
-    async fn answer_to(&self, object: ObjectId) -> Result<Record, Error> {
+    async fn answer_to(&self, object: ObjectId) -> Result<Record, Setback> {
         loop {
             match self.session.receive().await? {
                 (other, _) if other != object => {}
@@ -95,4 +115,17 @@ impl Client {
             }
         }
     }
+
+    /// Waits a little for our last word to arrive, so that the server's log agrees with us.
+    async fn be_heard(&self) {
+        let patience = LAST_WORD_TIME + 3 * self.session.status().round_trip;
+        _ = tokio::time::timeout(patience, self.session.delivered()).await;
+    }
+}
+
+async fn open_session(address: &Address, settings: &Settings) -> Result<Arc<Session>, Error> {
+    let servers = address.resolve().await.map_err(Error::Resolve)?;
+    let session = dial(address, &servers, settings).await?;
+    tracing::debug!(server = %session.peer(), round_trip = ?session.status().round_trip, "connected");
+    Ok(Arc::new(session))
 }

@@ -3,13 +3,14 @@
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 
-use mendlink_transport::file::Name;
-use mendlink_transport::{Query, Record};
+use mendlink_transport::file::{Name, Setback};
+use mendlink_transport::{self as transport, Query, Record};
 
+use crate::reconnect::Patience;
 use crate::{Client, ConnectionError, Error, Fault, FaultKind};
 
 /// Room for millions of entries, and a bound on what a server can make us keep.
-const MAX_LISTING_BYTES: usize = 256 << 20;
+const MAX_LISTING_BYTES: usize = 512 << 20;
 
 /// A file or a folder on the server.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,19 +27,59 @@ impl Client {
     pub async fn list(&mut self, name: impl AsRef<OsStr>) -> Result<Vec<Entry>, Error> {
         let name = Name::below_top(name.as_ref().as_bytes())?;
         let name = name.map(|name| name.as_bytes().into()).unwrap_or_default();
-        let object = self.request(Record::List(Query { name })).await?;
-        let (mut entries, mut bytes) = (Vec::new(), 0);
-        while bytes <= MAX_LISTING_BYTES {
+        let query = Query { name, ..Query::default() };
+        let entries = self.entries(Record::List(query), &mut Patience::default()).await?;
+        let entry = |entry: transport::Entry| Entry {
+            name: OsString::from_vec(entry.name),
+            size: entry.size,
+        };
+        Ok(entries.into_iter().map(entry).collect())
+    }
+
+    /// For a request that is answered with entries.
+    pub(crate) async fn entries(
+        &mut self,
+        request: Record,
+        patience: &mut Patience,
+    ) -> Result<Vec<transport::Entry>, Error> {
+        loop {
+            match self.try_entries(request.clone()).await {
+                Err(Setback::Connection(cause)) => self.reconnect(cause, patience).await?,
+                outcome => return Ok(outcome?.entries),
+            }
+        }
+    }
+
+    async fn try_entries(&mut self, request: Record) -> Result<Listing, Setback> {
+        let (object, mut listing) = (self.request(request).await?, Listing::default());
+        loop {
             match self.answer_to(object).await? {
-                Record::Entry(entry) => {
-                    bytes += entry.name.len() + size_of::<Entry>();
-                    entries.push(Entry { name: OsString::from_vec(entry.name), size: entry.size });
-                }
-                Record::Done(_) => return Ok(entries),
+                Record::Entry(entry) => listing.push(entry)?,
+                Record::Done(_) => return Ok(listing),
                 _ => return Err(ConnectionError::Violation.into()),
             }
         }
-        Err(Fault::new(FaultKind::Other, "the listing passes 256 MiB: list a smaller folder")
-            .into())
+    }
+}
+
+/// Entries from a server, in bounded memory.
+#[derive(Debug, Default)]
+pub(crate) struct Listing {
+    pub(crate) entries: Vec<transport::Entry>,
+    bytes: usize,
+}
+
+impl Listing {
+    pub(crate) fn push(&mut self, entry: transport::Entry) -> Result<(), Fault> {
+        let message_len = entry.failure.as_ref().map_or(0, |failure| failure.message.len());
+        self.bytes += size_of_val(&entry) + entry.name.len() + message_len;
+        if self.bytes > MAX_LISTING_BYTES {
+            return Err(Fault::new(
+                FaultKind::Other,
+                "the listing passes 512 MiB: name a smaller folder",
+            ));
+        }
+        self.entries.push(entry);
+        Ok(())
     }
 }

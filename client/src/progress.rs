@@ -1,6 +1,7 @@
 //! Following a transfer while it runs.
 
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use mendlink_transport::Status;
 use mendlink_transport::net::Session;
@@ -11,7 +12,7 @@ use crate::Counts;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Progress {
-    /// Bytes that have reached the receiver in order.
+    /// Bytes that have reached the receiver in order, or that it had already.
     pub bytes: u64,
     /// Bytes in all, if that is known.
     pub total: Option<u64>,
@@ -21,9 +22,21 @@ pub struct Progress {
 
 /// Watches one [`Client`](crate::Client).
 #[derive(Clone, Debug)]
-pub struct Monitor {
+pub struct Monitor(Arc<Shared>);
+
+#[derive(Debug)]
+struct Shared {
+    state: Mutex<State>,
+    /// The bytes of files that have been queued, or taken in.
+    handled: AtomicU64,
+}
+
+#[derive(Debug)]
+struct State {
     session: Weak<Session>,
-    transfer: Arc<Mutex<Option<Transfer>>>,
+    /// The totals of earlier connections, in the order of [`Direction`].
+    earlier: [Counts; 2],
+    transfer: Option<(Direction, Option<u64>)>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -32,40 +45,52 @@ pub(crate) enum Direction {
     Down,
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Transfer {
-    direction: Direction,
-    /// The position in the stream at which it began.
-    start: u64,
-    total: Option<u64>,
-}
-
-impl Direction {
-    fn position(self, status: &Status) -> (u64, Counts) {
-        match self {
-            Self::Up => (status.delivered, status.sent),
-            Self::Down => (status.read, status.received),
-        }
-    }
-}
-
 impl Monitor {
     pub(crate) fn new(session: &Arc<Session>) -> Self {
-        Self { session: Arc::downgrade(session), transfer: Arc::default() }
+        let state =
+            State { session: Arc::downgrade(session), earlier: Default::default(), transfer: None };
+        Self(Arc::new(Shared { state: Mutex::new(state), handled: AtomicU64::new(0) }))
     }
 
     /// Of the latest transfer, or `None` before the first and after the client is gone.
     pub fn progress(&self) -> Option<Progress> {
-        let Transfer { direction, start, total } =
-            (*self.transfer.lock().unwrap_or_else(PoisonError::into_inner))?;
-        let (position, counts) = direction.position(&self.session.upgrade()?.status());
-        // The stream holds a few bytes for each file beside its data.
-        Some(Progress { bytes: (position - start).min(total.unwrap_or(u64::MAX)), total, counts })
+        let state = self.lock();
+        let ((direction, total), status) = (state.transfer?, state.session.upgrade()?.status());
+        let (on_the_way, counts) = match direction {
+            Direction::Up => (status.written - status.delivered, status.sent),
+            Direction::Down => (0, status.received),
+        };
+        let bytes = self.0.handled.load(Ordering::Relaxed).saturating_sub(on_the_way);
+        let counts = counts.plus(state.earlier[direction as usize]);
+        Some(Progress { bytes: bytes.min(total.unwrap_or(u64::MAX)), total, counts })
     }
 
-    /// `at_start` is the session's status from before the transfer's first record.
-    pub(crate) fn begin(&self, direction: Direction, at_start: &Status, total: Option<u64>) {
-        let transfer = Transfer { direction, start: direction.position(at_start).0, total };
-        *self.transfer.lock().unwrap_or_else(PoisonError::into_inner) = Some(transfer);
+    /// `done` bytes of `total` need no more work.
+    pub(crate) fn begin(&self, direction: Direction, done: u64, total: Option<u64>) {
+        self.lock().transfer = Some((direction, total));
+        self.0.handled.store(done, Ordering::Relaxed);
+    }
+
+    pub(crate) fn handled(&self) -> &AtomicU64 {
+        &self.0.handled
+    }
+
+    /// `counts` of this connection, and all of the earlier ones.
+    pub(crate) fn with_earlier(&self, direction: Direction, counts: Counts) -> Counts {
+        counts.plus(self.lock().earlier[direction as usize])
+    }
+
+    /// Call while the session before it is still alive.
+    pub(crate) fn move_to(&self, session: &Arc<Session>) {
+        let mut state = self.lock();
+        if let Some(Status { sent, received, .. }) = state.session.upgrade().map(|old| old.status())
+        {
+            state.earlier = [state.earlier[0].plus(sent), state.earlier[1].plus(received)];
+        }
+        state.session = Arc::downgrade(session);
+    }
+
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.0.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

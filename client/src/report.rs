@@ -4,9 +4,10 @@ use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 use std::time::Duration;
 
-use mendlink_transport::file::{Digest, Name};
+use mendlink_transport::file::{Digest, Moved, Name};
 
-use crate::{Counts, Fault};
+use crate::progress::Direction;
+use crate::{Client, Counts, Fault};
 
 /// The outcome of [`Client::send`](crate::Client::send) or [`Client::get`](crate::Client::get).
 #[derive(Clone, Debug)]
@@ -16,13 +17,37 @@ pub struct Report {
     pub files: Vec<File>,
     /// Why the others failed. Empty except in [`Error::Incomplete`](crate::Error::Incomplete).
     pub faults: Vec<Fault>,
-    /// What the receiving end has counted since the connection opened.
+    /// What a folder held that is neither a file nor a folder, such as symbolic links, or that has a
+    /// reserved name. Escape these before you print them.
+    pub skipped: Vec<OsString>,
+    /// The bytes of [`Self::files`] that the receiver had already, and so were not sent.
+    pub bytes_resumed: u64,
+    /// What the receiving end has counted since the client connected.
     pub counts: Counts,
     /// The link's round trip, without queueing.
     pub round_trip: Duration,
 }
 
+impl Client {
+    /// With no files yet. `counts` are of this connection.
+    pub(crate) fn report(&self, direction: Direction, counts: Counts) -> Report {
+        let (files, faults, skipped) = Default::default();
+        let (counts, round_trip) =
+            (self.monitor.with_earlier(direction, counts), self.session.status().round_trip);
+        Report { files, faults, skipped, bytes_resumed: 0, counts, round_trip }
+    }
+}
+
 impl Report {
+    pub(crate) fn add(
+        &mut self,
+        name: &Name,
+        Moved { digest: Digest { size, blake3 }, resumed }: Moved,
+    ) {
+        self.files.push(File { name: OsStr::from_bytes(name.as_bytes()).into(), size, blake3 });
+        self.bytes_resumed += resumed;
+    }
+
     /// The total size of [`Self::files`].
     pub fn bytes(&self) -> u64 {
         self.files.iter().map(|file| file.size).sum()
@@ -39,10 +64,4 @@ pub struct File {
     pub size: u64,
     /// Its BLAKE3 hash, on which both ends agree.
     pub blake3: [u8; 32],
-}
-
-impl File {
-    pub(crate) fn new(name: &Name, Digest { size, blake3 }: Digest) -> Self {
-        Self { name: OsStr::from_bytes(name.as_bytes()).into(), size, blake3 }
-    }
 }

@@ -41,6 +41,9 @@ pub use mendlink_transport::{Key, KeyError, Settings, SettingsError, Token, Toke
 use threads::LinkThreads;
 use tokio::task::JoinSet;
 use transfers::Transfers;
+#[cfg(any(test, feature = "fuzzing"))]
+#[doc(hidden)]
+pub use transfers::fuzzing::stored_transfers;
 
 const SWEEP_INTERVAL: Duration = Duration::from_hours(1);
 

@@ -6,12 +6,14 @@ mod link;
 mod serve;
 mod values;
 
-use std::ffi::OsString;
-use std::path::PathBuf;
+use std::env;
+use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub(crate) use channel::ChannelFlags;
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Arg, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 pub(crate) use link::{CodingFlags, LinkFlags};
 use mendlink_client::Address;
 pub(crate) use serve::Serve;
@@ -43,25 +45,56 @@ pub(crate) enum Command {
     Serve(Box<Serve>),
     /// Ask a server whether it is serving
     Health(Health),
-    /// Send files to a server
+    /// Send files, folders or stdin to a server
     Send(Send),
-    /// Fetch a file from a server
+    /// Fetch a file or a folder from a server
     Get(Get),
     /// List a folder on a server
     Ls(Ls),
     /// Stand between clients and a server as a bad link
     Proxy(Proxy),
+    /// Print the script that completes these commands in a shell
+    Completions {
+        #[arg(ignore_case = true)]
+        shell: clap_complete::Shell,
+    },
+}
+
+impl Cli {
+    /// Compose sets a variable that it lacks to nothing, so an empty one counts as unset. One for a
+    /// file does not: a key must not be left out by accident.
+    pub(crate) fn read() -> Result<Self, clap::Error> {
+        let is_blank = |name: &OsStr| {
+            !name.as_bytes().ends_with(b"_FILE")
+                && env::var_os(name).is_some_and(|value| value.is_empty())
+        };
+        let unset_if_blank =
+            |flag: Arg| if flag.get_env().is_some_and(is_blank) { flag.env(None) } else { flag };
+        let command =
+            Self::command().mut_subcommand("serve", |serve| serve.mut_args(unset_if_blank));
+        Self::from_arg_matches(&command.try_get_matches()?)
+    }
+}
+
+/// Whether a path stands for stdin or stdout.
+pub(crate) fn is_pipe(path: &Path) -> bool {
+    path.as_os_str() == "-"
 }
 
 impl Command {
+    /// Whether a failure is to be printed to stdout too.
     pub(crate) fn wants_json(&self) -> bool {
         match self {
+            // Stdout holds the file.
+            Self::Get(Get { dest, .. }) if is_pipe(dest) => false,
             Self::Demo(Demo { format, .. })
             | Self::Send(Send { flags: TransferFlags { format, .. }, .. })
             | Self::Get(Get { flags: TransferFlags { format, .. }, .. })
             | Self::Ls(Ls { format, .. })
             | Self::Proxy(Proxy { format, .. }) => format.json,
-            Self::Keygen { .. } | Self::Serve(_) | Self::Health(_) => false,
+            Self::Keygen { .. } | Self::Serve(_) | Self::Health(_) | Self::Completions { .. } => {
+                false
+            }
         }
     }
 
@@ -126,11 +159,11 @@ pub(crate) struct Health {
 #[derive(Debug, Args)]
 #[command(override_usage = "mendlink send [OPTIONS] <PATH>... <URL>")]
 pub(crate) struct Send {
-    /// The files to send, and last the server: udp://, grpc:// or grpcs://HOST:PORT
+    /// The files and folders to send, or - for stdin, and last the server: udp://, grpc:// or grpcs://HOST:PORT
     // One list, because clap would end a list of paths at the first flag.
     #[arg(value_name = "PATH... URL", required = true)]
     operands: Vec<PathBuf>,
-    /// Store the one file under this name
+    /// Store it under this name, or in this folder if it ends with /
     #[arg(long)]
     pub(crate) name: Option<OsString>,
     #[command(flatten)]
@@ -156,9 +189,9 @@ pub(crate) struct Get {
     /// The server: udp://, grpc:// or grpcs://HOST:PORT
     #[arg(value_parser = values::server)]
     pub(crate) url: Address,
-    /// The file's name on the server
+    /// The file or folder on the server, or / for everything
     pub(crate) name: OsString,
-    /// The file to make, or the folder to put it in
+    /// The copy to make, a folder to put it in, or - for stdout
     pub(crate) dest: PathBuf,
     #[command(flatten)]
     pub(crate) flags: TransferFlags,

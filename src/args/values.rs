@@ -197,6 +197,8 @@ fn quantity<'a>(text: &'a str, form: &str) -> Parsed<(f64, &'a str)> {
 
 #[cfg(test)]
 mod tests {
+    use proptest::test_runner::{Config, RngSeed};
+
     use super::*;
 
     #[test]
@@ -217,6 +219,19 @@ mod tests {
         assert_eq!(period("0 + 2s"), Ok(Duration::ZERO..Duration::from_secs(2)));
         assert_eq!(redundancy("150%").unwrap().0, Some(1.5));
         assert_eq!(redundancy("Auto").unwrap().0, None);
+    }
+
+    proptest::proptest! {
+        #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), cases: 2000, ..Config::default() })]
+
+        #[test]
+        fn whatever_parses_is_in_range(text in r"-?[0-9.,e+]{0,7} ?(%|[kKmMgé]?i?(b|B|bit|bps|s|in)?(/s)?)") {
+            assert!(probability(&text).ok().is_none_or(|share| (0.0..=1.0).contains(&share)));
+            assert!(rate(&text).ok().is_none_or(|rate| rate >= 1.0 && rate.is_finite()));
+            assert!(mean_run(&text).ok().is_none_or(|mean| mean >= 1.0));
+            assert!(period(&text).ok().is_none_or(|period| period.start <= period.end));
+            assert!(size(&text).is_err() || time(&text).is_err() || text.to_lowercase().ends_with('m') || time(&text) == Ok(Duration::ZERO));
+        }
     }
 
     #[test]

@@ -1,14 +1,16 @@
 //! `send`, `get` and `ls`.
 
+use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+use std::path::PathBuf;
 use std::time::Instant;
 
-use mendlink_client::{Address, Client, Download, Error, Settings, Upload};
+use mendlink_client::{Address, Client, Download, Error, Fault, Report, Settings, Upload};
 use mendlink_transport::Printable;
 use serde_json::{Value, json};
+use tokio::io::{stdin, stdout};
 
-use crate::args::{self, Format};
+use crate::args::{self, Format, is_pipe};
 use crate::failure::Failure;
 use crate::signals::Signals;
 use crate::summary::Summary;
@@ -16,38 +18,65 @@ use crate::{output, progress};
 
 pub(super) async fn send(args: args::Send) -> Result<(), Failure> {
     let (paths, server) = args.paths_and_server()?;
-    if args.name.is_some() && paths.len() > 1 {
-        return Err(Failure::usage("--name names one file: send one, or leave --name out"));
+    let has_pipe = paths.iter().any(|path| is_pipe(path));
+    if paths.len() > 1
+        && args.name.as_ref().is_some_and(|name| has_pipe || !name.as_bytes().ends_with(b"/"))
+    {
+        return Err(Failure::usage("--name names one file: send one, or end the name with /"));
     }
-    let settings = args.flags.link.settings()?;
-    let mut uploads = Vec::new();
-    for path in paths {
-        refuse_pipe(path)?;
-        let upload = match &args.name {
-            Some(name) => Upload::file_as(path, name).await?,
-            None => Upload::file(path).await?,
-        };
-        uploads.push(upload.overwrite(args.flags.overwrite));
-    }
-
+    let (settings, overwrite) = (args.flags.link.settings()?, args.flags.overwrite);
     let (began, mut signals) = (Instant::now(), Signals::catch()?);
-    let sending = async |client: &mut Client| match client.send(&uploads).await {
-        Err(Error::Incomplete(report)) => Ok(*report),
-        outcome => outcome,
+    let report = if has_pipe {
+        let remedy = "stdin has no name: send it alone, with --name";
+        let name = args.name.as_ref().ok_or_else(|| Failure::usage(remedy))?;
+        let sending = async |client: &mut Client| client.send_from(stdin(), name, overwrite).await;
+        with_client(&server, &settings, &mut signals, sending).await?
+    } else {
+        let name = args.name.as_deref().unwrap_or("./".as_ref());
+        let (uploads, mut faults) = signals.unless_stopped(uploads(paths, name, overwrite)).await?;
+        if let ([], [only]) = (&uploads[..], &faults[..]) {
+            return Err(only.clone().into());
+        }
+        let sending = async |client: &mut Client| partial(client.send(&uploads).await);
+        let outcome = with_client(&server, &settings, &mut signals, sending).await;
+        if outcome.is_err() {
+            faults.iter().for_each(remark_on);
+        }
+        let mut report = outcome?;
+        report.faults.append(&mut faults);
+        report
     };
-    let report = with_client(&server, &settings, &mut signals, sending).await?;
-    print(&Summary { report, elapsed: began.elapsed() }, "Sent", args.flags.format)
+    print(&Summary { report, elapsed: began.elapsed() }, "Sent", args.flags.format, output::result)
+}
+
+/// A path that cannot be read fails alone.
+async fn uploads(paths: &[PathBuf], name: &OsStr, overwrite: bool) -> (Vec<Upload>, Vec<Fault>) {
+    let (mut uploads, mut faults) = (Vec::new(), Vec::new());
+    for path in paths {
+        match Upload::named(path, name).await {
+            Ok(upload) => uploads.push(upload.overwrite(overwrite)),
+            Err(fault) => faults.push(fault),
+        }
+    }
+    (uploads, faults)
 }
 
 pub(super) async fn get(args: args::Get) -> Result<(), Failure> {
-    let settings = args.flags.link.settings()?;
-    refuse_pipe(&args.dest)?;
-    let download = Download::new(&args.name, &args.dest).await?.overwrite(args.flags.overwrite);
-
+    let (settings, format) = (args.flags.link.settings()?, args.flags.format);
     let (began, mut signals) = (Instant::now(), Signals::catch()?);
-    let getting = async |client: &mut Client| client.get(&download).await;
+    if is_pipe(&args.dest) {
+        let getting = async |client: &mut Client| client.get_into(&args.name, stdout()).await;
+        let report = with_client(&args.url, &settings, &mut signals, getting).await?;
+        let to_stderr = |text| {
+            output::remark(text);
+            Ok(())
+        };
+        return print(&Summary { report, elapsed: began.elapsed() }, "Fetched", format, to_stderr);
+    }
+    let download = Download::new(&args.name, &args.dest).await?.overwrite(args.flags.overwrite);
+    let getting = async |client: &mut Client| partial(client.get(&download).await);
     let report = with_client(&args.url, &settings, &mut signals, getting).await?;
-    print(&Summary { report, elapsed: began.elapsed() }, "Fetched", args.flags.format)
+    print(&Summary { report, elapsed: began.elapsed() }, "Fetched", format, output::result)
 }
 
 pub(super) async fn ls(args: args::Ls) -> Result<(), Failure> {
@@ -88,24 +117,36 @@ pub(super) async fn with_client<T>(
     Ok(outcome??)
 }
 
-fn refuse_pipe(path: &Path) -> Result<(), Failure> {
-    if path == "-" {
-        return Err(Failure::usage("stdin and stdout cannot be transferred: name a file"));
+/// The files that did arrive are reported beside those that did not.
+fn partial(outcome: Result<Report, Error>) -> Result<Report, Error> {
+    match outcome {
+        Err(Error::Incomplete(report)) => Ok(*report),
+        outcome => outcome,
     }
-    Ok(())
 }
 
-fn print(summary: &Summary, verb: &str, format: Format) -> Result<(), Failure> {
+fn remark_on(fault: &Fault) {
+    output::remark(format_args!("error: {fault}"));
+}
+
+fn print(
+    summary: &Summary,
+    verb: &str,
+    format: Format,
+    result: fn(String) -> Result<(), Failure>,
+) -> Result<(), Failure> {
     let report = &summary.report;
-    if !format.json && !report.files.is_empty() {
-        output::result(summary.text(verb))?;
+    for name in &report.skipped {
+        let why = "it is a symbolic link or a special file, or has a reserved name";
+        output::remark(format_args!("warning: skipped {}: {why}", Printable(name.as_bytes())));
+    }
+    if !format.json && (report.faults.is_empty() || !report.files.is_empty()) {
+        result(summary.text(verb))?;
     }
     if !report.faults.is_empty() {
-        for fault in &report.faults {
-            output::remark(format_args!("error: {fault}"));
-        }
+        report.faults.iter().for_each(remark_on);
         let incomplete = Error::Incomplete(report.clone().into());
         return Err(Failure::new(incomplete).with_details(summary.json()));
     }
-    if format.json { output::result(summary.json()) } else { Ok(()) }
+    if format.json { result(summary.json().to_string()) } else { Ok(()) }
 }

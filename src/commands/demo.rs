@@ -29,10 +29,13 @@ pub(super) async fn run(args: args::Demo) -> Result<(), Failure> {
     settings.key = Some(Key::generate().map_err(|error| Failure::system(&error))?);
     let scratch = tempfile::tempdir().map_err(|error| scratch_fault(&error))?;
     let file = args.file.clone().map_or_else(|| write_sample(scratch.path()), Ok)?;
-    let uploads = [Upload::file_as(&file, COPY).await?];
+    if file.is_dir() {
+        return Err(Fault::not_a_file(file.display()).into());
+    }
+    let uploads = [Upload::named(&file, COPY).await?];
     let size = fs::metadata(&file).map_or(0, |metadata| metadata.len());
 
-    let (server, proxy) = bind(&args, scratch.path(), &mut settings, size).await?;
+    let (server, proxy) = bind(&args, scratch.path(), &settings, size).await?;
     let address = proxy.address().clone();
     let (stop_server, server_stopped) = oneshot::channel::<()>();
     let (stop_proxy, proxy_stopped) = oneshot::channel::<()>();
@@ -57,7 +60,7 @@ pub(super) async fn run(args: args::Demo) -> Result<(), Failure> {
 async fn bind(
     args: &args::Demo,
     inbox: &Path,
-    settings: &mut Settings,
+    settings: &Settings,
     size: u64,
 ) -> Result<(Server, Proxy), Failure> {
     let scheme = match args.carrier {
@@ -73,11 +76,6 @@ async fn bind(
 
     let mut config = proxy::Config::new(any_port, to);
     args.channel.apply(&mut config, showcase(size));
-    // A client finds only MTUs above its first packet size, so it is told.
-    if let Some(mtu) = config.up.mtu.or(config.down.mtu) {
-        settings.mtu = settings.mtu.min(mtu as u16);
-        settings.check().map_err(Failure::usage)?;
-    }
     let link = describe(if config.up == Conditions::default() { &config.down } else { &config.up });
     let (to, proxy) = (config.to.clone(), Proxy::bind(config).await?);
     output::remark(format_args!("client -> proxy {} -> server {to}", proxy.address()));

@@ -2,7 +2,6 @@
 
 use mendlink_client::proxy::{self, Conditions, Proxy};
 use mendlink_server::Server;
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
 use crate::failure::Failure;
 use crate::signals::Signals;
@@ -10,7 +9,6 @@ use crate::{args, output, summary};
 
 pub(super) async fn serve(args: args::Serve) -> Result<(), Failure> {
     let (logs_json, config) = (args.logs_json(), args.config()?);
-    allow_more_open_files();
     let (mut signals, mut impatience) = (Signals::catch()?, Signals::catch()?);
     let server = signals.unless_stopped(Server::bind(config)).await??;
     let metrics = server.metrics_address().map(|at| ("metrics on", format!("http://{at}/metrics")));
@@ -30,13 +28,6 @@ pub(super) async fn serve(args: args::Serve) -> Result<(), Failure> {
         outcome = server.run(signals.stop()) => Ok(outcome?),
         () = second_signal => Ok(()),
     }
-}
-
-/// The usual soft limit of 1,024 is below what the server's own limits allow.
-fn allow_more_open_files() {
-    let maximum = getrlimit(Resource::Nofile).maximum;
-    // If this is refused, running out is reported when it happens.
-    let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
 }
 
 pub(super) async fn proxy(args: args::Proxy) -> Result<(), Failure> {

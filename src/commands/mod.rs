@@ -5,7 +5,9 @@ mod demo;
 mod health;
 mod listeners;
 
-use crate::args::Command;
+use clap::CommandFactory;
+
+use crate::args::{Cli, Command};
 use crate::failure::Failure;
 use crate::{credentials, output};
 
@@ -25,5 +27,10 @@ pub(crate) async fn run(command: Command) -> Result<(), Failure> {
         Command::Get(args) => client::get(args).await,
         Command::Ls(args) => client::ls(args).await,
         Command::Proxy(args) => listeners::proxy(args).await,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "mendlink", &mut script);
+            output::result(String::from_utf8_lossy(&script).trim_end())
+        }
     }
 }

@@ -1,12 +1,12 @@
 //! What is stored, replaced, listed and refused.
 
 use std::fs;
-use std::os::unix::fs::{PermissionsExt, symlink};
+use std::os::unix::fs::{FileExt, PermissionsExt, symlink};
 
 use rustix::process::Signal;
 use serde_json::{Value, json};
 
-use crate::harness::{CARRIERS, Scratch};
+use crate::harness::{Scratch, count};
 
 #[test]
 fn files_of_awkward_sizes_arrive_and_are_listed() {
@@ -61,7 +61,10 @@ fn one_refused_file_does_not_stop_the_others() {
         [("served/a", 1), ("a", 5_000_000), ("b", 9)].map(|(n, len)| scratch.file(n, len));
     let outcome = scratch.run(&format!("send a b {url} --json"));
     let report: Value = serde_json::from_str(&outcome.stdout).unwrap();
-    assert_eq!((outcome.status, &report["error"]), (Some(1), &json!("1 of 2 files were not sent")));
+    assert_eq!(
+        (outcome.status, &report["error"]),
+        (Some(1), &json!("1 of 2 files did not arrive"))
+    );
     assert_eq!((&report["files"][0]["name"], scratch.read("served/b")), (&json!("b"), last));
     assert!(outcome.stderr.contains("a exists"));
 }
@@ -102,54 +105,66 @@ fn a_read_only_server_gives_but_does_not_take() {
 }
 
 #[test]
-fn an_interrupted_transfer_fails_and_leaves_no_file() {
-    for (carrier, signal) in CARRIERS.into_iter().zip([Signal::INT, Signal::TERM]) {
-        let scratch = Scratch::new();
-        scratch.file("up", 5_000_000);
-        scratch.file("served/down", 5_000_000);
-        let (mut server, url) = scratch.server(carrier, "--shutdown-time 1s");
-        let commands = [format!("send up {url}"), format!("get {url} down .")];
-        for mut client in commands.map(|command| scratch.start(&format!("{command} --rate 2Mbit")))
-        {
-            client.await_headway();
-            client.stop(signal).fails(1, &["interrupted"]);
+fn both_ends_name_a_source_that_shrinks_or_changes_while_it_is_read() {
+    for (command, source, copy) in [("send f URL", "f", "served"), ("get URL f .", "served/f", ".")]
+    {
+        for len in [1, 8_000_000] {
+            let scratch = Scratch::new();
+            scratch.file(source, 8_000_000);
+            let (mut server, url) = scratch.server("udp", "");
+            let client = scratch.start(&format!("{} --rate 50Mbit", command.replace("URL", &url)));
+            scratch.await_partial(copy, 1);
+            // The transfer must not get far while the file is changed.
+            client.signal(Signal::STOP);
+            let file = fs::File::options().write(true).open(scratch.path(source)).unwrap();
+            let modified = file.metadata().unwrap().modified().unwrap();
+            file.write_all_at(b"new", 0)
+                .and(file.set_len(len))
+                .and(file.set_modified(modified))
+                .unwrap();
+            client.signal(Signal::CONT);
+            client.wait().fails(1, &["f changed"]);
+            server.await_line("f changed");
+            assert!(!scratch.path(copy).join("f").exists());
         }
-        server.await_line("not stored");
-        server.stop(signal).ok();
-        assert_eq!(
-            [scratch.names("."), scratch.names("served")],
-            [vec!["served", "up"], vec!["down"]]
+    }
+}
+
+#[test]
+fn what_is_there_already_does_not_cross_the_link() {
+    let scratch = Scratch::new();
+    let (_server, url) = scratch.server("udp", "");
+    scratch.file("f", 8_000_000);
+    assert_eq!(count(&scratch.run(&format!("send f {url} --json")).json(), "bytes_resumed"), 0);
+    for command in [format!("send f {url}"), format!("get {url} f .")] {
+        let report = scratch.run(&format!("{command} --json")).json();
+        assert!(
+            count(&report, "bytes_resumed") > 7_700_000 && count(&report, "packets_sent") < 700,
+            "{report}"
         );
     }
 }
 
 #[test]
-fn a_server_that_stops_tells_its_client_and_one_that_is_killed_cleans_up_later() {
+fn two_senders_of_one_name_never_mix() {
     let scratch = Scratch::new();
-    scratch.file("up", 5_000_000);
-    for (carrier, signal, leftovers) in [("udp", Signal::TERM, 0), ("grpc", Signal::KILL, 1)] {
-        let (server, url) = scratch.server(carrier, "--shutdown-time 10ms");
-        let mut client = scratch.start(&format!("send up {url} --rate 2Mbit"));
-        client.await_headway();
-        server.stop(signal);
-        client.wait().fails(1, &["still runs"]);
-        assert_eq!(scratch.names("served/.mendlink").len(), leftovers);
-    }
-    let _server = scratch.server("udp", "");
-    assert_eq!(scratch.names("served/.mendlink"), [""; 0]);
-    assert!(!scratch.path("served/up").exists());
+    let (_server, url) = scratch.server("udp", "");
+    let [slow, quick] = ["slow", "quick"].map(|name| scratch.file(name, 4_000_000));
+    let first = scratch.start(&format!("send slow {url} --name f --overwrite --rate 40Mbit"));
+    scratch.await_partial("served", 1);
+    first.signal(Signal::STOP);
+    scratch.run(&format!("send quick {url} --name f")).ok();
+    assert!(scratch.read("served/f") == quick);
+    first.signal(Signal::CONT);
+    first.wait().ok();
+    assert!(scratch.read("served/f") == slow && scratch.names("served/.mendlink").is_empty());
 }
 
 #[test]
-fn a_source_that_changes_while_it_is_read_is_not_stored() {
-    let scratch = Scratch::new();
-    scratch.file("f", 20_000_000);
-    let (_server, url) = scratch.server("udp", "");
-    let mut client = scratch.start(&format!("send f {url} --rate 16Mbit"));
-    client.await_headway();
-    scratch.file("f", 1);
-    client.wait().fails(1, &["f changed"]);
-    assert!(!scratch.path("served/f").exists());
+fn each_shell_gets_its_completions() {
+    for shell in ["bash", "zsh", "fish"] {
+        assert!(Scratch::new().run(&format!("completions {shell}")).ok().contains("key-file"));
+    }
 }
 
 #[test]

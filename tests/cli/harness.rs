@@ -5,7 +5,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStderr, Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{fs, thread};
 
 use rustix::process::{Pid, Signal, kill_process};
@@ -13,6 +13,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 pub(crate) const CARRIERS: [&str; 2] = ["udp", "grpc"];
+const MENDLINK: &str = env!("CARGO_BIN_EXE_mendlink");
 /// A process still running after this long is killed, which turns a hang into a failure.
 const LIFETIME: Duration = Duration::from_mins(2);
 
@@ -54,17 +55,49 @@ impl Scratch {
         names
     }
 
+    /// Waits until an unfinished file in `folder` has this many bytes, and returns its path.
+    pub(crate) fn await_partial(&self, folder: &str, len: u64) -> PathBuf {
+        let began = Instant::now();
+        loop {
+            let entries =
+                fs::read_dir(self.path(folder).join(".mendlink")).into_iter().flatten().flatten();
+            let mut long = entries.filter(|entry| {
+                entry.metadata().is_ok_and(|found| found.is_file() && found.len() >= len)
+            });
+            if let Some(entry) = long.next() {
+                return entry.path();
+            }
+            assert!(began.elapsed() < LIFETIME, "no unfinished file grew in {folder}");
+            // The standard library has no way to wait for a file.
+            thread::park_timeout(Duration::from_millis(5));
+        }
+    }
+
     /// The arguments are separated by spaces. Any `NAME=value` before them sets a variable.
     pub(crate) fn start(&self, arguments: &str) -> Process {
+        self.start_with(Command::new(MENDLINK), arguments)
+    }
+
+    /// Runs a shell script, in which `mendlink` is the binary.
+    pub(crate) fn shell(&self, script: &str) -> Process {
+        let mut shell = Command::new("sh");
+        shell.args(["-ec", script]);
+        self.start_with(shell, "")
+    }
+
+    fn start_with(&self, mut command: Command, arguments: &str) -> Process {
+        let folder = Path::new(MENDLINK).parent().unwrap().display();
+        let path = format!("{folder}:{}", std::env::var("PATH").unwrap());
         let mut words = arguments.split(' ').filter(|word| !word.is_empty()).peekable();
         let variables: Vec<_> =
             std::iter::from_fn(|| words.next_if(|word| word.contains('='))?.split_once('='))
                 .collect();
-        let mut child = Command::new(env!("CARGO_BIN_EXE_mendlink"))
+        let mut child = command
             .args(words)
             .current_dir(&self.0)
             .env_clear()
             .envs(std::env::var_os("TMPDIR").map(|path| ("TMPDIR", path)))
+            .env("PATH", path)
             .envs(variables)
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
@@ -96,9 +129,7 @@ impl Scratch {
     }
 
     pub(crate) fn listen(&self, arguments: &str) -> (Process, String) {
-        let mut process = self.start(arguments);
-        let line = process.await_line("listening on ");
-        (process, line.rsplit(' ').next().unwrap().to_owned())
+        self.start(arguments).listening()
     }
 }
 
@@ -120,6 +151,12 @@ impl Process {
             skipped.push(line);
         }
         panic!("it ended without saying {text:?}: {skipped:?}")
+    }
+
+    /// Waits until it listens, and returns its address too.
+    pub(crate) fn listening(mut self) -> (Self, String) {
+        let line = self.await_line("listening on ");
+        (self, line.rsplit(' ').next().unwrap().to_owned())
     }
 
     /// Waits for a progress line that shows data arriving.

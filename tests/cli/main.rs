@@ -1,10 +1,17 @@
 //! The binary as users run it: real processes, files and loopback sockets.
 #![cfg(test)]
 
+mod addresses;
 mod api;
 mod bad_input;
 mod demo;
+mod disks;
 mod files;
+mod folders;
+mod golden;
 mod harness;
 mod links;
+mod peers;
+mod pipes;
 mod proxy;
+mod resume;

@@ -11,6 +11,8 @@ mod connection;
 mod crypto;
 mod discard;
 pub mod file;
+#[cfg(any(test, feature = "fuzzing"))]
+pub mod fuzzing;
 mod handshake;
 pub mod net;
 mod path;
@@ -32,8 +34,9 @@ pub use settings::{Settings, SettingsError};
 pub use text::Printable;
 pub use wire::envelope::Unwrapped;
 pub use wire::frame::Counts;
+pub use wire::message::{Attributes, End, Entry, Failure, Held, Keep, Offer, Query};
 pub use wire::packet::{ConnectionId, Refusal};
-pub use wire::record::{End, Entry, Failure, ObjectId, Offer, Query, Record};
+pub use wire::record::{ObjectId, Record};
 
 /// The bytes that IP and UDP add to a packet for this address.
 pub fn ip_and_udp_header_len(address: SocketAddr) -> usize {

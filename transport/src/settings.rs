@@ -6,7 +6,7 @@ use std::time::Duration;
 use mendlink_codec::Code;
 
 use crate::crypto::{Authority, Key, Seal, Token};
-use crate::path::{MIN_SHARD_LEN, MTU_RANGE, Mtu};
+use crate::path::{MIN_SHARD_LEN, MTU_RANGE, first_size};
 use crate::wire::envelope::Envelope;
 use crate::wire::frame::ShardHeader;
 
@@ -64,7 +64,7 @@ impl Settings {
     /// Checks that every value is in range, and that they fit together.
     pub fn check(&self) -> Result<(), SettingsError> {
         let leaves_room = |code: &Code| {
-            let packet_len = Mtu::first_size(self.mtu) - MAX_CARRIER_OVERHEAD;
+            let packet_len = first_size(self.mtu) - MAX_CARRIER_OVERHEAD;
             let body_len = Envelope::agreed(code.clone()).capacity(packet_len);
             body_len >= Seal::MAX_OVERHEAD + ShardHeader::LEN + MIN_SHARD_LEN
         };

@@ -35,3 +35,26 @@ impl Drop for Busy {
         self.0.0.send_modify(|count| *count -= 1);
     }
 }
+
+tokio::task_local! {
+    /// Under way while the call of this task waits for the server, and not for its caller to read.
+    pub(super) static CALL: Activity;
+}
+
+/// Runs the task of each call, and resets a call whose caller reads nothing for this long. A status
+/// could not reach it, and it would keep its place for good.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Watchdog(pub(super) Duration);
+
+impl<Call: Future<Output = ()> + Send + 'static> hyper::rt::Executor<Call> for Watchdog {
+    fn execute(&self, call: Call) {
+        let (patience, activity) = (self.0, Activity::default());
+        tokio::spawn(async move {
+            tokio::select! {
+                biased;
+                () = CALL.scope(activity.clone(), call) => {}
+                () = activity.idle_for(patience) => {}
+            }
+        });
+    }
+}

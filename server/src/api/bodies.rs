@@ -76,7 +76,7 @@ impl Lengths {
 pub(super) fn followed(
     response: http::Response<Body>,
     mut call: Call,
-    waiting: Activity,
+    waiting: [Activity; 2],
     draining: Option<CancellationToken>,
 ) -> http::Response<Body> {
     if let Some(code) = code_in(response.headers()) {
@@ -84,7 +84,7 @@ pub(super) fn followed(
         return response;
     }
     let next = move |open: Option<(Body, Call)>| {
-        let (waiting, draining) = (waiting.begin(), draining.clone());
+        let (waiting, draining) = (waiting.each_ref().map(Activity::begin), draining.clone());
         async move {
             let ((mut body, mut call), _waiting) = (open?, waiting);
             let frame = tokio::select! {

@@ -10,15 +10,16 @@ use std::time::Duration;
 
 use hyper::server::conn::http2;
 use hyper::service::service_fn;
-use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
+use hyper_util::rt::{TokioIo, TokioTimer};
 use mendlink_transport::net::{Door, grpc};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
 use tokio::sync::Semaphore;
-use tokio::time::{sleep, timeout};
+use tokio::time::{Instant, sleep, sleep_until, timeout};
 
 use super::Api;
-use super::activity::Activity;
+use super::activity::{Activity, Watchdog};
+use super::stream::Stream;
 use crate::Scheme;
 use crate::metrics::Presence;
 
@@ -99,8 +100,9 @@ impl Api {
             let (api, caller) = (self.clone(), caller.clone());
             async move { Ok::<_, Infallible>(api.gate.pass(request, &caller).await) }
         });
+        let (stream, bulk_written_at) = Stream::new(stream);
         let mut connection = pin!(
-            http2::Builder::new(TokioExecutor::new())
+            http2::Builder::new(Watchdog(limits.idle_time + LEAVING_TIME))
                 .timer(TokioTimer::new())
                 .initial_stream_window_size(grpc::STREAM_WINDOW)
                 .initial_connection_window_size(grpc::CONNECTION_WINDOW)
@@ -118,10 +120,23 @@ impl Api {
             () = context.draining.cancelled() => {}
         }
         connection.as_mut().graceful_shutdown();
+        let has_left = async {
+            loop {
+                tokio::select! {
+                    () = caller.calls.idle_for(LEAVING_TIME) => {}
+                    () = caller.waiting.idle_for(limits.idle_time) => {}
+                }
+                let read_by =
+                    bulk_written_at.borrow().map(|at| at + limits.idle_time.max(COURTESY_TIME));
+                match read_by.filter(|&at| at > Instant::now()) {
+                    Some(at) => sleep_until(at).await,
+                    None => return Ok(()),
+                }
+            }
+        };
         tokio::select! {
             outcome = connection => outcome,
-            () = caller.calls.idle_for(LEAVING_TIME) => Ok(()),
-            () = caller.waiting.idle_for(COURTESY_TIME.min(limits.idle_time)) => Ok(()),
+            outcome = has_left => outcome,
         }
     }
 }

@@ -10,9 +10,10 @@ use mendlink_proto::v1::{
     RetransmitRequest,
 };
 use mendlink_transport::payload::{Delivery, DeliveryError, Lack, Reassembler, Request, Tally};
-use tokio::time::timeout;
+use tokio::time::{Instant, timeout_at};
 use tonic::{Status, Streaming};
 
+use super::bodies::check_message_len;
 use super::fields;
 use super::replies::Replies;
 use crate::context::Context;
@@ -31,10 +32,18 @@ pub(super) async fn run(
     let (mut reassembler, quiet_time) = begin(&context, options).await?;
     let meter = context.metrics.meter(Flow::Deliver);
     let mut caller = Caller { context: &context, replies, meter, damage_told: (0, 0), requests: 0 };
+    let mut ask_at = Some(Instant::now() + quiet_time);
     while let Some(DeliverRequest { packets, flush, options }) = next {
         if options.is_some() {
             return Err(fields::bad("options came late: put them in the first message").into());
         }
+        // An empty packet takes two bytes in a message, and sixteen times that in memory.
+        check_message_len(
+            "a batch",
+            size_of_val(&packets[..]),
+            context.config.limits.message_size,
+        )?;
+        let (had, is_empty) = (reassembler.tally().counts.packets_received, packets.is_empty());
         let delivery;
         (delivery, reassembler) =
             context.coders.run(move || (feed(&mut reassembler, &packets), reassembler)).await;
@@ -43,11 +52,22 @@ pub(super) async fn run(
         }
         caller.offer_corrections(reassembler.tally());
 
-        let sooner = if flush { None } else { timeout(quiet_time, requests.message()).await.ok() };
+        // Other traffic on a shared channel must not put the request off.
+        if reassembler.tally().counts.packets_received > had || ask_at.is_none() && !is_empty {
+            ask_at = Some(Instant::now() + quiet_time);
+        }
+        let sooner = match ask_at {
+            None if !flush => Some(requests.message().await),
+            Some(at) if !flush && at > Instant::now() => {
+                timeout_at(at, requests.message()).await.ok()
+            }
+            _ => None,
+        };
         next = if let Some(message) = sooner {
             message?
         } else {
             caller.ask_for_more(&reassembler).await?;
+            ask_at = None;
             requests.message().await?
         };
     }
@@ -77,7 +97,10 @@ async fn begin(
     } else {
         context.coders.run(move || fields::chosen_code(&code, &limits)).await?
     };
-    Ok((Reassembler::new(code, payload_id, max_len), quiet_time))
+    Ok((
+        Reassembler::new(code, payload_id, max_len),
+        quiet_time.min(context.config.limits.idle_time),
+    ))
 }
 
 fn feed(to: &mut Reassembler, packets: &[Bytes]) -> Result<Option<Delivery>, DeliveryError> {

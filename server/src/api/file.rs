@@ -8,7 +8,7 @@ use mendlink_proto::v1::{
     DownloadFinish, DownloadRequest, DownloadResponse, FileInfo, FileKind, ListRequest,
     ListResponse, StatRequest, StatResponse, UploadRequest, UploadResponse,
 };
-use mendlink_transport::file::{Info, Name, PartialId, Source};
+use mendlink_transport::file::{Digest, Info, Name, PartialId, Source};
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Status, Streaming};
 
@@ -93,25 +93,21 @@ impl Service {
 async fn send(
     file: FileInfo,
     mut source: Source,
-    mut to_skip: u64,
+    offset: u64,
     replies: Replies<DownloadResponse>,
 ) -> Result<(), Status> {
     let send = |part| replies.send(DownloadResponse { part: Some(part) });
     send(Part::File(file)).await?;
+    // What is skipped is read all the same, for the hash.
+    source = source.skip_to(offset).await.map_err(Problem::from)?;
     loop {
+        if let Some(Digest { size, blake3 }) = source.digest() {
+            return send(Part::Finish(DownloadFinish { size, blake3: blake3.to_vec().into() }))
+                .await;
+        }
         let piece;
-        // What is skipped is read all the same, for the hash.
-        (piece, source) = source.next_piece().await.map_err(Problem::from)?;
-        let skipped = to_skip.min(piece.len() as u64);
-        to_skip -= skipped;
-        if skipped < piece.len() as u64 {
-            send(Part::Data(piece.slice(skipped as usize..))).await?;
-        }
-        if let Some(digest) = source.digest() {
-            let finish =
-                DownloadFinish { size: digest.size, blake3: digest.blake3.to_vec().into() };
-            return send(Part::Finish(finish)).await;
-        }
+        (piece, source) = source.next_piece(u64::MAX).await.map_err(Problem::from)?;
+        send(Part::Data(piece)).await?;
     }
 }
 
@@ -120,7 +116,7 @@ fn file_info(name: String, info: Info) -> FileInfo {
         name,
         kind: if info.size.is_some() { FileKind::File } else { FileKind::Directory }.into(),
         size: info.size.unwrap_or(0),
-        modify_time: Some(info.modified.into()),
+        modify_time: info.attributes.modified().map(Into::into),
         etag: hex::encode(info.version),
     }
 }

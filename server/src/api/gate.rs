@@ -15,7 +15,7 @@ use tonic::service::Routes;
 use tonic::{Code, Status};
 use tower::ServiceExt;
 
-use super::activity::Busy;
+use super::activity::{self, Activity, Busy};
 use super::bodies;
 use super::connection::Caller;
 use crate::context::Context;
@@ -102,7 +102,8 @@ impl Gate {
         request: http::Request<Incoming>,
         caller: &Caller,
     ) -> http::Response<Body> {
-        let _waiting = caller.waiting.begin();
+        let waiting = [caller.waiting.clone(), activity::CALL.get()];
+        let _waiting = waiting.each_ref().map(Activity::begin);
         let (mut head, body) = request.into_parts();
         let method = head.uri.path().strip_prefix('/').unwrap_or_default();
         let reach = Reach::of(method);
@@ -130,7 +131,7 @@ impl Gate {
             }
         };
         let draining = is_endless.then(|| self.context.draining.clone());
-        bodies::followed(response, call, caller.waiting.clone(), draining)
+        bodies::followed(response, call, waiting, draining)
     }
 
     fn admit(

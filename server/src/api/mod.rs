@@ -10,6 +10,7 @@ mod file;
 mod gate;
 mod packet;
 mod replies;
+mod stream;
 mod transfer;
 mod upload;
 

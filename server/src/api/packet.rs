@@ -34,6 +34,11 @@ pub(super) struct Service(pub(super) Arc<Context>);
 #[tonic::async_trait]
 impl PacketService for Service {
     async fn frame(&self, call: Request<FrameRequest>) -> Answer<FrameResponse> {
+        let blocks =
+            call.get_ref().retransmit_request.as_ref().map_or(0, |request| request.blocks.len());
+        if blocks > payload::MAX_BLOCKS {
+            return Err(Problem::from(FramingError::Request).into());
+        }
         answer_by_coding(&self.0, call, frame).await
     }
 

@@ -34,12 +34,17 @@ pub(super) async fn run(
 async fn open(context: &Context, name: &Name, start: &UploadStart) -> Result<Sink, Problem> {
     let UploadStart { overwrite, ref upload_id, offset, .. } = *start;
     context.check_writable(name)?;
+    if start.name.ends_with('/') {
+        return Err(
+            Reason::BAD_NAME.because(format_args!("{name}/ is a folder: name a file in it"))
+        );
+    }
     fields::check_id("upload_id", upload_id)?;
     let partial = (!upload_id.is_empty()).then(|| PartialId::new(name, upload_id.as_bytes()));
     if partial.is_none() && offset > 0 {
         return Err(fields::bad("only an upload with an upload_id is kept: start at offset 0"));
     }
-    let target = Target { name: name.clone(), size: None, overwrite, partial };
+    let target = Target { overwrite, partial, ..Target::new(name.clone()) };
     let sink = context.folder.sink(target).await?.resume_at(offset).await?;
     match sink.position() {
         kept if kept == offset => Ok(sink),

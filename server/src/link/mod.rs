@@ -1,8 +1,10 @@
 //! Serves mendlink's own clients: admits their sessions, and gives each a task.
 
+mod fetches;
 mod meters;
 mod requests;
 
+use std::convert::Infallible;
 use std::io;
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,6 +14,7 @@ use mendlink_transport::net::{Carrier, Session, listen};
 use tokio::sync::mpsc;
 use tracing::Instrument;
 
+use self::fetches::Fetches;
 use self::meters::Meters;
 use self::requests::Requests;
 use crate::context::Context;
@@ -70,11 +73,19 @@ async fn answer(context: &Context, session: &Session) -> ConnectionError {
     };
     let _presence = Presence::new(&context.metrics.open_clients);
     let meters = Meters::new(&context.metrics, session);
+    let fetches = Fetches::default();
+    // If the connection ends, the requests say so, once they have read all that had arrived.
+    let sending = async {
+        fetches.send_all(&context.folder, session).await;
+        std::future::pending::<Infallible>().await
+    };
     let reason = tokio::select! {
-        reason = Requests::new(context, session, &meters).answer_all() => reason,
+        reason = Requests::new(context, session, &meters, &fetches).answer_all() => reason,
+        never = sending => match never {},
         () = context.stopping.cancelled() => ConnectionError::Closed,
         never = meters.keep_updating() => match never {},
     };
+    fetches.log_unconfirmed(&reason);
     tracing::debug!(%reason, "connection over");
     reason
 }

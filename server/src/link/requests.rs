@@ -1,17 +1,15 @@
-//! Answers the requests of one session: to store a file, fetch one, or list a folder.
+//! Reads the requests of one session, and stores what it sends.
 
-use std::collections::HashMap;
 use std::time::Duration;
 
-use mendlink_transport::file::{Fault, FaultKind, Name, Sink, Target};
+use mendlink_transport::file::{Fault, Intake, Name, Setback, Stored};
 use mendlink_transport::net::Session;
-use mendlink_transport::{ConnectionError, End, Entry, ObjectId, Offer, Query, Record};
+use mendlink_transport::{ConnectionError, Entry, Held, ObjectId, Offer, Query, Record};
 
+use super::fetches::Fetches;
 use super::meters::Meters;
 use crate::context::Context;
 
-/// Each holds a file open, and a buffer.
-const MAX_OPEN_UPLOADS: usize = 16;
 /// While the server stops, a client that has asked for nothing in this long has finished.
 const DRAIN_PATIENCE: Duration = Duration::from_millis(500);
 
@@ -19,39 +17,31 @@ pub(super) struct Requests<'a> {
     context: &'a Context,
     session: &'a Session,
     meters: &'a Meters<'a>,
-    uploads: HashMap<ObjectId, (Name, Sink)>,
-}
-
-/// Why a request went no further.
-enum Stop {
-    /// The client is to be told, and the session goes on.
-    Fault(Fault),
-    Connection(ConnectionError),
-}
-
-impl From<Fault> for Stop {
-    fn from(fault: Fault) -> Self {
-        Self::Fault(fault)
-    }
-}
-
-impl From<ConnectionError> for Stop {
-    fn from(error: ConnectionError) -> Self {
-        Self::Connection(error)
-    }
+    fetches: &'a Fetches,
+    intake: Intake,
 }
 
 impl<'a> Requests<'a> {
-    pub(super) fn new(context: &'a Context, session: &'a Session, meters: &'a Meters<'a>) -> Self {
-        Self { context, session, meters, uploads: HashMap::new() }
+    pub(super) fn new(
+        context: &'a Context,
+        session: &'a Session,
+        meters: &'a Meters<'a>,
+        fetches: &'a Fetches,
+    ) -> Self {
+        Self { context, session, meters, fetches, intake: Intake::new(context.folder.clone()) }
     }
 
     /// Returns why the session ended.
     pub(super) async fn answer_all(mut self) -> ConnectionError {
         loop {
             if let Err(reason) = self.answer_next().await {
-                for (name, _) in self.uploads.values() {
+                for name in self.intake.unfinished() {
                     tracing::warn!(%name, %reason, "not stored");
+                }
+                // What is whole need not be sent again.
+                self.intake.drop_unfinished();
+                while !self.intake.is_idle() {
+                    self.intake.committed().await.iter().for_each(log);
                 }
                 return reason;
             }
@@ -59,103 +49,108 @@ impl<'a> Requests<'a> {
     }
 
     async fn answer_next(&mut self) -> Result<(), ConnectionError> {
+        let (context, session, fetches) = (self.context, self.session, self.fetches);
+        let (has_room, is_idle) = (!self.intake.is_full(), self.intake.is_idle());
         let (object, record) = tokio::select! {
             biased;
-            received = self.session.receive() => received?,
-            () = self.drained(), if self.uploads.is_empty() => return Err(ConnectionError::Closed),
+            batch = self.intake.committed() => return self.report(batch).await,
+            received = next_request(session), if has_room => received?,
+            () = drained(context, session, fetches), if is_idle => return Err(ConnectionError::Closed),
         };
-        let outcome = match record {
-            Record::Offer(offer) => self.begin_upload(object, offer).await,
-            Record::Data(bytes) => self.continue_upload(object, &bytes).await,
-            Record::End(end) => self.finish_upload(object, end).await,
-            Record::Fail(failure) => match self.uploads.remove(&object) {
-                Some(_) => Err(Fault::from(failure).into()),
-                None => Ok(()),
-            },
-            Record::Get(query) => self.download(object, &query).await,
-            Record::List(query) => self.list(object, &query).await,
-            Record::Done(_) | Record::Entry(_) => Ok(()),
-        };
-        match outcome {
+        match self.answer(object, record).await {
             Ok(()) => Ok(()),
-            Err(Stop::Connection(error)) => Err(error),
-            Err(Stop::Fault(fault)) => {
+            Err(Setback::Connection(error)) => Err(error),
+            Err(Setback::Fault(fault)) => {
                 tracing::warn!("{fault}");
-                self.conclude(object, Record::Fail(fault.into())).await
+                session.send(object, Record::Fail(fault.into())).await.map(|()| session.flush())
             }
         }
     }
 
-    /// Completes once the server is stopping and the client has had every answer.
-    async fn drained(&self) {
-        self.context.draining.cancelled().await;
-        loop {
-            let status = self.session.status();
-            tokio::time::sleep(DRAIN_PATIENCE + 2 * status.round_trip).await;
-            if status.delivered == status.written {
-                return;
+    async fn answer(&mut self, object: ObjectId, record: Record) -> Result<(), Setback> {
+        match record {
+            Record::Offer(_) if self.intake.is_open(object) => Err(ConnectionError::Violation)?,
+            Record::Offer(offer) => self.begin(object, &offer).await?,
+            Record::Ask(query) => {
+                self.session.send(object, Record::Held(self.survey(&query).await)).await?;
             }
+            Record::Get(query) => self.fetches.push(object, query)?,
+            Record::List(query) => self.list(object, &query).await?,
+            record if self.intake.is_open(object) => self.intake.take(object, record).await?,
+            Record::Done(_) => self.fetches.conclude(object, None),
+            Record::Fail(failure) => self.fetches.conclude(object, Some(&failure.into())),
+            _ => {}
         }
+        Ok(())
     }
 
-    async fn begin_upload(&mut self, object: ObjectId, offer: Offer) -> Result<(), Stop> {
-        if self.uploads.contains_key(&object) {
-            return Err(ConnectionError::Violation.into());
-        }
+    async fn begin(&mut self, object: ObjectId, offer: &Offer) -> Result<(), Fault> {
         let name = Name::new(&offer.name)?;
         self.context.check_writable(&name)?;
-        if self.uploads.len() >= MAX_OPEN_UPLOADS {
-            let message = format!("cannot store {name}: too many files are open: finish one first");
-            return Err(Fault::new(FaultKind::Denied, message).into());
-        }
-        let Offer { size, overwrite, .. } = offer;
-        let target = Target { name: name.clone(), size, overwrite, partial: None };
-        let sink = self.context.folder.sink(target).await?;
-        self.uploads.insert(object, (name, sink));
-        Ok(())
+        self.intake.begin(object, name, offer).await
     }
 
-    /// What was already on its way for a failed upload is dropped, here and at its end.
-    async fn continue_upload(&mut self, object: ObjectId, bytes: &[u8]) -> Result<(), Stop> {
-        if let Some((name, sink)) = self.uploads.remove(&object) {
-            self.uploads.insert(object, (name, sink.write(bytes).await?));
-        }
-        Ok(())
+    /// A name that is no good fails when it is offered.
+    async fn survey(&self, query: &Query) -> Held {
+        let Ok(name) = Name::new(&query.name) else { return Held::default() };
+        let sizes = query.size.map_or(0..0, |size| size..size.saturating_add(1));
+        self.context.folder.survey(name, sizes).await
     }
 
-    async fn finish_upload(&mut self, object: ObjectId, end: End) -> Result<(), Stop> {
-        let Some((name, sink)) = self.uploads.remove(&object) else { return Ok(()) };
-        let digest = sink.finish(end.into()).await?;
-        tracing::info!(%name, bytes = digest.size, "stored");
-        Ok(self.conclude(object, Record::Done(self.session.status().received)).await?)
-    }
-
-    async fn download(&self, object: ObjectId, query: &Query) -> Result<(), Stop> {
-        let name = Name::new(&query.name)?;
-        let source = self.context.folder.source(name.clone()).await?;
-        let offer = Offer { size: Some(source.size()), ..Offer::default() };
-        tracing::info!(%name, bytes = source.size(), "sending");
-        self.session.send(object, Record::Offer(offer)).await?;
-        source.send(self.session, object).await??;
-        self.session.flush();
-        Ok(())
-    }
-
-    async fn list(&self, object: ObjectId, query: &Query) -> Result<(), Stop> {
+    async fn list(&self, object: ObjectId, query: &Query) -> Result<(), Setback> {
         let listing =
             self.context.folder.list(Name::below_top(&query.name)?, Vec::new(), usize::MAX);
         for (name, info) in listing.await?.entries {
-            let entry = Entry { name: name.file_name().as_encoded_bytes().into(), size: info.size };
-            self.session.send(object, Record::Entry(entry)).await?;
+            let name = name.file_name().as_encoded_bytes().into();
+            self.session
+                .send(object, Record::Entry(Entry { name, size: info.size, ..Entry::default() }))
+                .await?;
         }
-        Ok(self.conclude(object, Record::Done(self.session.status().received)).await?)
+        Ok(self.session.send(object, Record::Done(self.session.status().received)).await?)
     }
 
-    async fn conclude(&self, object: ObjectId, record: Record) -> Result<(), ConnectionError> {
-        // Whoever has the answer finds it in the metrics.
+    async fn report(&self, batch: Vec<Stored>) -> Result<(), ConnectionError> {
+        // Whoever has an answer finds it in the log and in the metrics.
+        batch.iter().for_each(log);
         self.meters.update();
-        self.session.send(object, record).await?;
+        for Stored { object, outcome, .. } in batch {
+            let done = |_| Record::Done(self.session.status().received);
+            self.session
+                .send(object, outcome.map_or_else(|fault| Record::Fail(fault.into()), done))
+                .await?;
+        }
         self.session.flush();
         Ok(())
+    }
+}
+
+fn log(Stored { name, outcome, .. }: &Stored) {
+    match outcome {
+        Ok(Some(moved)) => {
+            tracing::info!(%name, bytes = moved.digest.size, resumed = moved.resumed, "stored");
+        }
+        Ok(None) => tracing::debug!(%name, "made the folder"),
+        Err(fault) => tracing::warn!("{fault}"),
+    }
+}
+
+/// Answers wait for each other while more requests are there, so that they share packets.
+async fn next_request(session: &Session) -> Result<(ObjectId, Record), ConnectionError> {
+    if let Some(request) = session.try_receive()? {
+        return Ok(request);
+    }
+    session.flush();
+    session.receive().await
+}
+
+/// Completes once the server is stopping and the client has had every answer.
+async fn drained(context: &Context, session: &Session, fetches: &Fetches) {
+    context.draining.cancelled().await;
+    loop {
+        let status = session.status();
+        tokio::time::sleep(DRAIN_PATIENCE + 2 * status.round_trip).await;
+        if status.delivered == status.written && fetches.is_idle() {
+            return;
+        }
     }
 }

@@ -86,7 +86,10 @@ impl From<Error> for Problem {
         match error {
             Error::File(fault) => fault.into(),
             Error::Connection(ConnectionError::Refused(_) | ConnectionError::Rejected(_)) => {
-                Reason::PEER_REFUSED.because(error)
+                // The flags that the message names are a client's.
+                let message = error.to_string().replace("give --key-file", "give --peer-key-file");
+                Reason::PEER_REFUSED
+                    .because(message.replace("with --token-file", "with --peer-token-file"))
             }
             _ => Reason::PEER_UNREACHABLE.because(error),
         }

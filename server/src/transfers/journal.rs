@@ -27,13 +27,13 @@ pub(super) struct Record {
 }
 
 impl Record {
-    fn to_bytes(&self) -> Vec<u8> {
+    pub(super) fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = self.encode_to_vec();
         bytes.extend(crc32fast::hash(&bytes).to_be_bytes());
         bytes
     }
 
-    fn parse(bytes: &[u8]) -> Option<Self> {
+    pub(super) fn parse(bytes: &[u8]) -> Option<Self> {
         let (record, crc) = bytes.split_last_chunk()?;
         Self::decode(record).ok().filter(|_| crc32fast::hash(record) == u32::from_be_bytes(*crc))
     }

@@ -1,6 +1,8 @@
 //! Transfers that this server carries out for its callers: accepted to disk, and then run.
 
 mod attempt;
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) mod fuzzing;
 mod journal;
 mod runner;
 mod table;

@@ -1,7 +1,8 @@
 //! Each limit holds on both sides, and a refusal names it.
 
 use mendlink_proto::v1::{
-    DeliverRequest, DescribeRequest, EncodeRequest, FrameRequest, ListRequest, StatRequest,
+    DeliverRequest, DescribeRequest, DownloadRequest, EncodeRequest, FrameRequest, ListRequest,
+    StatRequest,
 };
 use tokio::io::AsyncReadExt;
 use tonic::Code::{InvalidArgument, ResourceExhausted};
@@ -93,4 +94,17 @@ async fn idle_time() {
     let mut silent = tokio::net::TcpStream::connect(&url["grpc://".len()..]).await.unwrap();
     silent.read_to_end(&mut Vec::new()).await.unwrap();
     assert_eq!(Api::connect(&url).await.upload_offset("f").await, PIECE as u64);
+}
+
+#[tokio::test]
+async fn a_caller_that_stops_reading_loses_its_place() {
+    let scratch = Scratch::new();
+    scratch.file("served/f", 20_000_000);
+    let (_server, api) = Api::start(&scratch, "--max-idle-time 500ms --max-calls 1").await;
+    let request = DownloadRequest { name: "f".into(), ..Default::default() };
+    let mut unread = api.files().download(request).await.unwrap().into_inner();
+    while api.files().list(ListRequest::default()).await.is_err() {}
+    while let Ok(reply) = unread.message().await {
+        assert!(reply.is_some(), "it ended well");
+    }
 }

@@ -3,9 +3,12 @@
 use std::io::{Read, Write};
 use std::net::TcpStream;
 
+use mendlink_proto::v1::DownloadRequest;
+use mendlink_proto::v1::download_response::Part;
 use rustix::process::Signal;
 use serde_json::Value;
 use tonic::Code;
+use tonic::transport::Endpoint;
 use tonic_health::pb::HealthCheckRequest;
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;
@@ -30,7 +33,8 @@ fn a_server_set_up_by_variables_logs_json_and_counts_what_its_client_does() {
     scratch.file("f", 1_000_000);
     let mut server = scratch.start(
         "MENDLINK_DIR=served MENDLINK_LISTEN=udp://127.0.0.1:0,grpc://127.0.0.1:0 \
-         MENDLINK_METRICS=127.0.0.1:0 MENDLINK_LOG_FORMAT=JSON MENDLINK_READ_ONLY=0 serve",
+         MENDLINK_METRICS=127.0.0.1:0 MENDLINK_LOG_FORMAT=JSON MENDLINK_READ_ONLY=0 \
+         MENDLINK_MAX_CALLS= serve",
     );
     let mut field = |text, key: &str| {
         let line: Value = serde_json::from_str(&server.await_line(text)).unwrap();
@@ -128,4 +132,28 @@ async fn a_deadline_or_a_second_signal_ends_the_wait() {
         upload.call.await.unwrap().unwrap_err();
         assert_eq!(scratch.names("served"), [".mendlink"]);
     }
+}
+
+/// The answer is in the server's buffers long before the caller has it.
+#[tokio::test(flavor = "multi_thread")]
+async fn a_stopping_server_waits_for_a_caller_that_reads_late() {
+    let scratch = Scratch::new();
+    let original = scratch.file("served/f", 100_000);
+    let (server, url) = scratch.server("grpc", "--shutdown-time 1h");
+    let endpoint = Endpoint::from_shared(url.replace("grpc", "http"))
+        .unwrap()
+        .initial_stream_window_size(50_000);
+    let api = Api(endpoint.connect().await.unwrap());
+    // A connection that never speaks is given up on, which shows that the time for that has passed.
+    let mut silent = TcpStream::connect(&url["grpc://".len()..]).unwrap();
+    silent.read_exact(&mut [0]).unwrap();
+    let request = DownloadRequest { name: "f".into(), ..Default::default() };
+    let mut replies = api.files().download(request).await.unwrap().into_inner();
+
+    server.signal(Signal::TERM);
+    silent.read_to_end(&mut Vec::new()).unwrap();
+    replies.message().await.unwrap();
+    assert_eq!(replies.message().await.unwrap().unwrap().part, Some(Part::Data(original.into())));
+    while replies.message().await.unwrap().is_some() {}
+    server.wait().ok();
 }

@@ -130,3 +130,22 @@ async fn a_stream_that_cannot_be_read_says_why() {
     delivery.requests.send(DeliverRequest { options, ..Default::default() }).unwrap();
     fails(delivery.next().await, Code::InvalidArgument, "BAD_FIELD", "first message");
 }
+
+#[tokio::test]
+async fn other_traffic_does_not_put_a_request_off() {
+    let scratch = Scratch::new();
+    let (_server, api) = Api::start(&scratch, "").await;
+    let packets = frame(
+        &api,
+        &FrameRequest { payload: scratch.file("p", 5000).into(), ..Default::default() },
+    )
+    .await;
+    let mut delivery = Delivery::open(&api, "", Duration::from_millis(200)).await;
+    delivery.feed(&packets[..3], false);
+    loop {
+        delivery.feed(&["noise".into()], false);
+        if let Some(Event::RetransmitRequest(request)) = delivery.next().await.unwrap() {
+            return assert!(request.blocks.iter().all(|block| block.packets_lacking == 2));
+        }
+    }
+}

@@ -197,3 +197,17 @@ async fn a_caller_chooses_no_address_and_nothing_outside_the_folder() {
     fails(api.get("absent").await, Code::NotFound, "TRANSFER_NOT_FOUND", "id");
     assert_eq!(api.complete(request("", Push, "f")).await.error.unwrap().reason, "PEER_REFUSED");
 }
+
+#[tokio::test]
+async fn transfers_and_uploads_of_format_1_are_taken_up() {
+    let scratch = Scratch::new();
+    let original = crate::golden::lay_out(&scratch, "served");
+    fs::write(scratch.path("served/queued"), &original).unwrap();
+    let (_far, url) = far_server(&scratch, "");
+    let (_near, api) = Api::start(&scratch, &format!("--peer far={url}")).await;
+    let ended = api.begin(request("ended", Pull, "ended")).await.unwrap();
+    assert_eq!((ended.state(), api.upload_offset("f").await), (Cancelled, 14));
+    let queued = api.complete(request("queued", Push, "queued")).await;
+    assert!(queued.create_time.unwrap().seconds <= ended.create_time.unwrap().seconds);
+    assert!(queued.state() == Succeeded && scratch.read("far/queued") == original);
+}

@@ -4,14 +4,12 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use super::Arrival;
-use crate::wire::frame::{Counts, Feedback, Frame, Needs};
+use crate::wire::frame::{Counts, Feedback, Frame, Needs, RECENT_PACKETS};
 
 /// A fast sender hears after this many packets, however little time they took.
 const PACKETS_PER_REPORT: u32 = 128;
 /// Reading this much frees enough of the sender's window to be worth telling at once.
 const BYTES_READ_PER_REPORT: u64 = 256 << 10;
-/// The largest packet is reported among this many of the latest numbers.
-const RECENT_PACKETS: u64 = 256;
 
 #[derive(Debug)]
 pub(super) struct Arrivals {
@@ -52,10 +50,7 @@ impl Arrivals {
                 self.counts.bits_corrected += arrival.bits_corrected as u64;
                 self.report_within(now, interval);
             }
-            Some(Frame::Ping { .. }) => {
-                self.counts.bytes_received += arrival.packet_len as u64;
-                self.report_within(now, Duration::ZERO);
-            }
+            Some(Frame::Ping { .. }) => self.report_within(now, Duration::ZERO),
             _ => {}
         }
     }

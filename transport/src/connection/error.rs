@@ -37,6 +37,9 @@ pub enum ConnectionError {
         "the server is full: try again later, or raise its --max-clients, --max-calls or --max-connections"
     )]
     Busy,
+    /// The server has restarted, or had given the connection up.
+    #[error("the server no longer knows the connection: check that it stays up, and try again")]
+    Forgotten,
     /// One end chose to leave.
     #[error("the other end closed the connection: check that it still runs, and try again")]
     Closed,

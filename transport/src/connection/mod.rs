@@ -1,29 +1,31 @@
 //! An open connection: a reliable byte stream each way, as a state machine without I/O.
 
 mod arrivals;
+mod closing;
 mod error;
 mod liveness;
 mod transmit;
+mod whereabouts;
 
+use std::net::SocketAddr;
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use mendlink_codec::Code;
 
 use self::arrivals::Arrivals;
+use self::closing::Closing;
 pub use self::error::ConnectionError;
 use self::liveness::Liveness;
+pub(crate) use self::whereabouts::Whereabouts;
 use crate::Discard;
 use crate::crypto::Seal;
 use crate::path::Path;
 use crate::settings::Settings;
-use crate::stream::{Incoming, Outgoing, Violation};
+use crate::stream::{Check, Incoming, Outgoing, Violation};
 use crate::wire::envelope::Unwrapped;
 use crate::wire::frame::{Counts, Feedback, Frame};
-use crate::wire::packet::ConnectionId;
-
-/// Nothing acknowledges a close, so it is repeated.
-const CLOSE_COPIES: u8 = 3;
+use crate::wire::packet::{ConnectionId, Packet};
 
 /// What a handshake settles.
 #[derive(Debug)]
@@ -32,6 +34,8 @@ pub(crate) struct Start {
     pub(crate) carrier_overhead: usize,
     pub(crate) peer_window: u64,
     pub(crate) seal: Seal,
+    /// Only a server follows the other end.
+    pub(crate) whereabouts: Option<Whereabouts>,
 }
 
 /// A packet from the other end that is authentic and new.
@@ -82,8 +86,10 @@ pub struct Connection {
     liveness: Liveness,
     /// The newest feedback's packet number and counts.
     reported: (u64, Counts),
-    closed: Option<ConnectionError>,
-    close_copies: u8,
+    whereabouts: Option<Whereabouts>,
+    /// A challenge that is yet to be answered.
+    challenge: Option<[u8; 8]>,
+    closing: Option<Closing>,
     /// The last poll stopped for the pace, not for want of data or of room in the window.
     awaits_pace: bool,
     /// The body of the packet being made, kept to spare allocations.
@@ -92,16 +98,18 @@ pub struct Connection {
 
 impl Connection {
     pub(crate) fn new(now: Instant, round_trip: Duration, start: Start) -> Self {
+        let check = if start.seal.is_keyed() { Check::None } else { Check::Hash };
         Self {
-            outgoing: Outgoing::default(),
-            incoming: Incoming::default(),
+            outgoing: Outgoing::new(check),
+            incoming: Incoming::new(check),
             path: Path::new(now, round_trip, &start),
             arrivals: Arrivals::new(now),
             liveness: Liveness::new(now, start.settings.timeout),
             seal: start.seal,
             reported: (0, Counts::default()),
-            closed: None,
-            close_copies: 0,
+            whereabouts: start.whereabouts,
+            challenge: None,
+            closing: None,
             awaits_pace: true,
             body: Vec::new(),
         }
@@ -142,14 +150,22 @@ impl Connection {
 
     /// Ends the connection at once, telling the other end why. Undelivered bytes are dropped.
     pub fn close(&mut self, reason: ConnectionError) {
-        if self.closed.is_none() {
-            (self.closed, self.close_copies) = (Some(reason), CLOSE_COPIES);
-        }
+        self.closing.get_or_insert_with(|| Closing::announce(reason));
+    }
+
+    /// Like [`Self::close`], but for a while it goes on saying so until the other end answers.
+    pub fn cancel(&mut self, now: Instant) {
+        self.closing.get_or_insert_with(|| Closing::insist(now, self.path.round_trip.smoothed()));
+    }
+
+    /// On a server, the address at which the client has shown itself to be.
+    pub fn client_address(&self) -> Option<SocketAddr> {
+        self.whereabouts.as_ref().map(Whereabouts::confirmed)
     }
 
     /// Why the connection is over, if it is. Bytes that had arrived can still be read.
     pub fn closed(&self) -> Option<&ConnectionError> {
-        self.closed.as_ref()
+        self.closing.as_ref().map(|closing| &closing.reason)
     }
 
     /// How things stand.
@@ -165,10 +181,37 @@ impl Connection {
     }
 
     /// Handles a packet that passed its CRC. Any that is not ours, authentic and new is ignored.
-    pub fn handle_packet(&mut self, now: Instant, packet: &mut Unwrapped) -> Result<(), Discard> {
+    /// It may return a packet, of under three times this one's length, to send back to `from`.
+    pub fn handle_packet(
+        &mut self,
+        now: Instant,
+        from: SocketAddr,
+        packet: &mut Unwrapped,
+    ) -> Result<Option<Vec<u8>>, Discard> {
+        if self.whereabouts.is_none()
+            && Packet::parse(&packet.body) == Some(Packet::Reset(self.id()))
+        {
+            self.handle_reset(now);
+            return Ok(None);
+        }
         let arrival = Arrival::open(&mut self.seal, packet)?;
+        let is_newest = arrival.number >= self.arrivals.counts.packets_sent;
         self.handle_arrival(now, &arrival);
-        Ok(())
+        let response = match arrival.frame {
+            Some(Frame::Response(token)) => Some(token),
+            _ => None,
+        };
+        let whereabouts = self.whereabouts.as_mut().filter(|_| is_newest);
+        let challenge = whereabouts.and_then(|client| client.on_packet(now, from, response));
+        Ok(challenge.map(|token| self.challenge_packet(now, token)))
+    }
+
+    fn handle_reset(&mut self, now: Instant) {
+        if let Some(closing) = &mut self.closing {
+            closing.on_answered();
+        } else if self.liveness.believes_reset(now, self.path.round_trip.patience()) {
+            self.close(ConnectionError::Forgotten);
+        }
     }
 
     /// Notes that a packet from the other end's address failed its CRC.
@@ -177,13 +220,17 @@ impl Connection {
     }
 
     pub(crate) fn handle_arrival(&mut self, now: Instant, arrival: &Arrival<'_>) {
-        if self.closed.is_some() {
+        if let Some(closing) = &mut self.closing {
+            if matches!(arrival.frame, Some(Frame::Close(_))) {
+                closing.on_answered();
+            }
             return;
         }
         self.liveness.on_heard(now);
         self.arrivals.on_packet(now, arrival, self.path.round_trip.feedback_interval());
         match &arrival.frame {
             Some(Frame::Shard(header, shard)) => {
+                self.liveness.on_shard_heard(now);
                 let counts = &mut self.arrivals.counts;
                 if self.incoming.handle_shard(*header, shard, counts) == Err(Violation) {
                     self.close(ConnectionError::Violation);
@@ -194,7 +241,10 @@ impl Connection {
                 self.reported = (arrival.number, feedback.counts);
                 self.handle_feedback(now, feedback);
             }
-            Some(Frame::Close(farewell)) => self.closed = Some((*farewell).into()),
+            Some(Frame::Close(farewell)) => {
+                self.closing = Some(Closing::answer((*farewell).into()));
+            }
+            Some(Frame::Challenge(token)) => self.challenge = Some(*token),
             _ => {}
         }
     }
@@ -204,9 +254,12 @@ impl Connection {
         if packets_sent > self.seal.next_number() {
             return self.close(ConnectionError::Violation);
         }
+        self.liveness.on_feedback();
         self.path.handle_feedback(now, feedback, self.seal.next_number());
-        if self.outgoing.handle_needs(&feedback.needs, packets_sent, self.path.parity()) {
-            self.liveness.on_headway(now, self.outgoing.has_open_blocks());
+        match self.outgoing.handle_needs(&feedback.needs, packets_sent, self.path.parity()) {
+            Ok(true) => self.liveness.on_headway(now, self.outgoing.has_open_blocks()),
+            Ok(false) => {}
+            Err(Violation) => self.close(ConnectionError::Violation),
         }
     }
 }

@@ -3,13 +3,12 @@
 use std::time::Instant;
 
 use super::Connection;
+use crate::path::Cargo;
 use crate::wire::envelope::Envelope;
 use crate::wire::frame::Frame;
 
 /// A transfer shorter than this is over before larger packets could repay the probes.
 const WORTH_PROBING: u64 = 128 << 10;
-/// Feedback stays within one word of a sturdy code, where the MTU allows that much.
-const MAX_FEEDBACK_BODY: usize = 180;
 
 impl Connection {
     /// Appends the next packet to `out`, and says whether there was one.
@@ -17,10 +16,12 @@ impl Connection {
         if let Err(error) = self.liveness.check(now) {
             self.close(error);
         }
-        if let Some(reason) = &self.closed {
-            let Some(left) = self.close_copies.checked_sub(1) else { return false };
-            self.close_copies = left;
-            self.send_control(now, &Frame::Close(reason.into()), None, out);
+        if let Some(closing) = &mut self.closing {
+            let close = closing.poll_transmit(now).then(|| Frame::Close((&closing.reason).into()));
+            return close.map(|frame| self.send_control(now, &frame, None, out)).is_some();
+        }
+        if let Some(token) = self.challenge.take() {
+            self.send_control(now, &Frame::Response(token), None, out);
             return true;
         }
         if self.arrivals.report_due().is_some_and(|due| due <= now) {
@@ -31,12 +32,15 @@ impl Connection {
         if now < self.path.next_send() {
             return false;
         }
-        if self.path.poll_window() && self.send_data(now, out) {
-            return true;
-        }
-        self.awaits_pace = false;
-        if now < self.ping_due() {
-            return false;
+        // Shards that are too large or too weakly coded earn no feedback, where a ping does.
+        if !self.liveness.is_unanswered(now, self.path.round_trip.patience()) {
+            if self.path.poll_window() && self.send_data(now, out) {
+                return true;
+            }
+            self.awaits_pace = false;
+            if now < self.ping_due() {
+                return false;
+            }
         }
         self.liveness.on_ping_sent(now);
         self.send_control(now, &Frame::Ping { padding: 0 }, None, out);
@@ -45,9 +49,12 @@ impl Connection {
 
     /// When to poll again if nothing else happens, or `None` once the connection is over.
     pub fn poll_timeout(&self) -> Option<Instant> {
+        if let Some(closing) = &self.closing {
+            return closing.poll_timeout();
+        }
         let send = if self.awaits_pace { self.path.next_send() } else { self.ping_due() };
         let next = send.min(self.liveness.deadline());
-        self.closed.is_none().then(|| self.arrivals.report_due().map_or(next, |due| due.min(next)))
+        Some(self.arrivals.report_due().map_or(next, |due| due.min(next)))
     }
 
     /// When the connection times out, unless more is heard.
@@ -57,7 +64,14 @@ impl Connection {
 
     fn ping_due(&self) -> Instant {
         let is_waiting = self.outgoing.is_waiting() || self.path.has_packets_in_flight();
-        self.liveness.ping_due(is_waiting.then(|| self.path.round_trip.patience()))
+        self.liveness.ping_due(self.path.round_trip.patience(), is_waiting)
+    }
+
+    /// Its code does not grow with the noise, which keeps it short.
+    pub(super) fn challenge_packet(&mut self, now: Instant, token: [u8; 8]) -> Vec<u8> {
+        let (mut packet, envelope) = (Vec::new(), Envelope::sturdy(self.seal.overhead() + 9, 0.0));
+        self.send_control(now, &Frame::Challenge(token), Some(envelope), &mut packet);
+        packet
     }
 
     fn send_data(&mut self, now: Instant, out: &mut Vec<u8>) -> bool {
@@ -79,15 +93,16 @@ impl Connection {
         self.outgoing.emit_shard(&plan, number, &mut self.body);
         self.seal.finish(&mut self.body);
         self.path.shard_envelope(self.body.len()).wrap(&mut self.body, out);
-        self.path.on_sent(now, out.len() - start, Some(number));
+        self.path.on_sent(now, number, out.len() - start, Cargo::Shard);
         self.liveness.on_shard_sent(now);
         true
     }
 
     fn send_feedback(&mut self, now: Instant, out: &mut Vec<u8>) {
         let mut feedback = self.arrivals.report(now, self.incoming.needs());
-        // No built-in code more than doubles a long packet.
-        let body_len = (self.path.max_packet_len() / 2).min(MAX_FEEDBACK_BODY);
+        // An end that sends no data would never learn that its feedback is too large to pass.
+        let packet_len = self.path.surest_packet_len();
+        let body_len = self.sturdy(packet_len * 3 / 4).capacity(packet_len);
         feedback.shorten_to(body_len.saturating_sub(self.seal.overhead()));
         self.send_control(now, &Frame::Feedback(feedback), None, out);
     }
@@ -104,8 +119,8 @@ impl Connection {
         frame.emit(&mut self.body);
         self.seal.finish(&mut self.body);
         envelope.unwrap_or_else(|| self.sturdy(self.body.len())).wrap(&mut self.body, out);
-        let calls_for_feedback = matches!(frame, Frame::Ping { .. });
-        self.path.on_sent(now, out.len() - start, calls_for_feedback.then_some(number));
+        let cargo = if matches!(frame, Frame::Ping { .. }) { Cargo::Ping } else { Cargo::Other };
+        self.path.on_sent(now, number, out.len() - start, cargo);
     }
 
     /// An end that sends no data learns nothing of its own direction, so it goes by both.

@@ -48,6 +48,10 @@ impl Seal {
         self.next_number
     }
 
+    pub(crate) fn is_keyed(&self) -> bool {
+        self.keys.is_some()
+    }
+
     /// The bytes that a body has beyond its frame.
     pub(crate) fn overhead(&self) -> usize {
         if self.keys.is_some() { Self::MAX_OVERHEAD } else { SealedHeader::LEN }

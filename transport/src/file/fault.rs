@@ -4,7 +4,7 @@ use std::{fmt, io};
 
 use rustix::io::Errno;
 
-use crate::{Failure, Printable};
+use crate::{ConnectionError, Failure, Printable};
 
 /// Keeps a failure well inside a record, whatever name it quotes.
 const MAX_MESSAGE_LEN: usize = 8 << 10;
@@ -55,15 +55,26 @@ impl Fault {
         self.kind
     }
 
+    /// For a failure that was made at this end.
+    #[doc(hidden)]
+    pub fn our_own(failure: Failure) -> Self {
+        use FaultKind::{
+            BadName, Changed, Contended, Corrupt, Denied, Exists, NoSpace, NotFound, Other,
+        };
+        let known = [NotFound, Exists, Denied, Corrupt, NoSpace, BadName, Changed, Contended];
+        let kind = known.into_iter().find(|&kind| kind as u32 == failure.kind);
+        Self::new(kind.unwrap_or(Other), failure.message)
+    }
+
     /// `action` is a verb such as "read".
     #[doc(hidden)]
     pub fn from_io(action: &str, name: impl fmt::Display, error: &io::Error) -> Self {
         use io::ErrorKind as Io;
         let (kind, remedy) = match error.kind() {
             Io::NotFound | Io::NotADirectory => (FaultKind::NotFound, "check the name"),
-            Io::PermissionDenied | Io::ReadOnlyFilesystem => {
-                (FaultKind::Denied, "check permissions")
-            }
+            Io::PermissionDenied => (FaultKind::Denied, "check permissions"),
+            Io::ReadOnlyFilesystem => (FaultKind::Denied, "use a folder that can be written to"),
+            Io::BrokenPipe => (FaultKind::Other, "keep its reader running to the end"),
             Io::StorageFull | Io::QuotaExceeded => (FaultKind::NoSpace, "free some space"),
             Io::FileTooLarge => {
                 (FaultKind::NoSpace, "use a file system or a `ulimit -f` that takes it")
@@ -78,9 +89,21 @@ impl Fault {
         Self::new(kind, format_args!("cannot {action} {name}: {error}: {remedy}"))
     }
 
-    pub(super) fn exists(name: impl fmt::Display) -> Self {
+    #[doc(hidden)]
+    pub fn exists(name: impl fmt::Display) -> Self {
         let remedy = "give --overwrite to replace it";
         Self::new(FaultKind::Exists, format_args!("{name} exists with other content: {remedy}"))
+    }
+
+    pub(super) fn corrupt(name: impl fmt::Display) -> Self {
+        let problem = "does not match its size and hash, and was discarded: transfer it again";
+        Self::new(FaultKind::Corrupt, format_args!("{name} {problem}"))
+    }
+
+    #[doc(hidden)]
+    pub fn changed(name: impl fmt::Display) -> Self {
+        let problem = "changed while it was being read: try again once nothing writes to it";
+        Self::new(FaultKind::Changed, format_args!("{name} {problem}"))
     }
 
     pub(super) fn contended(name: impl fmt::Display) -> Self {
@@ -93,7 +116,8 @@ impl Fault {
         Self::new(FaultKind::NoSpace, format_args!("{name} is larger than {limit} bytes: {remedy}"))
     }
 
-    pub(super) fn not_a_file(name: impl fmt::Display) -> Self {
+    #[doc(hidden)]
+    pub fn not_a_file(name: impl fmt::Display) -> Self {
         Self::new(FaultKind::BadName, format_args!("{name} is not a regular file: name a file"))
     }
 }
@@ -106,11 +130,18 @@ impl From<Fault> for Failure {
 
 impl From<Failure> for Fault {
     fn from(failure: Failure) -> Self {
-        use FaultKind::{
-            BadName, Changed, Contended, Corrupt, Denied, Exists, NoSpace, NotFound, Other,
-        };
-        let known = [NotFound, Exists, Denied, Corrupt, NoSpace, BadName, Changed, Contended];
-        let kind = known.into_iter().find(|&kind| kind as u32 == failure.kind);
-        Self::new(kind.unwrap_or(Other), format_args!("the other end says: {}", failure.message))
+        let message = format!("the other end says: {}", failure.message);
+        Self::our_own(Failure { message, ..failure })
     }
+}
+
+/// Why a file went no further.
+#[derive(Debug, thiserror::Error)]
+pub enum Setback {
+    /// The other end is to be told, and other files go on.
+    #[error(transparent)]
+    Fault(#[from] Fault),
+    /// Nothing goes on.
+    #[error(transparent)]
+    Connection(#[from] ConnectionError),
 }

@@ -3,12 +3,13 @@
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use cap_std::fs::{Dir, Metadata};
 
 use super::partial::Claims;
 use super::staged::Staged;
-use super::{Fault, FaultKind, Name, PartialId, Sink, Source, Target, blocking, staging};
+use super::{Digest, Fault, FaultKind, Name, PartialId, Sink, Source, Target, blocking, staging};
 
 /// A handle on a folder, cheap to clone.
 #[derive(Clone, Debug)]
@@ -21,11 +22,15 @@ pub struct Folder {
 struct Root {
     dir: Dir,
     claims: Claims,
+    /// A folder that was only read from is left exactly as it was.
+    is_staged_in: AtomicBool,
 }
 
 impl Drop for Root {
     fn drop(&mut self) {
-        staging::tidy(&self.dir);
+        if *self.is_staged_in.get_mut() {
+            staging::tidy(&self.dir);
+        }
     }
 }
 
@@ -37,7 +42,7 @@ impl Folder {
             let dir = Dir::open_ambient_dir(&path, cap_std::ambient_authority())
                 .map_err(|error| Fault::from_io("open the folder", path.display(), &error))?;
             Ok(Self {
-                root: Arc::new(Root { dir, claims: Claims::default() }),
+                root: Arc::new(Root { dir, claims: Claims::default(), is_staged_in: false.into() }),
                 max_file_len: u64::MAX,
             })
         })
@@ -63,15 +68,45 @@ impl Folder {
 
     /// Begins a file. It fails at once where the name is certainly taken by other content.
     pub async fn sink(&self, target: Target) -> Result<Sink, Fault> {
-        let (folder, max_len) = (self.clone(), self.max_file_len);
-        if target.size.is_some_and(|size| size > max_len) {
-            return Err(Fault::too_large(&target.name, max_len));
+        let folder = self.clone();
+        blocking(move || folder.sink_now(target)).await
+    }
+
+    pub(super) fn sink_now(&self, target: Target) -> Result<Sink, Fault> {
+        if target.size.is_some_and(|size| size > self.max_file_len) {
+            return Err(Fault::too_large(&target.name, self.max_file_len));
         }
-        blocking(move || match (folder.inspect_file(&target.name)?, target.size) {
+        match (self.inspect_file(&target.name)?, target.size) {
             (Some(existing), Some(size)) if !target.overwrite && size != existing.len() => {
                 Err(Fault::exists(&target.name))
             }
-            _ => Ok(Sink::new(Staged::open(folder, target)?, max_len)),
+            _ => Ok(Sink::new(Staged::open(self.clone(), target)?, self.max_file_len)),
+        }
+    }
+
+    /// If the file that has the target's name is the one wanted, gives it the target's attributes.
+    pub(super) fn adopt(
+        &self,
+        target: &Target,
+        is_wanted: impl Fn(Digest) -> bool,
+    ) -> Result<Option<Digest>, Fault> {
+        let name = &target.name;
+        if self.inspect_file(name)?.is_none() {
+            return Ok(None);
+        }
+        let unreadable = |error| Fault::from_io("compare with", name, &error);
+        let file = self.dir().open(name.as_path()).map_err(unreadable)?.into_std();
+        let digest = Some(Digest::of_range(&file, 0..u64::MAX).map_err(unreadable)?)
+            .filter(|&found| is_wanted(found));
+        digest.and(target.attributes).inspect(|attributes| attributes.apply_to(&file));
+        Ok(digest)
+    }
+
+    /// Leaves a mark, or takes it away. It is an unfinished file of one byte, and expires as one.
+    pub async fn set_mark(&self, name: Name, id: PartialId, is_set: bool) -> Result<(), Fault> {
+        let (folder, target) = (self.clone(), Target { partial: Some(id), ..Target::new(name) });
+        blocking(move || {
+            Staged::open(folder, target)?.access("store", |file| file.set_len(is_set.into()))
         })
         .await
     }
@@ -99,11 +134,16 @@ impl Folder {
     /// Removes unfinished files that have expired, or that nothing can resume.
     pub async fn sweep(&self) {
         let folder = self.clone();
-        blocking(move || staging::sweep(folder.dir())).await;
+        blocking(move || staging::sweep(folder.dir_to_stage_in())).await;
     }
 
     pub(super) fn dir(&self) -> &Dir {
         &self.root.dir
+    }
+
+    pub(super) fn dir_to_stage_in(&self) -> &Dir {
+        self.root.is_staged_in.store(true, Ordering::Relaxed);
+        self.dir()
     }
 
     pub(super) fn claims(&self) -> &Claims {

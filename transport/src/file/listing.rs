@@ -4,20 +4,20 @@ use std::collections::BinaryHeap;
 use std::io;
 use std::os::unix::ffi::OsStringExt;
 use std::path::Path;
-use std::time::SystemTime;
 
 use cap_std::fs::{Metadata, MetadataExt};
 
 use super::{Fault, Folder, Name, blocking};
+use crate::Attributes;
 
 /// What is known of a file or a folder without reading it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Info {
     /// A file's length, or `None` for a folder.
     pub size: Option<u64>,
-    /// When its content last changed.
-    pub modified: SystemTime,
-    /// Changes whenever it is written to or replaced, even if `modified` is set back.
+    /// What a transfer keeps of it.
+    pub attributes: Attributes,
+    /// Changes whenever it is written to or replaced, even if its time is set back.
     pub version: [u8; 12],
 }
 
@@ -29,9 +29,7 @@ impl Info {
         let hash = blake3::hash(&marks.flat_map(u64::to_be_bytes).collect::<Vec<_>>());
         (found.is_file() || found.is_dir()).then(|| Self {
             size: found.is_file().then(|| found.len()),
-            modified: found
-                .modified()
-                .map_or(SystemTime::UNIX_EPOCH, cap_std::time::SystemTime::into_std),
+            attributes: Attributes::of(found),
             version: std::array::from_fn(|at| hash.as_bytes()[at]),
         })
     }
@@ -76,7 +74,7 @@ impl Folder {
         .await
     }
 
-    fn look_up(&self, name: Option<&Name>) -> Result<Info, Fault> {
+    pub(super) fn look_up(&self, name: Option<&Name>) -> Result<Info, Fault> {
         let path = name.map_or(Path::new("."), Name::as_path);
         let found = match name {
             Some(name) => self.inspect(name)?.ok_or(rustix::io::Errno::NOENT.into()),

@@ -23,7 +23,7 @@ impl Name {
             if bytes.len() > MAX_LEN || parts.clone().any(|part| part.len() > MAX_PART_LEN) {
                 "is too long: use at most 4096 bytes, and 255 between slashes"
             } else if bytes.starts_with(b"/") || parts.clone().any(|part| part == b"..") {
-                "leaves the served folder: use a relative name without `..`"
+                "leaves the folder: use a relative name without `..`"
             } else if parts.clone().any(staging::is_reserved) {
                 "is reserved for unfinished files: use another"
             } else if bytes.contains(&0) || parts.clone().next().is_none() {
@@ -41,6 +41,17 @@ impl Name {
             Ok(None)
         } else {
             Self::new(bytes).map(Some)
+        }
+    }
+
+    /// `rest` below `folder`, or below the top. An empty `rest` is the folder itself.
+    pub fn within(folder: Option<&Self>, rest: &[u8]) -> Result<Self, Fault> {
+        match folder {
+            // Joining would make an absolute name look like a relative one.
+            Some(folder) if !rest.starts_with(b"/") => {
+                Self::new(&[folder.as_bytes(), b"/", rest].concat())
+            }
+            _ => Self::new(rest),
         }
     }
 

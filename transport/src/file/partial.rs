@@ -19,7 +19,12 @@ const VERSION: u32 = 1;
 pub struct PartialId([u8; 16]);
 
 impl PartialId {
-    /// `upload` tells apart uploads of one name. It may be empty.
+    /// The one that `send` and `get` use for this name.
+    pub fn of(name: &Name) -> Self {
+        Self::new(name, b"")
+    }
+
+    /// `upload` tells it apart from others of the name.
     pub fn new(name: &Name, upload: &[u8]) -> Self {
         let hash = blake3::hash(&[name.as_bytes(), b"\0", upload].concat());
         Self(std::array::from_fn(|at| hash.as_bytes()[at]))

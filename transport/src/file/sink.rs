@@ -1,14 +1,13 @@
 //! Stores a file as its records arrive.
 
-use std::fs::File;
-use std::io;
 use std::os::unix::fs::FileExt;
 
 use ring::digest::{Context, SHA256};
 
+use super::commit::{self, Ready};
 use super::staged::Staged;
-use super::{Digest, Fault, FaultKind, Name, PIECE_LEN, PartialId, blocking};
-use crate::End;
+use super::{Digest, Fault, FaultKind, Name, PIECE_LEN, PartialId, blocking, read_pieces};
+use crate::{Attributes, End};
 
 /// Where a file goes, and on what terms.
 #[derive(Clone, Debug)]
@@ -21,6 +20,15 @@ pub struct Target {
     pub overwrite: bool,
     /// Keeps what has arrived if the transfer breaks off. Otherwise nothing is left behind.
     pub partial: Option<PartialId>,
+    /// Otherwise it has the time of its storing, and the mode of what it replaces.
+    pub attributes: Option<Attributes>,
+}
+
+impl Target {
+    /// Of unknown length, replacing nothing, and not to be resumed.
+    pub fn new(name: Name) -> Self {
+        Self { name, size: None, overwrite: false, partial: None, attributes: None }
+    }
 }
 
 /// What the sender says of the whole file.
@@ -42,7 +50,7 @@ pub enum Hash {
 }
 
 impl From<End> for Expected {
-    fn from(End { size, blake3 }: End) -> Self {
+    fn from(End { size, blake3, .. }: End) -> Self {
         Self { size, hash: Some(Hash::Blake3(blake3)) }
     }
 }
@@ -73,50 +81,86 @@ impl Sink {
     /// Takes up the first `offset` bytes of the unfinished file, and drops the rest. If it has fewer,
     /// [`Self::position`] says so, and it is unchanged.
     pub async fn resume_at(self, offset: u64) -> Result<Self, Fault> {
-        let Self(mut writer) = self;
-        blocking(move || {
-            let Writer { staged, hasher, .. } = &mut *writer;
-            staged.access("resume", |file| {
-                let kept = file.metadata()?.len().min(offset);
-                file.set_len(kept)?;
-                read_pieces(file, kept, |piece| _ = hasher.update(piece))
-            })?;
-            Ok(Self(writer))
+        self.with(move |writer| {
+            writer.keep(offset)?;
+            writer.staged.access("resume", |file| file.set_len(writer.hasher.count()))
         })
         .await
+    }
+
+    /// Takes the unfinished file's next bytes as they are. If it has fewer, the hash will not match.
+    pub async fn keep(self, len: u64) -> Result<Self, Fault> {
+        self.with(move |writer| writer.keep(len)).await
     }
 
     /// Takes the file's next bytes.
-    pub async fn write(self, mut bytes: &[u8]) -> Result<Self, Fault> {
-        let len = self.position() + bytes.len() as u64;
-        let Self(mut writer) = self;
-        if writer.staged.target.size.is_some_and(|size| len > size) {
-            return Err(writer.corrupt());
+    pub async fn write(mut self, mut bytes: &[u8]) -> Result<Self, Fault> {
+        let (len, Writer { staged, max_len, .. }) =
+            (self.position() + bytes.len() as u64, &*self.0);
+        if staged.target.size.is_some_and(|size| len > size) {
+            return Err(Fault::corrupt(&staged.target.name));
         }
-        if len > writer.max_len {
-            writer.staged.discard();
-            return Err(Fault::too_large(&writer.staged.target.name, writer.max_len));
+        if len > *max_len {
+            staged.discard();
+            return Err(Fault::too_large(&staged.target.name, *max_len));
         }
-        while let Some(head) = bytes.split_off(..PIECE_LEN - writer.piece.len()) {
-            writer.piece.extend_from_slice(head);
-            writer = blocking(move || writer.write_piece().map(|()| writer)).await?;
+        while let Some(head) = bytes.split_off(..PIECE_LEN - self.0.piece.len()) {
+            self.0.piece.extend_from_slice(head);
+            self = self.with(Writer::write_piece).await?;
         }
-        writer.piece.extend_from_slice(bytes);
-        Ok(Self(writer))
+        self.0.piece.extend_from_slice(bytes);
+        Ok(self)
     }
 
-    /// Checks the file against the sender's word, syncs it, and gives it its name.
-    pub async fn finish(self, expected: Expected) -> Result<Digest, Fault> {
-        let Self(mut writer) = self;
+    /// Checks the file against the sender's word, syncs it, and gives it its name. If it does not
+    /// match, nothing is kept of it.
+    pub async fn finish(mut self, expected: Expected) -> Result<Digest, Fault> {
         blocking(move || {
-            writer.write_piece()?;
-            let digest = Digest::of(&writer.hasher);
-            if !writer.matches(digest, &expected)? {
-                return Err(writer.corrupt());
+            let is_corrupt = |fault: &Fault| fault.kind() == FaultKind::Corrupt;
+            let checked = self.check(&expected);
+            if checked.as_ref().is_err_and(is_corrupt) {
+                self.staged().discard();
             }
-            writer.staged.commit(digest).map(|()| digest)
+            let (digest, folder) = (checked?, self.staged().folder.clone());
+            commit::all(&folder, &[Ready::Staged(self, digest)]).remove(0).map(|()| digest)
         })
         .await
+    }
+
+    /// Takes the whole of a small file.
+    pub(super) fn filled_with(mut self, bytes: Vec<u8>) -> Self {
+        self.0.piece = bytes;
+        self
+    }
+
+    /// Writes the last bytes and checks them all. This blocks.
+    pub(super) fn check(&mut self, expected: &Expected) -> Result<Digest, Fault> {
+        self.0.write_piece()?;
+        let (digest, staged) = (Digest::of(&self.0.hasher), self.staged());
+        let announced = staged.target.size.unwrap_or(expected.size);
+        let matches = [announced, expected.size] == [digest.size; 2]
+            && match &expected.hash {
+                None => true,
+                Some(Hash::Blake3(hash)) => *hash == digest.blake3,
+                Some(Hash::Sha256(hash)) => staged.access("read", |file| {
+                    let mut context = Context::new(&SHA256);
+                    read_pieces(file, 0..digest.size, |piece| context.update(piece))?;
+                    Ok(context.finish().as_ref() == hash)
+                })?,
+            };
+        if matches { Ok(digest) } else { Err(Fault::corrupt(&staged.target.name)) }
+    }
+
+    pub(super) fn staged(&self) -> &Staged {
+        &self.0.staged
+    }
+
+    async fn with(
+        self,
+        work: impl FnOnce(&mut Writer) -> Result<(), Fault> + Send + 'static,
+    ) -> Result<Self, Fault> {
+        let Self(mut writer) = self;
+        blocking(move || work(&mut writer).map(|()| Self(writer))).await
     }
 }
 
@@ -128,24 +172,12 @@ impl Writer {
         Ok(())
     }
 
-    fn matches(&self, digest: Digest, expected: &Expected) -> Result<bool, Fault> {
-        let announced = self.staged.target.size.unwrap_or(expected.size);
-        Ok([announced, expected.size] == [digest.size; 2]
-            && match &expected.hash {
-                None => true,
-                Some(Hash::Blake3(hash)) => *hash == digest.blake3,
-                Some(Hash::Sha256(hash)) => self.staged.access("read", |file| {
-                    let mut context = Context::new(&SHA256);
-                    read_pieces(file, digest.size, |piece| context.update(piece))?;
-                    Ok(context.finish().as_ref() == hash)
-                })?,
-            })
-    }
-
-    fn corrupt(&self) -> Fault {
-        self.staged.discard();
-        let problem = "does not match its size and hash, and was discarded: transfer it again";
-        Fault::new(FaultKind::Corrupt, format_args!("{} {problem}", self.staged.target.name))
+    fn keep(&mut self, len: u64) -> Result<(), Fault> {
+        self.write_piece()?;
+        let range = self.hasher.count()..self.hasher.count().saturating_add(len);
+        self.staged.access("resume", |file| {
+            read_pieces(file, range, |piece| _ = self.hasher.update(piece))
+        })
     }
 }
 
@@ -156,16 +188,6 @@ impl Drop for Writer {
             let _ = self.write_piece();
         }
     }
-}
-
-fn read_pieces(file: &File, len: u64, mut take: impl FnMut(&[u8])) -> io::Result<()> {
-    let mut buffer = vec![0; len.min(PIECE_LEN as u64) as usize];
-    for at in (0..len).step_by(PIECE_LEN) {
-        let piece = &mut buffer[..(len - at).min(PIECE_LEN as u64) as usize];
-        file.read_exact_at(piece, at)?;
-        take(piece);
-    }
-    Ok(())
 }
 
 #[cfg(test)]
@@ -181,9 +203,12 @@ mod tests {
             let scratch = tempfile::tempdir().unwrap();
             let folder = Folder::open(scratch.path()).await.unwrap();
             let (name, size) = (Name::new(b"f").unwrap(), Some(announced));
-            let sink =
-                folder.sink(Target { name, size, overwrite: false, partial: None }).await.unwrap();
-            let end = End { size: 4, blake3: blake3::hash(hashed.as_bytes()).as_bytes().into() };
+            let sink = folder.sink(Target { size, ..Target::new(name) }).await.unwrap();
+            let end = End {
+                size: 4,
+                blake3: blake3::hash(hashed.as_bytes()).as_bytes().into(),
+                is_in_place: false,
+            };
             let store = async {
                 let sink = sink.write(b"data").await?;
                 folder.sweep().await;

@@ -13,7 +13,7 @@ use super::{Digest, Fault, Folder, Target, staging};
 
 #[derive(Debug)]
 pub(super) struct Staged {
-    folder: Folder,
+    pub(super) folder: Folder,
     pub(super) target: Target,
     path: PathBuf,
     /// The file is locked for as long as it is open, which tells a sweep that it is in use.
@@ -22,7 +22,7 @@ pub(super) struct Staged {
 
 impl Staged {
     pub(super) fn open(folder: Folder, target: Target) -> Result<Self, Fault> {
-        let dir = folder.dir();
+        let dir = folder.dir_to_stage_in();
         let opened = match target.partial {
             None => staging::create(dir).map(|(path, file)| (path, Claim::new(file))),
             Some(id) => staging::with_folder(dir, |staging| {
@@ -53,19 +53,54 @@ impl Staged {
         self.remove(&mut self.claim.lock());
     }
 
-    /// Succeeds too if the name already holds the same content.
-    pub(super) fn commit(&self, digest: Digest) -> Result<(), Fault> {
+    /// Gives the file its last length, mode and time.
+    pub(super) fn settle(&self, len: u64) -> Result<(), Fault> {
+        let Target { name, overwrite, attributes, .. } = &self.target;
+        let replaced = overwrite.then(|| self.folder.dir().metadata(name.as_path()).ok()).flatten();
+        self.access("store", |file| {
+            let found = file.metadata()?;
+            if found.len() != len {
+                file.set_len(len)?;
+            }
+            // A private file stays private. Some file systems have one mode for all, and refuse this.
+            let mode = replaced.map(|replaced| replaced.mode() & 0o777);
+            if let Some(mode) = mode.filter(|&mode| mode != found.permissions().mode() & 0o777) {
+                file.set_permissions(Permissions::from_mode(mode))?;
+            }
+            attributes.inspect(|attributes| attributes.apply_to(file));
+            Ok(())
+        })
+    }
+
+    /// Gives the file its name. Succeeds too if that already holds the same content.
+    pub(super) fn put_in_place(&self, digest: Digest) -> Result<(), Fault> {
         let (name, mut slot) = (&self.target.name, self.claim.lock());
-        let file = slot.as_ref().ok_or_else(|| Fault::contended(name))?;
+        slot.as_ref().ok_or_else(|| Fault::contended(name))?;
         // Much time may have passed since the name was first checked.
-        self.folder.inspect_file(name)?;
-        match self.put_in_place(file, digest) {
-            Ok(true) => {}
-            Ok(false) => return Err(Fault::exists(name)),
-            Err(error) => return Err(Fault::from_io("store", name, &error)),
+        let is_taken = self.folder.inspect_file(name)?.is_some() && !self.target.overwrite;
+        let is_moved =
+            !is_taken && self.rename().map_err(|error| Fault::from_io("store", name, &error))?;
+        if !is_moved && self.folder.adopt(&self.target, |found| found == digest)?.is_none() {
+            return Err(Fault::exists(name));
         }
         self.remove(&mut slot);
         Ok(())
+    }
+
+    /// Says whether the name was free, or could be replaced.
+    fn rename(&self) -> io::Result<bool> {
+        let (dir, target) = (self.folder.dir(), self.target.name.as_path());
+        dir.create_dir_all(target.parent().unwrap_or(Path::new("")))?;
+        // A link is a rename that never replaces, but not every file system has links.
+        if !self.target.overwrite {
+            if dir.hard_link(&self.path, dir, target).is_ok() {
+                return Ok(true);
+            }
+            if dir.try_exists(target)? {
+                return Ok(false);
+            }
+        }
+        dir.rename(&self.path, dir, target).map(|()| true)
     }
 
     fn remove(&self, slot: &mut Option<File>) {
@@ -79,38 +114,6 @@ impl Staged {
         let inodes = self.folder.dir().symlink_metadata(&self.path).ok().zip(file.metadata().ok());
         inodes
             .is_some_and(|(named, open)| named.ino() == std::os::unix::fs::MetadataExt::ino(&open))
-    }
-
-    /// Says whether the name now holds our content.
-    fn put_in_place(&self, file: &File, digest: Digest) -> io::Result<bool> {
-        let (dir, target) = (self.folder.dir(), self.target.name.as_path());
-        file.set_len(digest.size)?;
-        file.sync_all()?;
-        dir.create_dir_all(target.parent().unwrap_or(Path::new("")))?;
-        if self.target.overwrite {
-            // A private file stays private. Some file systems have one mode for all, and refuse this.
-            if let Ok(mode) = dir.metadata(target).map(|replaced| replaced.mode() & 0o777)
-                && mode != file.metadata()?.permissions().mode() & 0o777
-            {
-                file.set_permissions(Permissions::from_mode(mode))?;
-            }
-            dir.rename(&self.path, dir, target)?;
-        } else if dir.hard_link(&self.path, dir, target).is_err() {
-            // A link is a rename that never replaces, but not every file system has links.
-            if dir.try_exists(target)? {
-                let existing = dir.open(target)?;
-                if Digest::of(blake3::Hasher::new().update_reader(&existing)?) != digest {
-                    return Ok(false);
-                }
-                existing.sync_all()?;
-            } else {
-                dir.rename(&self.path, dir, target)?;
-            }
-        }
-        for parent in target.ancestors().skip(1) {
-            dir.open(Path::new(".").join(parent))?.sync_all()?;
-        }
-        Ok(true)
     }
 }
 

@@ -11,7 +11,7 @@ use mendlink_codec::Code;
 use prost::Message;
 
 use crate::Discard;
-use crate::connection::{Arrival, Connection, Start};
+use crate::connection::{Arrival, Connection, Start, Whereabouts};
 use crate::crypto::{Entropy, Exchange, Key, Seal};
 use crate::stream::WINDOW;
 use crate::wire::envelope::Unwrapped;
@@ -51,7 +51,7 @@ pub enum Admission {
     /// Send this back.
     Reply(Vec<u8>),
     /// Send this back, to say why not.
-    Refused(Vec<u8>),
+    Refused(Vec<u8>, Discard),
     /// A new connection, which has already handled the packet.
     Connected(Box<Connection>),
 }
@@ -76,7 +76,12 @@ impl Acceptor {
         is_open: impl Fn(ConnectionId) -> bool,
     ) -> Result<Admission, Discard> {
         let reply = match Packet::parse(&packet.body).ok_or(Discard::Malformed)? {
-            Packet::Sealed(header) => return self.confirm(now, header.connection, packet),
+            Packet::Sealed(header) if header.from == Side::Client => {
+                match self.position_of(header.connection) {
+                    Some(at) => return self.confirm(now, at, packet),
+                    None => Packet::Reset(header.connection),
+                }
+            }
             Packet::ForeignHello { nonce, .. } => {
                 Packet::Refusal { nonce, reason: Refusal::Version }
             }
@@ -86,7 +91,10 @@ impl Acceptor {
             }
             Packet::Hello { nonce, copy, message, .. } => {
                 let hello = blake3::hash(message);
-                let is_repeat = |entry: &HalfOpen| entry.nonce == nonce && entry.hello == hello;
+                // A welcome proves the address that it went to, so no other address may get it.
+                let is_repeat = |entry: &HalfOpen| {
+                    (entry.from, entry.nonce, entry.hello) == (from, nonce, hello)
+                };
                 let entry = match self.half_open.iter().position(is_repeat) {
                     Some(at) => Ok(&self.half_open[at]),
                     // The client will ask again.
@@ -98,12 +106,13 @@ impl Acceptor {
                     Err(reason) => Packet::Refusal { nonce, reason },
                 }
             }
-            Packet::Welcome { .. } | Packet::Refusal { .. } | Packet::Loose { .. } => {
+            _ => {
                 return Err(Discard::Malformed);
             }
         };
         Ok(match reply {
-            Packet::Refusal { .. } => Admission::Refused(super::wrap(reply)),
+            Packet::Refusal { .. } => Admission::Refused(super::wrap(reply), Discard::Refused),
+            Packet::Reset(_) => Admission::Refused(super::wrap(reply), Discard::Stray),
             _ => Admission::Reply(super::wrap(reply)),
         })
     }
@@ -141,6 +150,7 @@ impl Acceptor {
             carrier_overhead: crate::ip_and_udp_header_len(from),
             peer_window: terms.window,
             seal: Seal::new(Side::Server, connection, exchange.secrets()),
+            whereabouts: Some(Whereabouts::new(from, self.entropy.array())),
         };
         let hello = blake3::hash(message);
         let entry = HalfOpen { from, nonce, hello, welcome, welcomed_at: now, start };
@@ -150,10 +160,9 @@ impl Acceptor {
     fn confirm(
         &mut self,
         now: Instant,
-        id: ConnectionId,
+        at: usize,
         packet: &mut Unwrapped,
     ) -> Result<Admission, Discard> {
-        let at = self.position_of(id).ok_or(Discard::Stray)?;
         let arrival = Arrival::open(&mut self.half_open[at].start.seal, packet)?;
         let HalfOpen { welcomed_at, start, .. } =
             self.half_open.remove(at).ok_or(Discard::Stray)?;

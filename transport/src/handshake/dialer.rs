@@ -15,7 +15,7 @@ use crate::wire::terms::{ClientTerms, ServerTerms};
 const VOLLEY: u8 = 3;
 const FIRST_RETRY: Duration = Duration::from_millis(100);
 const SLOWEST_RETRY: Duration = Duration::from_secs(1);
-/// Anyone on the path can forge a refusal, so a real welcome gets this long to follow one.
+/// Anyone on the path can forge a refusal, so it takes a volley of them, and one more this much later.
 const REFUSAL_GRACE: Duration = Duration::from_millis(500);
 
 /// Repeats a hello until the server answers or the timeout passes.
@@ -34,6 +34,8 @@ pub struct Dialer {
     retry_after: Duration,
     deadline: Instant,
     refusal: Option<Refusal>,
+    /// How many there were, and when the first came.
+    refusals: Option<(u8, Instant)>,
 }
 
 impl Dialer {
@@ -60,6 +62,7 @@ impl Dialer {
             retry_after: FIRST_RETRY,
             deadline: now + settings.timeout,
             refusal: None,
+            refusals: None,
         })
     }
 
@@ -111,12 +114,17 @@ impl Dialer {
                     carrier_overhead: self.carrier_overhead,
                     peer_window: terms.window,
                     seal,
+                    whereabouts: None,
                 };
                 Some(Connection::new(now, now.saturating_duration_since(sent_at), start))
             }
             Packet::Refusal { nonce, reason } if nonce == self.nonce => {
                 self.refusal = Some(reason);
-                self.deadline = self.deadline.min(now + REFUSAL_GRACE);
+                let (count, first_at) = self.refusals.get_or_insert((0, now));
+                *count = count.saturating_add(1);
+                if *count > VOLLEY && now >= *first_at + REFUSAL_GRACE {
+                    self.deadline = now;
+                }
                 None
             }
             _ => None,

@@ -63,10 +63,10 @@ async fn dial_one(
         })?;
     };
 
-    let shared = Shared::new(connection);
-    Ok(Session::spawn(shared.clone(), server, async move {
+    let shared = Shared::new(connection, server.into());
+    Ok(Session::spawn(shared.clone(), async move {
         tokio::select! {
-            () = shared.pump(&outlet, server.into()) => {}
+            () = shared.pump(&outlet) => {}
             error = feed(&shared, &mut inlet, server) => shared.close(broken(&error)),
         }
     }))
@@ -118,7 +118,7 @@ async fn feed(shared: &Shared, inlet: &mut Inlet, server: SocketAddr) -> io::Err
     loop {
         let received = inlet.receive(|route, bytes| {
             if packet.fill(bytes, code.as_ref()) {
-                _ = shared.lock().handle_packet(Instant::now(), &mut packet);
+                _ = shared.lock().handle_packet(Instant::now(), route.remote, &mut packet);
             } else if route.remote == server {
                 shared.lock().handle_crc_failure();
             }

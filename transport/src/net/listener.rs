@@ -102,7 +102,9 @@ impl Router {
         if let Some(Packet::Sealed(header)) = Packet::parse(&self.packet.body)
             && let Some(shared) = self.by_id.get(&header.connection).and_then(Weak::upgrade)
         {
-            shared.lock().handle_packet(now, &mut self.packet)?;
+            let challenge = shared.lock().handle_packet(now, route.remote, &mut self.packet)?;
+            self.replies.extend(challenge.map(|challenge| (route, challenge)));
+            self.follow(&shared, route);
             if !self.touched.last().is_some_and(|last| Arc::ptr_eq(last, &shared)) {
                 self.touched.push(shared);
             }
@@ -111,25 +113,44 @@ impl Router {
         let is_open = |id| self.by_id.contains_key(&id);
         match self.acceptor.handle_packet(now, route.remote, &mut self.packet, is_open)? {
             Admission::Reply(reply) => self.replies.push_back((route, reply)),
-            Admission::Refused(reply) => {
-                self.replies.push_back((route, reply));
-                return Err(Discard::Refused);
+            Admission::Refused(reply, cause) => {
+                // A client that was forgotten in mid-transfer sends many at once.
+                let reply = (route, reply);
+                self.replies.extend((self.replies.back() != Some(&reply)).then_some(reply));
+                return Err(cause);
             }
             Admission::Connected(connection) => self.open(route, *connection),
         }
         Ok(())
     }
 
+    /// Takes up `route` if the connection has found its client to be there.
+    fn follow(&mut self, shared: &Arc<Shared>, route: Route) {
+        let before = *shared.route();
+        if route != before && shared.lock().client_address() == Some(route.remote) {
+            tracing::debug!(from = %before.remote, to = %route.remote, "a client moved");
+            *shared.route() = route;
+            self.by_address.retain(|_, (other, _)| other.as_ptr() != Arc::as_ptr(shared));
+            self.note_address(shared, route.remote);
+        }
+    }
+
+    fn note_address(&mut self, shared: &Arc<Shared>, address: SocketAddr) {
+        let code = shared.lock().agreed_code().cloned();
+        self.by_address.insert(address, (Arc::downgrade(shared), code));
+    }
+
     fn open(&mut self, route: Route, connection: Connection) {
         self.by_id.retain(|_, shared| shared.strong_count() > 0);
         self.by_address.retain(|_, (shared, _)| shared.strong_count() > 0);
 
-        let (id, code) = (connection.id(), connection.agreed_code().cloned());
-        let (shared, outlet) = (Shared::new(connection), self.outlet.clone());
+        // The handshake proved the address of the hello, which this packet need not share.
+        let (id, remote) = (connection.id(), connection.client_address().unwrap_or(route.remote));
+        let (shared, outlet) =
+            (Shared::new(connection, Route { remote, ..route }), self.outlet.clone());
         self.by_id.insert(id, Arc::downgrade(&shared));
-        self.by_address.insert(route.remote, (Arc::downgrade(&shared), code));
-        self.accepted.push(Session::spawn(shared.clone(), route.remote, async move {
-            shared.pump(&outlet, route).await;
-        }));
+        self.note_address(&shared, remote);
+        self.accepted
+            .push(Session::spawn(shared.clone(), async move { shared.pump(&outlet).await }));
     }
 }

@@ -18,18 +18,24 @@ const CLOSING_PATIENCE: Duration = Duration::from_millis(200);
 #[derive(Debug)]
 pub(super) struct Shared {
     connection: Mutex<Connection>,
+    route: Mutex<Route>,
     wake_pump: Notify,
     wake_users: Notify,
 }
 
 impl Shared {
-    pub(super) fn new(connection: Connection) -> Arc<Self> {
-        let connection = Mutex::new(connection);
-        Arc::new(Self { connection, wake_pump: Notify::new(), wake_users: Notify::new() })
+    pub(super) fn new(connection: Connection, route: Route) -> Arc<Self> {
+        let (connection, route) = (Mutex::new(connection), Mutex::new(route));
+        Arc::new(Self { connection, route, wake_pump: Notify::new(), wake_users: Notify::new() })
     }
 
     pub(super) fn lock(&self) -> MutexGuard<'_, Connection> {
         self.connection.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Where packets go.
+    pub(super) fn route(&self) -> MutexGuard<'_, Route> {
+        self.route.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Call after changing the connection.
@@ -44,7 +50,7 @@ impl Shared {
     }
 
     /// Sends the connection's packets and keeps its timers, until it is over.
-    pub(super) async fn pump(&self, outlet: &Outlet, route: Route) {
+    pub(super) async fn pump(&self, outlet: &Outlet) {
         let mut packets = Packets::default();
         loop {
             let (next_poll, deadline) = {
@@ -60,6 +66,7 @@ impl Shared {
             };
             self.wake_users.notify_waiters();
             if !packets.is_empty() {
+                let route = *self.route();
                 // A stream that takes nothing must not hold up the timeout. The batch is then lost.
                 let sent = timeout_at(deadline.into(), outlet.send(route, &mut packets)).await;
                 match sent {
@@ -95,7 +102,6 @@ impl Shared {
 #[derive(Debug)]
 pub struct Session {
     shared: Arc<Shared>,
-    peer: SocketAddr,
     /// With the piece of the stream that it has yet to get through.
     parser: Mutex<(Parser, Bytes)>,
     pump: tokio::sync::Mutex<tokio::task::JoinHandle<()>>,
@@ -105,15 +111,14 @@ impl Session {
     /// `pump` runs [`Shared::pump`], and whatever else lives as long as that.
     pub(super) fn spawn(
         shared: Arc<Shared>,
-        peer: SocketAddr,
         pump: impl Future<Output = ()> + Send + 'static,
     ) -> Self {
-        Self { shared, peer, parser: Mutex::default(), pump: tokio::spawn(pump).into() }
+        Self { shared, parser: Mutex::default(), pump: tokio::spawn(pump).into() }
     }
 
     /// The other end's address.
     pub fn peer(&self) -> SocketAddr {
-        self.peer
+        self.shared.route().remote
     }
 
     /// How things stand.
@@ -155,6 +160,28 @@ impl Session {
     /// Closes the connection, and waits only until the other end has been sent word of it.
     pub async fn close(&self, reason: ConnectionError) {
         self.shared.close(reason);
+        self.last_packets().await;
+    }
+
+    /// Closes the connection, and waits a little for the other end to confirm that.
+    pub async fn cancel(&self) {
+        self.shared.lock().cancel(Instant::now());
+        self.shared.wake();
+        self.last_packets().await;
+    }
+
+    /// Completes once the other end's application has taken all that was sent, or never will.
+    pub async fn delivered(&self) {
+        self.flush();
+        let attempt = || {
+            let connection = self.shared.lock();
+            let Status { written, delivered, .. } = connection.status();
+            (delivered == written || connection.closed().is_some()).then_some(())
+        };
+        self.shared.until(attempt).await;
+    }
+
+    async fn last_packets(&self) {
         let mut pump = self.pump.lock().await;
         if !pump.is_finished() {
             // If the task was cancelled, the runtime is ending and nothing more can be sent.
@@ -162,7 +189,8 @@ impl Session {
         }
     }
 
-    fn try_receive(&self) -> Result<Option<(ObjectId, Record)>, ConnectionError> {
+    /// The next record, if it has arrived.
+    pub fn try_receive(&self) -> Result<Option<(ObjectId, Record)>, ConnectionError> {
         let (parser, unparsed) = &mut *self.parser.lock().unwrap_or_else(PoisonError::into_inner);
         loop {
             match parser.next(unparsed) {

@@ -115,3 +115,27 @@ impl Sender {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// An address translator or a firewall would drop an answer from any other.
+    #[tokio::test]
+    async fn a_wildcard_socket_answers_from_the_address_that_was_dialled() {
+        for wildcard in ["0.0.0.0:0", "[::]:0"] {
+            let Ok((mut receiver, sender)) = bind(wildcard.parse().unwrap()) else {
+                assert!(wildcard.starts_with('['), "only IPv6 may be missing");
+                continue;
+            };
+            let dialled = SocketAddr::from(([127, 0, 0, 2], sender.local_addr().unwrap().port()));
+            let client = UdpSocket::bind("127.0.0.1:0").await.unwrap();
+            client.send_to(b"question", dialled).await.unwrap();
+            let (mut route, mut answer) = (None, Packets::default());
+            receiver.receive(|from, _| route = Some(from)).await.unwrap();
+            answer.push(b"answer");
+            sender.send(route.unwrap(), &answer).await.unwrap();
+            assert_eq!(client.recv_from(&mut [0; 9]).await.unwrap(), (6, dialled));
+        }
+    }
+}

@@ -17,6 +17,7 @@ const RATE_SAMPLES: usize = 10;
 const GENTLE: f64 = 0.85;
 /// Until there is a gentle sample, more loss than this is taken for a flood of our own making.
 const MAX_UNPROVEN_LOSS: f64 = 0.5;
+const STEEPEST_FALL: f64 = 8.0;
 const MAX_LOSS: f64 = 0.95;
 /// In bytes a second. It keeps every pace finite.
 const MIN_RATE: f64 = 100.0;
@@ -55,7 +56,9 @@ impl Bottleneck {
         self.loss = self.background_loss();
         let busy = self.samples.iter().filter(|sample| !sample.was_idle).take(RATE_SAMPLES);
         let best = busy.map(|sample| sample.link_rate(self.loss.likely)).reduce(f64::max);
-        self.rate = best.unwrap_or(self.rate).max(MIN_RATE);
+        // Loss with no queue may have another cause, and a rate that is far too low is slow to mend.
+        let least = if sample.met_queue { 0.0 } else { self.rate / STEEPEST_FALL };
+        self.rate = best.unwrap_or(self.rate).max(least).max(MIN_RATE);
     }
 
     fn background_loss(&self) -> Loss {

@@ -14,7 +14,11 @@ const FULL_PACKET: f64 = 1500.0;
 const MIN_STRETCH_PACKETS: f64 = 16.0;
 /// Allowed for on top of the round trip, as either end may be scheduled this late.
 const SCHEDULING_DELAY: Duration = TICK.saturating_mul(3);
+/// A policer passes one packet at any speed, so on a short link that proves only a modest rate.
+const LEAST_RATE_MARGIN: Duration = Duration::from_millis(100);
 const CRUISE_STRETCHES: u8 = 6;
+/// Where a stretch takes this long, a whole cruise would keep a rate that is too low for too long.
+const SLOW_STRETCH: Duration = Duration::from_secs(1);
 /// A queue that outlasts this many slow stretches is another flow's, so yielding more is no use.
 const MAX_DRAIN_STRETCHES: u8 = 3;
 /// A rise in the rate that says there may be more to find.
@@ -56,6 +60,9 @@ pub(super) struct Congestion {
     is_idle: bool,
     is_blocked: bool,
     sampler: Sampler,
+    measures_from: u64,
+    /// Long runs of losses can talk the estimate down without end, but not below this.
+    least_rate: f64,
     /// The rate after its last real rise, and when the packets that showed it were sent.
     peak: (f64, Instant),
     has_grown: bool,
@@ -75,6 +82,8 @@ impl Congestion {
             is_idle: false,
             is_blocked: false,
             sampler: Sampler::default(),
+            measures_from: 0,
+            least_rate: 0.0,
             peak: (0.0, now),
             has_grown: false,
             overshoots: 0,
@@ -83,7 +92,7 @@ impl Congestion {
 
     /// The link's rate, in bytes a second.
     pub(super) fn rate(&self) -> f64 {
-        self.bottleneck.rate()
+        self.bottleneck.rate().max(self.least_rate)
     }
 
     pub(super) fn loss(&self) -> Loss {
@@ -116,12 +125,14 @@ impl Congestion {
     ) -> Stretch {
         let has_queue = in_flight as f64 > self.rate() * loop_time(round_trip);
         if self.stretch_is_over(now, round_trip) {
+            let lasted = now.saturating_duration_since(self.stretch_began);
+            let is_slow = lasted > SLOW_STRETCH + 2 * round_trip.min();
             let next = match self.phase {
                 Phase::Climb => Phase::Climb,
                 Phase::Probe => Phase::Drain { left: MAX_DRAIN_STRETCHES - 1 },
                 Phase::Drain { left: left @ 1.. } if has_queue => Phase::Drain { left: left - 1 },
                 Phase::Drain { .. } => Phase::Cruise { left: CRUISE_STRETCHES - 1 },
-                Phase::Cruise { left: left @ 1.. } if !self.has_grown => {
+                Phase::Cruise { left: left @ 1.. } if !self.has_grown && !is_slow => {
                     Phase::Cruise { left: left - 1 }
                 }
                 Phase::Cruise { .. } => Phase::Probe,
@@ -136,6 +147,14 @@ impl Congestion {
     }
 
     pub(super) fn handle_mark(&mut self, now: Instant, mark: Mark, round_trip: &RoundTrip) {
+        if mark.sent.number < self.measures_from {
+            return;
+        }
+        if mark.sent.payload > 0 {
+            // The link took no longer over this packet than the packet's round trip.
+            let time = (now - mark.sent.at + LEAST_RATE_MARGIN).as_secs_f64();
+            self.least_rate = mark.sent.payload as f64 / time / 2.0;
+        }
         let Some(sample) = self.sampler.handle_mark(mark, round_trip.shows_queue(), self.rate())
         else {
             return;
@@ -155,6 +174,11 @@ impl Congestion {
             self.begin_stretch(now, Phase::Drain { left: 2 * MAX_DRAIN_STRETCHES });
             self.has_grown = false;
         }
+    }
+
+    /// Forgets all that was measured, and what the packets before `next_number` are yet to show.
+    pub(super) fn start_over(&mut self, now: Instant, round_trip: &RoundTrip, next_number: u64) {
+        *self = Self { measures_from: next_number, ..Self::new(now, round_trip) };
     }
 
     fn stretch_is_over(&self, now: Instant, round_trip: &RoundTrip) -> bool {

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
+use super::mtu::Accounted;
 use crate::wire::frame::{Counts, Feedback};
 
 /// A run of packets sent at one pace, and so measured together.
@@ -21,9 +22,11 @@ pub(super) struct Stretch {
 pub(super) struct Sent {
     pub(super) number: u64,
     pub(super) at: Instant,
+    size: usize,
+    pub(super) payload: usize,
     /// All bytes sent up to and including this packet.
     pub(super) bytes_through: u64,
-    /// The same without the carrier's headers, as the receiver counts them.
+    /// The same of shards alone, and without the carrier's headers, as the receiver counts them.
     pub(super) payload_through: u64,
     pub(super) stretch: Stretch,
 }
@@ -50,7 +53,7 @@ impl Flight {
         self.bytes_sent - self.bytes_accounted
     }
 
-    /// `size` is `payload` with the carrier's headers.
+    /// `size` has the carrier's headers. `payload` does not, and is zero for a ping.
     pub(super) fn on_sent(
         &mut self,
         at: Instant,
@@ -62,7 +65,27 @@ impl Flight {
         self.bytes_sent += size as u64;
         self.payload_sent += payload as u64;
         let (bytes_through, payload_through) = (self.bytes_sent, self.payload_sent);
-        self.unaccounted.push_back(Sent { number, at, bytes_through, payload_through, stretch });
+        self.unaccounted.push_back(Sent {
+            number,
+            at,
+            size,
+            payload,
+            bytes_through,
+            payload_through,
+            stretch,
+        });
+    }
+
+    /// What `feedback` will account for. Shards are long above `floor`.
+    pub(super) fn accounted_by(&self, feedback: &Feedback, floor: usize) -> Accounted {
+        let mut accounted = Accounted::default();
+        let reported =
+            self.unaccounted.iter().take_while(|sent| sent.number < feedback.counts.packets_sent);
+        for &Sent { size, payload, .. } in reported {
+            accounted.long_packets += u32::from(size > floor && payload > 0);
+            accounted.short_bytes += if size <= floor { payload as u64 } else { 0 };
+        }
+        accounted
     }
 
     /// Whatever was sent before the latest arrival has arrived too, or is lost.

@@ -16,7 +16,8 @@ use mendlink_codec::Code;
 
 use self::congestion::Congestion;
 use self::flight::Flight;
-pub(crate) use self::mtu::{MTU_RANGE, Mtu};
+use self::mtu::Mtu;
+pub(crate) use self::mtu::{MTU_RANGE, first_size};
 pub(crate) use self::noise::MIN_SHARD_LEN;
 use self::noise::{Noise, Room};
 use self::pacer::Pacer;
@@ -49,6 +50,15 @@ pub(crate) struct Path {
     terms: Terms,
 }
 
+/// What a packet holds.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Cargo {
+    Shard,
+    Ping,
+    /// A frame that calls for no feedback.
+    Other,
+}
+
 /// What was fixed when the connection opened.
 #[derive(Debug)]
 struct Terms {
@@ -70,7 +80,11 @@ impl Path {
             carrier_overhead: start.carrier_overhead,
             seal_overhead: start.seal.overhead(),
         };
-        let (round_trip, mtu) = (RoundTrip::new(now, round_trip), Mtu::new(now, mtu));
+        // A code that the user chose may leave no room for data in the smallest packets.
+        let least_body = terms.seal_overhead + ShardHeader::LEN + MIN_SHARD_LEN;
+        let least = code.clone().map_or(0, |code| Envelope::agreed(code).packet_len(least_body));
+        let floor = usize::from(*MTU_RANGE.start()).max(least + terms.carrier_overhead);
+        let (round_trip, mtu) = (RoundTrip::new(now, round_trip), Mtu::new(now, floor, mtu));
         Self {
             flight: Flight::default(),
             congestion: Congestion::new(now, &round_trip),
@@ -115,9 +129,9 @@ impl Path {
         self.noise.bit_error_rate()
     }
 
-    /// The longest packet known to pass.
-    pub(crate) fn max_packet_len(&self) -> usize {
-        self.mtu.size() - self.terms.carrier_overhead
+    /// The longest packet that every path must take.
+    pub(crate) fn surest_packet_len(&self) -> usize {
+        usize::from(*MTU_RANGE.start()) - self.terms.carrier_overhead
     }
 
     /// The length of a larger packet to try, if one is due.
@@ -145,24 +159,35 @@ impl Path {
         self.congestion.on_idle();
     }
 
-    /// `number` is given for the packets that ask for feedback.
-    pub(crate) fn on_sent(&mut self, now: Instant, packet_len: usize, number: Option<u64>) {
+    pub(crate) fn on_sent(&mut self, now: Instant, number: u64, packet_len: usize, cargo: Cargo) {
         let size = packet_len + self.terms.carrier_overhead;
         self.pacer.on_sent(now, size, self.pace());
-        if let Some(number) = number {
-            let stretch = self.congestion.on_sent(now, self.flight.bytes(), &self.round_trip);
-            self.flight.on_sent(now, number, packet_len, size, stretch);
-        }
+        let payload = match cargo {
+            Cargo::Shard => packet_len,
+            Cargo::Ping => 0,
+            Cargo::Other => return,
+        };
+        let stretch = self.congestion.on_sent(now, self.flight.bytes(), &self.round_trip);
+        self.flight.on_sent(now, number, payload, size, stretch);
     }
 
     /// `next_number` is that of the first packet that can reflect what this feedback changes.
     pub(crate) fn handle_feedback(&mut self, now: Instant, feedback: &Feedback, next_number: u64) {
+        let accounted = self.flight.accounted_by(feedback, self.mtu.floor());
+        let (overhead, loss) = (self.terms.carrier_overhead, self.congestion.loss().likely);
+        let is_too_large = self.mtu.update(feedback, overhead, accounted, loss);
         if let Some(mark) = self.flight.handle_feedback(feedback) {
             let elapsed = now.saturating_duration_since(mark.sent.at);
             self.round_trip.record(now, elapsed.saturating_sub(feedback.held_for));
-            self.congestion.handle_mark(now, mark, &self.round_trip);
+            // Packets that were too large say nothing of the rate. If they were not, a later mark counts them.
+            if !self.mtu.is_in_doubt() {
+                self.congestion.handle_mark(now, mark, &self.round_trip);
+            }
         }
-        self.mtu.on_passed(feedback.largest_packet + self.terms.carrier_overhead as u64);
+        if is_too_large {
+            self.mtu.fall(now, next_number);
+            self.congestion.start_over(now, &self.round_trip, next_number);
+        }
         self.noise.update(feedback.counts, self.terms.room(self.mtu.size()), next_number);
     }
 

@@ -3,33 +3,62 @@
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
-pub(crate) const MTU_RANGE: RangeInclusive<u16> = 256..=9000;
+use crate::wire::frame::{Counts, Feedback, RECENT_PACKETS};
 
+pub(crate) const MTU_RANGE: RangeInclusive<u16> = 256..=9000;
 /// Passes nearly every path on the Internet.
 const SAFE_SIZE: u16 = 1200;
-/// Tried after the user's ceiling: Ethernet, common tunnels, and the minimum for IPv6.
-const COMMON_SIZES: [usize; 3] = [1500, 1400, 1280];
+/// Tried beside the user's ceiling: steps of a fifth or less, common tunnels, and Ethernet.
+const PROBED_SIZES: [usize; 12] = [300, 360, 432, 500, 576, 680, 800, 1000, 1200, 1280, 1400, 1500];
 const SLOWEST_PROBING: Duration = Duration::from_secs(30);
+/// An outage loses long packets too, but a short one does not get through between them this often.
+const STRIKES_TO_FALL: u32 = 3;
+/// How many of the long packets that were lost should have arrived, by the background loss.
+const SURPRISE_TO_FALL: f64 = 12.0;
 
 #[derive(Debug)]
-pub(crate) struct Mtu {
+pub(super) struct Mtu {
     size: usize,
-    ceiling: usize,
-    probes: usize,
-    next_probe: Instant,
+    range: RangeInclusive<usize>,
+    probing: Probing,
+    /// Reports in a row that showed only short packets to have arrived, and the long ones lost.
+    strikes: (u32, u32),
+    reported: Counts,
+    /// Until feedback reaches this packet, it may still tell of sizes that no longer pass.
+    trusted_from: u64,
+}
+
+#[derive(Debug)]
+struct Probing {
+    round: u32,
+    next_round: Instant,
+    /// The size last tried in a round that is under way.
+    latest: Option<usize>,
+}
+
+/// The packets that a report accounts for, as arrived or lost.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Accounted {
+    /// Those that a lower MTU would stop.
+    pub(super) long_packets: u32,
+    /// The length of the others, as the receiver counts it.
+    pub(super) short_bytes: u64,
+}
+
+pub(crate) fn first_size(ceiling: u16) -> usize {
+    ceiling.min(SAFE_SIZE).into()
 }
 
 impl Mtu {
-    pub(crate) fn first_size(ceiling: u16) -> usize {
-        ceiling.min(SAFE_SIZE).into()
-    }
-
-    pub(super) fn new(now: Instant, ceiling: u16) -> Self {
+    /// It never falls below `floor`.
+    pub(super) fn new(now: Instant, floor: usize, ceiling: u16) -> Self {
         Self {
-            size: Self::first_size(ceiling),
-            ceiling: ceiling.into(),
-            probes: 0,
-            next_probe: now,
+            size: first_size(ceiling),
+            range: floor..=ceiling.into(),
+            probing: Probing { round: 0, next_round: now, latest: None },
+            strikes: (0, 0),
+            reported: Counts::default(),
+            trusted_from: 0,
         }
     }
 
@@ -37,21 +66,70 @@ impl Mtu {
         self.size
     }
 
-    pub(super) fn on_passed(&mut self, size: u64) {
-        self.size = self.size.max(size.min(self.ceiling as u64) as usize);
+    pub(super) fn floor(&self) -> usize {
+        *self.range.start()
+    }
+
+    /// Whether, of late, only short packets have arrived.
+    pub(super) fn is_in_doubt(&self) -> bool {
+        self.strikes.0 > 0
+    }
+
+    /// Takes in a report, and says whether it is time to [fall](Self::fall).
+    pub(super) fn update(
+        &mut self,
+        feedback: &Feedback,
+        overhead: usize,
+        accounted: Accounted,
+        loss: f64,
+    ) -> bool {
+        let fresh = feedback.counts.since(std::mem::replace(&mut self.reported, feedback.counts));
+        let passed =
+            (feedback.largest_packet + overhead as u64).min(*self.range.end() as u64) as usize;
+        if passed > self.size && self.is_trusted() {
+            (self.size, self.probing.round) = (passed, 0);
+        }
+        let (strikes, missing) = self.strikes;
+        if fresh.bytes_received > accounted.short_bytes
+            || fresh.crc_failures > 0
+            || self.size <= self.floor()
+        {
+            self.strikes = (0, 0);
+        } else if accounted.long_packets > 0 {
+            self.strikes =
+                (strikes.saturating_add(1), missing.saturating_add(accounted.long_packets));
+        }
+        self.strikes.0 >= STRIKES_TO_FALL
+            && f64::from(self.strikes.1) * (1.0 - loss) >= SURPRISE_TO_FALL
+    }
+
+    /// Goes to the floor, to climb again by probes. So a false alarm costs only a few short packets.
+    pub(super) fn fall(&mut self, now: Instant, next_number: u64) {
+        (self.size, self.strikes) = (self.floor(), (0, 0));
+        self.probing = Probing { round: 0, next_round: now, latest: None };
+        self.trusted_from = next_number + RECENT_PACKETS;
     }
 
     /// A lost probe may be bad luck, so no size is ever given up on, only tried less often.
     pub(super) fn poll_probe(&mut self, now: Instant, round_trip: Duration) -> Option<usize> {
-        if self.size == self.ceiling || now < self.next_probe {
+        let (ceiling, is_trusted, probing) =
+            (*self.range.end(), self.is_trusted(), &mut self.probing);
+        if self.size == ceiling || !is_trusted || now < probing.next_round {
             return None;
         }
-        let lower =
-            COMMON_SIZES.into_iter().filter(|size| (self.size + 1..self.ceiling).contains(size));
-        let size = std::iter::once(self.ceiling).chain(lower).cycle().nth(self.probes / 2);
-        let backoff = 1 << (self.probes / 4).min(20);
-        self.next_probe = now + (round_trip / 2).saturating_mul(backoff).min(SLOWEST_PROBING);
-        self.probes += 1;
-        size
+        let above = probing.latest.unwrap_or(0).max(self.size);
+        let size =
+            PROBED_SIZES.into_iter().find(|&size| size > above).unwrap_or(ceiling).min(ceiling);
+        probing.latest = (size < ceiling).then_some(size);
+        if size == ceiling {
+            let backoff = 1 << (probing.round / 2).min(20);
+            probing.next_round = now + round_trip.saturating_mul(backoff).min(SLOWEST_PROBING);
+            probing.round += 1;
+        }
+        Some(size)
+    }
+
+    fn is_trusted(&self) -> bool {
+        self.reported.packets_sent >= self.trusted_from
     }
 }

@@ -10,6 +10,7 @@ const MIN_LIFETIME: Duration = Duration::from_secs(10);
 
 #[derive(Debug)]
 pub(crate) struct RoundTrip {
+    is_guess: bool,
     latest: Duration,
     smoothed: Duration,
     deviation: Duration,
@@ -21,6 +22,7 @@ pub(crate) struct RoundTrip {
 impl RoundTrip {
     pub(super) fn new(now: Instant, first: Duration) -> Self {
         Self {
+            is_guess: true,
             latest: first,
             smoothed: first,
             deviation: first / 8,
@@ -30,6 +32,10 @@ impl RoundTrip {
     }
 
     pub(super) fn record(&mut self, now: Instant, sample: Duration) {
+        // Lost handshake packets can make the first figure far too long.
+        if std::mem::take(&mut self.is_guess) && sample < self.smoothed {
+            (self.smoothed, self.deviation) = (sample, sample / 8);
+        }
         self.latest = sample;
         self.deviation = (self.deviation * 3 + self.smoothed.abs_diff(sample)) / 4;
         self.smoothed = (self.smoothed * 7 + sample) / 8;

@@ -27,7 +27,7 @@ impl Sample {
     /// The rate of the narrowest link, if this sample filled it. It is never below what arrived.
     pub(super) fn link_rate(&self, background_loss: f64) -> f64 {
         // The best of several samples is also the luckiest, so take some luck off each.
-        let luck = (background_loss * (1.0 - background_loss) / self.packets).sqrt() / 2.0;
+        let luck = (background_loss * (1.0 - background_loss) / self.packets).sqrt() * 0.7;
         let survived = 1.0 - self.lost / self.packets;
         self.passing_rate * ((survived - luck) / (1.0 - background_loss)).clamp(survived, 1.0)
     }
@@ -63,7 +63,8 @@ impl Span {
     fn measure(&self, link_rate: f64) -> Option<Sample> {
         let Self { from, to, met_queue } = *self;
         let sending = to.sent.at.saturating_duration_since(from.sent.at);
-        if sending.is_zero() {
+        let payload = (to.sent.payload_through - from.sent.payload_through) as f64;
+        if sending.is_zero() || payload == 0.0 {
             return None;
         }
         let passing = sending.max(to.arrived_at.saturating_sub(from.arrived_at));
@@ -76,11 +77,10 @@ impl Span {
             sending_rate = to.sent.stretch.pace;
             passing_rate = passing_rate.max(sending_rate.min(link_rate));
         }
-        // Going by bytes, a few pings that got through cannot stand in for lost data. Damaged
-        // packets count as arrivals, since no queue dropped them.
+        // Going by the bytes of shards, pings that got through cannot stand in for lost data.
+        // Damaged packets count as arrivals, since no queue dropped them.
         let packets = (to.sent.number - from.sent.number) as f64;
         let fresh = to.counts.since(from.counts);
-        let payload = (to.sent.payload_through - from.sent.payload_through) as f64;
         let survived = fresh.bytes_received as f64 / payload + fresh.crc_failures as f64 / packets;
         Some(Sample {
             sent_at: to.sent.at,

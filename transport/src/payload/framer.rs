@@ -5,11 +5,11 @@ use std::ops::RangeInclusive;
 use mendlink_codec::Code;
 use mendlink_codec::erasure::Encoder;
 
-use super::{HASH_LEN, Lack, MAX_DATA_SHARDS, MAX_LEN, PayloadId, Request};
+use super::{HASH_LEN, Lack, MAX_BLOCKS, MAX_DATA_SHARDS, MAX_LEN, PayloadId, Request};
 use crate::settings::REDUNDANCY_RANGE;
 use crate::stream::{block, with_redundancy};
 use crate::wire::envelope::Envelope;
-use crate::wire::frame::{Frame, MAX_OPEN_BLOCKS, ShardHeader};
+use crate::wire::frame::{Frame, ShardHeader};
 use crate::wire::packet::{LOOSE_HEADER_LEN, Packet};
 
 /// Up to what a UDP datagram holds.
@@ -73,7 +73,7 @@ impl Framer {
         let shard_len = envelope.capacity(packet_len).saturating_sub(HEADERS_LEN);
         let full = (MAX_DATA_SHARDS * shard_len).checked_sub(block::HEADER_LEN);
         let full = full.ok_or(FramingError::NoRoom)?;
-        let longest = MAX_LEN.min(full.saturating_mul(MAX_OPEN_BLOCKS) - HASH_LEN);
+        let longest = MAX_LEN.min(full.saturating_mul(MAX_BLOCKS) - HASH_LEN);
         if payload.len() > longest {
             return Err(FramingError::TooLong(longest));
         }

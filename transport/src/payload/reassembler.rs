@@ -2,14 +2,16 @@
 
 use mendlink_codec::Code;
 
-use super::{HASH_LEN, Lack, PayloadId, Request};
+use super::{HASH_LEN, Lack, MAX_BLOCKS, PayloadId, Request};
 use crate::stream::{Incoming, block};
 use crate::wire::envelope::{Envelope, Unwrapped};
-use crate::wire::frame::{Counts, Frame, MAX_OPEN_BLOCKS, ShardHeader};
+use crate::wire::frame::{Counts, Frame, ShardHeader};
 use crate::wire::packet::Packet;
 
 /// A channel may still hold packets of earlier payloads, and they may come first.
-const MAX_CANDIDATES: usize = 4;
+const MAX_CANDIDATES: usize = 32;
+/// Together they take no more memory than this many of the longest.
+const FULL_CANDIDATES: usize = 3;
 
 /// Why a payload cannot be delivered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -51,7 +53,9 @@ pub struct Reassembler {
     code: Option<Code>,
     wanted: Option<PayloadId>,
     max_len: usize,
+    /// The one that was fed last comes last.
     candidates: Vec<Candidate>,
+    has_seen_too_long: bool,
     packet: Unwrapped,
     sound: u64,
     crc_failures: u64,
@@ -78,8 +82,18 @@ struct Candidate {
 impl Reassembler {
     /// `code` is needed unless it is a built-in one. With `wanted`, other payloads are ignored.
     pub fn new(code: Option<Code>, wanted: Option<PayloadId>, max_len: usize) -> Self {
-        let (candidates, packet) = Default::default();
-        Self { code, wanted, max_len, candidates, packet, sound: 0, crc_failures: 0, uncoded: 0 }
+        let (candidates, has_seen_too_long, packet) = Default::default();
+        Self {
+            code,
+            wanted,
+            max_len,
+            candidates,
+            has_seen_too_long,
+            packet,
+            sound: 0,
+            crc_failures: 0,
+            uncoded: 0,
+        }
     }
 
     /// Returns the payload if this packet completes it. The reassembler is then spent.
@@ -95,10 +109,13 @@ impl Reassembler {
             return Ok(None);
         };
         if shape.least_len() > self.max_len {
-            return Err(DeliveryError::TooLong);
+            // Unless it is the one wanted, it may be a stray.
+            self.has_seen_too_long = true;
+            return if self.wanted.is_some() { Err(DeliveryError::TooLong) } else { Ok(None) };
         }
 
-        let candidate = Candidate::find_or_add(&mut self.candidates, shape);
+        let candidate =
+            Candidate::find_or_add(&mut self.candidates, shape, FULL_CANDIDATES * self.max_len);
         candidate.add(header, shard, self.packet.bits_corrected)?;
         if candidate.incoming.first_open() < shape.blocks as u64 {
             return Ok(None);
@@ -118,6 +135,9 @@ impl Reassembler {
     /// What would complete the payload that has the most packets.
     pub fn request(&self) -> Result<Request, DeliveryError> {
         let Some(Candidate { shape, incoming, .. }) = self.leader() else {
+            if self.has_seen_too_long {
+                return Err(DeliveryError::TooLong);
+            }
             // Noise looks like that selector about once in a thousand packets.
             let is_uncoded = self.uncoded > self.crc_failures / 2;
             return if is_uncoded {
@@ -149,7 +169,7 @@ fn parse(body: &[u8]) -> Option<(Shape, ShardHeader, &[u8])> {
     let (data_shards, shard_len) = (header.data_shards, shard.len());
     let shape = Shape { id, blocks: blocks.into(), data_shards, shard_len };
     let is_possible = header.block < blocks
-        && shape.blocks <= MAX_OPEN_BLOCKS
+        && shape.blocks <= MAX_BLOCKS
         && usize::from(data_shards) * shard_len > block::HEADER_LEN;
     is_possible.then_some((shape, header, shard))
 }
@@ -165,12 +185,22 @@ impl Shape {
 }
 
 impl Candidate {
-    fn find_or_add(candidates: &mut Vec<Self>, shape: Shape) -> &mut Self {
+    /// To make room, those that were fed longest ago go, but never the one with the most packets.
+    fn find_or_add(candidates: &mut Vec<Self>, shape: Shape, room: usize) -> &mut Self {
         if let Some(at) = candidates.iter().position(|candidate| candidate.shape == shape) {
-            return &mut candidates[at];
+            let found = candidates.remove(at);
+            return candidates.push_mut(found);
         }
-        candidates.sort_by_key(|candidate| std::cmp::Reverse(candidate.counts.packets_received));
-        candidates.truncate(MAX_CANDIDATES - 1);
+        let held =
+            |all: &[Self]| all.iter().map(|candidate| candidate.shape.least_len()).sum::<usize>();
+        while candidates.len() > 1
+            && (candidates.len() >= MAX_CANDIDATES || held(candidates) + shape.least_len() > room)
+        {
+            let packets = |candidate: &Self| candidate.counts.packets_received;
+            let is_leader =
+                candidates[1..].iter().all(|other| packets(other) < packets(&candidates[0]));
+            candidates.remove(is_leader.into());
+        }
         candidates.push_mut(Self {
             shape,
             incoming: Incoming::default(),

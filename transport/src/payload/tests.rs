@@ -94,6 +94,16 @@ fn packets_of_other_payloads_do_no_harm() {
 }
 
 #[test]
+fn stale_payloads_and_one_that_is_too_long_leave_room_for_two_at_once() {
+    let packets = |len| all(&framer(&noise(len), "none", 0.0, 200));
+    let mut mixed: Vec<_> =
+        (3000..3040).chain([90_000]).flat_map(|len| packets(len).into_iter().take(5)).collect();
+    mixed.extend(packets(2000).into_iter().zip(packets(2001)).flat_map(<[_; 2]>::from));
+    let delivery = feed(&mut Reassembler::new(None, None, 4000), &mixed);
+    assert_eq!(delivery.unwrap().unwrap().payload, noise(2000));
+}
+
+#[test]
 fn damage_that_passes_the_crc_is_never_delivered() {
     let (payload, envelope) = (noise(300), Envelope::announcing(&Code::NONE));
     let sound = all(&framer(&payload, "none", 0.0, 100));
@@ -133,7 +143,8 @@ fn what_does_not_fit_is_refused() {
 
     let framer = framer(&noise(1000), "none", 0.0, 64);
     for limit in [10, 999] {
-        let outcome = feed(&mut Reassembler::new(None, None, limit), &all(&framer));
+        let mut reassembler = Reassembler::new(None, None, limit);
+        let outcome = feed(&mut reassembler, &all(&framer)).and_then(|_| reassembler.request());
         assert_eq!(outcome, Err(DeliveryError::TooLong));
     }
     let lack = |block, shards| Lack { block, shards, received: vec![] };

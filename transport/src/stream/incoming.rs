@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, VecDeque};
 use bytes::Bytes;
 use mendlink_codec::erasure::Decoder;
 
-use super::{WINDOW, block};
+use super::{Check, WINDOW, block};
 use crate::wire::frame::{Counts, MAX_OPEN_BLOCKS, Needs, ShardHeader};
 use crate::wire::widen;
 
@@ -13,13 +13,17 @@ use crate::wire::widen;
 const MEMORY_LIMIT: usize = 2 * WINDOW as usize;
 /// Charged for each block, so that tiny ones are bounded too.
 const BOOKKEEPING_BYTES: usize = 256;
+/// So many blocks in a row that fail their check are no accident.
+const MAX_FAILED_CHECKS: u32 = 32;
 
-/// The sender broke the protocol.
+/// The other end broke the protocol.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Violation;
 
 #[derive(Debug, Default)]
 pub(crate) struct Incoming {
+    check: Check,
+    failed_checks: u32,
     first_open: u64,
     /// From `first_open` up to the latest block seen.
     blocks: VecDeque<Block>,
@@ -47,6 +51,10 @@ struct Ready {
 }
 
 impl Incoming {
+    pub(crate) fn new(check: Check) -> Self {
+        Self { check, ..Self::default() }
+    }
+
     pub(crate) fn handle_shard(
         &mut self,
         header: ShardHeader,
@@ -57,7 +65,7 @@ impl Incoming {
         let Some(at) = number.checked_sub(self.first_open).map(|at| at as usize) else {
             return Ok(());
         };
-        if at >= MAX_OPEN_BLOCKS {
+        if at >= MAX_OPEN_BLOCKS || (header.data_shards == 0) != shard.is_empty() {
             return Err(Violation);
         }
         if at >= self.blocks.len() {
@@ -160,11 +168,22 @@ impl Incoming {
         }
         counts.packets_rebuilt += decoder.missing_data() as u64;
         let content = Bytes::from(decoder.finish().ok_or(Violation)?);
-        let (offset, range) = block::parse(&content).ok_or(Violation)?;
+        let memory = memory_for(header.data_shards, shard.len());
+        let parsed =
+            block::parse(&content).filter(|(_, range)| self.check.holds(&content, range.end));
+        let Some((offset, range)) = parsed else {
+            // Nothing says which shard was wrong, so all are asked for again.
+            (self.memory, self.failed_checks) = (self.memory - memory, self.failed_checks + 1);
+            return if self.failed_checks < MAX_FAILED_CHECKS {
+                Ok(Block::Unseen)
+            } else {
+                Err(Violation)
+            };
+        };
+        self.failed_checks = 0;
         if offset.saturating_add(range.len() as u64) > self.consumed + WINDOW {
             return Err(Violation);
         }
-        let memory = memory_for(header.data_shards, shard.len());
         self.ready.insert((offset, number), Ready { bytes: content.slice(range), memory });
         Ok(Block::Finished)
     }

@@ -8,6 +8,7 @@ mod incoming;
 mod outgoing;
 mod parity;
 
+pub(crate) use block::Check;
 pub(crate) use incoming::{Incoming, Violation};
 pub(crate) use outgoing::{Outgoing, Plan};
 pub(crate) use parity::{Loss, Parity, with_redundancy};

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, VecDeque};
 use bytes::{Buf, Bytes};
 use mendlink_codec::erasure::Encoder;
 
-use super::{Parity, block};
+use super::{Check, Parity, Violation, block};
 use crate::wire::frame::{Frame, MAX_OPEN_BLOCKS, Needs, ShardHeader};
 
 /// The application is asked to wait while this much is not yet cut into blocks.
@@ -26,6 +26,7 @@ pub(crate) struct Plan {
 
 #[derive(Debug, Default)]
 pub(crate) struct Outgoing {
+    check: Check,
     queue: VecDeque<Bytes>,
     queued: usize,
     /// The stream offset of the queue's first byte.
@@ -58,6 +59,10 @@ struct Block {
 }
 
 impl Outgoing {
+    pub(crate) fn new(check: Check) -> Self {
+        Self { check, ..Self::default() }
+    }
+
     pub(crate) fn write(&mut self, bytes: Bytes) {
         if !bytes.is_empty() {
             self.queued += bytes.len();
@@ -132,7 +137,16 @@ impl Outgoing {
         needs: &Needs,
         packets_sent: u64,
         parity: Parity,
-    ) -> bool {
+    ) -> Result<bool, Violation> {
+        // A block that was reported whole is gone, so that report must have been damaged.
+        let is_gone = |block: u64| {
+            block
+                .checked_sub(self.first_open)
+                .is_none_or(|at| matches!(self.blocks.get(at as usize), Some(None)))
+        };
+        if is_gone(needs.first_open) {
+            return Err(Violation);
+        }
         self.consumed = needs.consumed.clamp(self.consumed, self.cut_to);
         self.is_insured = false;
         let mut has_gained = false;
@@ -144,7 +158,7 @@ impl Outgoing {
                 self.owing.remove(&number);
                 continue;
             }
-            block.lacking = block.lacking.min(lacking);
+            block.lacking = lacking.min(block.len().max(1));
             block.in_flight.retain(|&packet| packet >= packets_sent);
             if usize::from(block.lacking) > block.in_flight.len() + block.owed {
                 block.round = (block.round + 1).min(ShardHeader::MAX_ROUND);
@@ -155,18 +169,19 @@ impl Outgoing {
         while self.blocks.pop_front_if(|block| block.is_none()).is_some() {
             self.first_open += 1;
         }
-        has_gained
+        Ok(has_gained)
     }
 
     fn cut_block(&mut self, plan: &Plan) -> bool {
         if self.blocks.len() >= MAX_OPEN_BLOCKS {
             return false;
         }
-        let full = usize::from(plan.data_shards) * plan.shard_len - block::HEADER_LEN;
-        let Some(content) = self.take_recut(full).or_else(|| self.take_new(full, plan.window))
+        let full = usize::from(plan.data_shards) * plan.shard_len - self.check.overhead();
+        let Some(mut content) = self.take_recut(full).or_else(|| self.take_new(full, plan.window))
         else {
             return false;
         };
+        self.check.append_to(&mut content);
         let data_shards = content.len().div_ceil(plan.shard_len) as u8;
         self.owing.insert(self.first_open + self.blocks.len() as u64);
         self.blocks.push_back(Some(Block {

@@ -7,7 +7,8 @@ use crate::{Query, Record, Settings};
 fn the_first_packets_of_a_listing_are_as_documented() {
     let mut pair = Pair::new(&Settings::default(), &link(20.0, 20, |_| {}), 1);
     (pair.client.tap, pair.server.tap) = (Some(Vec::new()), Some(Vec::new()));
-    pair.client.to_send = Record::List(Query { name: b"logs".into() }).emit(0).concat().into();
+    pair.client.to_send =
+        Record::List(Query { name: b"logs".into(), ..Query::default() }).emit(0).concat().into();
     pair.run_until(|pair| !pair.server.received.is_empty()).unwrap();
 
     let (client, server) = (pair.client.tapped(), pair.server.tapped());

@@ -9,20 +9,20 @@ use crate::wire::envelope::Envelope;
 use crate::wire::packet::{Packet, SealedHeader, Side};
 use crate::{Acceptor, Admission, ConnectionError, Entropy, Refusal, Settings, Unwrapped};
 
-fn tapped(settings: &Settings, seed: u64) -> Pair {
+pub(super) fn tapped(settings: &Settings, seed: u64) -> Pair {
     let mut pair = Pair::new(settings, &link(20.0, 20, |l| l.loss = 0.1), seed);
     (pair.client.tap, pair.server.tap) = (Some(Vec::new()), Some(Vec::new()));
     pair
 }
 
-fn body_of(packet: &[u8]) -> Vec<u8> {
+pub(super) fn body_of(packet: &[u8]) -> Vec<u8> {
     let mut unwrapped = Unwrapped::default();
     assert!(unwrapped.fill(packet, None));
     unwrapped.body
 }
 
 /// With a right CRC, as an attacker would make it.
-fn wrapped(mut body: Vec<u8>) -> Vec<u8> {
+pub(super) fn wrapped(mut body: Vec<u8>) -> Vec<u8> {
     let mut packet = Vec::new();
     Envelope::sturdy(body.len(), 0.0).wrap(&mut body, &mut packet);
     packet

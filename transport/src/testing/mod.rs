@@ -1,10 +1,13 @@
 //! Tests of the whole protocol: both ends and a bad link, on a virtual clock.
 
 mod documented;
+mod faults;
+mod golden;
 mod hostile;
 mod mending;
 mod pace;
 mod pair;
+mod schedules;
 
 use crate::Entropy;
 

@@ -13,6 +13,7 @@ use crate::{
 };
 
 pub(super) const CLIENT: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 1);
+pub(super) const SERVER: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 0);
 pub(super) const MS: Duration = Duration::from_millis(1);
 const STEP_LIMIT: u32 = 5_000_000;
 
@@ -43,8 +44,10 @@ pub(super) struct End {
     pub(super) to_send: Bytes,
     pub(super) received: Vec<u8>,
     pub(super) is_reading: bool,
-    /// Towards the other end.
-    pub(super) channel: Channel,
+    /// Towards the other end. Each packet is labelled with the client's address, as its sender has it.
+    pub(super) channel: Channel<SocketAddr>,
+    /// So many of the next packets are lost before they reach the channel.
+    pub(super) to_lose: u32,
     /// Every packet sent, if this is set.
     pub(super) tap: Option<Vec<Vec<u8>>>,
 }
@@ -53,7 +56,15 @@ impl End {
     fn new(conditions: &Conditions, seed: u64) -> Self {
         let channel = Channel::new(conditions, seed).unwrap();
         let (to_send, received) = (Bytes::new(), Vec::new());
-        Self { connection: None, to_send, received, is_reading: true, channel, tap: None }
+        Self {
+            connection: None,
+            to_send,
+            received,
+            is_reading: true,
+            channel,
+            to_lose: 0,
+            tap: None,
+        }
     }
 
     pub(super) fn counts(&self) -> Counts {
@@ -64,14 +75,17 @@ impl End {
         self.tap.as_deref().unwrap()
     }
 
-    fn send(&mut self, elapsed: Duration, packet: Vec<u8>) {
+    fn send(&mut self, elapsed: Duration, packet: Vec<u8>, client: SocketAddr) {
         if let Some(tap) = &mut self.tap {
             tap.push(packet.clone());
         }
-        self.channel.send(elapsed, packet, ());
+        match self.to_lose.checked_sub(1) {
+            Some(left) => self.to_lose = left,
+            None => self.channel.send(elapsed, packet, client),
+        }
     }
 
-    fn run(&mut self, now: Instant, elapsed: Duration) {
+    fn run(&mut self, now: Instant, elapsed: Duration, client: SocketAddr) {
         let Some(mut connection) = self.connection.take() else { return };
         while let Some(bytes) = self.is_reading.then(|| connection.read(now)).flatten() {
             self.received.extend_from_slice(&bytes);
@@ -87,7 +101,7 @@ impl End {
             if !connection.poll_transmit(now, &mut packet) {
                 break;
             }
-            self.send(elapsed, packet);
+            self.send(elapsed, packet, connection.client_address().unwrap_or(client));
         }
         self.connection = Some(connection);
     }
@@ -97,6 +111,8 @@ pub(super) struct Pair {
     pub(super) client: End,
     pub(super) server: End,
     pub(super) elapsed: Duration,
+    /// Where the client is. What is sent anywhere else is lost.
+    pub(super) address: SocketAddr,
     dialer: Dialer,
     pub(super) acceptor: Acceptor,
     zero: Instant,
@@ -110,6 +126,7 @@ impl Pair {
             client: End::new(conditions, 2 * seed),
             server: End::new(conditions, 2 * seed + 1),
             elapsed: Duration::ZERO,
+            address: CLIENT,
             dialer: Dialer::new(zero, settings, 28, &mut entropy(0)).unwrap(),
             acceptor: Acceptor::new(settings.key.clone(), 8, entropy(1)),
             zero,
@@ -150,59 +167,79 @@ impl Pair {
             if is_done(self) {
                 return Ok(());
             }
-            self.elapsed = self.next_event();
+            self.elapsed = self.next_event().unwrap();
         }
         panic!("no end after {STEP_LIMIT} steps and {:?}", self.elapsed)
     }
 
     pub(super) fn deliver_to_server(&mut self, bytes: &[u8]) {
+        self.deliver_to_server_from(self.address, bytes);
+    }
+
+    pub(super) fn deliver_to_server_from(&mut self, from: SocketAddr, bytes: &[u8]) {
         let (now, mut packet) = (self.now(), Unwrapped::default());
-        if let Some(connection) = &mut self.server.connection {
-            return deliver(connection, now, bytes);
-        }
-        if packet.fill(bytes, self.acceptor.agreed_code(CLIENT)) {
-            match self.acceptor.handle_packet(now, CLIENT, &mut packet, |_| false) {
-                Ok(Admission::Reply(reply) | Admission::Refused(reply)) => {
-                    self.server.send(self.elapsed, reply);
-                }
+        let reply = if let Some(connection) = &mut self.server.connection {
+            deliver(connection, now, from, bytes)
+        } else if packet.fill(bytes, self.acceptor.agreed_code(from)) {
+            match self.acceptor.handle_packet(now, from, &mut packet, |_| false) {
+                Ok(Admission::Reply(reply) | Admission::Refused(reply, _)) => Some(reply),
                 Ok(Admission::Connected(connection)) => {
-                    self.server.connection = Some(*connection);
+                    return self.server.connection = Some(*connection);
                 }
-                Err(_) => {}
+                Err(_) => None,
             }
+        } else {
+            None
+        };
+        if let Some(reply) = reply {
+            self.server.send(self.elapsed, reply, from);
         }
     }
 
     pub(super) fn deliver_to_client(&mut self, bytes: &[u8]) {
         let (now, mut packet) = (self.now(), Unwrapped::default());
         if let Some(connection) = &mut self.client.connection {
-            deliver(connection, now, bytes);
+            deliver(connection, now, SERVER, bytes);
         } else if packet.fill(bytes, None) {
             self.client.connection = self.dialer.handle_packet(now, &packet);
         }
     }
 
+    /// Goes on even if the client has closed.
+    pub(super) fn run_on_until(&mut self, is_done: impl Fn(&Self) -> bool) {
+        for _ in 0..STEP_LIMIT {
+            _ = self.step();
+            if is_done(self) {
+                return;
+            }
+            self.elapsed = self.next_event().expect("nothing is due, and so nothing will change");
+        }
+        panic!("no end after {STEP_LIMIT} steps and {:?}", self.elapsed)
+    }
+
     fn step(&mut self) -> Result<(), ConnectionError> {
         let (now, elapsed) = (self.now(), self.elapsed);
-        while let Some((packet, ())) = self.client.channel.receive(elapsed) {
-            self.deliver_to_server(&packet);
+        while let Some((packet, from)) = self.client.channel.receive(elapsed) {
+            self.deliver_to_server_from(from, &packet);
         }
-        while let Some((packet, ())) = self.server.channel.receive(elapsed) {
-            self.deliver_to_client(&packet);
+        while let Some((packet, to)) = self.server.channel.receive(elapsed) {
+            if to == self.address {
+                self.deliver_to_client(&packet);
+            }
         }
         if self.client.connection.is_none() {
             self.dialer.check(now)?;
             let mut hello = Vec::new();
             while self.dialer.poll_transmit(now, &mut hello) {
-                self.client.send(elapsed, std::mem::take(&mut hello));
+                self.client.send(elapsed, std::mem::take(&mut hello), self.address);
             }
         }
-        self.client.run(now, elapsed);
-        self.server.run(now, elapsed);
+        self.client.run(now, elapsed, self.address);
+        self.server.run(now, elapsed, self.address);
         self.client.connection.as_ref().and_then(Connection::closed).cloned().map_or(Ok(()), Err)
     }
 
-    fn next_event(&self) -> Duration {
+    fn next_event(&self) -> Option<Duration> {
         let dialing = self.client.connection.is_none().then(|| self.dialer.poll_timeout());
         let ends = [&self.client, &self.server];
         let timers = ends.iter().filter_map(|end| end.connection.as_ref()?.poll_timeout());
@@ -212,15 +249,20 @@ impl Pair {
             MS * (at - self.zero).as_nanos().div_ceil(MS.as_nanos()) as u32
         });
         let arrivals = ends.iter().filter_map(|end| end.channel.next_arrival());
-        timers.chain(arrivals).min().unwrap().max(self.elapsed)
+        Some(timers.chain(arrivals).min()?.max(self.elapsed))
     }
 }
 
-fn deliver(connection: &mut Connection, now: Instant, bytes: &[u8]) {
+fn deliver(
+    connection: &mut Connection,
+    now: Instant,
+    from: SocketAddr,
+    bytes: &[u8],
+) -> Option<Vec<u8>> {
     let mut packet = Unwrapped::default();
-    if packet.fill(bytes, connection.agreed_code()) {
-        _ = connection.handle_packet(now, &mut packet);
-    } else {
+    if !packet.fill(bytes, connection.agreed_code()) {
         connection.handle_crc_failure();
+        return None;
     }
+    connection.handle_packet(now, from, &mut packet).ok()?
 }

@@ -7,11 +7,15 @@ use super::{Reader, put_varint};
 const FEEDBACK: u8 = 1;
 const PING: u8 = 2;
 const CLOSE: u8 = 3;
+const CHALLENGE: u8 = 4;
+const RESPONSE: u8 = 5;
 /// The other seven bits hold the round.
 const SHARD: u8 = 0x80;
 
 /// A sender opens no block this far past the oldest one that is still open.
 pub(crate) const MAX_OPEN_BLOCKS: usize = 4096;
+/// The largest packet is reported among this many of the latest numbers.
+pub(crate) const RECENT_PACKETS: u64 = 256;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Frame<'a> {
@@ -22,6 +26,10 @@ pub(crate) enum Frame<'a> {
         padding: usize,
     },
     Close(Farewell),
+    /// Asks whether the other end really is at the address that this is sent to.
+    Challenge([u8; 8]),
+    /// Repeats a challenge.
+    Response([u8; 8]),
 }
 
 impl<'a> Frame<'a> {
@@ -36,6 +44,8 @@ impl<'a> Frame<'a> {
                 let farewell = known.into_iter().find(|&farewell| farewell as u8 == code);
                 Self::Close(farewell.unwrap_or(Farewell::Leaving))
             }
+            CHALLENGE => Self::Challenge(reader.array()?),
+            RESPONSE => Self::Response(reader.array()?),
             kind if kind & SHARD != 0 => {
                 let block = u16::from_be_bytes(reader.array()?);
                 let [data_shards, index] = reader.array()?;
@@ -63,6 +73,8 @@ impl<'a> Frame<'a> {
                 out.resize(out.len() + padding, 0);
             }
             Self::Close(farewell) => out.extend([CLOSE, *farewell as u8]),
+            Self::Challenge(token) => out.extend([CHALLENGE].iter().chain(token)),
+            Self::Response(token) => out.extend([RESPONSE].iter().chain(token)),
         }
     }
 }
@@ -107,7 +119,7 @@ pub struct Counts {
     pub packets_received: u64,
     /// Packets that failed their CRC even after correction.
     pub crc_failures: u64,
-    /// Bytes in the data, parity and ping packets received, with their headers and inner code.
+    /// Bytes in the data and parity packets received, with their headers and inner code.
     pub bytes_received: u64,
     /// Data and parity packets that the inner code mended.
     pub packets_corrected: u64,
@@ -142,6 +154,16 @@ impl Counts {
             &mut self.packets_rebuilt,
             &mut self.retransmit_requests,
         ]
+    }
+
+    /// The totals of two connections.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn plus(mut self, mut other: Self) -> Self {
+        for (field, other) in self.fields().into_iter().zip(other.fields()) {
+            *field = field.saturating_add(*other);
+        }
+        self
     }
 
     pub(crate) fn since(mut self, mut earlier: Self) -> Self {
@@ -237,6 +259,7 @@ impl Feedback {
                 Some(shards) => lacking.push(shards),
             }
         }
+        lacking.truncate(blocks_seen as usize);
         let needs = Needs { consumed, first_open, blocks_seen, lacking };
         Some(Self { counts, arrived_at, held_for, largest_packet, needs })
     }

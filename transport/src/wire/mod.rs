@@ -3,6 +3,7 @@
 
 pub(crate) mod envelope;
 pub(crate) mod frame;
+pub(crate) mod message;
 pub(crate) mod packet;
 pub(crate) mod record;
 pub(crate) mod terms;

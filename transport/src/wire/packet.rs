@@ -1,5 +1,5 @@
-//! The kinds of packet: three for the handshake, the sealed packets that follow it, and loose ones
-//! that belong to no connection.
+//! The kinds of packet: three for the handshake, the sealed packets that follow it, and two that
+//! belong to no open connection.
 
 use super::Reader;
 
@@ -11,6 +11,7 @@ const REFUSAL: u8 = 3;
 const SEALED_BY_CLIENT: u8 = 4;
 const SEALED_BY_SERVER: u8 = 5;
 const LOOSE: u8 = 6;
+const RESET: u8 = 7;
 
 /// Chosen by the client, and echoed so that only who saw the hello can answer it.
 pub(crate) type Nonce = [u8; 8];
@@ -48,6 +49,8 @@ pub(crate) enum Packet<'a> {
     },
     /// Only the header: the frame behind it is opened in place.
     Sealed(SealedHeader),
+    /// The server does not know this connection.
+    Reset(ConnectionId),
     /// One shard of a payload that is framed by itself.
     Loose {
         payload: u32,
@@ -126,6 +129,7 @@ impl<'a> Packet<'a> {
                 let number = u32::from_be_bytes([0, high, middle, low]);
                 Self::Sealed(SealedHeader { from, connection, number })
             }
+            RESET => Self::Reset(u32::from_be_bytes(reader.array()?)),
             LOOSE => {
                 let payload = u32::from_be_bytes(reader.array()?);
                 Self::Loose {
@@ -153,6 +157,10 @@ impl<'a> Packet<'a> {
                 out.push(if from == Side::Client { SEALED_BY_CLIENT } else { SEALED_BY_SERVER });
                 out.extend(connection.to_be_bytes());
                 out.extend(&number.to_be_bytes()[1..]);
+            }
+            Self::Reset(connection) => {
+                out.push(RESET);
+                out.extend(connection.to_be_bytes());
             }
             Self::Loose { payload, blocks, frame } => {
                 out.push(LOOSE);

@@ -7,6 +7,7 @@ use bytes::{Buf, Bytes};
 use prost::Message;
 
 use super::frame::Counts;
+use super::message::{End, Entry, Failure, Held, Keep, Offer, Query};
 use super::{Reader, put_varint};
 
 const DATA: u8 = 0;
@@ -17,6 +18,9 @@ const FAIL: u8 = 4;
 const GET: u8 = 5;
 const LIST: u8 = 6;
 const ENTRY: u8 = 7;
+const ASK: u8 = 8;
+const HELD: u8 = 9;
+const KEEP: u8 = 10;
 
 /// A kind and two varints.
 const MAX_HEADER_LEN: usize = 19;
@@ -39,67 +43,18 @@ pub enum Record {
     Done(Counts),
     /// The request failed, and nothing more follows for it.
     Fail(Failure),
-    /// Asks for the named file.
+    /// Asks for the named file, or for the entries of all that is below the named folder.
     Get(Query),
     /// Asks for the entries of the named folder, or for the named file's entry.
     List(Query),
     /// One line of a listing.
     Entry(Entry),
-}
-
-/// The body of [`Record::Offer`].
-#[derive(Clone, PartialEq, Message)]
-pub struct Offer {
-    /// Where to store the object.
-    #[prost(bytes = "vec", tag = "1")]
-    pub name: Vec<u8>,
-    /// Its length, if that is known.
-    #[prost(uint64, optional, tag = "2")]
-    pub size: Option<u64>,
-    /// Whether it may replace different content.
-    #[prost(bool, tag = "3")]
-    pub overwrite: bool,
-}
-
-/// The body of [`Record::End`].
-#[derive(Clone, PartialEq, Message)]
-pub struct End {
-    /// The object's length.
-    #[prost(uint64, tag = "1")]
-    pub size: u64,
-    /// The object's BLAKE3 hash.
-    #[prost(bytes = "vec", tag = "2")]
-    pub blake3: Vec<u8>,
-}
-
-/// The body of [`Record::Fail`].
-#[derive(Clone, PartialEq, Message)]
-pub struct Failure {
-    /// The kind of failure, for programs.
-    #[prost(uint32, tag = "1")]
-    pub kind: u32,
-    /// The cause and the remedy, for people.
-    #[prost(string, tag = "2")]
-    pub message: String,
-}
-
-/// The body of [`Record::Get`] and [`Record::List`].
-#[derive(Clone, PartialEq, Message)]
-pub struct Query {
-    /// A path below the served folder.
-    #[prost(bytes = "vec", tag = "1")]
-    pub name: Vec<u8>,
-}
-
-/// The body of [`Record::Entry`].
-#[derive(Clone, PartialEq, Message)]
-pub struct Entry {
-    /// The last part of the path.
-    #[prost(bytes = "vec", tag = "1")]
-    pub name: Vec<u8>,
-    /// A file's length, or nothing for a folder.
-    #[prost(uint64, optional, tag = "2")]
-    pub size: Option<u64>,
+    /// Asks what the server has already of a file that is to come.
+    Ask(Query),
+    /// The answer to that.
+    Held(Held),
+    /// Stands for data that the receiver has.
+    Keep(Keep),
 }
 
 impl Record {
@@ -118,6 +73,9 @@ impl Record {
             Self::Get(query) => (GET, query.encode_to_vec().into()),
             Self::List(query) => (LIST, query.encode_to_vec().into()),
             Self::Entry(entry) => (ENTRY, entry.encode_to_vec().into()),
+            Self::Ask(query) => (ASK, query.encode_to_vec().into()),
+            Self::Held(held) => (HELD, held.encode_to_vec().into()),
+            Self::Keep(keep) => (KEEP, keep.encode_to_vec().into()),
         };
         let mut header = vec![kind];
         put_varint(&mut header, object);
@@ -138,6 +96,9 @@ impl Record {
             GET => Self::Get(decode(body)?),
             LIST => Self::List(decode(body)?),
             ENTRY => Self::Entry(decode(body)?),
+            ASK => Self::Ask(decode(body)?),
+            HELD => Self::Held(decode(body)?),
+            KEEP => Self::Keep(decode(body)?),
             _ => return Ok(None),
         }))
     }
@@ -230,13 +191,13 @@ mod tests {
     #[test]
     fn records_return_however_the_stream_is_cut() {
         let records = [
-            Record::Offer(Offer { name: b"a\xff".to_vec(), size: Some(0), overwrite: true }),
+            Record::Offer(Offer { name: b"a\xff".to_vec(), size: Some(0), ..Offer::default() }),
             Record::Data(Bytes::from_static(b"x")),
-            Record::End(End { size: 1, blake3: vec![7; 32] }),
+            Record::End(End { size: 1, blake3: vec![7; 32], is_in_place: true }),
             Record::Done(Counts { crc_failures: 300, ..Counts::default() }),
             Record::Fail(Failure { kind: 2, message: "why".into() }),
-            Record::Get(Query { name: b"a".to_vec() }),
-            Record::Entry(Entry { name: b"dir".to_vec(), size: None }),
+            Record::Get(Query { name: b"a".to_vec(), ..Query::default() }),
+            Record::Entry(Entry { name: b"dir".to_vec(), ..Entry::default() }),
             Record::List(Query::default()),
         ];
         let records: Vec<_> = (125..).zip(records).collect();

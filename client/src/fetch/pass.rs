@@ -1,0 +1,205 @@
+//! One run through the files that are yet to be fetched, on one connection.
+
+use std::ops::Range;
+use std::sync::atomic::Ordering;
+use std::sync::{Mutex, PoisonError};
+
+use mendlink_transport::file::{Intake, MAX_PENDING_FETCH_COST, Name, Stored, fetch_cost};
+use mendlink_transport::{Entry, Held, ObjectId, Offer, Query, Record};
+use tokio::sync::Semaphore;
+
+use crate::ledger::{Attempt, Outcome, Row};
+use crate::list::Listing;
+use crate::progress::Direction;
+use crate::{Client, ConnectionError, Counts, Download, Fault, FaultKind};
+
+/// With its name here.
+type Job = Row<Name>;
+
+pub(super) struct Findings {
+    /// For each job, if it got that far.
+    pub(super) outcomes: Vec<Option<Outcome>>,
+    /// The entries of the download's own name, if that is a folder.
+    pub(super) tree: Option<Vec<Entry>>,
+}
+
+pub(super) struct Pass<'a> {
+    client: &'a Client,
+    download: &'a Download,
+    jobs: Vec<&'a Job>,
+    objects: Range<ObjectId>,
+    /// What the server will still keep waiting, and what each request so far has taken of that.
+    room: Semaphore,
+    costs: Mutex<Vec<usize>>,
+}
+
+impl<'a> Pass<'a> {
+    pub(super) fn new(
+        client: &'a Client,
+        download: &'a Download,
+        jobs: Vec<&'a Job>,
+        objects: Range<ObjectId>,
+    ) -> Self {
+        let (room, costs) = (Semaphore::new(MAX_PENDING_FETCH_COST), Mutex::default());
+        Self { client, download, jobs, objects, room, costs }
+    }
+
+    pub(super) async fn run(self) -> (Findings, Result<(), ConnectionError>) {
+        let mut receiver = Receiver::new(&self);
+        let end = tokio::try_join!(self.request_all(), receiver.receive_all());
+        (receiver.finish().await, end.map(drop))
+    }
+
+    async fn request_all(&self) -> Result<(), ConnectionError> {
+        let (session, Download { folder, overwrite, .. }) = (&self.client.session, self.download);
+        for (object, job) in self.objects.clone().zip(&self.jobs) {
+            let mut query = Query {
+                name: job.name.as_bytes().into(),
+                overwrite: *overwrite,
+                ..Query::default()
+            };
+            if job.attempt != Attempt::Afresh {
+                let held = folder.survey(job.item.clone(), 0..u64::MAX).await;
+                query.held = Some(held).filter(|held| *held != Held::default());
+            }
+            let cost = fetch_cost(&query);
+            if self.room.available_permits() < cost {
+                session.flush();
+            }
+            self.room.acquire_many(cost as u32).await.expect("it is never closed").forget();
+            self.costs.lock().unwrap_or_else(PoisonError::into_inner).push(cost);
+            session.send(object, Record::Get(query)).await?;
+        }
+        session.flush();
+        Ok(())
+    }
+
+    fn free_room_of(&self, index: usize) {
+        let mut costs = self.costs.lock().unwrap_or_else(PoisonError::into_inner);
+        self.room.add_permits(costs.get_mut(index).map_or(0, std::mem::take));
+    }
+}
+
+/// Takes in the answers of a pass.
+struct Receiver<'a> {
+    pass: &'a Pass<'a>,
+    intake: Intake,
+    outcomes: Vec<Option<Outcome>>,
+    unsettled: usize,
+    listing: Listing,
+    tree: Option<Vec<Entry>>,
+}
+
+impl<'a> Receiver<'a> {
+    fn new(pass: &'a Pass<'a>) -> Self {
+        let (intake, unsettled) = (Intake::new(pass.download.folder.clone()), pass.jobs.len());
+        Self {
+            pass,
+            intake,
+            outcomes: vec![None; unsettled],
+            unsettled,
+            listing: Listing::default(),
+            tree: None,
+        }
+    }
+
+    async fn receive_all(&mut self) -> Result<(), ConnectionError> {
+        let session = &self.pass.client.session;
+        while self.unsettled > 0 {
+            let has_room = !self.intake.is_full();
+            tokio::select! {
+                biased;
+                batch = self.intake.committed() => {
+                    for Stored { object, outcome, .. } in batch {
+                        self.conclude(object, outcome).await?;
+                    }
+                }
+                received = session.receive(), if has_room => {
+                    let (object, record) = received?;
+                    if let Err(fault) = self.take(object, record).await {
+                        self.conclude(object, Err(fault)).await?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    async fn take(&mut self, object: ObjectId, record: Record) -> Result<(), Fault> {
+        let Pass { client, download, jobs, objects, .. } = self.pass;
+        let index = object.wrapping_sub(objects.start) as usize;
+        let Some(job) = jobs.get(index).filter(|_| self.outcomes[index].is_none()) else {
+            return Ok(());
+        };
+        let is_top = Some(&job.name) == download.name.as_ref();
+        let count = |len| client.monitor.handled().fetch_add(len, Ordering::Relaxed);
+        match record {
+            Record::Offer(offer) => {
+                self.pass.free_room_of(index);
+                if is_top {
+                    client.monitor.begin(Direction::Down, 0, offer.size);
+                }
+                let (overwrite, is_afresh) = (download.overwrite, job.attempt == Attempt::Afresh);
+                let offer = Offer { overwrite, is_afresh, is_folder: false, ..offer };
+                return self.intake.begin(object, job.item.clone(), &offer).await;
+            }
+            Record::Entry(entry) if is_top => return self.listing.push(entry),
+            Record::Done(_) if is_top => {
+                self.tree = Some(std::mem::take(&mut self.listing).entries);
+                self.settle(index, Ok(None));
+            }
+            Record::Entry(_) | Record::Done(_) => return Err(Fault::changed(&job.name)),
+            Record::Fail(failure) => {
+                let fault = Fault::from(failure.clone());
+                _ = self.intake.take(object, Record::Fail(failure)).await;
+                // The server saw that by our hash, but it is our file that is in the way.
+                return Err(if fault.kind() == FaultKind::Exists {
+                    Fault::exists(&job.item)
+                } else {
+                    fault
+                });
+            }
+            Record::Data(ref bytes) => _ = count(bytes.len() as u64),
+            Record::Keep(keep) => _ = count(keep.len),
+            Record::End(ref end) if end.is_in_place => _ = count(end.size),
+            _ => {}
+        }
+        self.intake.take(object, record).await
+    }
+
+    /// Tells the server too, which stops sending the file if it has not yet.
+    async fn conclude(
+        &mut self,
+        object: ObjectId,
+        outcome: Outcome,
+    ) -> Result<(), ConnectionError> {
+        let session = &self.pass.client.session;
+        let word = match &outcome {
+            Ok(_) => Record::Done(Counts::default()),
+            Err(fault) => Record::Fail(fault.clone().into()),
+        };
+        let is_urgent = outcome.is_err();
+        self.settle((object - self.pass.objects.start) as usize, outcome);
+        session.send(object, word).await?;
+        if is_urgent {
+            session.flush();
+        }
+        Ok(())
+    }
+
+    fn settle(&mut self, index: usize, outcome: Outcome) {
+        self.pass.free_room_of(index);
+        self.unsettled -= usize::from(self.outcomes[index].replace(outcome).is_none());
+    }
+
+    /// Commits what is whole, even if the connection has ended.
+    async fn finish(mut self) -> Findings {
+        self.intake.drop_unfinished();
+        while !self.intake.is_idle() {
+            for Stored { object, outcome, .. } in self.intake.committed().await {
+                self.settle((object - self.pass.objects.start) as usize, outcome);
+            }
+        }
+        Findings { outcomes: self.outcomes, tree: self.tree }
+    }
+}

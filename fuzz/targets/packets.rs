@@ -1,0 +1,4 @@
+//! Packets of every kind.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|input: &[u8]| mendlink_transport::fuzzing::packets(input));

@@ -1,0 +1,152 @@
+//! Sends what one session asks for, in order, while its other requests are read on.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::atomic::AtomicU64;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use mendlink_transport::file::{
+    Fault, Folder, MAX_PENDING_FETCH_COST, Name, Outflow, Setback, fetch_cost,
+};
+use mendlink_transport::net::Session;
+use mendlink_transport::{ConnectionError, ObjectId, Offer, Query, Record};
+use tokio::sync::{Notify, watch};
+
+/// Names are kept for the log until the client has said what became of its copy.
+const MAX_UNCONFIRMED: usize = 4096;
+
+#[derive(Debug, Default)]
+pub(super) struct Fetches {
+    state: Mutex<State>,
+    has_arrived: Notify,
+    /// The latest fetch that the client gave up.
+    given_up: watch::Sender<Option<ObjectId>>,
+}
+
+#[derive(Debug, Default)]
+struct State {
+    queue: VecDeque<(ObjectId, Query)>,
+    queued_cost: usize,
+    is_sending: bool,
+    unconfirmed: BTreeMap<ObjectId, Name>,
+}
+
+impl Fetches {
+    pub(super) fn push(&self, object: ObjectId, query: Query) -> Result<(), ConnectionError> {
+        let mut state = self.lock();
+        state.queued_cost += fetch_cost(&query);
+        if state.queued_cost > MAX_PENDING_FETCH_COST {
+            return Err(ConnectionError::Violation);
+        }
+        state.queue.push_back((object, query));
+        self.has_arrived.notify_one();
+        Ok(())
+    }
+
+    /// Takes the client's word on a file: that it has it, or why not.
+    pub(super) fn conclude(&self, object: ObjectId, fault: Option<&Fault>) {
+        let Some(name) = self.lock().unconfirmed.remove(&object) else { return };
+        if let Some(fault) = fault {
+            tracing::warn!(%name, "not delivered: {fault}");
+            self.given_up.send_modify(|latest| *latest = Some(object).max(*latest));
+        } else {
+            tracing::info!(%name, "delivered");
+        }
+    }
+
+    pub(super) fn is_idle(&self) -> bool {
+        let state = self.lock();
+        state.queue.is_empty() && !state.is_sending
+    }
+
+    /// Returns once the session has ended.
+    pub(super) async fn send_all(&self, folder: &Folder, session: &Session) {
+        let mut given_up = self.given_up.subscribe();
+        loop {
+            let Some((object, query)) = self.pop() else {
+                session.flush();
+                self.has_arrived.notified().await;
+                continue;
+            };
+            let outcome = tokio::select! {
+                outcome = self.send(folder, session, object, query) => outcome,
+                () = async { drop(given_up.wait_for(|&latest| latest == Some(object)).await) } => Ok(()),
+            };
+            let told = match outcome {
+                Ok(()) => Ok(()),
+                Err(Setback::Connection(error)) => Err(error),
+                Err(Setback::Fault(fault)) => {
+                    tracing::warn!("{fault}");
+                    self.lock().unconfirmed.remove(&object);
+                    session.send(object, Record::Fail(fault.into())).await
+                }
+            };
+            if told.is_err() {
+                return;
+            }
+        }
+    }
+
+    /// Logs the files of which the client never said that it has them.
+    pub(super) fn log_unconfirmed(&self, reason: &ConnectionError) {
+        for name in self.lock().unconfirmed.values() {
+            tracing::warn!(%name, %reason, "not known to be delivered");
+        }
+    }
+
+    fn pop(&self) -> Option<(ObjectId, Query)> {
+        let mut state = self.lock();
+        let next = state.queue.pop_front();
+        state.is_sending = next.is_some();
+        next.inspect(|(_, query)| state.queued_cost -= fetch_cost(query))
+    }
+
+    async fn send(
+        &self,
+        folder: &Folder,
+        session: &Session,
+        object: ObjectId,
+        query: Query,
+    ) -> Result<(), Setback> {
+        let Some(name) = Name::below_top(&query.name)? else {
+            return send_tree(folder, session, object, None).await;
+        };
+        let source = match folder.source(name.clone()).await {
+            Err(_) if folder.info(Some(name.clone())).await?.size.is_none() => {
+                return send_tree(folder, session, object, Some(name)).await;
+            }
+            source => source?,
+        };
+        self.await_word_on(object, name.clone());
+        let (size, attributes) = (Some(source.size()), Some(source.info().attributes));
+        session.send(object, Record::Offer(Offer { size, attributes, ..Offer::default() })).await?;
+        let (held, progress) = (query.held.unwrap_or_default(), AtomicU64::new(0));
+        Outflow::new(session, object, &progress)
+            .rest(source, &held, &name, query.overwrite)
+            .await
+            .map(drop)
+    }
+
+    fn await_word_on(&self, object: ObjectId, name: Name) {
+        let unconfirmed = &mut self.lock().unconfirmed;
+        unconfirmed.insert(object, name);
+        if unconfirmed.len() > MAX_UNCONFIRMED {
+            unconfirmed.pop_first();
+        }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+async fn send_tree(
+    folder: &Folder,
+    session: &Session,
+    object: ObjectId,
+    top: Option<Name>,
+) -> Result<(), Setback> {
+    for entry in folder.tree(top).await? {
+        session.send(object, Record::Entry(entry)).await?;
+    }
+    Ok(session.send(object, Record::Done(session.status().received)).await?)
+}

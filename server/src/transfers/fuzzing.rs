@@ -1,0 +1,50 @@
+//! A way in for any bytes at all, shared by the fuzz target and the property test.
+
+use std::time::SystemTime;
+
+use super::journal::Record;
+use super::table::Table;
+
+/// Records as they are found on disk, both as they are and with a right CRC.
+///
+/// # Panics
+/// If one breaks a rule.
+pub fn stored_transfers(input: &[u8]) {
+    let mut table = Table::default();
+    for piece in input.split(|&byte| byte == 0xf5) {
+        Record::parse(piece);
+        if let Some(record) =
+            Record::parse(&[piece, &crc32fast::hash(piece).to_be_bytes()].concat())
+        {
+            assert_eq!(Record::parse(&record.to_bytes()).as_ref(), Some(&record));
+            let entry = table.insert(record);
+            assert!(table.ahead_of(&entry).is_none_or(|ahead| ahead.number < entry.number));
+        }
+    }
+    table.forget_old(SystemTime::now());
+    assert!(table.from(table.next_number()).all(|entry| entry.number == u64::MAX));
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn a_record_reads_back_unless_it_is_damaged(number: u64, name: String, state in 0..9, at: usize, flip in 1_u8..) {
+            let transfer = mendlink_proto::v1::Transfer { name, state, ..Default::default() };
+            let record = Record { number, transfer };
+            let mut bytes = record.to_bytes();
+            prop_assert_eq!(Record::parse(&bytes), Some(record));
+            let at = at % bytes.len();
+            bytes[at] ^= flip;
+            prop_assert_eq!(Record::parse(&bytes), None);
+            stored_transfers(&bytes[..bytes.len() - 4]);
+        }
+    }
+}

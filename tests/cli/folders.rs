@@ -1,0 +1,155 @@
+//! Whole folders, with every kind of thing in them.
+
+use std::collections::BTreeMap;
+use std::ffi::OsStr;
+use std::fs;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
+use std::os::unix::net::UnixListener;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
+
+use rustix::process::Signal;
+use serde_json::{Value, json};
+
+use crate::harness::{Scratch, count};
+
+/// Each file and folder below `top`: a file's content and executable bit, and the time of both.
+type Snapshot = BTreeMap<PathBuf, (Option<(blake3::Hash, bool)>, SystemTime)>;
+
+fn snapshot(top: &Path) -> Snapshot {
+    let (mut found, mut unvisited) = (Snapshot::new(), vec![PathBuf::new()]);
+    while let Some(name) = unvisited.pop() {
+        let (path, mut content) = (top.join(&name), None);
+        let metadata = fs::symlink_metadata(&path).unwrap();
+        if metadata.is_dir() {
+            unvisited.extend(
+                fs::read_dir(&path).unwrap().map(|entry| name.join(entry.unwrap().file_name())),
+            );
+        } else if metadata.is_file() {
+            content = Some((blake3::hash(&fs::read(&path).unwrap()), metadata.mode() & 0o100 != 0));
+        } else {
+            continue;
+        }
+        found.insert(name, (content, metadata.modified().unwrap()));
+    }
+    found
+}
+
+#[test]
+fn a_folder_goes_there_and_back_with_all_that_it_holds() {
+    let scratch = Scratch::new();
+    let top = scratch.path("a/photos");
+    for (name, len) in [("large", 1_000_000), ("x/y/z/deep", 70_000), ("x/empty", 0), ("run.sh", 9)]
+    {
+        scratch.file(&format!("a/photos/{name}"), len);
+    }
+    let awkward = [
+        &b"two words"[..],
+        b"new\nline\x1b[2J",
+        b"-rf",
+        &[b'n'; 255],
+        "\u{e9}".as_bytes(),
+        "e\u{301}".as_bytes(),
+        b"\xff\xfe",
+        b"...",
+    ];
+    for name in awkward {
+        fs::write(top.join(OsStr::from_bytes(name)), name).unwrap();
+    }
+    fs::create_dir_all(top.join("hollow/inside")).unwrap();
+    fs::set_permissions(top.join("run.sh"), fs::Permissions::from_mode(0o750)).unwrap();
+    symlink("/etc", top.join("link\n")).unwrap();
+    let _socket = UnixListener::bind(top.join("socket")).unwrap();
+    let long_ago = Duration::new(86_400, 123_456_789);
+    for (name, time) in
+        [("x", SystemTime::UNIX_EPOCH + long_ago), ("large", SystemTime::UNIX_EPOCH - long_ago)]
+    {
+        fs::File::open(top.join(name)).unwrap().set_modified(time).unwrap();
+    }
+
+    let (server, url) = scratch.server("udp", "");
+    let (_proxy, url) = scratch.proxy(&url, "--loss 10% --reorder 20% --duplicate 10%");
+    let sent = scratch.run(&format!("send a/photos/ {url} --json"));
+    assert!(sent.stderr.contains(r"warning: skipped photos/link\n:"), "{sent:?}");
+    assert_eq!(sent.json()["skipped"], json!(["photos/link\n", "photos/socket"]));
+    assert_eq!(snapshot(&scratch.path("served/photos")), snapshot(&top));
+
+    symlink("/etc", scratch.path("served/photos/x/y/z/link")).unwrap();
+    fs::create_dir(scratch.path("existing")).unwrap();
+    for (name, destination, copy) in [
+        ("photos", "new", "new"),
+        ("photos", "existing", "existing/photos"),
+        ("/", "all", "all/photos"),
+    ] {
+        let fetched = scratch.run(&format!("get {url} {name} {destination}"));
+        assert!(
+            fetched.stderr.contains("warning: skipped photos/x/y/z/link")
+                && !fetched.stderr.contains(".mendlink")
+        );
+        assert!(fetched.ok().starts_with("Fetched 12 files"));
+        assert_eq!(snapshot(&scratch.path(copy)), snapshot(&scratch.path("served/photos")));
+    }
+    assert_eq!(scratch.names("."), ["a", "all", "existing", "new", "served"]);
+    let logs = server.stop(Signal::KILL).stderr;
+    assert!(logs.contains(r"new\nline\u{1b}[2J") && !logs.contains('\u{1b}'));
+}
+
+#[test]
+fn many_small_files_share_packets_and_round_trips() {
+    let scratch = Scratch::new();
+    (0..1000).for_each(|number| _ = scratch.file(&format!("many/{}/{number}", number % 7), 100));
+    let (_server, url) =
+        scratch.listen("RUST_LOG=warn serve --dir served --listen udp://127.0.0.1:0");
+    // With a round trip for each file, this would outlast the watchdog.
+    let (_proxy, url) = scratch.proxy(&url, "--delay 100ms");
+    for command in [format!("send many {url}"), format!("get {url} many copy")] {
+        let report = scratch.run(&format!("{command} --json")).json();
+        assert_eq!(
+            (count(&report, "bytes"), report["files"].as_array().unwrap().len()),
+            (100_000, 1000)
+        );
+    }
+    assert_eq!(snapshot(&scratch.path("copy")), snapshot(&scratch.path("many")));
+}
+
+#[test]
+fn a_file_that_cannot_be_moved_fails_alone_and_the_same_command_then_goes_on() {
+    let scratch = Scratch::new();
+    for name in ["d/a", "d/b/c", "d/z", "served/d/b"] {
+        scratch.file(name, 300_000);
+    }
+    let (_server, url) = scratch.server("udp", "");
+    let outcome = scratch.run(&format!("send d missing {url} --json"));
+    let report: Value = serde_json::from_str(&outcome.stdout).unwrap();
+    assert_eq!((outcome.status, count(&report, "bytes")), (Some(1), 600_000));
+    assert!(
+        ["d/b/c", "missing", "did not arrive"].iter().all(|word| outcome.stderr.contains(word)),
+        "{outcome:?}"
+    );
+    assert_eq!(scratch.names("served/d"), ["a", "b", "z"]);
+
+    // The copy exists now, but is not taken for a folder to put another in.
+    let client = scratch.start(&format!("get {url} d copy --rate 2Mbit"));
+    while !scratch.path("copy/a").exists() {
+        scratch.await_partial(".", 1);
+    }
+    client.stop(Signal::KILL);
+    let report = scratch.run(&format!("get {url} d copy --json")).json();
+    assert!(count(&report, "bytes_resumed") >= 300_000);
+    assert_eq!(snapshot(&scratch.path("copy")), snapshot(&scratch.path("served/d")));
+}
+
+#[test]
+fn a_symbolic_link_in_the_destination_is_not_followed() {
+    let scratch = Scratch::new();
+    scratch.file("served/d/sub/f", 10);
+    fs::create_dir_all(scratch.path("here/d"))
+        .and(fs::create_dir(scratch.path("outside")))
+        .unwrap();
+    symlink("../../outside", scratch.path("here/d/sub")).unwrap();
+    let (_server, url) = scratch.server("udp", "");
+    let outcome = scratch.run(&format!("get {url} d here"));
+    assert!(outcome.status == Some(1) && outcome.stderr.contains("symbolic link"), "{outcome:?}");
+    assert_eq!(scratch.names("outside"), [""; 0]);
+}

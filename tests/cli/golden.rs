@@ -1,0 +1,35 @@
+//! State that a release left on disk, which every later one must take up. Never change those files.
+
+use std::fs;
+use std::path::Path;
+
+use crate::harness::{Scratch, count};
+
+/// Makes `folder` hold the state of format 1, and returns the file that its partial ones began.
+pub(crate) fn lay_out(scratch: &Scratch, folder: &str) -> Vec<u8> {
+    let golden = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/golden/v1");
+    for part in ["", "transfers"] {
+        let to = scratch.path(folder).join(".mendlink").join(part);
+        fs::create_dir_all(&to).unwrap();
+        for entry in fs::read_dir(golden.join(part))
+            .unwrap()
+            .map(Result::unwrap)
+            .filter(|entry| entry.path().is_file())
+        {
+            fs::write(to.join(entry.file_name()), fs::read(entry.path()).unwrap()).unwrap();
+        }
+    }
+    b"golden\n".repeat(100_000)
+}
+
+#[test]
+fn an_unfinished_file_is_resumed() {
+    let scratch = Scratch::new();
+    let original = lay_out(&scratch, ".");
+    fs::create_dir(scratch.path("served"))
+        .and(fs::write(scratch.path("served/f"), &original))
+        .unwrap();
+    let (_server, url) = scratch.server("udp", "");
+    assert_eq!(count(&scratch.run(&format!("get {url} f . --json")).json(), "bytes_resumed"), 70);
+    assert!(scratch.read("f") == original);
+}

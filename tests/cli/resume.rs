@@ -1,0 +1,138 @@
+//! Going on after either end was stopped or killed.
+
+use std::fs;
+use std::os::unix::fs::FileExt;
+
+use rustix::process::Signal;
+
+use crate::harness::{CARRIERS, Process, Scratch, count};
+
+const LEN: usize = 12_000_000;
+const ARRIVED: u64 = 4_000_000;
+/// The command, the file that it moves, and the folder that it stores in.
+const WAYS: [(&str, &str, &str); 2] =
+    [("send f URL", "f", "served"), ("get URL f .", "served/f", ".")];
+
+/// Returns a client that is a third of the way through, and stopped there.
+fn under_way(scratch: &Scratch, command: &str, folder: &str) -> Process {
+    let client = scratch.start(&format!("{command} --rate 100Mbit --json"));
+    scratch.await_partial(folder, ARRIVED);
+    client.signal(Signal::STOP);
+    client
+}
+
+fn restart(scratch: &Scratch, url: &str) -> Process {
+    scratch.listen(&format!("serve --dir served --listen {url} --key-file key")).0
+}
+
+#[test]
+fn the_same_command_goes_on_after_a_kill_of_the_client_or_of_both() {
+    for (command, source, folder) in WAYS {
+        for (carrier, kills_both) in [("udp", false), ("udp", true), ("grpc", false)] {
+            let scratch = Scratch::new();
+            let original = scratch.file(source, LEN);
+            scratch.run("keygen key").ok();
+            let (mut server, url) = scratch.server(carrier, "--key-file key");
+            let command = format!("{} --key-file key", command.replace("URL", &url));
+            under_way(&scratch, &command, folder).stop(Signal::KILL);
+            if kills_both {
+                server.stop(Signal::KILL);
+                server = restart(&scratch, &url);
+            }
+            let kept = fs::metadata(scratch.await_partial(folder, ARRIVED)).unwrap().len();
+            assert!(!scratch.path(folder).join("f").exists());
+
+            let report = scratch.run(&format!("{command} --json")).json();
+            assert!(count(&report, "bytes_resumed") >= kept - (256 << 10), "{command}: {report}");
+            assert!(scratch.read(&format!("{folder}/f")) == original);
+            assert_eq!(scratch.names(&format!("{folder}/.mendlink")), [""; 0]);
+            server.await_line(if folder == "." { " delivered name=f" } else { " stored name=f" });
+        }
+    }
+}
+
+#[test]
+fn a_server_that_restarts_is_picked_up_unaided() {
+    for ((command, source, folder), signal) in
+        WAYS.into_iter().flat_map(|way| [(way, Signal::KILL), (way, Signal::TERM)])
+    {
+        for carrier in CARRIERS {
+            let scratch = Scratch::new();
+            let original = scratch.file(source, LEN);
+            scratch.run("keygen key").ok();
+            let (server, url) = scratch.server(carrier, "--key-file key --shutdown-time 0");
+            let client = under_way(
+                &scratch,
+                &format!("{} --key-file key", command.replace("URL", &url)),
+                folder,
+            );
+            server.stop(signal);
+            client.signal(Signal::CONT);
+            let _server = restart(&scratch, &url);
+            let report = client.wait().json();
+            assert!(
+                count(&report, "bytes_resumed") > ARRIVED - 300_000,
+                "{command} {carrier}: {report}"
+            );
+            assert!(scratch.read(&format!("{folder}/f")) == original);
+        }
+    }
+}
+
+#[test]
+fn a_server_that_stays_away_is_named_at_the_timeout() {
+    for (carrier, signal) in [("udp", Signal::TERM), ("grpc", Signal::KILL)] {
+        let scratch = Scratch::new();
+        scratch.file("f", LEN);
+        let (server, url) = scratch.server(carrier, "--shutdown-time 0");
+        let client = under_way(&scratch, &format!("send f {url} --timeout 2s"), "served");
+        server.stop(signal);
+        client.signal(Signal::CONT);
+        client.wait().fails(1, &["still runs"]);
+        assert_eq!(scratch.names("served"), [".mendlink"]);
+    }
+}
+
+#[test]
+fn one_changed_byte_in_the_source_or_in_the_copy_costs_one_segment() {
+    for (command, source, folder) in WAYS {
+        let scratch = Scratch::new();
+        let mut expected = scratch.file(source, LEN);
+        let (mut server, url) = scratch.server("udp", "");
+        let command = command.replace("URL", &url);
+        let client = under_way(&scratch, &command, folder);
+        client.signal(Signal::INT);
+        client.stop(Signal::CONT).fails(1, &["interrupted"]);
+        server.await_line(if folder == "." { "not known to be delivered" } else { "not stored" });
+
+        let partial = scratch.await_partial(folder, ARRIVED);
+        let kept = fs::metadata(&partial).unwrap().len();
+        for (path, at) in [(partial, 1_000_000), (scratch.path(source), 2_000_000)] {
+            let file = fs::File::options().write(true).open(path).unwrap();
+            let modified = file.metadata().unwrap().modified().unwrap();
+            file.write_all_at(&[!expected[at]], at as u64)
+                .and(file.set_modified(modified))
+                .unwrap();
+        }
+        expected[2_000_000] ^= 0xff;
+        let resumed = count(&scratch.run(&format!("{command} --json")).json(), "bytes_resumed");
+        assert!(
+            [2, 3].map(|segments| kept - segments * (256 << 10)).contains(&resumed),
+            "{resumed} of {kept}"
+        );
+        assert!(scratch.read(&format!("{folder}/f")) == expected);
+    }
+}
+
+#[test]
+fn a_source_that_is_now_shorter_than_its_unfinished_copy_replaces_it() {
+    for (command, source, folder) in WAYS {
+        let scratch = Scratch::new();
+        scratch.file(source, LEN);
+        let (_server, url) = scratch.server("udp", "");
+        under_way(&scratch, &command.replace("URL", &url), folder).stop(Signal::KILL);
+        let shorter = scratch.file(source, 1_000_000);
+        scratch.run(&command.replace("URL", &url)).ok();
+        assert!(scratch.read(&format!("{folder}/f")) == shorter);
+    }
+}

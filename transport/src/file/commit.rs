@@ -1,0 +1,94 @@
+//! Makes checked files last: first their bytes are synced, then they take their names, and then
+//! those are synced. A crash between any two steps leaves no partial file under a final name.
+
+use std::fs::File;
+use std::io;
+use std::path::Path;
+
+use super::{Digest, Fault, Folder, Name, Sink, Target};
+
+/// From this many on, syncing the whole file system twice is quicker than syncing each file.
+const MANY: usize = 8;
+
+/// What has been checked.
+#[derive(Debug)]
+pub(super) enum Ready {
+    Staged(Sink, Digest),
+    /// It had its name already.
+    InPlace(Name),
+    Folder(Target),
+}
+
+/// Blocks, and returns an outcome for each.
+pub(super) fn all(folder: &Folder, batch: &[Ready]) -> Vec<Result<(), Fault>> {
+    let mut outcomes = vec![Ok(()); batch.len()];
+    let mut step = |work: &dyn Fn(&Ready) -> Result<(), Fault>| {
+        for (ready, outcome) in
+            batch.iter().zip(&mut outcomes).filter(|(_, outcome)| outcome.is_ok())
+        {
+            *outcome = work(ready);
+        }
+    };
+    // If that fails, each file is synced by itself, which tells whose the fault is.
+    let sync_everything = || batch.len() >= MANY && sync_file_system(folder).is_ok();
+
+    step(&Ready::settle);
+    if !sync_everything() {
+        step(&Ready::sync_bytes);
+    }
+    step(&|ready| ready.put_in_place(folder));
+    if !sync_everything() {
+        step(&|ready| ready.sync_name(folder));
+    }
+    outcomes
+}
+
+impl Ready {
+    fn name(&self) -> &Name {
+        match self {
+            Self::Staged(sink, _) => &sink.staged().target.name,
+            Self::InPlace(name) | Self::Folder(Target { name, .. }) => name,
+        }
+    }
+
+    fn settle(&self) -> Result<(), Fault> {
+        let Self::Staged(sink, digest) = self else { return Ok(()) };
+        sink.staged().settle(digest.size)
+    }
+
+    fn sync_bytes(&self) -> Result<(), Fault> {
+        let Self::Staged(sink, _) = self else { return Ok(()) };
+        sink.staged().access("store", File::sync_all)
+    }
+
+    fn put_in_place(&self, folder: &Folder) -> Result<(), Fault> {
+        match self {
+            Self::Staged(sink, digest) => sink.staged().put_in_place(*digest),
+            Self::InPlace(_) => Ok(()),
+            Self::Folder(Target { name, attributes, .. }) => {
+                folder.inspect(name)?;
+                let (dir, path) = (folder.dir(), name.as_path());
+                let made = dir.create_dir_all(path).and_then(|()| dir.open(path));
+                let made = made.map_err(|error| Fault::from_io("make the folder", name, &error))?;
+                attributes.inspect(|attributes| attributes.apply_to(&made.into_std()));
+                Ok(())
+            }
+        }
+    }
+
+    fn sync_name(&self, folder: &Folder) -> Result<(), Fault> {
+        let sync = |path| folder.dir().open(Path::new(".").join(path))?.sync_all();
+        let synced = self.name().as_path().ancestors().try_for_each(sync);
+        synced.map_err(|error| Fault::from_io("store", self.name(), &error))
+    }
+}
+
+#[cfg(target_os = "linux")]
+fn sync_file_system(folder: &Folder) -> io::Result<()> {
+    Ok(rustix::fs::syncfs(folder.dir().open(".")?)?)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn sync_file_system(_: &Folder) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}

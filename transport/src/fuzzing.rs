@@ -1,0 +1,223 @@
+//! Ways in for any bytes at all, shared by the fuzz targets and the property tests.
+#![allow(clippy::missing_panics_doc, reason = "a panic is what they look for")]
+
+use std::net::SocketAddr;
+use std::time::{Duration, Instant};
+
+use bytes::Bytes;
+
+use crate::connection::{Start, Whereabouts};
+use crate::crypto::Seal;
+use crate::file::{Fault, Name};
+use crate::payload::Reassembler;
+use crate::stream::{Check, Incoming, WINDOW};
+use crate::wire::envelope::Envelope;
+use crate::wire::frame::{Counts, Frame, ShardHeader};
+use crate::wire::packet::{Packet, Side};
+use crate::wire::record::Parser;
+use crate::{Acceptor, Connection, Dialer, Entropy, ObjectId, Record, Settings, Unwrapped};
+
+/// Cuts `input` into pieces, each after a byte for its length and one to choose by.
+fn pieces(mut input: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
+    std::iter::from_fn(move || {
+        let (&[len, choice], rest) = input.split_first_chunk()?;
+        let piece;
+        (piece, input) = rest.split_at(rest.len().min(len.into()));
+        Some((choice, piece))
+    })
+}
+
+fn address(choice: u8) -> SocketAddr {
+    ([127, 0, 0, 1], u16::from(choice % 2)).into()
+}
+
+/// An open connection without a key, with data on its way.
+struct Victim {
+    connection: Connection,
+    now: Instant,
+}
+
+impl Victim {
+    fn new(side: Side) -> Self {
+        let (now, seal) = (Instant::now(), Seal::new(side, 0, None));
+        let whereabouts = (side == Side::Server).then(|| Whereabouts::new(address(0), [0; 32]));
+        let settings = Settings { mtu: 300, ..Settings::default() };
+        let start =
+            Start { settings, carrier_overhead: 28, peer_window: WINDOW, seal, whereabouts };
+        let mut connection = Connection::new(now, Duration::from_millis(10), start);
+        connection.write(Bytes::from_static(&[7; 8000]));
+        connection.flush();
+        Self { connection, now }
+    }
+
+    fn take(&mut self, choice: u8, body: &[u8]) {
+        self.now += Duration::from_micros(1 << (choice / 2 % 24));
+        for _ in 0..8 {
+            let mut packet = Vec::new();
+            self.connection.poll_transmit(self.now, &mut packet);
+            assert!(packet.len() <= 300 - 28);
+        }
+        self.connection.poll_timeout();
+        let mut packet =
+            Unwrapped { body: body.into(), packet_len: body.len() + 8, bits_corrected: 0 };
+        if let Ok(Some(reply)) =
+            self.connection.handle_packet(self.now, address(choice), &mut packet)
+        {
+            assert!(reply.len() < 3 * packet.packet_len);
+        }
+        while self.connection.read(self.now).is_some() {}
+    }
+}
+
+/// Packets for everything that takes them: as they are, and as bodies with a right CRC.
+pub fn packets(input: &[u8]) {
+    let (now, mut entropy) = (Instant::now(), Entropy::from_seed(b""));
+    let mut dialer = Dialer::new(now, &Settings::default(), 28, &mut entropy).expect("the default");
+    dialer.poll_transmit(now, &mut Vec::new());
+    let (mut acceptor, mut reassembler) =
+        (Acceptor::new(None, 2, entropy), Reassembler::new(None, None, 9999));
+    let mut victims = [Side::Client, Side::Server].map(Victim::new);
+    for (choice, piece) in pieces(input) {
+        let (mut packet, mut wrapped) = (Unwrapped::default(), Vec::new());
+        _ = packet.fill(piece, None);
+        if let Some(parsed) = Packet::parse(piece) {
+            let mut emitted = Vec::new();
+            parsed.emit(&mut emitted);
+            assert_eq!(Packet::parse(&emitted), Some(parsed));
+        }
+        Envelope::ladder().next().expect("there is one").wrap(&mut piece.into(), &mut wrapped);
+        assert_eq!(packet.fill(&wrapped, None), !piece.is_empty());
+        dialer.handle_packet(now, &packet);
+        _ = acceptor.handle_packet(now, address(choice), &mut packet, |_| false);
+        _ = (reassembler.handle_packet(&wrapped), reassembler.request(), reassembler.tally());
+        for victim in &mut victims {
+            victim.take(choice, piece);
+        }
+    }
+}
+
+/// Frames, feedback above all, for a connection that is sending.
+pub fn feedback(input: &[u8]) {
+    let (mut victim, mut seal) = (Victim::new(Side::Server), Seal::new(Side::Client, 0, None));
+    for (choice, piece) in pieces(input) {
+        let frame = if choice < 192 { [&[1], piece].concat() } else { piece.into() };
+        if let Some(parsed) = Frame::parse(&frame) {
+            let mut emitted = Vec::new();
+            parsed.emit(&mut emitted);
+            assert_eq!(Frame::parse(&emitted), Some(parsed));
+        }
+        let mut body = Vec::new();
+        seal.begin(&mut body);
+        body.extend(frame);
+        seal.finish(&mut body);
+        victim.take(choice, &body);
+    }
+}
+
+/// Shards to put together into a stream, and a stream to cut into records.
+pub fn stream(input: &[u8]) {
+    let mut incoming = Incoming::new(Check::None);
+    for (choice, piece) in pieces(input) {
+        let header = ShardHeader {
+            round: 0,
+            block: (choice % 8).into(),
+            data_shards: choice / 8 % 4,
+            index: choice / 32,
+        };
+        if incoming.handle_shard(header, piece, &mut Counts::default()).is_err() {
+            break;
+        }
+        while incoming.read().is_some() {}
+        incoming.needs();
+    }
+    let whole = records(input, usize::MAX);
+    assert_eq!(whole, records(input, 1 + input.len() % 7));
+    for (object, record) in whole {
+        assert_eq!(
+            records(&record.clone().emit(object).concat(), usize::MAX),
+            [(object, record.clone())]
+        );
+        match record {
+            Record::Offer(offer) => {
+                offer.attributes.map(crate::Attributes::modified);
+                let parts = |name: Name| {
+                    name.as_bytes()
+                        .split(|&byte| byte == b'/')
+                        .all(|part| !matches!(part, b"" | b".." | b".mendlink"))
+                };
+                assert!(Name::new(&offer.name).ok().is_none_or(parts));
+            }
+            Record::Held(held) => {
+                assert!(held.segments().all(|segment| segment.range.end <= held.partial_len))
+            }
+            Record::Fail(failure) => {
+                assert!(!Fault::from(failure).to_string().contains(char::is_control))
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Up to any that is malformed, and without data, which comes in the pieces that it is given in.
+fn records(stream: &[u8], piece_len: usize) -> Vec<(ObjectId, Record)> {
+    let (mut parser, mut records) = (Parser::default(), Vec::new());
+    for mut piece in stream.chunks(piece_len).map(Bytes::copy_from_slice) {
+        loop {
+            match parser.next(&mut piece) {
+                Ok(Some((_, Record::Data(_)))) => {}
+                Ok(Some(record)) => records.push(record),
+                Ok(None) => break,
+                Err(_) => return records,
+            }
+        }
+    }
+    records
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use crate::net::Address;
+    use crate::{Key, Printable, Token};
+
+    /// Mostly small numbers, which are the kinds and lengths that get past the first checks.
+    fn input() -> impl Strategy<Value = Vec<u8>> {
+        prop::collection::vec(prop_oneof![4 => 0..3_u8, 3 => 0..40_u8, 1 => any::<u8>()], 0..600)
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 1000, ..ProptestConfig::default() })]
+
+        #[test]
+        fn packets(input in input()) {
+            super::packets(&input);
+        }
+
+        #[test]
+        fn feedback(input in input()) {
+            super::feedback(&input);
+        }
+
+        #[test]
+        fn stream(input in input()) {
+            super::stream(&input);
+        }
+
+        #[test]
+        fn an_address_that_parses_prints_as_itself(text in r"(udp|grpcs?|x)://[\[\]:a1.é]{0,6}:?[0-9]{0,6}/?") {
+            if let Ok(address) = text.parse::<Address>() {
+                prop_assert_eq!(address.to_string().parse(), Ok(address));
+            }
+        }
+
+        #[test]
+        fn any_text_is_a_secret_or_not_and_prints_safely(text in ".{0,70}|[0-9a-f \n]{64,66}") {
+            let digits = text.split_whitespace().collect::<String>().to_lowercase();
+            prop_assert!(text.parse::<Key>().ok().is_none_or(|key| key.reveal() == digits));
+            prop_assert!(text.parse::<Token>().is_err() || text.trim().is_ascii());
+            prop_assert!(!Printable(text.as_bytes()).to_string().contains(char::is_control));
+        }
+    }
+}

@@ -1,0 +1,221 @@
+//! Version 1 of the wire format, byte for byte. Lines may be added to `golden.txt`, but never
+//! changed: every later release must write these bytes for these values, and read them back.
+
+use std::time::Duration;
+
+use bytes::Bytes;
+use mendlink_codec::erasure::Encoder;
+use prost::Message;
+
+use super::noise;
+use super::pair::{key, keyed};
+use crate::crypto::{Exchange, Seal};
+use crate::payload::{Framer, Reassembler, Request};
+use crate::stream::{Check, block};
+use crate::wire::envelope::Envelope;
+use crate::wire::frame::{Farewell, Feedback, Frame, Needs, ShardHeader};
+use crate::wire::packet::{Packet, SealedHeader, Side};
+use crate::wire::record::Parser;
+use crate::wire::terms::{ClientTerms, ServerTerms};
+use crate::{
+    Attributes, Counts, End, Entropy, Entry, Failure, Held, Keep, Offer, Query, Record, Refusal,
+    Settings, Unwrapped,
+};
+
+/// Checks what `emit` writes against the line of this name, and returns those bytes.
+#[track_caller]
+fn golden(name: &str, emit: impl FnOnce(&mut Vec<u8>)) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    emit(&mut bytes);
+    let line = format!("{name} {}", hex::encode(&bytes));
+    assert!(include_str!("golden.txt").lines().any(|known| known == line), "not golden: {line}");
+    bytes
+}
+
+fn counts() -> Counts {
+    let [packets_sent, packets_received, crc_failures, bytes_received] = [300, 2, 3, 1 << 40];
+    let [packets_corrected, bits_corrected, packets_rebuilt, retransmit_requests] = [5, 6, 7, 8];
+    Counts {
+        packets_sent,
+        packets_received,
+        crc_failures,
+        bytes_received,
+        packets_corrected,
+        bits_corrected,
+        packets_rebuilt,
+        retransmit_requests,
+    }
+}
+
+#[test]
+fn envelopes() {
+    let agreed = Envelope::agreed("rs:20,16,fcr=1".parse().unwrap());
+    for envelope in Envelope::ladder().take(19).cloned().chain([agreed.clone()]) {
+        let name = format!("envelope/{}", envelope.code());
+        let (packet, mut unwrapped) =
+            (golden(&name, |out| envelope.wrap(&mut noise(1, 40), out)), Unwrapped::default());
+        assert!(unwrapped.fill(&packet, Some(agreed.code())) && unwrapped.body == noise(1, 40));
+    }
+}
+
+#[test]
+fn packets() {
+    let (nonce, message) = (*b"a nonce!", &b"message"[..]);
+    let sealed =
+        |from| Packet::Sealed(SealedHeader { from, connection: 0x0102_0304, number: 0x05_0607 });
+    for (name, packet) in [
+        ("hello", Packet::Hello { nonce, copy: 2, keyed: true, message }),
+        ("welcome", Packet::Welcome { nonce, copy: 2, message }),
+        ("refusal", Packet::Refusal { nonce, reason: Refusal::WrongKey }),
+        ("sealed-by-client", sealed(Side::Client)),
+        ("sealed-by-server", sealed(Side::Server)),
+        ("reset", Packet::Reset(0x0102_0304)),
+    ] {
+        assert_eq!(
+            Packet::parse(&golden(&format!("packet/{name}"), |out| packet.emit(out))),
+            Some(packet)
+        );
+    }
+}
+
+#[test]
+fn a_keyed_handshake_and_its_first_packets() {
+    let settings = Settings {
+        code: "rs:60,50".parse().ok(),
+        redundancy: Some(0.25),
+        rate: Some(9600),
+        ..keyed()
+    };
+    let [mut client, mut server] = [Side::Client, Side::Server].map(|side| {
+        Exchange::new(side, Some(&key('a')), *b"a nonce!", &mut Entropy::from_seed(&[side as u8]))
+    });
+    let terms = golden("terms/client", |out| ClientTerms::new(&settings).encode(out).unwrap());
+    let hello = golden("noise/hello", |out| *out = client.write(terms.clone()));
+    assert_eq!(server.read(&hello), Some(terms));
+    let terms = golden("terms/server", |out| {
+        ServerTerms { window: 1000, connection: 7 }.encode(out).unwrap()
+    });
+    let welcome = golden("noise/welcome", |out| *out = server.write(terms.clone()));
+    assert_eq!(client.read(&welcome), Some(terms));
+
+    let mut seals = [
+        Seal::new(Side::Client, 7, client.secrets()),
+        Seal::new(Side::Server, 7, server.secrets()),
+    ];
+    for name in ["seal/client", "seal/server"] {
+        let mut body = golden(name, |out| {
+            seals[0].begin(out);
+            out.extend(b"frame");
+            seals[0].finish(out);
+        });
+        assert_eq!(seals[1].open(&mut body), Ok((0, &b"frame"[..])));
+        seals.reverse();
+    }
+}
+
+#[test]
+fn frames() {
+    let needs =
+        Needs { consumed: 1000, first_open: 9, blocks_seen: 6, lacking: vec![3, 0, 0, 255, 1] };
+    let [arrived_at, held_for] = [1500, 25].map(Duration::from_micros);
+    for (name, frame) in [
+        (
+            "shard",
+            Frame::Shard(
+                ShardHeader { round: 1, block: 0x0203, data_shards: 4, index: 5 },
+                b"shard",
+            ),
+        ),
+        (
+            "feedback",
+            Frame::Feedback(Feedback {
+                counts: counts(),
+                arrived_at,
+                held_for,
+                largest_packet: 1472,
+                needs,
+            }),
+        ),
+        ("ping", Frame::Ping { padding: 2 }),
+        ("close", Frame::Close(Farewell::Busy)),
+        ("challenge", Frame::Challenge(*b"a token!")),
+        ("response", Frame::Response(*b"a token!")),
+    ] {
+        assert_eq!(
+            Frame::parse(&golden(&format!("frame/{name}"), |out| frame.emit(out))),
+            Some(frame)
+        );
+    }
+}
+
+#[test]
+fn blocks_and_loose_packets() {
+    let content = golden("block/checked", |out| {
+        *out = [&block::begin(258, 10)[..], b"some bytes"].concat();
+        Check::Hash.append_to(out);
+    });
+    let encoder = Encoder::new(content, 4).unwrap();
+    for index in [3, 4, 255] {
+        golden(&format!("block/shard-{index}"), |out| encoder.append_shard(index, out));
+    }
+    let framer =
+        Framer::new(b"a payload of two shards", &"rs:255,239".parse().unwrap(), 1.0, 64).unwrap();
+    let mut reassembler = Reassembler::new(None, None, 99);
+    let parity = framer.packets(&Request::default()).unwrap().enumerate().skip(2);
+    let mut deliveries = parity
+        .map(|(index, packet)| golden(&format!("loose/{index}"), |out| *out = packet))
+        .filter_map(|packet| reassembler.handle_packet(&packet).unwrap());
+    assert_eq!(deliveries.next().unwrap().payload, b"a payload of two shards");
+}
+
+#[test]
+fn records() {
+    let (name, size) = (b"a/\xff".to_vec(), Some(300));
+    let attributes =
+        Some(Attributes { modified_seconds: -2, modified_nanos: 3, is_executable: true });
+    let (end, failure) = (
+        End { size: 300, blake3: vec![7; 32], is_in_place: true },
+        Failure { kind: 2, message: "why".into() },
+    );
+    let held = Held {
+        partial_len: 200,
+        segment_len: 256,
+        segments: vec![9; 16],
+        whole: Some(end.clone()),
+    };
+    let query = Query { name: name.clone(), size, held: Some(held.clone()), overwrite: true };
+    let offer = Offer {
+        name: name.clone(),
+        size,
+        overwrite: true,
+        attributes,
+        is_folder: true,
+        is_afresh: true,
+    };
+    for (kind, record) in [
+        ("data", Record::Data("bytes".into())),
+        ("offer", Record::Offer(offer)),
+        ("end", Record::End(end)),
+        ("done", Record::Done(counts())),
+        ("fail", Record::Fail(failure.clone())),
+        ("get", Record::Get(query.clone())),
+        ("list", Record::List(query.clone())),
+        (
+            "entry",
+            Record::Entry(Entry {
+                name,
+                size,
+                attributes,
+                is_skipped: true,
+                failure: Some(failure),
+            }),
+        ),
+        ("ask", Record::Ask(query)),
+        ("held", Record::Held(held)),
+        ("keep", Record::Keep(Keep { len: 300 })),
+    ] {
+        let bytes =
+            golden(&format!("record/{kind}"), |out| *out = record.clone().emit(200).concat());
+        assert_eq!(Parser::default().next(&mut Bytes::from(bytes)), Ok(Some((200, record))));
+    }
+}
