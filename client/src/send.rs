@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use mendlink_transport::file::{Moved, Outflow, SMALL_FILE_LEN, Setback, Source};
+use mendlink_transport::file::{Moved, Opener, Outflow, SMALL_FILE_LEN, Setback, Source};
 use mendlink_transport::{Held, ObjectId, Offer, Query, Record};
 use tokio::sync::watch;
 
@@ -124,14 +124,21 @@ impl Pass<'_> {
             };
             session.send(object, Record::Ask(query)).await?;
         }
-        let mut on_chance = SENT_ON_CHANCE;
+        let (mut on_chance, mut opener) = (SENT_ON_CHANCE, Opener::default());
         for (index, job) in self.jobs.iter().enumerate() {
             let (object, before) = (
                 self.objects.start + index as u64,
                 self.client.monitor.handled().load(Ordering::Relaxed),
             );
+            let upcoming = |count| {
+                self.jobs[index + 1..].iter().take(count).filter_map(|job| job.item.0.origin())
+            };
+            let source = match job.item.0.origin() {
+                Some(origin) => Some(opener.open(origin, upcoming).await),
+                None => None,
+            };
             let outcome = tokio::select! {
-                outcome = self.send_one(index, is_asked(job).then_some(on_chance)) => outcome,
+                outcome = self.send_one(index, source, is_asked(job).then_some(on_chance)) => outcome,
                 fault = self.word_on(index, |word| word.answer.clone()?.err()) => Err(fault.into()),
             };
             sent.push(match outcome {
@@ -154,6 +161,7 @@ impl Pass<'_> {
     async fn send_one(
         &self,
         index: usize,
+        source: Option<Result<Source, Fault>>,
         on_chance: Option<u64>,
     ) -> Result<Option<Moved>, Setback> {
         let (session, object) = (&*self.client.session, self.objects.start + index as u64);
@@ -161,16 +169,13 @@ impl Pass<'_> {
         let is_afresh = attempt == Attempt::Afresh;
         let offer =
             Offer { name: name.as_bytes().into(), overwrite, is_afresh, ..Offer::default() };
-        let origin = match item {
-            Item::File(origin) => origin,
-            &Item::Folder(attributes) => {
-                session
-                    .send(object, Record::Offer(Offer { attributes, is_folder: true, ..offer }))
-                    .await?;
-                return Ok(None);
-            }
+        let Some(source) = source else {
+            let attributes = if let &Item::Folder(attributes) = item { attributes } else { None };
+            session
+                .send(object, Record::Offer(Offer { attributes, is_folder: true, ..offer }))
+                .await?;
+            return Ok(None);
         };
-        let source = origin.open().await;
         let info = source.as_ref().ok().map(Source::info);
         let (size, attributes) =
             (info.map_or(Some(0), |info| info.size), info.map(|info| info.attributes));

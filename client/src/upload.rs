@@ -2,10 +2,10 @@
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use mendlink_transport::Attributes;
-use mendlink_transport::file::{Folder, Name, Source};
+use mendlink_transport::file::{Folder, Name, Origin};
 
 use crate::Fault;
 use crate::ledger::LeftOut;
@@ -27,17 +27,11 @@ pub(crate) enum Item {
     Folder(Option<Attributes>),
 }
 
-#[derive(Clone, Debug)]
-pub(crate) enum Origin {
-    Anywhere(PathBuf),
-    Inside(Folder, Name),
-}
-
-impl Origin {
-    pub(crate) async fn open(&self) -> Result<Source, Fault> {
+impl Item {
+    pub(crate) fn origin(&self) -> Option<Origin> {
         match self {
-            Self::Anywhere(path) => Source::open(path).await,
-            Self::Inside(folder, name) => folder.source(name.clone()).await,
+            Self::File(origin) => Some(origin.clone()),
+            Self::Folder(_) => None,
         }
     }
 }
@@ -63,7 +57,7 @@ impl Upload {
             Self::folder(label, Folder::open(path).await?, Name::new(name.as_bytes())?).await
         } else {
             let origin = Origin::Anywhere(path.into());
-            let size = origin.open().await?.size();
+            let size = origin.clone().open().await?.size();
             Ok(Self::file(label, origin, Name::new(name.as_bytes())?, size))
         }
     }
@@ -72,7 +66,7 @@ impl Upload {
     #[doc(hidden)]
     pub async fn inside(folder: Folder, local_name: Name, name: Name) -> Result<Self, Fault> {
         let (label, origin) = (local_name.to_string(), Origin::Inside(folder, local_name));
-        let size = origin.open().await?.size();
+        let size = origin.clone().open().await?.size();
         Ok(Self::file(label, origin, name, size))
     }
 

@@ -148,10 +148,10 @@ pub fn stream(input: &[u8]) {
                 assert!(Name::new(&offer.name).ok().is_none_or(parts));
             }
             Record::Held(held) => {
-                assert!(held.segments().all(|segment| segment.range.end <= held.partial_len))
+                assert!(held.segments().all(|segment| segment.range.end <= held.partial_len));
             }
             Record::Fail(failure) => {
-                assert!(!Fault::from(failure).to_string().contains(char::is_control))
+                assert!(!Fault::from(failure).to_string().contains(char::is_control));
             }
             _ => {}
         }

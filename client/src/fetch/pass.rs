@@ -1,10 +1,13 @@
 //! One run through the files that are yet to be fetched, on one connection.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::atomic::Ordering;
 use std::sync::{Mutex, PoisonError};
 
-use mendlink_transport::file::{Intake, MAX_PENDING_FETCH_COST, Name, Stored, fetch_cost};
+use mendlink_transport::file::{
+    Intake, MAX_PENDING_FETCH_COST, MAX_SURVEY, Name, Stored, fetch_cost,
+};
 use mendlink_transport::{Entry, Held, ObjectId, Offer, Query, Record};
 use tokio::sync::Semaphore;
 
@@ -52,16 +55,19 @@ impl<'a> Pass<'a> {
 
     async fn request_all(&self) -> Result<(), ConnectionError> {
         let (session, Download { folder, overwrite, .. }) = (&self.client.session, self.download);
-        for (object, job) in self.objects.clone().zip(&self.jobs) {
-            let mut query = Query {
-                name: job.name.as_bytes().into(),
-                overwrite: *overwrite,
-                ..Query::default()
-            };
-            if job.attempt != Attempt::Afresh {
-                let held = folder.survey(job.item.clone(), 0..u64::MAX).await;
-                query.held = Some(held).filter(|held| *held != Held::default());
+        let mut surveyed = VecDeque::new();
+        for (index, (object, job)) in self.objects.clone().zip(&self.jobs).enumerate() {
+            if surveyed.is_empty() {
+                let wanted = |job: &&Job| {
+                    (job.attempt != Attempt::Afresh).then(|| (job.item.clone(), 0..u64::MAX))
+                };
+                let wanted = self.jobs[index..].iter().take(MAX_SURVEY).map(wanted).collect();
+                session.flush();
+                surveyed = folder.survey(wanted).await.into();
             }
+            let held = surveyed.pop_front().filter(|held| *held != Held::default());
+            let query =
+                Query { name: job.name.as_bytes().into(), size: None, held, overwrite: *overwrite };
             let cost = fetch_cost(&query);
             if self.room.available_permits() < cost {
                 session.flush();

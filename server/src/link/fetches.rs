@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use mendlink_transport::file::{
-    Fault, Folder, MAX_PENDING_FETCH_COST, Name, Outflow, Setback, fetch_cost,
+    Fault, Folder, MAX_PENDING_FETCH_COST, Name, Opener, Origin, Outflow, Setback, fetch_cost,
 };
 use mendlink_transport::net::Session;
 use mendlink_transport::{ConnectionError, ObjectId, Offer, Query, Record};
@@ -60,7 +60,7 @@ impl Fetches {
 
     /// Returns once the session has ended.
     pub(super) async fn send_all(&self, folder: &Folder, session: &Session) {
-        let mut given_up = self.given_up.subscribe();
+        let (mut given_up, mut opener) = (self.given_up.subscribe(), Opener::default());
         loop {
             let Some((object, query)) = self.pop() else {
                 session.flush();
@@ -68,7 +68,7 @@ impl Fetches {
                 continue;
             };
             let outcome = tokio::select! {
-                outcome = self.send(folder, session, object, query) => outcome,
+                outcome = self.send(folder, session, &mut opener, object, query) => outcome,
                 () = async { drop(given_up.wait_for(|&latest| latest == Some(object)).await) } => Ok(()),
             };
             let told = match outcome {
@@ -104,13 +104,19 @@ impl Fetches {
         &self,
         folder: &Folder,
         session: &Session,
+        opener: &mut Opener,
         object: ObjectId,
         query: Query,
     ) -> Result<(), Setback> {
         let Some(name) = Name::below_top(&query.name)? else {
             return send_tree(folder, session, object, None).await;
         };
-        let source = match folder.source(name.clone()).await {
+        let origin = |name| Origin::Inside(folder.clone(), name);
+        let upcoming = |count| {
+            let named = |(_, query): &(_, Query)| Name::new(&query.name).ok().map(origin);
+            self.lock().queue.iter().take(count).map_while(named).collect::<Vec<_>>()
+        };
+        let source = match opener.open(origin(name.clone()), upcoming).await {
             Err(_) if folder.info(Some(name.clone())).await?.size.is_none() => {
                 return send_tree(folder, session, object, Some(name)).await;
             }

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use mendlink_transport::file::{Fault, Intake, Name, Setback, Stored};
+use mendlink_transport::file::{Fault, Intake, MAX_SURVEY, Name, Setback, Stored};
 use mendlink_transport::net::Session;
-use mendlink_transport::{ConnectionError, Entry, Held, ObjectId, Offer, Query, Record};
+use mendlink_transport::{ConnectionError, Entry, ObjectId, Offer, Query, Record};
 
 use super::fetches::Fetches;
 use super::meters::Meters;
@@ -19,6 +19,8 @@ pub(super) struct Requests<'a> {
     meters: &'a Meters<'a>,
     fetches: &'a Fetches,
     intake: Intake,
+    /// Read in looking for more asks.
+    read_ahead: Option<(ObjectId, Record)>,
 }
 
 impl<'a> Requests<'a> {
@@ -28,7 +30,14 @@ impl<'a> Requests<'a> {
         meters: &'a Meters<'a>,
         fetches: &'a Fetches,
     ) -> Self {
-        Self { context, session, meters, fetches, intake: Intake::new(context.folder.clone()) }
+        Self {
+            context,
+            session,
+            meters,
+            fetches,
+            intake: Intake::new(context.folder.clone()),
+            read_ahead: None,
+        }
     }
 
     /// Returns why the session ended.
@@ -54,7 +63,7 @@ impl<'a> Requests<'a> {
         let (object, record) = tokio::select! {
             biased;
             batch = self.intake.committed() => return self.report(batch).await,
-            received = next_request(session), if has_room => received?,
+            received = next_request(session, &mut self.read_ahead), if has_room => received?,
             () = drained(context, session, fetches), if is_idle => return Err(ConnectionError::Closed),
         };
         match self.answer(object, record).await {
@@ -71,9 +80,7 @@ impl<'a> Requests<'a> {
         match record {
             Record::Offer(_) if self.intake.is_open(object) => Err(ConnectionError::Violation)?,
             Record::Offer(offer) => self.begin(object, &offer).await?,
-            Record::Ask(query) => {
-                self.session.send(object, Record::Held(self.survey(&query).await)).await?;
-            }
+            Record::Ask(query) => self.survey(object, query).await?,
             Record::Get(query) => self.fetches.push(object, query)?,
             Record::List(query) => self.list(object, &query).await?,
             record if self.intake.is_open(object) => self.intake.take(object, record).await?,
@@ -90,11 +97,31 @@ impl<'a> Requests<'a> {
         self.intake.begin(object, name, offer).await
     }
 
-    /// A name that is no good fails when it is offered.
-    async fn survey(&self, query: &Query) -> Held {
-        let Ok(name) = Name::new(&query.name) else { return Held::default() };
-        let sizes = query.size.map_or(0..0, |size| size..size.saturating_add(1));
-        self.context.folder.survey(name, sizes).await
+    /// Answers this ask, and any that have arrived right behind it.
+    async fn survey(&mut self, object: ObjectId, query: Query) -> Result<(), ConnectionError> {
+        let mut asks = vec![(object, query)];
+        while asks.len() < MAX_SURVEY && self.read_ahead.is_none() {
+            match self.session.try_receive()? {
+                Some((object, Record::Ask(query))) => asks.push((object, query)),
+                None => break,
+                other => self.read_ahead = other,
+            }
+        }
+        // A name that is no good fails when it is offered.
+        let wanted = |(_, query): &(_, Query)| {
+            Some((
+                Name::new(&query.name).ok()?,
+                query.size.map_or(0..0, |size| size..size.saturating_add(1)),
+            ))
+        };
+        while !asks.is_empty() {
+            let found = self.context.folder.survey(asks.iter().map(wanted).collect()).await;
+            for ((object, _), held) in asks.drain(..found.len()).zip(found) {
+                self.session.send(object, Record::Held(held)).await?;
+            }
+            self.session.flush();
+        }
+        Ok(())
     }
 
     async fn list(&self, object: ObjectId, query: &Query) -> Result<(), Setback> {
@@ -135,8 +162,13 @@ fn log(Stored { name, outcome, .. }: &Stored) {
 }
 
 /// Answers wait for each other while more requests are there, so that they share packets.
-async fn next_request(session: &Session) -> Result<(ObjectId, Record), ConnectionError> {
-    if let Some(request) = session.try_receive()? {
+async fn next_request(
+    session: &Session,
+    read_ahead: &mut Option<(ObjectId, Record)>,
+) -> Result<(ObjectId, Record), ConnectionError> {
+    if let Some(request) =
+        read_ahead.take().map_or_else(|| session.try_receive(), |request| Ok(Some(request)))?
+    {
         return Ok(request);
     }
     session.flush();

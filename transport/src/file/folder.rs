@@ -9,7 +9,9 @@ use cap_std::fs::{Dir, Metadata};
 
 use super::partial::Claims;
 use super::staged::Staged;
-use super::{Digest, Fault, FaultKind, Name, PartialId, Sink, Source, Target, blocking, staging};
+use super::{
+    Digest, Fault, FaultKind, Name, Origin, PartialId, Sink, Source, Target, blocking, staging,
+};
 
 /// A handle on a folder, cheap to clone.
 #[derive(Clone, Debug)]
@@ -57,13 +59,7 @@ impl Folder {
 
     /// Opens a file to send.
     pub async fn source(&self, name: Name) -> Result<Source, Fault> {
-        let folder = self.clone();
-        blocking(move || {
-            // Opening a pipe would wait for a writer.
-            folder.inspect_file(&name)?;
-            Source::new(folder.dir().open(name.as_path()).map(cap_std::fs::File::into_std), &name)
-        })
-        .await
+        Origin::Inside(self.clone(), name).open().await
     }
 
     /// Begins a file. It fails at once where the name is certainly taken by other content.

@@ -11,6 +11,9 @@ const HASH_LEN: usize = 16;
 const MIN_SEGMENT_LEN: u64 = 256 << 10;
 /// Keeps their hashes well inside a record.
 const MAX_SEGMENTS: u64 = 2048;
+/// Enough names in one survey for the hop between threads not to matter.
+pub const MAX_SURVEY: usize = 256;
+const MAX_BATCH_BYTES: u64 = 4 << 20;
 
 /// A client keeps the [cost](fetch_cost) of its unanswered fetches within this.
 pub const MAX_PENDING_FETCH_COST: usize = 4 << 20;
@@ -58,11 +61,24 @@ impl Held {
 }
 
 impl Folder {
-    /// A whole file of this name is hashed only if its length is among `sizes`. What cannot be read
-    /// is as good as absent.
-    pub async fn survey(&self, name: Name, sizes: Range<u64>) -> Held {
+    /// What is held of the first few of these names: at least one, and no more once that has taken
+    /// some work. A whole file is hashed only if its length is in the range beside its name. What
+    /// cannot be read, or has no name, is as good as absent.
+    pub async fn survey(&self, wanted: Vec<Option<(Name, Range<u64>)>>) -> Vec<Held> {
         let folder = self.clone();
-        blocking(move || folder.survey_now(&name, &sizes)).await
+        blocking(move || {
+            let (mut found, mut hashed) = (Vec::new(), 0);
+            for wanted in wanted {
+                let held = wanted.map(|(name, sizes)| folder.survey_now(&name, &sizes));
+                let held = found.push_mut(held.unwrap_or_default());
+                hashed += held.partial_len + held.whole.as_ref().map_or(0, |whole| whole.size);
+                if hashed > MAX_BATCH_BYTES {
+                    break;
+                }
+            }
+            found
+        })
+        .await
     }
 
     fn survey_now(&self, name: &Name, sizes: &Range<u64>) -> Held {

@@ -1,16 +1,15 @@
 //! A file that is read from start to end, and hashed on the way.
 
 use std::collections::VecDeque;
+use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Range;
-use std::path::Path;
-use std::{fmt, fs};
 
 use bytes::Bytes;
 use cap_std::fs::Metadata;
 
-use super::{Digest, Fault, Info, PIECE_LEN, blocking};
+use super::{Digest, Fault, Info, PIECE_LEN, SMALL_FILE_LEN, blocking};
 
 /// A file on its way out.
 #[derive(Debug)]
@@ -24,32 +23,27 @@ struct Reader {
     hasher: blake3::Hasher,
     /// Set once the last piece is read, and the file is found to be as it was.
     digest: Option<Digest>,
+    /// What is yet to be given out of a small file.
+    ahead: Option<Bytes>,
     /// The latest pieces, oldest first. Filling them again keeps memory flat, where new ones would
     /// pile up in the allocator's arena for each blocking thread.
     lent: VecDeque<Bytes>,
 }
 
 impl Source {
-    /// Opens a regular file anywhere on this machine.
-    pub async fn open(path: &Path) -> Result<Self, Fault> {
-        let path = path.to_owned();
-        blocking(move || {
-            // Opening a pipe would wait for a writer.
-            if fs::metadata(&path).is_ok_and(|metadata| !metadata.is_file()) {
-                return Err(Fault::not_a_file(path.display()));
-            }
-            Self::new(File::open(&path), path.display())
-        })
-        .await
-    }
-
+    /// A small file is read at once.
     pub(super) fn new(opened: io::Result<File>, label: impl fmt::Display) -> Result<Self, Fault> {
         let (found, file) = opened
             .and_then(|file| Ok((Metadata::from_file(&file)?, file)))
             .map_err(|error| Fault::from_io("read", &label, &error))?;
         let at_start = Info::of(&found).ok_or_else(|| Fault::not_a_file(&label))?;
         let (label, (hasher, digest, lent)) = (label.to_string(), Default::default());
-        Ok(Self(Box::new(Reader { file, label, at_start, hasher, digest, lent })))
+        let mut reader =
+            Box::new(Reader { file, label, at_start, hasher, digest, ahead: None, lent });
+        if reader.size() <= SMALL_FILE_LEN {
+            reader.ahead = Some(reader.read_piece(u64::MAX)?);
+        }
+        Ok(Self(reader))
     }
 
     /// The file's length.
@@ -64,21 +58,27 @@ impl Source {
 
     /// How much has been read.
     pub fn position(&self) -> u64 {
-        self.0.hasher.count()
+        self.0.hasher.count() - self.0.ahead.as_ref().map_or(0, |ahead| ahead.len() as u64)
     }
 
     /// Once the last piece has been read. An empty file has one, which is empty.
     pub fn digest(&self) -> Option<Digest> {
-        self.0.digest
+        self.0.digest.filter(|_| self.0.ahead.is_none())
     }
 
     /// The file's next bytes, which end at the position `limit` or before.
-    pub async fn next_piece(self, limit: u64) -> Result<(Bytes, Self), Fault> {
+    pub async fn next_piece(mut self, limit: u64) -> Result<(Bytes, Self), Fault> {
+        if let Some(piece) = self.take_ahead(limit) {
+            return Ok((piece, self));
+        }
         self.with(move |reader| reader.read_piece(limit)).await
     }
 
     /// Reads on to the position `limit`, for the hash alone.
-    pub async fn skip_to(self, limit: u64) -> Result<Self, Fault> {
+    pub async fn skip_to(mut self, limit: u64) -> Result<Self, Fault> {
+        if self.take_ahead(limit).is_some() {
+            return Ok(self);
+        }
         let skip = move |reader: &mut Reader| {
             while reader.hasher.count() < limit && reader.digest.is_none() {
                 reader.read_piece(limit)?;
@@ -90,10 +90,23 @@ impl Source {
 
     /// Of any bytes of the file. The position stays.
     pub(super) async fn digest_of(self, range: Range<u64>) -> Result<(Digest, Self), Fault> {
+        if let Some(whole) =
+            self.0.digest.filter(|whole| range.start == 0 && range.end >= whole.size)
+        {
+            return Ok((whole, self));
+        }
         self.with(|reader| {
             Digest::of_range(&reader.file, range).map_err(|error| reader.unreadable(&error))
         })
         .await
+    }
+
+    fn take_ahead(&mut self, limit: u64) -> Option<Bytes> {
+        let len = limit.min(self.size()).saturating_sub(self.position()) as usize;
+        let mut ahead = self.0.ahead.take()?;
+        let piece = ahead.split_to(len);
+        self.0.ahead = Some(ahead).filter(|rest| !rest.is_empty());
+        Some(piece)
     }
 
     async fn with<T: Send + 'static>(

@@ -3,7 +3,7 @@
 use std::fs::{File, Permissions};
 use std::io;
 use std::os::unix::fs::PermissionsExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use cap_std::fs::MetadataExt;
@@ -90,7 +90,11 @@ impl Staged {
     /// Says whether the name was free, or could be replaced.
     fn rename(&self) -> io::Result<bool> {
         let (dir, target) = (self.folder.dir(), self.target.name.as_path());
-        dir.create_dir_all(target.parent().unwrap_or(Path::new("")))?;
+        if let Some(parent) =
+            target.parent().filter(|parent| !parent.as_os_str().is_empty() && !dir.is_dir(parent))
+        {
+            dir.create_dir_all(parent)?;
+        }
         // A link is a rename that never replaces, but not every file system has links.
         if !self.target.overwrite {
             if dir.hard_link(&self.path, dir, target).is_ok() {

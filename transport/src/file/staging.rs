@@ -102,12 +102,17 @@ fn open_in(root: &Dir, folder: &Path, name: &str) -> io::Result<File> {
 }
 
 fn try_open(root: &Dir, folder: &Path, path: &Path) -> io::Result<File> {
-    match root.create_dir_with(folder, DirBuilder::new().mode(0o700)) {
-        Err(error) if error.kind() != io::ErrorKind::AlreadyExists => return Err(error),
-        _ => {}
-    }
-    let file =
-        root.open_with(path, OpenOptions::new().read(true).write(true).create(true))?.into_std();
+    let open = || root.open_with(path, OpenOptions::new().read(true).write(true).create(true));
+    let file = match open() {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => {
+            match root.create_dir_with(folder, DirBuilder::new().mode(0o700)) {
+                Err(error) if error.kind() != io::ErrorKind::AlreadyExists => Err(error),
+                _ => open(),
+            }
+        }
+        opened => opened,
+    }?
+    .into_std();
     // Where the file system has no locks, a sweep cannot take one either, and spares the file.
     if path.extension().is_some_and(|extension| extension == TEMPORARY) {
         let _ = file.lock();

@@ -93,7 +93,7 @@ fn a_keyed_handshake_and_its_first_packets() {
     let hello = golden("noise/hello", |out| *out = client.write(terms.clone()));
     assert_eq!(server.read(&hello), Some(terms));
     let terms = golden("terms/server", |out| {
-        ServerTerms { window: 1000, connection: 7 }.encode(out).unwrap()
+        ServerTerms { window: 1000, connection: 7 }.encode(out).unwrap();
     });
     let welcome = golden("noise/welcome", |out| *out = server.write(terms.clone()));
     assert_eq!(client.read(&welcome), Some(terms));
