@@ -37,6 +37,8 @@ struct State {
     /// The totals of earlier connections, in the order of [`Direction`].
     earlier: [Counts; 2],
     transfer: Option<(Direction, Option<u64>)>,
+    /// What is on the way includes headers, which would make progress step back now and then.
+    shown: u64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -47,27 +49,33 @@ pub(crate) enum Direction {
 
 impl Monitor {
     pub(crate) fn new(session: &Arc<Session>) -> Self {
-        let state =
-            State { session: Arc::downgrade(session), earlier: Default::default(), transfer: None };
+        let state = State {
+            session: Arc::downgrade(session),
+            earlier: Default::default(),
+            transfer: None,
+            shown: 0,
+        };
         Self(Arc::new(Shared { state: Mutex::new(state), handled: AtomicU64::new(0) }))
     }
 
     /// Of the latest transfer, or `None` before the first and after the client is gone.
     pub fn progress(&self) -> Option<Progress> {
-        let state = self.lock();
+        let mut state = self.lock();
         let ((direction, total), status) = (state.transfer?, state.session.upgrade()?.status());
         let (on_the_way, counts) = match direction {
             Direction::Up => (status.written - status.delivered, status.sent),
             Direction::Down => (0, status.received),
         };
         let bytes = self.0.handled.load(Ordering::Relaxed).saturating_sub(on_the_way);
+        state.shown = state.shown.max(bytes);
         let counts = counts.plus(state.earlier[direction as usize]);
-        Some(Progress { bytes: bytes.min(total.unwrap_or(u64::MAX)), total, counts })
+        Some(Progress { bytes: state.shown.min(total.unwrap_or(u64::MAX)), total, counts })
     }
 
     /// `done` bytes of `total` need no more work.
     pub(crate) fn begin(&self, direction: Direction, done: u64, total: Option<u64>) {
-        self.lock().transfer = Some((direction, total));
+        let mut state = self.lock();
+        (state.transfer, state.shown) = (Some((direction, total)), done);
         self.0.handled.store(done, Ordering::Relaxed);
     }
 
