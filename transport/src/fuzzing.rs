@@ -187,6 +187,13 @@ mod tests {
         prop::collection::vec(prop_oneof![4 => 0..3_u8, 3 => 0..40_u8, 1 => any::<u8>()], 0..600)
     }
 
+    #[test]
+    fn feedback_stays_within_the_mtu_under_the_strongest_code() {
+        let input = "10000000320000008000002700001e00000f1dc8ac020221fffeff86\
+                     d8000000ffffff000000000000000000fffe09002300c800023bb5";
+        super::feedback(&hex::decode(input).unwrap());
+    }
+
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 1000, ..ProptestConfig::default() })]
 

@@ -118,7 +118,10 @@ impl Connection {
         self.seal.begin(&mut self.body);
         frame.emit(&mut self.body);
         self.seal.finish(&mut self.body);
-        envelope.unwrap_or_else(|| self.sturdy(self.body.len())).wrap(&mut self.body, out);
+        let (len, room) = (self.body.len(), self.path.surest_packet_len());
+        envelope
+            .unwrap_or_else(|| self.sturdy(len).or_weaker_to_fit(len, room))
+            .wrap(&mut self.body, out);
         let cargo = if matches!(frame, Frame::Ping { .. }) { Cargo::Ping } else { Cargo::Other };
         self.path.on_sent(now, number, out.len() - start, cargo);
     }

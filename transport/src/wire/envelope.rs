@@ -9,6 +9,7 @@ const CRC_LEN: usize = 4;
 
 /// Parity bytes in a 255-byte word, for each built-in code. The index is its selector.
 const LADDER: [u8; 19] = [0, 2, 4, 6, 8, 10, 12, 16, 20, 24, 28, 32, 40, 48, 56, 64, 80, 96, 128];
+const STURDY_BER: f64 = 1e-2;
 /// Stands for the code that the connection's terms name.
 const AGREED: u8 = 63;
 
@@ -71,14 +72,18 @@ impl Envelope {
     /// The weakest built-in code that gets nearly all bodies of this length through `ber`, and
     /// through one flipped bit in a hundred in any case. For all packets but shards.
     pub(crate) fn sturdy(body_len: usize, ber: f64) -> &'static Self {
-        let mut weakest_first = Self::ladder().peekable();
-        while let Some(envelope) = weakest_first.next() {
-            let is_enough = envelope.failure_probability(body_len, ber.max(1e-2)) < 0.01;
-            if is_enough || weakest_first.peek().is_none() {
-                return envelope;
-            }
+        // Nearly every control packet is short and meets no worse noise, and the search is slow.
+        static USUAL: [OnceLock<&Envelope>; 256] = [const { OnceLock::new() }; 256];
+        let search = || {
+            let is_enough =
+                |rung: &&Self| rung.failure_probability(body_len, ber.max(STURDY_BER)) < 0.01;
+            let enough = Self::ladder().find(is_enough);
+            enough.or_else(|| Self::ladder().last()).expect("the ladder has rungs")
+        };
+        match USUAL.get(body_len) {
+            Some(usual) if ber <= STURDY_BER => usual.get_or_init(search),
+            _ => search(),
         }
-        unreachable!("the ladder has a last rung")
     }
 
     /// The strongest built-in code, up to this one, that can make a packet of exactly this length.
@@ -86,6 +91,12 @@ impl Envelope {
     pub(crate) fn or_weaker_to_fill(&self, packet_len: usize) -> &Self {
         let fills = |rung: &&Self| rung.packet_len(rung.capacity(packet_len)) == packet_len;
         Self::ladder().take(usize::from(self.selector) + 1).filter(fills).last().unwrap_or(self)
+    }
+
+    /// The strongest built-in code, up to this one, that keeps this body within `packet_len`.
+    pub(crate) fn or_weaker_to_fit(&self, body_len: usize, packet_len: usize) -> &Self {
+        let fits = |rung: &&Self| rung.packet_len(body_len) <= packet_len;
+        Self::ladder().take(usize::from(self.selector) + 1).take_while(fits).last().unwrap_or(self)
     }
 
     pub(crate) fn code(&self) -> &Code {
