@@ -15,7 +15,8 @@ const MIN_STRETCH_PACKETS: f64 = 16.0;
 /// Allowed for on top of the round trip, as either end may be scheduled this late.
 const SCHEDULING_DELAY: Duration = TICK.saturating_mul(3);
 /// A policer passes one packet at any speed, so on a short link that proves only a modest rate.
-const LEAST_RATE_MARGIN: Duration = Duration::from_millis(100);
+const PROOF_MARGIN: Duration = Duration::from_millis(50);
+const PROOF_TOLERANCE: f64 = 0.7;
 const CRUISE_STRETCHES: u8 = 6;
 /// Where a stretch takes this long, a whole cruise would keep a rate that is too low for too long.
 const SLOW_STRETCH: Duration = Duration::from_secs(1);
@@ -61,8 +62,6 @@ pub(super) struct Congestion {
     is_blocked: bool,
     sampler: Sampler,
     measures_from: u64,
-    /// Long runs of losses can talk the estimate down without end, but not below this.
-    least_rate: f64,
     /// The rate after its last real rise, and when the packets that showed it were sent.
     peak: (f64, Instant),
     has_grown: bool,
@@ -72,7 +71,10 @@ pub(super) struct Congestion {
 
 impl Congestion {
     pub(super) fn new(now: Instant, round_trip: &RoundTrip) -> Self {
-        let rate = FIRST_FLIGHT / Phase::Climb.gain() / loop_time(round_trip);
+        Self::climbing_from(first_rate(round_trip), now)
+    }
+
+    fn climbing_from(rate: f64, now: Instant) -> Self {
         Self {
             bottleneck: Bottleneck::new(rate),
             phase: Phase::Climb,
@@ -83,7 +85,6 @@ impl Congestion {
             is_blocked: false,
             sampler: Sampler::default(),
             measures_from: 0,
-            least_rate: 0.0,
             peak: (0.0, now),
             has_grown: false,
             overshoots: 0,
@@ -92,7 +93,7 @@ impl Congestion {
 
     /// The link's rate, in bytes a second.
     pub(super) fn rate(&self) -> f64 {
-        self.bottleneck.rate().max(self.least_rate)
+        self.bottleneck.rate()
     }
 
     pub(super) fn loss(&self) -> Loss {
@@ -150,10 +151,11 @@ impl Congestion {
         if mark.sent.number < self.measures_from {
             return;
         }
-        if mark.sent.payload > 0 {
-            // The link took no longer over this packet than the packet's round trip.
-            let time = (now - mark.sent.at + LEAST_RATE_MARGIN).as_secs_f64();
-            self.least_rate = mark.sent.payload as f64 / time / 2.0;
+        // The link took no longer over this packet than the packet's round trip. Runs of losses can
+        // talk the estimate down past that, from where it would take hours to creep back.
+        let proven = mark.sent.size as f64 / (now - mark.sent.at + PROOF_MARGIN).as_secs_f64();
+        if self.rate() < proven * PROOF_TOLERANCE {
+            return self.start_at(proven, now, mark.sent.number);
         }
         let Some(sample) = self.sampler.handle_mark(mark, round_trip.shows_queue(), self.rate())
         else {
@@ -178,7 +180,11 @@ impl Congestion {
 
     /// Forgets all that was measured, and what the packets before `next_number` are yet to show.
     pub(super) fn start_over(&mut self, now: Instant, round_trip: &RoundTrip, next_number: u64) {
-        *self = Self { measures_from: next_number, ..Self::new(now, round_trip) };
+        self.start_at(first_rate(round_trip), now, next_number);
+    }
+
+    fn start_at(&mut self, rate: f64, now: Instant, measures_from: u64) {
+        *self = Self { measures_from, ..Self::climbing_from(rate, now) };
     }
 
     fn stretch_is_over(&self, now: Instant, round_trip: &RoundTrip) -> bool {
@@ -206,4 +212,8 @@ impl Congestion {
 /// The seconds from sending a packet to hearing of it, with no queue.
 fn loop_time(round_trip: &RoundTrip) -> f64 {
     (round_trip.min() + round_trip.feedback_interval() + SCHEDULING_DELAY).as_secs_f64()
+}
+
+fn first_rate(round_trip: &RoundTrip) -> f64 {
+    FIRST_FLIGHT / Phase::Climb.gain() / loop_time(round_trip)
 }

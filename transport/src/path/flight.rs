@@ -22,8 +22,8 @@ pub(super) struct Stretch {
 pub(super) struct Sent {
     pub(super) number: u64,
     pub(super) at: Instant,
-    size: usize,
-    pub(super) payload: usize,
+    pub(super) size: usize,
+    payload: usize,
     /// All bytes sent up to and including this packet.
     pub(super) bytes_through: u64,
     /// The same of shards alone, and without the carrier's headers, as the receiver counts them.

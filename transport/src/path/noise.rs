@@ -130,9 +130,10 @@ impl Noise {
 
         // A failed packet is taken to have had one error more than the others have had.
         let failed_bits = 8.0 * failed * self.room.packet_len as f64;
-        let hidden = failed + failed_bits * self.evidence.errors / self.evidence.bits.max(1.0);
-        let errors = self.evidence.errors + fresh.bits_corrected as f64 + hidden;
-        let bits = self.evidence.bits + 8.0 * fresh.bytes_received as f64 + failed_bits;
+        let Evidence { errors, bits } = self.evidence;
+        let hidden = failed + failed_bits * if bits > 0.0 { errors / bits } else { FIRST_GUESS };
+        let errors = errors + fresh.bits_corrected as f64 + hidden;
+        let bits = bits + 8.0 * fresh.bytes_received as f64 + failed_bits;
         let fade = (errors / MEMORY.errors).max(bits / MEMORY.bits).max(1.0);
         self.evidence = Evidence { errors: errors / fade, bits: bits / fade };
     }
