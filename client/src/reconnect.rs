@@ -14,6 +14,16 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 pub(crate) struct Patience {
     /// The most progress so far, when to give up on more, and the next pause.
     stuck: Option<(u64, Instant, Duration)>,
+    pending: Option<usize>,
+}
+
+impl Patience {
+    /// Files that are settled are progress too, however few bytes they have.
+    pub(crate) fn note_pending(&mut self, count: usize) {
+        if self.pending.replace(count) != Some(count) {
+            self.stuck = None;
+        }
+    }
 }
 
 impl Client {
@@ -27,7 +37,7 @@ impl Client {
         use ConnectionError::{Busy, Carrier, Closed, Forgotten, Violation};
         let may_help = match cause {
             Closed | Forgotten | Carrier(_) => true,
-            // Without a key, damage that passed its CRC can look like this.
+            // Without a key, a handshake with damage that passed its CRC can end like this.
             Violation => self.settings.key.is_none(),
             // Our own earlier connection may still have its place.
             Busy => patience.stuck.is_some(),

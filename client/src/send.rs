@@ -71,6 +71,7 @@ impl Client {
             ledger.settle_all(pending, outcomes);
             counts = end.clone().unwrap_or(None);
             if let Err(cause) = end {
+                patience.note_pending(ledger.pending().len());
                 self.reconnect(cause, &mut patience).await?;
             }
         }

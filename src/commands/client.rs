@@ -1,6 +1,7 @@
 //! `send`, `get` and `ls`.
 
 use std::ffi::OsStr;
+use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 use std::time::Instant;
@@ -29,6 +30,7 @@ pub(super) async fn send(args: args::Send) -> Result<(), Failure> {
     let report = if has_pipe {
         let remedy = "stdin has no name: send it alone, with --name";
         let name = args.name.as_ref().ok_or_else(|| Failure::usage(remedy))?;
+        wait_on(std::io::stdin());
         let sending = async |client: &mut Client| client.send_from(stdin(), name, overwrite).await;
         with_client(&server, &settings, &mut signals, sending).await?
     } else {
@@ -65,6 +67,7 @@ pub(super) async fn get(args: args::Get) -> Result<(), Failure> {
     let (settings, format) = (args.flags.link.settings()?, args.flags.format);
     let (began, mut signals) = (Instant::now(), Signals::catch()?);
     if is_pipe(&args.dest) {
+        wait_on(std::io::stdout());
         let getting = async |client: &mut Client| client.get_into(&args.name, stdout()).await;
         let report = with_client(&args.url, &settings, &mut signals, getting).await?;
         let to_stderr = |text| {
@@ -115,6 +118,12 @@ pub(super) async fn with_client<T>(
     };
     client.close().await;
     Ok(outcome??)
+}
+
+/// Some parents hand down a pipe that fails where it should wait.
+fn wait_on(pipe: impl AsFd) {
+    // What cannot be told so does wait.
+    let _ = rustix::io::ioctl_fionbio(pipe, false);
 }
 
 /// The files that did arrive are reported beside those that did not.

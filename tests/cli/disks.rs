@@ -35,6 +35,16 @@ fn the_servers_disk() {
         scratch.run(&format!("send f {url}")).fails(1, &["the other end says", words]);
         server.await_line(words);
         assert_eq!(scratch.run(&format!("ls {url}")).ok(), "");
+        if words.contains("space") {
+            // What could never fit has taken no room. A pipe has no size to go by, and fills the disk.
+            scratch.file("fits", 500_000);
+            scratch.run(&format!("send fits {url}")).ok();
+            scratch
+                .shell(&format!("mendlink send - {url} --name g <f"))
+                .wait()
+                .fails(1, &["cannot write", words]);
+            server.await_line("cannot write");
+        }
     }
 }
 

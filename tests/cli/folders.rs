@@ -76,6 +76,9 @@ fn a_folder_goes_there_and_back_with_all_that_it_holds() {
     assert_eq!(snapshot(&scratch.path("served/photos")), snapshot(&top));
 
     symlink("/etc", scratch.path("served/photos/x/y/z/link")).unwrap();
+    scratch.file("b/.mendlink-notes/f", 1);
+    let reserved = scratch.run(&format!("send b {url} --name photos/hollow --json")).json();
+    assert_eq!(reserved["skipped"], json!(["photos/hollow/.mendlink-notes"]));
     fs::create_dir(scratch.path("existing")).unwrap();
     for (name, destination, copy) in [
         ("photos", "new", "new"),
@@ -90,7 +93,7 @@ fn a_folder_goes_there_and_back_with_all_that_it_holds() {
         assert!(fetched.ok().starts_with("Fetched 12 files"));
         assert_eq!(snapshot(&scratch.path(copy)), snapshot(&scratch.path("served/photos")));
     }
-    assert_eq!(scratch.names("."), ["a", "all", "existing", "new", "served"]);
+    assert_eq!(scratch.names("."), ["a", "all", "b", "existing", "new", "served"]);
     let logs = server.stop(Signal::KILL).stderr;
     assert!(logs.contains(r"new\nline\u{1b}[2J") && !logs.contains('\u{1b}'));
 }

@@ -68,12 +68,16 @@ async fn names_from_a_client_stay_inside_and_its_numbers_size_nothing() {
         send_file(&session, object, name, b"x", b"x").await;
         assert_eq!(fault().await, FaultKind::BadName);
     }
-    let offer = Offer { name: b"vast".into(), size: Some(1 << 43), ..Offer::default() };
-    for record in [Record::Offer(offer), Record::Keep(Keep { len: u64::MAX }), end_of(b"")] {
-        session.send(9, record).await.unwrap();
+    for (object, size, kind) in
+        [(8, Some(u64::MAX), FaultKind::NoSpace), (9, None, FaultKind::Corrupt)]
+    {
+        let offer = Offer { name: b"vast".into(), size, ..Offer::default() };
+        for record in [Record::Offer(offer), Record::Keep(Keep { len: u64::MAX }), end_of(b"x")] {
+            session.send(object, record).await.unwrap();
+        }
+        session.flush();
+        assert_eq!(fault().await, kind);
     }
-    session.flush();
-    assert_eq!(fault().await, FaultKind::Corrupt);
     assert_eq!([scratch.names("."), scratch.names("served")], [["served"], [".mendlink"]]);
 }
 

@@ -136,3 +136,19 @@ fn a_source_that_is_now_shorter_than_its_unfinished_copy_replaces_it() {
         assert!(scratch.read(&format!("{folder}/f")) == shorter);
     }
 }
+
+#[test]
+fn a_copy_that_could_not_take_its_name_is_kept_however_old_its_source() {
+    let scratch = Scratch::new();
+    scratch.file("f", LEN);
+    fs::File::open(scratch.path("f")).unwrap().set_modified(std::time::UNIX_EPOCH).unwrap();
+    let (server, url) = scratch.server("udp", "");
+    let client = under_way(&scratch, &format!("send f {url} --name d/f"), "served");
+    scratch.file("served/d", 1);
+    client.stop(Signal::CONT).fails(1, &["d/f"]);
+    drop(server);
+    fs::remove_file(scratch.path("served/d")).unwrap();
+    let (_server, url) = scratch.server("udp", "");
+    let report = scratch.run(&format!("send f {url} --name d/f --json")).json();
+    assert!(count(&report, "bytes_resumed") >= LEN as u64 - (256 << 10));
+}

@@ -99,6 +99,7 @@ impl Client {
             tree = found;
             ledger.settle_all(pending, outcomes);
             if let Err(cause) = end {
+                patience.note_pending(ledger.pending().len());
                 self.reconnect(cause, patience).await?;
             }
         }

@@ -1,4 +1,4 @@
-//! Numbers each packet and, with a key, encrypts and authenticates it.
+//! Numbers each packet and, with a key, encrypts and authenticates it. Without one it adds a check.
 
 use ring::aead::{AES_256_GCM, Aad, LessSafeKey, Nonce, UnboundKey};
 
@@ -9,6 +9,9 @@ use crate::wire::packet::{ConnectionId, Packet, SealedHeader, Side};
 use crate::wire::widen;
 
 const TAG_LEN: usize = 16;
+const CHECK_LEN: usize = 4;
+/// All of any frame but a shard, whose bytes its block's hash covers at less cost.
+const CHECKED_LEN: usize = 256;
 /// A key seals 2^23 packets, the limit that RFC 9001 sets for AES-GCM.
 const EPOCH_BITS: u32 = 23;
 
@@ -54,7 +57,7 @@ impl Seal {
 
     /// The bytes that a body has beyond its frame.
     pub(crate) fn overhead(&self) -> usize {
-        if self.keys.is_some() { Self::MAX_OVERHEAD } else { SealedHeader::LEN }
+        if self.keys.is_some() { Self::MAX_OVERHEAD } else { SealedHeader::LEN + CHECK_LEN }
     }
 
     /// Starts `body` afresh with the next packet's header. Append a frame, then [`Self::finish`].
@@ -73,7 +76,15 @@ impl Seal {
             let key = keys.sending.key_for(number);
             let tag = key.seal_in_place_separate_tag(nonce(number), Aad::from(header), frame);
             body.extend_from_slice(tag.expect("a packet is far below GCM's limit").as_ref());
+        } else {
+            body.extend(Self::check_of(body));
         }
+    }
+
+    /// One wrong number that passed its CRC could derail a connection. This is no bar to a forger.
+    pub(crate) fn check_of(body: &[u8]) -> [u8; CHECK_LEN] {
+        let hash = blake3::hash(&body[..body.len().min(CHECKED_LEN)]);
+        std::array::from_fn(|at| hash.as_bytes()[at])
     }
 
     /// The number and the frame of a packet that is from the other end, authentic and new.
@@ -85,12 +96,16 @@ impl Seal {
             return Err(Discard::Stray);
         }
         let number = widen(header.number, SealedHeader::NUMBER_BITS, self.seen.next());
-        let (header, mut frame) = body.split_at_mut(SealedHeader::LEN);
-        if let Some(keys) = &mut self.keys {
+        let frame = if let Some(keys) = &mut self.keys {
+            let (header, frame) = body.split_at_mut(SealedHeader::LEN);
             let key = keys.receiving.key_for(number);
             let opened = key.open_in_place(nonce(number), Aad::from(header), frame);
-            frame = opened.map_err(|_| Discard::Forged)?;
-        }
+            opened.map_err(|_| Discard::Forged)?
+        } else {
+            let checked =
+                body.split_last_chunk().filter(|(rest, check)| Self::check_of(rest) == **check);
+            checked.and_then(|(rest, _)| rest.get(SealedHeader::LEN..)).ok_or(Discard::Forged)?
+        };
         if self.seen.admit(number) { Ok((number, frame)) } else { Err(Discard::Repeated) }
     }
 }

@@ -32,7 +32,7 @@ pub(super) fn all(folder: &Folder, batch: &[Ready]) -> Vec<Result<(), Fault>> {
     // If that fails, each file is synced by itself, which tells whose the fault is.
     let sync_everything = || batch.len() >= MANY && sync_file_system(folder).is_ok();
 
-    step(&Ready::settle);
+    step(&Ready::trim);
     if !sync_everything() {
         step(&Ready::sync_bytes);
     }
@@ -51,9 +51,9 @@ impl Ready {
         }
     }
 
-    fn settle(&self) -> Result<(), Fault> {
+    fn trim(&self) -> Result<(), Fault> {
         let Self::Staged(sink, digest) = self else { return Ok(()) };
-        sink.staged().settle(digest.size)
+        sink.staged().cut_to(digest.size)
     }
 
     fn sync_bytes(&self) -> Result<(), Fault> {

@@ -75,7 +75,12 @@ impl Fault {
             Io::PermissionDenied => (FaultKind::Denied, "check permissions"),
             Io::ReadOnlyFilesystem => (FaultKind::Denied, "use a folder that can be written to"),
             Io::BrokenPipe => (FaultKind::Other, "keep its reader running to the end"),
-            Io::StorageFull | Io::QuotaExceeded => (FaultKind::NoSpace, "free some space"),
+            Io::StorageFull | Io::QuotaExceeded => {
+                (FaultKind::NoSpace, "free some space; unfinished files are in .mendlink/")
+            }
+            Io::CrossesDevices => {
+                (FaultKind::Denied, "it is on another mount, so use that folder itself")
+            }
             Io::FileTooLarge => {
                 (FaultKind::NoSpace, "use a file system or a `ulimit -f` that takes it")
             }

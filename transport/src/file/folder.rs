@@ -10,7 +10,8 @@ use cap_std::fs::{Dir, Metadata};
 use super::partial::Claims;
 use super::staged::Staged;
 use super::{
-    Digest, Fault, FaultKind, Name, Origin, PartialId, Sink, Source, Target, blocking, staging,
+    Digest, Fault, FaultKind, Name, Origin, PartialId, SMALL_FILE_LEN, Sink, Source, Target,
+    blocking, staging,
 };
 
 /// A handle on a folder, cheap to clone.
@@ -76,8 +77,30 @@ impl Folder {
             (Some(existing), Some(size)) if !target.overwrite && size != existing.len() => {
                 Err(Fault::exists(&target.name))
             }
+            // Filling the disk with a file that cannot fit would make all others fail too.
+            (existing, Some(size))
+                if existing.as_ref().is_none_or(|same| same.len() != size)
+                    && !self.has_room(&target, size) =>
+            {
+                Err(Fault::from_io("store", &target.name, &rustix::io::Errno::NOSPC.into()))
+            }
             _ => Ok(Sink::new(Staged::open(self.clone(), target)?, self.max_file_len)),
         }
+    }
+
+    /// Some file systems report no size at all.
+    fn has_room(&self, target: &Target, size: u64) -> bool {
+        let disk = (size > SMALL_FILE_LEN).then(|| rustix::fs::fstatvfs(self.dir()).ok()).flatten();
+        let needed =
+            || size.saturating_sub(target.partial.map_or(0, |id| self.partial_len_now(id)));
+        disk.is_none_or(|disk| {
+            disk.f_blocks == 0 || needed() <= disk.f_bfree.saturating_mul(disk.f_frsize)
+        })
+    }
+
+    fn partial_len_now(&self, id: PartialId) -> u64 {
+        let path = staging::find_partial(self.dir(), id);
+        path.and_then(|path| self.dir().metadata(path).ok()).map_or(0, |found| found.len())
     }
 
     /// If the file that has the target's name is the one wanted, gives it the target's attributes.
@@ -110,11 +133,7 @@ impl Folder {
     /// How much is kept of an unfinished file.
     pub async fn partial_len(&self, id: PartialId) -> u64 {
         let folder = self.clone();
-        blocking(move || {
-            let path = staging::find_partial(folder.dir(), id);
-            path.and_then(|path| folder.dir().metadata(path).ok()).map_or(0, |found| found.len())
-        })
-        .await
+        blocking(move || folder.partial_len_now(id)).await
     }
 
     /// Opens or makes a folder for our own state, which no [`Name`] reaches. This blocks.

@@ -5,8 +5,9 @@ use std::io;
 use std::os::unix::fs::PermissionsExt;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::SystemTime;
 
-use cap_std::fs::MetadataExt;
+use cap_std::fs::{Metadata, MetadataExt};
 
 use super::partial::Claim;
 use super::{Digest, Fault, Folder, Target, staging};
@@ -53,38 +54,46 @@ impl Staged {
         self.remove(&mut self.claim.lock());
     }
 
-    /// Gives the file its last length, mode and time.
-    pub(super) fn settle(&self, len: u64) -> Result<(), Fault> {
-        let Target { name, overwrite, attributes, .. } = &self.target;
-        let replaced = overwrite.then(|| self.folder.dir().metadata(name.as_path()).ok()).flatten();
-        self.access("store", |file| {
-            let found = file.metadata()?;
-            if found.len() != len {
-                file.set_len(len)?;
-            }
-            // A private file stays private. Some file systems have one mode for all, and refuse this.
-            let mode = replaced.map(|replaced| replaced.mode() & 0o777);
-            if let Some(mode) = mode.filter(|&mode| mode != found.permissions().mode() & 0o777) {
-                file.set_permissions(Permissions::from_mode(mode))?;
-            }
-            attributes.inspect(|attributes| attributes.apply_to(file));
-            Ok(())
-        })
+    /// Drops whatever an earlier transfer left past `len`.
+    pub(super) fn cut_to(&self, len: u64) -> Result<(), Fault> {
+        self.access(
+            "store",
+            |file| if file.metadata()?.len() == len { Ok(()) } else { file.set_len(len) },
+        )
     }
 
     /// Gives the file its name. Succeeds too if that already holds the same content.
     pub(super) fn put_in_place(&self, digest: Digest) -> Result<(), Fault> {
         let (name, mut slot) = (&self.target.name, self.claim.lock());
-        slot.as_ref().ok_or_else(|| Fault::contended(name))?;
+        let file = slot.as_ref().ok_or_else(|| Fault::contended(name))?;
         // Much time may have passed since the name was first checked.
-        let is_taken = self.folder.inspect_file(name)?.is_some() && !self.target.overwrite;
-        let is_moved =
-            !is_taken && self.rename().map_err(|error| Fault::from_io("store", name, &error))?;
+        let existing = self.folder.inspect_file(name)?;
+        let is_moved = (existing.is_none() || self.target.overwrite)
+            && self
+                .dress_and_rename(file, existing.as_ref())
+                .map_err(|error| Fault::from_io("store", name, &error))?;
         if !is_moved && self.folder.adopt(&self.target, |found| found == digest)?.is_none() {
             return Err(Fault::exists(name));
         }
         self.remove(&mut slot);
         Ok(())
+    }
+
+    /// The mode and the time come last, and go again on failure: they could keep an unfinished file
+    /// from being opened, or make it expire.
+    fn dress_and_rename(&self, file: &File, replaced: Option<&Metadata>) -> io::Result<bool> {
+        let before = file.metadata()?.permissions();
+        // A private file stays private. Some file systems have one mode for all, and refuse this.
+        let mode = replaced.map(|replaced| replaced.mode() & 0o777);
+        if let Some(mode) = mode.filter(|&mode| mode != before.mode() & 0o777) {
+            file.set_permissions(Permissions::from_mode(mode))?;
+        }
+        self.target.attributes.inspect(|attributes| attributes.apply_to(file));
+        let is_moved = self.rename();
+        if !matches!(is_moved, Ok(true)) {
+            _ = (file.set_permissions(before), file.set_modified(SystemTime::now()));
+        }
+        is_moved
     }
 
     /// Says whether the name was free, or could be replaced.

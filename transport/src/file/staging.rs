@@ -24,6 +24,14 @@ pub(super) fn is_reserved(part: &[u8]) -> bool {
     })
 }
 
+/// Whether it is the name of a staging folder, and so holds nothing of a user's.
+pub(super) fn is_ours(part: &[u8]) -> bool {
+    part.strip_prefix(FOLDER.as_bytes()).is_some_and(|rest| match rest {
+        [b'-', uid @ ..] => !uid.is_empty() && uid.iter().all(u8::is_ascii_digit),
+        rest => rest.is_empty(),
+    })
+}
+
 /// Makes a new file, which no sweep removes while it is open.
 pub(super) fn create(root: &Dir) -> io::Result<(PathBuf, File)> {
     let name = format!("{}.{TEMPORARY}", hex::encode(Entropy::from_system()?.array::<12>()));

@@ -44,7 +44,7 @@ impl Folder {
             let name: PathBuf = path.join(&part);
             match child.metadata().map(|found| Info::of(&found)) {
                 // Ours to hide, and no loss to anyone.
-                Ok(Some(Info { size: None, .. })) if staging::is_reserved(part.as_bytes()) => {
+                Ok(Some(Info { size: None, .. })) if staging::is_ours(part.as_bytes()) => {
                     continue;
                 }
                 Ok(Some(info)) if !staging::is_reserved(part.as_bytes()) => {

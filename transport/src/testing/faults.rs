@@ -226,7 +226,7 @@ fn without_a_key_damage_that_passes_the_crc_costs_one_block() {
         transfer.advance(100_000);
         let latest = transfer.pair.client.tapped().iter().rfind(|packet| packet.len() > 1100);
         let mut body = body_of(latest.unwrap());
-        body[100] ^= 1;
+        body[500] ^= 1;
         transfer.pair.deliver_to_server(&wrapped(body));
     }
     transfer.advance(3 * MB);

@@ -114,6 +114,18 @@ fn a_keyed_handshake_and_its_first_packets() {
 }
 
 #[test]
+fn a_packet_without_a_key() {
+    let [mut client, mut server] =
+        [Side::Client, Side::Server].map(|side| Seal::new(side, 7, None));
+    let mut body = golden("seal/keyless", |out| {
+        client.begin(out);
+        out.extend(noise(1, 260));
+        client.finish(out);
+    });
+    assert_eq!(server.open(&mut body), Ok((0, &noise(1, 260)[..])));
+}
+
+#[test]
 fn frames() {
     let needs =
         Needs { consumed: 1000, first_open: 9, blocks_seen: 6, lacking: vec![3, 0, 0, 255, 1] };

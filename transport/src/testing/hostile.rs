@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::noise;
 use super::pair::{CLIENT, MS, Pair, key, keyed, link};
-use crate::crypto::Exchange;
+use crate::crypto::{Exchange, Seal};
 use crate::wire::envelope::Envelope;
 use crate::wire::packet::{Packet, SealedHeader, Side};
 use crate::{Acceptor, Admission, ConnectionError, Entropy, Refusal, Settings, Unwrapped};
@@ -137,7 +137,7 @@ fn a_full_table_makes_newcomers_wait_until_a_handshake_has_had_its_time() {
     assert_eq!((welcome(1, 11), welcome(2, 11)), (None, second));
 }
 
-/// Changes real packets and gives them a right CRC, so that without a key the nonsense reaches every
+/// Changes real packets and gives them a right CRC and check, so that without a key the nonsense reaches every
 /// parser and all the state behind it. Debug builds also catch arithmetic that overflows.
 #[test]
 fn no_packet_panics_either_end_and_with_a_key_none_does_harm() {
@@ -154,7 +154,12 @@ fn no_packet_panics_either_end_and_with_a_key_none_does_harm() {
             let [to_server, pick] = dice.array();
             let sent = if to_server % 2 == 0 { pair.client.tapped() } else { pair.server.tapped() };
             let Some(real) = sent.iter().rev().cycle().nth(usize::from(pick % 8)) else { continue };
-            let forged = wrapped(mutated(body_of(real), &mut dice));
+            let mut body = body_of(real);
+            let has_check = !is_keyed && matches!(Packet::parse(&body), Some(Packet::Sealed(_)));
+            body.truncate(body.len() - if has_check { 4 } else { 0 });
+            body = mutated(body, &mut dice);
+            body.extend(has_check.then(|| Seal::check_of(&body)).into_iter().flatten());
+            let forged = wrapped(body);
             for packet in [&forged[..], &forged[..forged.len() * usize::from(pick) / 256]] {
                 pair.deliver_to_server(packet);
                 pair.deliver_to_client(packet);

@@ -11,6 +11,7 @@ use mendlink_codec::channel::Conditions;
 use super::hostile::wrapped;
 use super::noise;
 use super::pair::{MS, Pair, keyed, link};
+use crate::wire::packet::Packet;
 use crate::{Acceptor, Connection, Entropy, Settings, Unwrapped};
 
 /// Long enough that bad luck on the worst of these links is not taken for a fault.
@@ -74,7 +75,8 @@ fn strike(pair: &mut Pair, dice: &mut Dice, settings: &Settings, noise_levels: &
     false
 }
 
-/// Replays a packet, as it was or with damage that passes its CRC. Says whether it was damaged.
+/// Replays a packet, as it was or with damage that passes its CRC. Says whether it damaged one of
+/// the handshake, which only a key protects.
 fn tamper(pair: &mut Pair, dice: &mut Dice) -> bool {
     let (is_up, mut unwrapped) = (dice.below(2) == 0, Unwrapped::default());
     let sent = if is_up { pair.client.tapped() } else { pair.server.tapped() };
@@ -82,6 +84,7 @@ fn tamper(pair: &mut Pair, dice: &mut Dice) -> bool {
         return false;
     };
     let is_damaged = dice.below(4) > 0 && unwrapped.fill(&packet, None);
+    let is_handshake = !matches!(Packet::parse(&unwrapped.body), Some(Packet::Sealed(_)));
     if is_damaged {
         let reach = dice.pick(&[16, 48, 9000]).min(unwrapped.body.len() as u32);
         unwrapped.body[dice.below(reach) as usize] ^= 1 << dice.below(8);
@@ -92,7 +95,7 @@ fn tamper(pair: &mut Pair, dice: &mut Dice) -> bool {
     } else {
         pair.deliver_to_client(&packet);
     }
-    is_damaged
+    is_damaged && is_handshake
 }
 
 /// Says whether everything arrived.
