@@ -13,7 +13,7 @@ use crate::harness::{Outcome, Scratch};
 const ESCAPES: [&[u8]; 5] = [
     b"../escaped",
     b"a/../../escaped",
-    b"/tmp/mendlink-escaped",
+    b"/mendlink-escaped",
     b".mendlink/escaped",
     b"a/.MENDLINK/x",
 ];
