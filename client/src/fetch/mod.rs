@@ -73,11 +73,8 @@ impl Client {
                 .begin(0, name, &Offer { attributes, is_folder: true, ..Offer::default() })
                 .await?;
         }
-        if !intake.is_idle() {
-            left_out
-                .faults
-                .extend(intake.committed().await.into_iter().filter_map(|made| made.outcome.err()));
-        }
+        let made = intake.finish().await;
+        left_out.faults.extend(made.into_iter().filter_map(|folder| folder.outcome.err()));
         Ok(ledger)
     }
 

@@ -200,11 +200,8 @@ impl<'a> Receiver<'a> {
 
     /// Commits what is whole, even if the connection has ended.
     async fn finish(mut self) -> Findings {
-        self.intake.drop_unfinished();
-        while !self.intake.is_idle() {
-            for Stored { object, outcome, .. } in self.intake.committed().await {
-                self.settle((object - self.pass.objects.start) as usize, outcome);
-            }
+        for Stored { object, outcome, .. } in self.intake.finish().await {
+            self.settle((object - self.pass.objects.start) as usize, outcome);
         }
         Findings { outcomes: self.outcomes, tree: self.tree }
     }

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use bytes::Bytes;
 use mendlink_proto::v1::deliver_response::Event;
 use mendlink_proto::v1::{
     BlockRequest, Corrections, DeliverOptions, DeliverRequest, DeliverResponse, Payload,
@@ -46,7 +45,7 @@ pub(super) async fn run(
         let (had, is_empty) = (reassembler.tally().counts.packets_received, packets.is_empty());
         let delivery;
         (delivery, reassembler) =
-            context.coders.run(move || (feed(&mut reassembler, &packets), reassembler)).await;
+            context.coders.run(move || (reassembler.handle_packets(&packets), reassembler)).await;
         if let Some(delivery) = delivery.map_err(|error| problem(&context, error))? {
             return caller.hand_over(delivery).await;
         }
@@ -101,10 +100,6 @@ async fn begin(
         Reassembler::new(code, payload_id, max_len),
         quiet_time.min(context.config.limits.idle_time),
     ))
-}
-
-fn feed(to: &mut Reassembler, packets: &[Bytes]) -> Result<Option<Delivery>, DeliveryError> {
-    packets.iter().find_map(|packet| to.handle_packet(packet).transpose()).transpose()
 }
 
 fn problem(context: &Context, error: DeliveryError) -> Problem {

@@ -48,10 +48,7 @@ impl<'a> Requests<'a> {
                     tracing::warn!(%name, %reason, "not stored");
                 }
                 // What is whole need not be sent again.
-                self.intake.drop_unfinished();
-                while !self.intake.is_idle() {
-                    self.intake.committed().await.iter().for_each(log);
-                }
+                self.intake.finish().await.iter().for_each(log);
                 return reason;
             }
         }

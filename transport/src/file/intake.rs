@@ -66,9 +66,14 @@ impl Intake {
         self.open.values().map(|arriving| &arriving.target.name)
     }
 
-    /// Gives up those.
-    pub fn drop_unfinished(&mut self) {
+    /// Gives up those, and commits all that are whole.
+    pub async fn finish(&mut self) -> Vec<Stored> {
         self.open.clear();
+        let mut stored = Vec::new();
+        while !self.is_idle() {
+            stored.extend(self.committed().await);
+        }
+        stored
     }
 
     /// Whether this object has begun and not ended.

@@ -127,6 +127,17 @@ impl Reassembler {
         Ok(Some(Delivery { id: shape.id, payload, tally: self.tally_with(counts) }))
     }
 
+    /// The same for many, up to the one that completes the payload or fails.
+    pub fn handle_packets(
+        &mut self,
+        packets: &[impl AsRef<[u8]>],
+    ) -> Result<Option<Delivery>, DeliveryError> {
+        packets
+            .iter()
+            .find_map(|packet| self.handle_packet(packet.as_ref()).transpose())
+            .transpose()
+    }
+
     /// The totals so far.
     pub fn tally(&self) -> Tally {
         self.tally_with(self.leader().map(|leader| leader.counts).unwrap_or_default())

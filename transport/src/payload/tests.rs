@@ -22,10 +22,6 @@ fn all(framer: &Framer) -> Vec<Vec<u8>> {
     framer.packets(&Request::default()).unwrap().collect()
 }
 
-fn feed(to: &mut Reassembler, packets: &[Vec<u8>]) -> Result<Option<Delivery>, DeliveryError> {
-    packets.iter().find_map(|packet| to.handle_packet(packet).transpose()).transpose()
-}
-
 #[test]
 fn every_size_crosses_a_bad_channel_by_requests() {
     let mut link = Conditions::default();
@@ -43,7 +39,7 @@ fn every_size_crosses_a_bad_channel_by_requests() {
                 }
                 let crossed = std::iter::from_fn(|| channel.receive(Duration::MAX));
                 let crossed: Vec<_> = crossed.map(|(packet, ())| packet).collect();
-                let delivery = feed(&mut reassembler, &crossed).unwrap();
+                let delivery = reassembler.handle_packets(&crossed).unwrap();
                 request = reassembler.request().unwrap();
                 delivery
             };
@@ -58,13 +54,13 @@ fn a_request_is_answered_with_just_enough_new_parity() {
     let (mut first, mut reassembler) = (all(&framer), Reassembler::new(None, None, MAX_LEN));
     assert_eq!(first.len(), framer.data_packets());
     let lost = first.split_off(first.len() - 7);
-    assert_eq!(feed(&mut reassembler, &first), Ok(None));
+    assert_eq!(reassembler.handle_packets(&first), Ok(None));
 
     let request = reassembler.request().unwrap();
     assert_eq!(request.blocks.iter().map(|lack| lack.shards).collect::<Vec<_>>(), [2, 2, 3]);
     let repairs: Vec<_> = framer.packets(&request).unwrap().collect();
     assert_eq!(repairs.iter().chain(&lost).collect::<HashSet<_>>().len(), 14);
-    let delivery = feed(&mut reassembler, &repairs).unwrap().unwrap();
+    let delivery = reassembler.handle_packets(&repairs).unwrap().unwrap();
     assert_eq!((delivery.id, delivery.tally.counts.packets_rebuilt), (framer.id(), 7));
 }
 
@@ -85,11 +81,11 @@ fn packets_of_other_payloads_do_no_harm() {
     let mut mixed: Vec<_> =
         (1000..1009).map(|len| all(&framer(&noise(len), "none", 0.0, 200)).remove(0)).collect();
     mixed.extend(all(&ours));
-    let delivery = feed(&mut Reassembler::new(None, None, MAX_LEN), &mixed).unwrap().unwrap();
+    let delivery = Reassembler::new(None, None, MAX_LEN).handle_packets(&mixed).unwrap().unwrap();
     assert_eq!((delivery.payload, delivery.tally.ignored), (noise(5000), 9));
 
     mixed.splice(..0, all(&framer(b"whole in one packet", "none", 0.0, 200)));
-    let delivery = feed(&mut Reassembler::new(None, Some(ours.id()), MAX_LEN), &mixed);
+    let delivery = Reassembler::new(None, Some(ours.id()), MAX_LEN).handle_packets(&mixed);
     assert_eq!(delivery.unwrap().unwrap().payload, noise(5000));
 }
 
@@ -99,7 +95,7 @@ fn stale_payloads_and_one_that_is_too_long_leave_room_for_two_at_once() {
     let mut mixed: Vec<_> =
         (3000..3040).chain([90_000]).flat_map(|len| packets(len).into_iter().take(5)).collect();
     mixed.extend(packets(2000).into_iter().zip(packets(2001)).flat_map(<[_; 2]>::from));
-    let delivery = feed(&mut Reassembler::new(None, None, 4000), &mixed);
+    let delivery = Reassembler::new(None, None, 4000).handle_packets(&mixed);
     assert_eq!(delivery.unwrap().unwrap().payload, noise(2000));
 }
 
@@ -114,7 +110,7 @@ fn damage_that_passes_the_crc_is_never_delivered() {
         assert!(unwrapped.fill(&std::mem::take(&mut packets[packet]), None));
         unwrapped.body[byte] ^= 0x41;
         envelope.wrap(&mut unwrapped.body, &mut packets[packet]);
-        if let Ok(Some(delivery)) = feed(&mut Reassembler::new(None, None, MAX_LEN), &packets) {
+        if let Ok(Some(delivery)) = Reassembler::new(None, None, MAX_LEN).handle_packets(&packets) {
             assert_eq!(delivery.payload, payload, "byte {byte} of packet {packet}");
         }
     }
@@ -124,10 +120,10 @@ fn damage_that_passes_the_crc_is_never_delivered() {
 fn a_code_that_packets_cannot_name_must_be_given() {
     let packets = all(&framer(b"payload", "rs:15,9", 0.0, 64));
     let mut untold = Reassembler::new(None, None, MAX_LEN);
-    assert_eq!(feed(&mut untold, &packets), Ok(None));
+    assert_eq!(untold.handle_packets(&packets), Ok(None));
     assert_eq!(untold.request(), Err(DeliveryError::CodeNeeded));
     let mut told = Reassembler::new("rs:15,9".parse().ok(), None, MAX_LEN);
-    assert_eq!(feed(&mut told, &packets).unwrap().unwrap().payload, b"payload");
+    assert_eq!(told.handle_packets(&packets).unwrap().unwrap().payload, b"payload");
 }
 
 #[test]
@@ -144,7 +140,7 @@ fn what_does_not_fit_is_refused() {
     let framer = framer(&noise(1000), "none", 0.0, 64);
     for limit in [10, 999] {
         let mut reassembler = Reassembler::new(None, None, limit);
-        let outcome = feed(&mut reassembler, &all(&framer)).and_then(|_| reassembler.request());
+        let outcome = reassembler.handle_packets(&all(&framer)).and_then(|_| reassembler.request());
         assert_eq!(outcome, Err(DeliveryError::TooLong));
     }
     let lack = |block, shards| Lack { block, shards, received: vec![] };
