@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use super::bottleneck::Bottleneck;
 use super::flight::{Mark, Stretch};
 use super::round_trip::{RoundTrip, TICK};
-use super::sampler::Sampler;
+use super::sampler::{Sample, Sampler};
 use crate::stream::Loss;
 
 /// Bytes in flight before anything is known. A small file fits, with its parity.
@@ -151,16 +151,19 @@ impl Congestion {
         if mark.sent.number < self.measures_from {
             return;
         }
+        if let Some(sample) = self.sampler.handle_mark(mark, round_trip.shows_queue(), self.rate())
+        {
+            self.handle_sample(now, sample, round_trip);
+        }
         // The link took no longer over this packet than the packet's round trip. Runs of losses can
         // talk the estimate down past that, from where it would take hours to creep back.
         let proven = mark.sent.size as f64 / (now - mark.sent.at + PROOF_MARGIN).as_secs_f64();
         if self.rate() < proven * PROOF_TOLERANCE {
-            return self.start_at(proven, now, mark.sent.number);
+            self.start_at(proven, now, mark.sent.number);
         }
-        let Some(sample) = self.sampler.handle_mark(mark, round_trip.shows_queue(), self.rate())
-        else {
-            return;
-        };
+    }
+
+    fn handle_sample(&mut self, now: Instant, sample: Sample, round_trip: &RoundTrip) {
         self.bottleneck.record(sample);
 
         let (rate, sent_at) = (self.rate(), sample.sent_at);

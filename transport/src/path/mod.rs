@@ -161,12 +161,12 @@ impl Path {
 
     pub(crate) fn on_sent(&mut self, now: Instant, number: u64, packet_len: usize, cargo: Cargo) {
         let size = packet_len + self.terms.carrier_overhead;
-        self.pacer.on_sent(now, size, self.pace());
         let payload = match cargo {
             Cargo::Shard => packet_len,
             Cargo::Ping => 0,
-            Cargo::Other => return,
+            Cargo::Other => return self.pacer.on_sent_out_of_turn(now, size, self.pace()),
         };
+        self.pacer.on_sent(now, size, self.pace());
         let stretch = self.congestion.on_sent(now, self.flight.bytes(), &self.round_trip);
         self.flight.on_sent(now, number, payload, size, stretch);
     }

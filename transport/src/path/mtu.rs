@@ -15,17 +15,26 @@ const SLOWEST_PROBING: Duration = Duration::from_secs(30);
 const STRIKES_TO_FALL: u32 = 3;
 /// How many of the long packets that were lost should have arrived, by the background loss.
 const SURPRISE_TO_FALL: f64 = 12.0;
+/// Short packets fail their CRC too. Only more failures than this share of the long ones are theirs.
+const STRAY_FAILURES: f64 = 0.125;
 
 #[derive(Debug)]
 pub(super) struct Mtu {
     size: usize,
     range: RangeInclusive<usize>,
     probing: Probing,
-    /// Reports in a row that showed only short packets to have arrived, and the long ones lost.
-    strikes: (u32, u32),
+    doubt: Doubt,
     reported: Counts,
     /// Until feedback reaches this packet, it may still tell of sizes that no longer pass.
     trusted_from: u64,
+}
+
+/// A run of reports in which only short packets were seen to arrive.
+#[derive(Debug, Default)]
+struct Doubt {
+    strikes: u32,
+    long_packets: u32,
+    crc_failures: u64,
 }
 
 #[derive(Debug)]
@@ -34,6 +43,14 @@ struct Probing {
     next_round: Instant,
     /// The size last tried in a round that is under way.
     latest: Option<usize>,
+    /// Probes take turns with data, or at a slow pace they would be all that is sent.
+    has_had_turn: bool,
+}
+
+impl Probing {
+    fn new(now: Instant) -> Self {
+        Self { round: 0, next_round: now, latest: None, has_had_turn: false }
+    }
 }
 
 /// The packets that a report accounts for, as arrived or lost.
@@ -55,8 +72,8 @@ impl Mtu {
         Self {
             size: first_size(ceiling),
             range: floor..=ceiling.into(),
-            probing: Probing { round: 0, next_round: now, latest: None },
-            strikes: (0, 0),
+            probing: Probing::new(now),
+            doubt: Doubt::default(),
             reported: Counts::default(),
             trusted_from: 0,
         }
@@ -72,7 +89,7 @@ impl Mtu {
 
     /// Whether, of late, only short packets have arrived.
     pub(super) fn is_in_doubt(&self) -> bool {
-        self.strikes.0 > 0
+        self.doubt.strikes > 0
     }
 
     /// Takes in a report, and says whether it is time to [fall](Self::fall).
@@ -89,24 +106,22 @@ impl Mtu {
         if passed > self.size && self.is_trusted() {
             (self.size, self.probing.round) = (passed, 0);
         }
-        let (strikes, missing) = self.strikes;
-        if fresh.bytes_received > accounted.short_bytes
-            || fresh.crc_failures > 0
-            || self.size <= self.floor()
-        {
-            self.strikes = (0, 0);
-        } else if accounted.long_packets > 0 {
-            self.strikes =
-                (strikes.saturating_add(1), missing.saturating_add(accounted.long_packets));
+        let (floor, doubt) = (self.floor(), &mut self.doubt);
+        doubt.strikes = doubt.strikes.saturating_add(u32::from(accounted.long_packets > 0));
+        doubt.long_packets = doubt.long_packets.saturating_add(accounted.long_packets);
+        doubt.crc_failures = doubt.crc_failures.saturating_add(fresh.crc_failures);
+        let expected = f64::from(doubt.long_packets) * (1.0 - loss);
+        let came_damaged = doubt.crc_failures as f64 > expected * STRAY_FAILURES;
+        if fresh.bytes_received > accounted.short_bytes || came_damaged || self.size <= floor {
+            *doubt = Doubt::default();
         }
-        self.strikes.0 >= STRIKES_TO_FALL
-            && f64::from(self.strikes.1) * (1.0 - loss) >= SURPRISE_TO_FALL
+        doubt.strikes >= STRIKES_TO_FALL && expected >= SURPRISE_TO_FALL
     }
 
     /// Goes to the floor, to climb again by probes. So a false alarm costs only a few short packets.
     pub(super) fn fall(&mut self, now: Instant, next_number: u64) {
-        (self.size, self.strikes) = (self.floor(), (0, 0));
-        self.probing = Probing { round: 0, next_round: now, latest: None };
+        (self.size, self.doubt) = (self.floor(), Doubt::default());
+        self.probing = Probing::new(now);
         self.trusted_from = next_number + RECENT_PACKETS;
     }
 
@@ -114,9 +129,11 @@ impl Mtu {
     pub(super) fn poll_probe(&mut self, now: Instant, round_trip: Duration) -> Option<usize> {
         let (ceiling, is_trusted, probing) =
             (*self.range.end(), self.is_trusted(), &mut self.probing);
-        if self.size == ceiling || !is_trusted || now < probing.next_round {
+        let must_yield = std::mem::take(&mut probing.has_had_turn);
+        if must_yield || self.size == ceiling || !is_trusted || now < probing.next_round {
             return None;
         }
+        probing.has_had_turn = true;
         let above = probing.latest.unwrap_or(0).max(self.size);
         let size =
             PROBED_SIZES.into_iter().find(|&size| size > above).unwrap_or(ceiling).min(ceiling);

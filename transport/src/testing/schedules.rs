@@ -168,3 +168,11 @@ fn any_schedule_delivers_the_right_bytes_or_fails_for_a_reason() {
     let broken: Vec<_> = with(None).collect();
     assert!(broken.is_empty(), "these seeds broke a rule: {broken:?}");
 }
+
+/// In these, feedback or probes could use up a slow pace, or damaged feedback could hide a low MTU.
+#[test]
+fn schedules_that_take_rare_turns_deliver() {
+    for seed in [53_137, 67_506, 75_188, 78_728, 98_106] {
+        assert!(run(seed), "seed {seed}");
+    }
+}
