@@ -54,7 +54,8 @@ impl Upload {
         }
         let label = path.display().to_string();
         if tokio::fs::metadata(path).await.is_ok_and(|found| found.is_dir()) {
-            Self::folder(label, Folder::open(path).await?, Name::new(name.as_bytes())?).await
+            let folder = Folder::open(path).await?.labelled(path);
+            Self::folder(label, folder, Name::new(name.as_bytes())?).await
         } else {
             let origin = Origin::Anywhere(path.into());
             let size = origin.clone().open().await?.size();

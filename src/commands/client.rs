@@ -76,6 +76,10 @@ pub(super) async fn get(args: args::Get) -> Result<(), Failure> {
         };
         return print(&Summary { report, elapsed: began.elapsed() }, "Fetched", format, to_stderr);
     }
+    if std::fs::metadata(&args.dest).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
+        let remedy = "is a device or a pipe: give - for stdout, and redirect that";
+        return Err(Failure::usage(format_args!("{} {remedy}", args.dest.display())));
+    }
     let download = Download::new(&args.name, &args.dest).await?.overwrite(args.flags.overwrite);
     let getting = async |client: &mut Client| partial(client.get(&download).await);
     let report = with_client(&args.url, &settings, &mut signals, getting).await?;

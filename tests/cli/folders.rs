@@ -156,3 +156,26 @@ fn a_symbolic_link_in_the_destination_is_not_followed() {
     assert!(outcome.status == Some(1) && outcome.stderr.contains("symbolic link"), "{outcome:?}");
     assert_eq!(scratch.names("outside"), [""; 0]);
 }
+
+#[test]
+fn a_folder_is_not_fetched_onto_a_file() {
+    let scratch = Scratch::new();
+    for name in ["served/d/a", "served/d/b", "copy"] {
+        scratch.file(name, 10);
+    }
+    let (_server, url) = scratch.server("udp", "");
+    scratch.run(&format!("get {url} d copy --overwrite")).fails(1, &["copy is a file"]);
+    assert_eq!(scratch.names("."), ["copy", "served"]);
+}
+
+#[test]
+fn an_error_inside_a_folder_gives_the_whole_path() {
+    let scratch = Scratch::new();
+    let original = scratch.file("a/d/sub/f", 20_000_000);
+    let (_server, url) = scratch.server("udp", "");
+    let client = scratch.start(&format!("send a/d {url} --rate 20Mbit"));
+    scratch.await_partial("served", 1);
+    fs::write(scratch.path("a/d/sub/f"), &original[..10]).unwrap();
+    let outcome = client.wait();
+    assert!(outcome.status == Some(1) && outcome.stderr.contains("a/d/sub/f"), "{outcome:?}");
+}

@@ -1,5 +1,8 @@
 //! Stdin and stdout.
 
+use std::io::Read;
+use std::process::{Command, Stdio};
+
 use rustix::process::Signal;
 use serde_json::Value;
 
@@ -42,6 +45,27 @@ fn a_pipe_may_stall_for_longer_than_the_timeout() {
     assert!(
         scratch.read("served/g") == original && scratch.read("copy") == scratch.read("served/f")
     );
+}
+
+#[test]
+fn a_pipe_that_does_not_wait_is_waited_for() {
+    let scratch = Scratch::new();
+    let original = scratch.file("served/f", 2_000_000);
+    let (_server, url) = scratch.server("udp", "");
+    let (mut reader, writer) = std::io::pipe().unwrap();
+    rustix::io::ioctl_fionbio(&writer, true).unwrap();
+    let mut client = Command::new(env!("CARGO_BIN_EXE_mendlink"))
+        .args(["get", &url, "f", "-"])
+        .stdout(writer)
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
+    // Reading so little at a time keeps the pipe full.
+    let (mut copy, mut piece) = (Vec::new(), [0; 16]);
+    while let len @ 1.. = reader.read(&mut piece).unwrap() {
+        copy.extend_from_slice(&piece[..len]);
+    }
+    assert!(client.wait().unwrap().success() && copy == original);
 }
 
 #[test]

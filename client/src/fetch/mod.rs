@@ -10,7 +10,7 @@ use self::pass::{Findings, Pass};
 use crate::ledger::{Ledger, LeftOut};
 use crate::progress::Direction;
 use crate::reconnect::Patience;
-use crate::{Client, Download, Error, Fault, Report};
+use crate::{Client, Download, Error, Fault, FaultKind, Report};
 
 impl Client {
     /// Succeeds once every file is verified, synced and in place. It resumes whatever an earlier
@@ -50,6 +50,12 @@ impl Client {
         let Download { name: top, local_name: local_top, folder, .. } = download;
         if let Some(name) = top.as_ref().filter(|_| !download.takes_folders) {
             return Err(Fault::not_a_file(name).into());
+        }
+        if let Some(name) = local_top
+            && folder.source(name.clone()).await.is_ok()
+        {
+            let message = format!("{name} is a file, which a folder cannot replace: give another");
+            return Err(Fault::new(FaultKind::Exists, message).into());
         }
         download.set_mark(true).await?;
         let (mut files, mut folders) = (Vec::new(), Vec::new());

@@ -1,7 +1,7 @@
 //! A folder that files are read from and stored in, and that no name can leave.
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -19,6 +19,8 @@ use super::{
 pub struct Folder {
     root: Arc<Root>,
     max_file_len: u64,
+    /// What errors call it. Nothing by default, since a server's paths are not its clients' business.
+    label: Option<Arc<Path>>,
 }
 
 #[derive(Debug)]
@@ -47,6 +49,7 @@ impl Folder {
             Ok(Self {
                 root: Arc::new(Root { dir, claims: Claims::default(), is_staged_in: false.into() }),
                 max_file_len: u64::MAX,
+                label: None,
             })
         })
         .await
@@ -56,6 +59,16 @@ impl Folder {
     #[must_use]
     pub fn with_max_file_len(self, max_file_len: u64) -> Self {
         Self { max_file_len, ..self }
+    }
+
+    /// Has errors in reading name its files from `label` down.
+    #[must_use]
+    pub fn labelled(self, label: &Path) -> Self {
+        Self { label: Some(label.into()), ..self }
+    }
+
+    pub(super) fn label_of(&self, path: &Path) -> PathBuf {
+        self.label.as_ref().map_or_else(|| path.into(), |label| label.join(path))
     }
 
     /// Opens a file to send.
@@ -175,7 +188,7 @@ impl Folder {
 
     /// What has this name, if anything. Symbolic links are refused, even those that stay inside.
     pub(super) fn inspect(&self, name: &Name) -> Result<Option<Metadata>, Fault> {
-        let (mut path, mut found) = (std::path::PathBuf::new(), None);
+        let (mut path, mut found) = (PathBuf::new(), None);
         for part in name.as_path() {
             path.push(part);
             found = match self.dir().symlink_metadata(&path) {

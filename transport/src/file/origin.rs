@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::fs::{self, File};
 use std::path::PathBuf;
 
-use super::{Fault, Folder, Name, SMALL_FILE_LEN, Source, blocking};
+use super::{Fault, FaultKind, Folder, Name, SMALL_FILE_LEN, Source, blocking};
 
 const MAX_BATCH: usize = 64;
 
@@ -28,14 +28,15 @@ impl Origin {
     fn open_now(&self) -> Result<Source, Fault> {
         match self {
             Self::Anywhere(path) if fs::metadata(path).is_ok_and(|found| !found.is_file()) => {
-                Err(Fault::not_a_file(path.display()))
+                let message = "is not a regular file: name a file, or pipe it in as -";
+                Err(Fault::new(FaultKind::BadName, format_args!("{} {message}", path.display())))
             }
             Self::Anywhere(path) => Source::new(File::open(path), path.display()),
             Self::Inside(folder, name) => {
                 folder.inspect_file(name)?;
                 Source::new(
                     folder.dir().open(name.as_path()).map(cap_std::fs::File::into_std),
-                    name,
+                    folder.label_of(name.as_path()).display(),
                 )
             }
         }

@@ -24,7 +24,7 @@ impl Folder {
                     let path = Path::new(OsStr::from_bytes(&entry.name));
                     match folder.children(top, path) {
                         Ok(children) => unvisited.extend(children),
-                        Err(error) => entry.failure = Some(failure("list", path, &error)),
+                        Err(error) => entry.failure = Some(folder.failure("list", path, &error)),
                     }
                 }
                 entries.push(entry);
@@ -53,15 +53,15 @@ impl Folder {
                 }
                 Ok(_) => entry.is_skipped = true,
                 Err(error) if error.kind() == io::ErrorKind::NotFound => continue,
-                Err(error) => entry.failure = Some(failure("look up", &name, &error)),
+                Err(error) => entry.failure = Some(self.failure("look up", &name, &error)),
             }
             children.push(Entry { name: name.into_os_string().into_encoded_bytes(), ..entry });
         }
         children.sort_unstable_by(|a, b| a.name.cmp(&b.name));
         Ok(children)
     }
-}
 
-fn failure(action: &str, path: &Path, error: &io::Error) -> Failure {
-    Fault::from_io(action, Path::new(".").join(path).display(), error).into()
+    fn failure(&self, action: &str, path: &Path, error: &io::Error) -> Failure {
+        Fault::from_io(action, Path::new(".").join(self.label_of(path)).display(), error).into()
+    }
 }
