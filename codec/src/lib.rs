@@ -1,20 +1,42 @@
 //! Error-correcting codes, and a model of the links that make them necessary.
 //!
-//! - [`Code`] mends flipped bits inside a buffer.
+//! - [`Code`] mends flipped bits, in a buffer or a single [`Word`]. It lists the catalogue.
 //! - [`erasure`] rebuilds lost shards of a block from any others.
+//! - [`linear`] has a binary linear code's matrices and tables.
+//! - [`analysis`] works out what codes and channels can do, and [`simulation`] measures it.
 //! - [`channel`] loses, damages and delays packets, repeatably from a seed.
-//! - [`analysis`] predicts how both kinds of code fare.
 //!
 //! Nothing here does I/O or reads a clock.
+//!
+//! ```
+//! use mendlink_codec::Code;
+//!
+//! let code: Code = "interleave:8(golay:24)".parse()?;
+//! let (mut buffer, mut message) = (Vec::new(), Vec::new());
+//! code.encode(b"a burst of 24 wrong bits", &mut buffer);
+//! buffer[5..8].iter_mut().for_each(|byte| *byte = !*byte);
+//!
+//! assert_eq!(code.decode(&buffer, &[], &mut message)?.bits, 24);
+//! assert_eq!(message, b"a burst of 24 wrong bits");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 pub mod analysis;
+mod bits;
 pub mod channel;
 mod code;
 pub mod erasure;
+mod family;
+mod field;
 mod gf256;
-mod reed_solomon;
+pub mod linear;
+pub mod simulation;
+mod spec;
+mod word;
 
-pub use code::{BeyondRepair, Code, Corrections, Parameters, SpecError};
+pub use code::{BeyondRepair, Code, Corrections, Decoded, Parameters};
+pub use spec::SpecError;
+pub use word::{Word, WordError};
 
 /// Seeded test data that never repeats.
 #[cfg(test)]

@@ -63,6 +63,10 @@ pub struct ConditionsError {
     range: &'static str,
 }
 
+impl ConditionsError {
+    pub(crate) const EBN0: Self = Self { field: "ebn0_db", range: "-100 to 100 decibels" };
+}
+
 impl Conditions {
     /// The names that [`Self::preset`] knows.
     pub const PRESETS: &[&str] = &["clean", "wifi", "mobile", "satellite", "radio"];
@@ -82,7 +86,7 @@ impl Conditions {
         Some(Self { loss, burst, ber, ber_burst, delay, jitter, rate, queue, ..Self::default() })
     }
 
-    pub(super) fn check(&self) -> Result<(), ConditionsError> {
+    pub(crate) fn check(&self) -> Result<(), ConditionsError> {
         let share = |value| ((0.0..=1.0).contains(&value), "a share from 0 to 1");
         let mean = |value| ((1.0..f64::INFINITY).contains(&value), "a mean of 1 or more");
         let checks = [

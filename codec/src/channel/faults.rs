@@ -6,23 +6,27 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
 #[derive(Clone, Debug)]
-pub(super) struct Dice(Xoshiro256PlusPlus);
+pub(crate) struct Dice(Xoshiro256PlusPlus);
 
 impl Dice {
-    pub(super) fn new(seed: u64) -> Self {
+    pub(crate) fn new(seed: u64) -> Self {
         Self(Xoshiro256PlusPlus::seed_from_u64(seed))
     }
 
-    pub(super) fn fork(&mut self) -> Self {
+    pub(crate) fn fork(&mut self) -> Self {
         Self::new(self.0.next_u64())
     }
 
+    pub(crate) fn bits(&mut self) -> u64 {
+        self.0.next_u64()
+    }
+
     /// From 0 up to, but never, 1.
-    pub(super) fn uniform(&mut self) -> f64 {
+    pub(crate) fn uniform(&mut self) -> f64 {
         (self.0.next_u64() >> 11) as f64 / (1_u64 << 53) as f64
     }
 
-    pub(super) fn chance(&mut self, probability: f64) -> bool {
+    pub(crate) fn chance(&mut self, probability: f64) -> bool {
         self.uniform() < probability
     }
 
@@ -39,7 +43,7 @@ impl Dice {
 /// A two-state Markov chain over a sequence of items. It draws the length of each stay, so its
 /// cost follows the number of faults, not of items.
 #[derive(Clone, Debug)]
-pub(super) struct Faults {
+pub(crate) struct Faults {
     dice: Dice,
     fail: f64,
     recover: f64,
@@ -48,7 +52,7 @@ pub(super) struct Faults {
 }
 
 impl Faults {
-    pub(super) fn new(share: f64, mean_run: f64, mut dice: Dice) -> Self {
+    pub(crate) fn new(share: f64, mean_run: f64, mut dice: Dice) -> Self {
         // Even independent faults form runs, of mean 1 / (1 - share); no shorter ones are made.
         let recover = (1.0 / mean_run).min(1.0 - share);
         let fail = if share < 1.0 { recover * share / (1.0 - share) } else { 1.0 };
@@ -58,7 +62,7 @@ impl Faults {
     }
 
     /// Steps over `items` items, and passes each run of faulty ones to `on_run`.
-    pub(super) fn advance(&mut self, items: usize, mut on_run: impl FnMut(Range<usize>)) {
+    pub(crate) fn advance(&mut self, items: usize, mut on_run: impl FnMut(Range<usize>)) {
         let mut at = 0;
         while at < items {
             let len = self.stay.min((items - at) as u64) as usize;
@@ -75,7 +79,7 @@ impl Faults {
         }
     }
 
-    pub(super) fn next_is_faulty(&mut self) -> bool {
+    pub(crate) fn next_is_faulty(&mut self) -> bool {
         let mut faulty = false;
         self.advance(1, |_| faulty = true);
         faulty

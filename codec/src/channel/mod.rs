@@ -27,7 +27,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 pub use conditions::{Conditions, ConditionsError};
-use faults::{Dice, Faults};
+pub(crate) use faults::{Dice, Faults};
 
 /// The most that a channel holds. More counts as overflow, whatever the queue and the delay.
 const MAX_HELD_BYTES: usize = 256 << 20;

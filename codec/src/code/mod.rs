@@ -1,28 +1,29 @@
-//! Codes that protect a buffer of any length against flipped bits.
+//! Any code of the catalogue, behind one interface.
 
-mod interleaved;
-mod spec;
+mod buffers;
+mod packing;
+mod striped;
+#[cfg(test)]
+mod tests;
+mod words;
 
+use std::fmt;
 use std::sync::Arc;
 
-pub use spec::SpecError;
+pub use buffers::{BeyondRepair, Corrections};
+pub use words::Decoded;
 
-use crate::reed_solomon::ReedSolomon;
+use crate::family::{ByteCode, Codebook, Scheme, Uncoded};
+use crate::linear::LinearCode;
 
 /// An error-correcting code, named by a spec and cheap to clone.
 ///
-/// | spec | code |
-/// |---|---|
-/// | `none` | The message as it is. |
-/// | `rs:N,K[,fcr=F]` | Reed-Solomon over GF(256), with α^F as the first root (0 by default). |
-///
-/// A message longer than `K` is dealt byte by byte into as few words as hold it, so that a burst
-/// of errors is shared among them all. The message stays in place and the parity follows it.
+/// It protects [buffers](Self::encode) of any length, and [single words](Self::encode_word).
 ///
 /// ```
 /// use mendlink_codec::Code;
 ///
-/// let code: Code = "rs:255,251".parse()?;
+/// let code: Code = "bch:255,223".parse()?;
 /// let mut buffer = Vec::new();
 /// code.encode(b"hello", &mut buffer);
 /// buffer[0] ^= 0b101;
@@ -32,219 +33,131 @@ use crate::reed_solomon::ReedSolomon;
 /// assert_eq!((&message[..], corrections.bits), (&b"hello"[..], 2));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
+///
+/// # Specs
+#[doc = include_str!("specs.md")]
 #[derive(Clone)]
-pub struct Code(Family);
+pub struct Code {
+    /// In its shortest form. The code that does nothing has none, so that it can be a constant.
+    spec: Option<Arc<str>>,
+    family: Family,
+}
 
+/// The codes that get more than the common treatment, and the others.
 #[derive(Clone)]
-enum Family {
+pub(crate) enum Family {
     None,
-    ReedSolomon(Arc<ReedSolomon>),
+    Bytes(Arc<ByteCode>),
+    Codebook(Arc<Codebook>),
+    Other(Arc<dyn Scheme>),
 }
 
 /// The size of one word of a code. Lengths and distances count symbols.
+///
+/// ```
+/// let code: mendlink_codec::Code = "rs:255,223".parse()?;
+/// let parameters = code.parameters();
+/// assert_eq!((parameters.q, parameters.d, parameters.corrects()), (256, Some(33), Some(16)));
+/// # Ok::<(), mendlink_codec::SpecError>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Parameters {
     /// How many values a symbol has.
     pub q: usize,
-    /// The length of a word.
+    /// The length of a word. For a convolutional code, the bits that each bit of a message makes.
     pub n: usize,
-    /// The length of the message in a word.
+    /// The length of the message in a word: 1 for a convolutional code, and rounded down for a codebook.
     pub k: usize,
     /// The least distance between two words, if it is known.
     pub d: Option<usize>,
+    /// If not, `d` is the designed distance: the decoder reaches it, and the true one may be more.
+    pub is_d_exact: bool,
 }
 
-/// What decoding changed, in message and parity together.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Corrections {
-    /// Bits flipped back.
-    pub bits: usize,
-}
+impl Parameters {
+    /// The errors in a word that are always noticed, if none are corrected.
+    pub fn detects(&self) -> Option<usize> {
+        self.d.map(|d| d - 1)
+    }
 
-/// The damage is more than the code can correct.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("the data is beyond repair: it needs a stronger code")]
-#[non_exhaustive]
-pub struct BeyondRepair;
+    /// The errors in a word that are always corrected.
+    pub fn corrects(&self) -> Option<usize> {
+        self.detects().map(|errors| errors / 2)
+    }
+}
 
 impl Code {
     /// The code that adds nothing and corrects nothing.
-    pub const NONE: Self = Self(Family::None);
+    pub const NONE: Self = Self { spec: None, family: Family::None };
+
+    pub(crate) fn new(spec: String, family: Family) -> Self {
+        Self { spec: Some(spec.into()), family }
+    }
 
     /// The size of one word.
     pub fn parameters(&self) -> Parameters {
-        let (n, k) = match &self.0 {
-            Family::None => (1, 1),
-            Family::ReedSolomon(code) => (code.n, code.k),
-        };
-        Parameters { q: 256, n, k, d: Some(n - k + 1) }
+        let (shape, distance) = (self.scheme().shape(), self.scheme().distance());
+        let (n, k) = shape.outputs.map_or((shape.n, shape.k), |outputs| (outputs, 1));
+        let is_d_exact = distance.is_some_and(|distance| distance.is_exact);
+        Parameters { q: shape.q, n, k, d: distance.map(|distance| distance.at_least), is_d_exact }
     }
 
-    /// The length of an encoded message.
-    pub fn encoded_len(&self, message_len: usize) -> usize {
-        match &self.0 {
-            Family::None => message_len,
-            Family::ReedSolomon(code) => interleaved::encoded_len(code, message_len),
-        }
-    }
-
-    /// The length of the longest message that encodes into at most `encoded_len` bytes.
-    pub fn capacity(&self, encoded_len: usize) -> usize {
-        match &self.0 {
-            Family::None => encoded_len,
-            Family::ReedSolomon(code) => interleaved::capacity(code, encoded_len),
-        }
-    }
-
-    /// Appends the encoded `message` to `out`.
-    pub fn encode(&self, message: &[u8], out: &mut Vec<u8>) {
-        match &self.0 {
-            Family::None => out.extend_from_slice(message),
-            Family::ReedSolomon(code) => interleaved::encode(code, message, out),
-        }
-    }
-
-    /// The message as received, with nothing corrected, if this code and length allow reading it
-    /// in place. A caller with a checksum of its own can then skip decoding when that holds.
-    pub fn peek<'a>(&self, received: &'a [u8]) -> Option<&'a [u8]> {
-        let len = self.capacity(received.len());
-        (self.encoded_len(len) == received.len()).then(|| &received[..len])
-    }
-
-    /// Appends the corrected message to `out`, or nothing on failure.
+    /// Its matrices, if it is a binary linear code of a fixed length, and they are not too large.
     ///
-    /// `erasures` lists bytes of `received` known to be unreliable, each of which costs half the
-    /// parity that an error does. Repeats and positions out of range are ignored.
-    ///
-    /// Damage far past the code's reach can look like a different message with little damage, so
-    /// put a checksum inside the message where that matters.
-    pub fn decode(
-        &self,
-        received: &[u8],
-        erasures: &[usize],
-        out: &mut Vec<u8>,
-    ) -> Result<Corrections, BeyondRepair> {
-        let message_len = self.peek(received).ok_or(BeyondRepair)?.len();
-        let mut erasures: Vec<_> =
-            erasures.iter().copied().filter(|&at| at < received.len()).collect();
-        erasures.sort_unstable();
-        erasures.dedup();
-
-        let start = out.len();
-        out.extend_from_slice(received);
-        let decoded = match &self.0 {
-            Family::None => erasures.is_empty().then_some(()),
-            Family::ReedSolomon(code) => interleaved::decode(code, &mut out[start..], &erasures),
-        };
-        let flips = received.iter().zip(&out[start..]).map(|(a, b)| (a ^ b).count_ones() as usize);
-        let corrections = decoded.map(|()| Corrections { bits: flips.sum() });
-        out.truncate(start + if decoded.is_some() { message_len } else { 0 });
-        corrections.ok_or(BeyondRepair)
+    /// ```
+    /// let code: mendlink_codec::Code = "hamming:7,4".parse()?;
+    /// let checks = code.to_linear().and_then(|code| code.checks()).unwrap();
+    /// assert_eq!(checks.to_string(), "0001111/0110011/1010101");
+    /// # Ok::<(), mendlink_codec::SpecError>(())
+    /// ```
+    pub fn to_linear(&self) -> Option<LinearCode> {
+        let scheme = Some(self.scheme()).filter(|scheme| scheme.shape().q == 2)?;
+        scheme.linear().map(std::borrow::Cow::into_owned)
     }
 
-    /// The chance that a message is not decoded rightly when each bit flips independently.
-    pub fn failure_probability(&self, message_len: usize, bit_error_rate: f64) -> f64 {
-        match &self.0 {
-            Family::None => crate::analysis::any_of(message_len.saturating_mul(8), bit_error_rate),
-            Family::ReedSolomon(code) => {
-                interleaved::failure_probability(code, message_len, bit_error_rate)
-            }
+    pub(crate) fn scheme(&self) -> &dyn Scheme {
+        match &self.family {
+            Family::None => &Uncoded,
+            Family::Bytes(code) => &**code,
+            Family::Codebook(code) => &**code,
+            Family::Other(code) => &**code,
         }
+    }
+
+    /// For use inside another code, which a codebook is not fit for: it cannot be shortened.
+    pub(crate) fn as_part(&self) -> Option<Arc<dyn Scheme>> {
+        match self.family.clone() {
+            Family::None => Some(Arc::new(Uncoded)),
+            Family::Bytes(code) => Some(code),
+            Family::Codebook(_) => None,
+            Family::Other(code) => Some(code),
+        }
+    }
+
+    pub(crate) fn codebook(&self) -> Option<&Codebook> {
+        if let Family::Codebook(codebook) = &self.family { Some(codebook) } else { None }
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use std::time::Duration;
-
-    use proptest::prelude::*;
-
-    use super::*;
-    use crate::channel::{Channel, Conditions};
-    use crate::{noise, seeded};
-
-    fn encoded(spec: &str, message: &[u8]) -> (Code, Vec<u8>) {
-        let (code, mut buffer) = (spec.parse::<Code>().unwrap(), Vec::new());
-        code.encode(message, &mut buffer);
-        (code, buffer)
+/// Two codes are equal if their specs are.
+impl PartialEq for Code {
+    fn eq(&self, other: &Self) -> bool {
+        self.spec == other.spec
     }
+}
 
-    fn decoded(code: &Code, received: &[u8], erasures: &[usize]) -> Option<Vec<u8>> {
-        let mut message = Vec::new();
-        code.decode(received, erasures, &mut message).ok().map(|_| message)
+impl Eq for Code {}
+
+/// The spec in its shortest form, with the rows of any file written out.
+impl fmt::Display for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.spec.as_deref().unwrap_or("none"))
     }
+}
 
-    /// QR codes use this field and these roots: version 1-M with the text "HELLO WORLD".
-    #[test]
-    fn matches_a_qr_code_block() {
-        let message = [32, 91, 11, 120, 209, 114, 220, 77, 67, 64, 236, 17, 236, 17, 236, 17];
-        let (_, word) = encoded("rs:26,16", &message);
-        assert_eq!(word[16..], [196, 35, 39, 119, 235, 215, 231, 226, 93, 23]);
-    }
-
-    #[test]
-    fn interleaving_shares_a_burst_among_the_words() {
-        let message = noise(1, 1200);
-        let (code, buffer) = encoded("rs:255,239", &message);
-        let (words, start) = (6, 1170);
-        let burst = |len| {
-            let mut damaged = buffer.clone();
-            damaged[start..start + len].iter_mut().for_each(|byte| *byte = !*byte);
-            damaged
-        };
-        assert_eq!(decoded(&code, &burst(8 * words), &[]).as_ref(), Some(&message));
-        assert_eq!(decoded(&code, &burst(8 * words + 1), &[]), None);
-
-        let mut erasures: Vec<_> = (start..start + 16 * words).chain([start, 9999]).collect();
-        assert_eq!(decoded(&code, &burst(16 * words), &erasures), Some(message));
-        erasures.push(0);
-        assert_eq!(decoded(&code, &burst(16 * words), &erasures), None);
-    }
-
-    #[test]
-    fn the_predicted_failure_rate_is_the_measured_one() {
-        const TRIALS: usize = 4000;
-        for (spec, ber) in [("none", 1e-4), ("rs:255,247", 1e-3), ("rs:60,40", 1.5e-2)] {
-            let message = noise(1, 700);
-            let (code, buffer) = encoded(spec, &message);
-            let mut channel =
-                Channel::new(&Conditions { ber, ..Conditions::default() }, 1).unwrap();
-            let failures = (0..TRIALS).filter(|_| {
-                channel.send(Duration::ZERO, buffer.clone(), ());
-                let (received, ()) = channel.receive(Duration::ZERO).unwrap();
-                decoded(&code, &received, &[]).as_ref() != Some(&message)
-            });
-            let measured = failures.count() as f64 / TRIALS as f64;
-            let predicted = code.failure_probability(message.len(), ber);
-            let deviation = (predicted * (1.0 - predicted) / TRIALS as f64).sqrt();
-            assert!(
-                (measured - predicted).abs() < 4.0 * deviation,
-                "{spec}: {measured} {predicted}"
-            );
-        }
-    }
-
-    proptest! {
-        #![proptest_config(seeded())]
-
-        #[test]
-        fn lengths_agree_and_messages_return(k in 1..200_usize, parity in 1..56_usize, len in 0..900_usize) {
-            let message = noise(2, len);
-            let (code, buffer) = encoded(&format!("rs:{},{k}", k + parity), &message);
-            prop_assert_eq!(buffer.len(), code.encoded_len(len));
-            prop_assert_eq!(code.peek(&buffer), Some(&message[..]));
-            prop_assert_eq!(decoded(&code, &buffer, &[]), Some(message));
-            let capacity = code.capacity(len);
-            prop_assert!(code.encoded_len(capacity) <= len && code.encoded_len(capacity + 1) > len);
-        }
-
-        #[test]
-        fn noise_is_refused_and_nothing_is_appended(len in 1..2000_usize) {
-            let (code, mut out) = ("rs:255,223".parse::<Code>().unwrap(), vec![7]);
-            prop_assert_eq!(code.decode(&noise(len as u64, len), &[], &mut out), Err(BeyondRepair));
-            prop_assert_eq!(out, [7]);
-        }
+impl fmt::Debug for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Code({self})")
     }
 }

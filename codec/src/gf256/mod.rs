@@ -6,6 +6,8 @@ mod x86;
 
 pub(crate) use kernel::Kernel;
 
+use crate::field::Arithmetic;
+
 /// The number of non-zero elements, and so the period of α's powers.
 pub(crate) const ORDER: usize = 255;
 
@@ -53,6 +55,29 @@ pub(crate) const fn mul(a: u8, b: u8) -> u8 {
 /// `divisor` must not be zero.
 pub(crate) const fn div(dividend: u8, divisor: u8) -> u8 {
     if dividend == 0 { 0 } else { EXP[log(dividend) + ORDER - log(divisor)] }
+}
+
+/// This field, for code that works in any.
+pub(crate) struct Gf256;
+
+impl Arithmetic for Gf256 {
+    type Element = u8;
+
+    fn add(&self, a: u8, b: u8) -> u8 {
+        a ^ b
+    }
+
+    fn sub(&self, a: u8, b: u8) -> u8 {
+        a ^ b
+    }
+
+    fn mul(&self, a: u8, b: u8) -> u8 {
+        mul(a, b)
+    }
+
+    fn div(&self, dividend: u8, divisor: u8) -> u8 {
+        div(dividend, divisor)
+    }
 }
 
 #[cfg(test)]

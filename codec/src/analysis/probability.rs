@@ -1,5 +1,25 @@
 //! Probabilities of failure, for independent errors and losses.
 
+/// A probability, or a bound on it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Chance {
+    /// From 0 to 1.
+    pub value: f64,
+    /// If not, the truth is at most `value`.
+    pub is_exact: bool,
+}
+
+impl Chance {
+    pub(crate) fn exactly(value: f64) -> Self {
+        Self { value, is_exact: true }
+    }
+
+    pub(crate) fn at_most(value: f64) -> Self {
+        Self { value, is_exact: false }
+    }
+}
+
 /// The bit error rate of uncoded BPSK over white noise, for Eb/N0 in decibels.
 ///
 /// ```
@@ -32,9 +52,52 @@ pub fn shards_to_send(needed: u8, loss: f64, confidence: f64, limit: u16) -> Opt
     })
 }
 
-/// The chance that any of `trials` events, each of probability `p`, happens.
-pub(crate) fn any_of(trials: usize, p: f64) -> f64 {
-    if trials == 0 { 0.0 } else { -(trials as f64 * (-p).ln_1p()).exp_m1() }
+/// The chance that a packet of so many bits has any of them flipped.
+///
+/// ```
+/// let error = mendlink_codec::analysis::packet_error(12_000, 1e-4);
+/// assert!((error - 0.6988).abs() < 1e-4);
+/// ```
+pub fn packet_error(bits: usize, bit_error_rate: f64) -> f64 {
+    any_among([(bit_error_rate, bits)])
+}
+
+/// The chance that a majority of `copies` of a bit is wrong, where a coin settles a tie. So an even
+/// number of copies does no better than one fewer.
+///
+/// ```
+/// use mendlink_codec::analysis::repetition_error;
+///
+/// assert!((repetition_error(3, 0.1) - 0.028).abs() < 1e-15);
+/// assert!((repetition_error(4, 0.1) - 0.028).abs() < 1e-15);
+/// ```
+pub fn repetition_error(copies: usize, bit_error_rate: f64) -> f64 {
+    let at_least_half = copies.div_ceil(2).checked_sub(1);
+    let unless_won = at_least_half.map_or(1.0, |limit| more_than(limit, copies, bit_error_rate));
+    f64::midpoint(more_than(copies / 2, copies, bit_error_rate), unless_won)
+}
+
+/// The chance that any event happens, given each probability and how many events have it.
+pub(crate) fn any_among(events: impl IntoIterator<Item = (f64, usize)>) -> f64 {
+    let events = events.into_iter().filter(|&(_, count)| count > 0);
+    events.map(|(p, count)| count as f64 * (-p).ln_1p()).sum::<f64>().exp_m1().abs()
+}
+
+/// The chance that the errors in `n` bits are one of some patterns, given how many have each weight.
+pub(crate) fn any_pattern(n: usize, patterns: impl Iterator<Item = (usize, f64)>, p: f64) -> f64 {
+    let log_power = |log: f64, exponent| if exponent == 0 { 0.0 } else { exponent as f64 * log };
+    let log_chance = |weight| log_power(p.ln(), weight) + log_power((-p).ln_1p(), n - weight);
+    patterns.fold(0.0, |sum, (weight, count)| sum + (count.ln() + log_chance(weight)).exp())
+}
+
+/// The chance that they are none of some patterns, given how many have each weight from 0 up.
+pub(crate) fn unless_among(n: usize, patterns: &[u64], p: f64) -> f64 {
+    let others = patterns.iter().enumerate().scan(1.0, |ways: &mut f64, (weight, &count)| {
+        let others = *ways - count as f64;
+        *ways = *ways * (n - weight) as f64 / (weight + 1) as f64;
+        Some((weight, others))
+    });
+    (any_pattern(n, others, p) + more_than(patterns.len() - 1, n, p)).min(1.0)
 }
 
 /// The chance that more than `limit` of `trials` events, each of probability `p`, happen.
@@ -77,8 +140,8 @@ mod tests {
         assert_near(more_than(127, 255, 0.5), 0.5);
         assert_near(more_than(0, 255, 0.999), 1.0);
         assert_near(more_than(1, 7, 1e-12), 21e-24);
-        assert_near(more_than(0, 100, 0.01), any_of(100, 0.01));
-        assert_near(any_of(8, 1.0), 1.0);
+        assert_near(more_than(0, 100, 0.01), packet_error(100, 0.01));
+        assert_near(packet_error(8, 1.0), 1.0);
     }
 
     #[test]

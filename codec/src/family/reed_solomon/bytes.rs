@@ -1,22 +1,20 @@
-//! One word of a Reed-Solomon code over GF(256), decoded for errors and erasures.
-//!
-//! A word is its message and then its parity, highest degree first; a short word stands for a full
-//! one with leading zeros. Parity, syndromes and the search for roots are each a product with a
-//! fixed matrix, so the vector kernels do them all.
+//! Reed-Solomon over the usual GF(256). Parity, syndromes and the search for roots are each a product
+//! with a fixed matrix, so the vector kernels do them all.
 
-use crate::gf256::{self, Kernel, ORDER};
-
-/// Coefficients from the lowest degree up.
-type Polynomial = [u8; ORDER + 1];
+use crate::analysis::Chance;
+use crate::bits::Bits;
+use crate::family::locator::{self, convolve, product_of_factors};
+use crate::family::{Distance, Scheme, Shape, beyond_radius};
+use crate::gf256::{self, Gf256, Kernel, ORDER};
 
 /// Matrix rows are padded to whole vectors, so that codes with little parity use the kernels too.
 const ROW_ALIGNMENT: usize = 32;
 
-pub(crate) struct ReedSolomon {
+pub(crate) struct ByteCode {
     pub(crate) n: usize,
     pub(crate) k: usize,
     /// The generator's roots are α to this power and the `n - k - 1` powers that follow.
-    pub(crate) first_root: usize,
+    first_root: usize,
     /// For each message position, the parity of a 1 there.
     parity_rows: Vec<u8>,
     /// For each word position, the syndromes of a 1 there.
@@ -25,14 +23,13 @@ pub(crate) struct ReedSolomon {
     root_search_rows: Vec<u8>,
 }
 
-impl ReedSolomon {
+impl ByteCode {
     /// Requires `0 < k < n <= 255`.
     pub(crate) fn new(n: usize, k: usize, first_root: usize) -> Self {
         let parity = n - k;
         let width = parity.next_multiple_of(ROW_ALIGNMENT);
         let roots = (0..parity).map(|i| gf256::exp(first_root + i));
-        // Read from index 0, this is the monic generator from its highest degree down.
-        let generator = product_of_factors(roots);
+        let generator = product_of_factors(&Gf256, roots);
 
         let mut parity_rows = vec![0; k * width];
         let mut remainder = generator[1..=parity].to_vec();
@@ -59,14 +56,14 @@ impl ReedSolomon {
     }
 
     /// Fills in the parity at the end of `word`.
-    pub(crate) fn encode(&self, word: &mut [u8]) {
+    pub(crate) fn add_parity(&self, word: &mut [u8]) {
         let (message, parity) = word.split_at_mut(word.len() - self.parity_len());
         parity.copy_from_slice(&self.multiply(message, &self.parity_rows)[..parity.len()]);
     }
 
     /// Corrects `word` if 2 x errors + erasures fits in its parity, and else leaves it alone and
     /// returns `None`. `erasures` are distinct positions in the word.
-    pub(crate) fn decode(&self, word: &mut [u8], erasures: &[usize]) -> Option<()> {
+    pub(crate) fn mend(&self, word: &mut [u8], erasures: &[usize]) -> Option<()> {
         let (len, parity) = (word.len(), self.parity_len());
         if erasures.len() > parity {
             return None;
@@ -75,12 +72,10 @@ impl ReedSolomon {
         if syndromes.iter().all(|&syndrome| syndrome == 0) {
             return Some(());
         }
-        let erased = product_of_factors(erasures.iter().map(|at| gf256::exp(len - 1 - at)));
-        let (locator, faults) = find_locator(syndromes, &erased, erasures.len());
-        if 2 * faults - erasures.len() > parity {
-            return None;
-        }
-        let locator = &locator[..=faults];
+        let erased = erasures.iter().map(|at| gf256::exp(len - 1 - at));
+        let locator =
+            &locator::find::<_, 1>(&Gf256, syndromes, product_of_factors(&Gf256, erased))?;
+        let faults = locator.len() - 1;
         let values = self.evaluate_everywhere(locator);
         let faulty_degrees = || (0..len).filter(|&degree| values[degree] == 0);
         if faulty_degrees().count() != faults {
@@ -90,7 +85,7 @@ impl ReedSolomon {
         // Forney's formula. In characteristic 2, x times the derivative is the odd terms.
         let (mut evaluator, mut odd_terms) = ([0; ORDER], [0; ORDER + 1]);
         for (i, term) in evaluator[..faults].iter_mut().enumerate() {
-            *term = convolve(locator, &syndromes[..=i]);
+            *term = convolve(&Gf256, locator, &syndromes[..=i]);
         }
         for i in (1..=faults).step_by(2) {
             odd_terms[i] = locator[i];
@@ -123,47 +118,46 @@ impl ReedSolomon {
     }
 }
 
-/// The product of `1 + factor * x` over the factors.
-fn product_of_factors(factors: impl Iterator<Item = u8>) -> Polynomial {
-    let mut product = [0; ORDER + 1];
-    product[0] = 1;
-    for (degree, factor) in factors.enumerate() {
-        for i in (0..=degree).rev() {
-            product[i + 1] ^= gf256::mul(product[i], factor);
-        }
+impl Scheme for ByteCode {
+    fn shape(&self) -> Shape {
+        Shape::block(256, self.n, self.k)
     }
-    product
+
+    fn distance(&self) -> Option<Distance> {
+        Some(Distance::exact(self.parity_len() + 1))
+    }
+
+    fn encode(&self, message: &Bits) -> Bits {
+        let mut word = bytes(message);
+        word.resize(word.len() + self.parity_len(), 0);
+        self.add_parity(&mut word);
+        Bits::from_bytes(&word)
+    }
+
+    fn correct(&self, word: &mut Bits, erasures: &[usize], _: usize) -> Option<()> {
+        let mut bytes = bytes(word);
+        self.mend(&mut bytes, erasures).map(|()| *word = Bits::from_bytes(&bytes))
+    }
+
+    fn work(&self, _: usize) -> f64 {
+        (500 + 4 * self.parity_len().pow(2)) as f64
+    }
+
+    fn word_error(&self, message_len: usize, ber: f64) -> Chance {
+        Chance::exactly(beyond_radius(self, message_len, ber))
+    }
+
+    fn syndrome(&self, word: &Bits) -> Option<Bits> {
+        Some(Bits::from_bytes(
+            &self.multiply(&bytes(word), &self.syndrome_rows)[..self.parity_len()],
+        ))
+    }
 }
 
-/// The coefficient of the product of two polynomials at the highest degree of `b`.
-fn convolve(a: &[u8], b: &[u8]) -> u8 {
-    a.iter().zip(b.iter().rev()).fold(0, |sum, (&a, &b)| sum ^ gf256::mul(a, b))
-}
-
-/// Berlekamp-Massey, started from the erasures' locator. Returns the locator of errors and
-/// erasures together, and how many it stands for.
-fn find_locator(syndromes: &[u8], erased: &Polynomial, erasures: usize) -> (Polynomial, usize) {
-    let (mut locator, mut faults) = (*erased, erasures);
-    let (mut earlier, mut earlier_faults, mut earlier_discrepancy) = (locator, faults, 1);
-    let mut shift = 0;
-    for step in erasures..syndromes.len() {
-        shift += 1;
-        let discrepancy = convolve(&locator[..=faults], &syndromes[..=step]);
-        if discrepancy == 0 {
-            continue;
-        }
-        let before = locator;
-        let scale = gf256::div(discrepancy, earlier_discrepancy);
-        for (term, &earlier_term) in locator[shift..].iter_mut().zip(&earlier[..=earlier_faults]) {
-            *term ^= gf256::mul(scale, earlier_term);
-        }
-        if 2 * faults <= step + erasures {
-            (earlier, earlier_faults, earlier_discrepancy) = (before, faults, discrepancy);
-            faults = step + erasures + 1 - faults;
-            shift = 0;
-        }
-    }
-    (locator, faults)
+fn bytes(symbols: &Bits) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(ORDER + 1);
+    symbols.append_to(&mut bytes);
+    bytes
 }
 
 #[cfg(test)]
@@ -173,7 +167,7 @@ mod tests {
     use super::*;
     use crate::{noise, seeded};
 
-    fn is_codeword(code: &ReedSolomon, word: &[u8]) -> bool {
+    fn is_codeword(code: &ByteCode, word: &[u8]) -> bool {
         (0..code.parity_len()).all(|i| {
             let root = gf256::exp(code.first_root + i);
             word.iter().fold(0, |value, &symbol| gf256::mul(value, root) ^ symbol) == 0
@@ -189,7 +183,7 @@ mod tests {
         {
             let len = n - seed as usize % k;
             let mut word = noise(seed, len);
-            ReedSolomon::new(n, k, first_root).encode(&mut word);
+            ByteCode::new(n, k, first_root).add_parity(&mut word);
             (n, k, first_root, word, order.into_iter().filter(|&at| at < len).collect())
         }
     }
@@ -199,7 +193,7 @@ mod tests {
 
         #[test]
         fn decodes_up_to_the_radius((n, k, root, word, order) in words(), pick: usize) {
-            let code = ReedSolomon::new(n, k, root);
+            let code = ByteCode::new(n, k, root);
             prop_assert!(is_codeword(&code, &word));
             let erasures = if pick % 2 == 0 { 0 } else { pick / 2 % (n - k + 1) };
             for errors in [0, (n - k - erasures) / 4, (n - k - erasures) / 2] {
@@ -208,7 +202,7 @@ mod tests {
                     // Some erased symbols happen to be right.
                     received[at] ^= if i < erasures { damage & 0x83 } else { damage.max(1) };
                 }
-                prop_assert_eq!(code.decode(&mut received, &order[..erasures]), Some(()));
+                prop_assert_eq!(code.mend(&mut received, &order[..erasures]), Some(()));
                 prop_assert_eq!(&received, &word);
             }
         }
@@ -218,7 +212,7 @@ mod tests {
             (n, k, root, word, order) in words(),
             pick: usize,
         ) {
-            let code = ReedSolomon::new(n, k, root);
+            let code = ByteCode::new(n, k, root);
             let erasures = &order[..pick % (n - k + 1)];
             let faults = erasures.len() + (n - k - erasures.len()) / 2 + 1;
             let mut received = word.clone();
@@ -226,7 +220,7 @@ mod tests {
                 received[at] ^= damage.max(1);
             }
             let mut decoded = received.clone();
-            if code.decode(&mut decoded, erasures).is_some() {
+            if code.mend(&mut decoded, erasures).is_some() {
                 let changed = |&at: &usize| decoded[at] != received[at] && !erasures.contains(&at);
                 let errors = (0..word.len()).filter(changed).count();
                 prop_assert!(is_codeword(&code, &decoded));

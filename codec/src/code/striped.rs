@@ -1,42 +1,49 @@
 //! Reed-Solomon words interleaved across a buffer: of `w` words, byte `i` belongs to word `i % w`.
 
 use crate::analysis;
+use crate::family::ByteCode;
 use crate::gf256::ORDER;
-use crate::reed_solomon::ReedSolomon;
 
-pub(super) fn encoded_len(code: &ReedSolomon, message_len: usize) -> usize {
+pub(super) fn encoded_len(code: &ByteCode, message_len: usize) -> usize {
     message_len.saturating_add(message_len.div_ceil(code.k).saturating_mul(code.parity_len()))
 }
 
-pub(super) fn capacity(code: &ReedSolomon, encoded_len: usize) -> usize {
+pub(super) fn capacity(code: &ByteCode, encoded_len: usize) -> usize {
     encoded_len / code.n * code.k + (encoded_len % code.n).saturating_sub(code.parity_len())
 }
 
-pub(super) fn encode(code: &ReedSolomon, message: &[u8], out: &mut Vec<u8>) {
+pub(super) fn encode(code: &ByteCode, message: &[u8], out: &mut Vec<u8>) {
     let start = out.len();
     out.extend_from_slice(message);
     out.resize(start + encoded_len(code, message.len()), 0);
     update_words(code, &mut out[start..], |word, _| {
-        code.encode(word);
+        code.add_parity(word);
         Some(())
     });
 }
 
-/// `erasures` are distinct positions in `buffer`.
-pub(super) fn decode(code: &ReedSolomon, buffer: &mut [u8], erasures: &[usize]) -> Option<()> {
-    let words = buffer.len().div_ceil(code.n);
+/// Appends the corrected words, and returns how many bits were wrong. `erasures` are distinct.
+pub(super) fn decode(
+    code: &ByteCode,
+    received: &[u8],
+    erasures: &[usize],
+    out: &mut Vec<u8>,
+) -> Option<usize> {
+    let (words, start) = (received.len().div_ceil(code.n), out.len());
     let mut erasures: Vec<_> = erasures.iter().map(|at| (at % words, at / words)).collect();
     erasures.sort_unstable();
     let mut erasures = erasures.into_iter().peekable();
-    update_words(code, buffer, |word, index| {
+    out.extend_from_slice(received);
+    update_words(code, &mut out[start..], |word, index| {
         let own = std::iter::from_fn(|| erasures.next_if(|&(owner, _)| owner == index));
-        code.decode(word, &own.map(|(_, at)| at).collect::<Vec<_>>())
-    })
+        code.mend(word, &own.map(|(_, at)| at).collect::<Vec<_>>())
+    })?;
+    Some(received.iter().zip(&out[start..]).map(|(a, b)| (a ^ b).count_ones() as usize).sum())
 }
 
 /// Gathers each word in turn, lets `update` change it, and puts it back.
 fn update_words(
-    code: &ReedSolomon,
+    code: &ByteCode,
     buffer: &mut [u8],
     mut update: impl FnMut(&mut [u8], usize) -> Option<()>,
 ) -> Option<()> {
@@ -56,17 +63,16 @@ fn update_words(
     Some(())
 }
 
-pub(super) fn failure_probability(code: &ReedSolomon, message_len: usize, ber: f64) -> f64 {
+pub(super) fn failure_probability(code: &ByteCode, message_len: usize, ber: f64) -> f64 {
     let words = message_len.div_ceil(code.k);
     if words == 0 {
         return 0.0;
     }
     let len = encoded_len(code, message_len);
-    let symbol_error = analysis::any_of(8, ber);
-    let any_fails = |count, word_len| {
-        analysis::any_of(count, analysis::more_than(code.parity_len() / 2, word_len, symbol_error))
-    };
-    let long = any_fails(len % words, len / words + 1);
-    let short = any_fails(words - len % words, len / words);
-    long + short - long * short
+    let symbol_error = analysis::packet_error(8, ber);
+    let fails = |word_len| analysis::more_than(code.parity_len() / 2, word_len, symbol_error);
+    analysis::any_among([
+        (fails(len / words + 1), len % words),
+        (fails(len / words), words - len % words),
+    ])
 }

@@ -1,0 +1,105 @@
+//! Exact counts of words.
+
+use std::fmt;
+
+use num_bigint::{BigInt, BigUint};
+
+/// Longer words would make counts of more than a hundred thousand digits.
+const MAX_BOUND_BITS: usize = 1 << 17;
+
+/// A whole number of any size, which prints in full.
+///
+/// ```
+/// let code: mendlink_codec::Code = "golay:24".parse()?;
+/// let octads = &code.analyse().weights()?[8];
+/// assert_eq!((octads.to_string(), octads.to_u128()), ("759".into(), Some(759)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Count(pub(super) BigUint);
+
+impl Count {
+    /// The number, if it fits.
+    pub fn to_u128(&self) -> Option<u128> {
+        u128::try_from(&self.0).ok()
+    }
+}
+
+impl fmt::Display for Count {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+/// Hamming's bound: the spheres of correctable errors around the codewords must not overlap.
+///
+/// ```
+/// use mendlink_codec::analysis::SpherePacking;
+///
+/// let bound = SpherePacking::new(2, 23, 7).unwrap();
+/// assert_eq!((bound.sphere.to_u128(), bound.max_k, bound.is_tight), (Some(2048), 12, true));
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SpherePacking {
+    /// The errors that the distance corrects.
+    pub radius: usize,
+    /// The words within that many errors of one.
+    pub sphere: Count,
+    /// The most codewords that there is room for. A code this large need not exist.
+    pub max_words: Count,
+    /// The longest message that there is room for.
+    pub max_k: usize,
+    /// Whether so many spheres would fill the space, as those of a perfect code do.
+    pub is_tight: bool,
+}
+
+impl SpherePacking {
+    /// For words of `n` symbols, each one of `q`, that lie `d` apart. Gives `None` unless `q` is 2 or
+    /// more, `d` is from 1 to `n`, and a word has at most 131,072 bits.
+    pub fn new(q: usize, n: usize, d: usize) -> Option<Self> {
+        let bits = q.checked_sub(1)?.checked_ilog2()? as usize + 1;
+        if !(1..=n).contains(&d) || n > MAX_BOUND_BITS / bits {
+            return None;
+        }
+        let radius = (d - 1) / 2;
+        let (space, sphere) = (power(q, n), sphere(q, n, radius));
+        let max_words = &space / &sphere;
+        let estimate = (max_words.bits() as f64 / (q as f64).log2()) as usize + 1;
+        let max_k = (0..=estimate).rfind(|&k| power(q, k) <= max_words)?;
+        let is_tight = &max_words * &sphere == space && (d % 2 == 1);
+        Some(Self { radius, sphere: Count(sphere), max_words: Count(max_words), max_k, is_tight })
+    }
+}
+
+pub(super) fn power(base: usize, exponent: usize) -> BigUint {
+    BigUint::from(base).pow(exponent as u32)
+}
+
+pub(super) fn sphere(q: usize, n: usize, radius: usize) -> BigUint {
+    let (mut shell, mut sphere) = (BigUint::from(1_u8), BigUint::from(1_u8));
+    for errors in 0..radius.min(n) {
+        shell = shell * (n - errors) * (q - 1) / (errors + 1);
+        sphere += &shell;
+    }
+    sphere
+}
+
+/// The weights of a code that meets Singleton's bound follow from its size alone.
+pub(super) fn separable_weights(q: usize, n: usize, d: usize) -> Vec<BigUint> {
+    let mut weights = vec![BigUint::from(1_u8)];
+    // For each weight w: C(n, w), the words with a given support over q - 1, and ±C(w - 1, d - 2).
+    let (mut supports, mut words, mut correction) =
+        (BigUint::from(1_u8), BigInt::from(1), BigInt::from(d - 1));
+    for weight in 1..=n {
+        supports = supports * (n + 1 - weight) / weight;
+        if weight < d {
+            weights.push(BigUint::ZERO);
+            continue;
+        }
+        weights.push(&supports * (q - 1) * words.magnitude());
+        words = words * (q - 1) - &correction;
+        correction = -correction * weight / (weight + 2 - d);
+    }
+    weights
+}

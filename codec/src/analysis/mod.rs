@@ -1,0 +1,189 @@
+//! What codes and channels can do, worked out exactly.
+//!
+//! Start from [`Code::analyse`] for a code. Probabilities are accurate to about ten digits, however
+//! small they are.
+
+mod capacity;
+mod counting;
+mod probability;
+#[cfg(test)]
+mod tests;
+
+use std::sync::OnceLock;
+
+pub use capacity::{bpsk_capacity, symmetric_capacity};
+pub use counting::{Count, SpherePacking};
+pub use probability::{
+    Chance, bpsk_bit_error_rate, packet_error, repetition_error, shards_to_send,
+};
+pub(crate) use probability::{any_among, any_pattern, more_than, unless_among};
+
+use crate::family::Shape;
+use crate::linear::Spectrum;
+use crate::{Code, Parameters};
+
+/// A second or two.
+const COUNTING_STEPS: usize = 1 << 30;
+/// About 5 MB of digits.
+const MAX_LISTED_BITS: usize = 1 << 25;
+
+/// Why a figure is left out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Omitted {
+    /// Counting would take too long.
+    #[error("the code and its dual both have too many words to count")]
+    TooManyWords,
+    /// The answer would be too large.
+    #[error("the list would run to millions of digits")]
+    TooLong,
+    /// It is a convolutional code.
+    #[error("the code has no fixed length")]
+    NoLength,
+    /// Its field is a prime one.
+    #[error("the code's symbols are not strings of bits")]
+    NotBits,
+}
+
+/// The properties of a code. Each takes a few seconds at most, and what is counted once is kept.
+///
+/// ```
+/// let code: mendlink_codec::Code = "hamming:7,4".parse()?;
+/// let analysis = code.analyse();
+/// assert_eq!(analysis.is_perfect(), Some(true));
+/// assert_eq!(analysis.weights()?[3].to_u128(), Some(7));
+/// assert!((analysis.undetected(1e-6)? / 7e-18 - 1.0).abs() < 1e-5);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct Analysis {
+    code: Code,
+    /// Of the bits of its words.
+    spectrum: OnceLock<Option<Spectrum>>,
+}
+
+impl Code {
+    /// Works out this code's properties as they are asked for.
+    pub fn analyse(&self) -> Analysis {
+        Analysis { code: self.clone(), spectrum: OnceLock::new() }
+    }
+}
+
+impl Analysis {
+    /// Like [`Code::parameters`], but it tries for longer to find an unknown distance.
+    pub fn parameters(&self) -> Parameters {
+        let known = self.code.parameters();
+        match (known.d, self.true_distance()) {
+            (None, Some(d)) => Parameters { d: Some(d), is_d_exact: true, ..known },
+            (Some(designed), Some(d)) => Parameters { is_d_exact: d == designed, ..known },
+            (_, None) => known,
+        }
+    }
+
+    /// The number of codewords.
+    pub fn size(&self) -> Result<Count, Omitted> {
+        let Shape { q, k, .. } = self.block()?;
+        if self.code.codebook().is_none() && k * q.ilog2() as usize > MAX_LISTED_BITS >> 8 {
+            return Err(Omitted::TooLong);
+        }
+        Ok(Count(
+            self.code.codebook().map_or_else(|| counting::power(q, k), |book| book.size().into()),
+        ))
+    }
+
+    /// Whether the sum of any two codewords is a codeword.
+    pub fn is_linear(&self) -> bool {
+        self.code.codebook().is_none_or(crate::family::Codebook::is_linear)
+    }
+
+    /// Whether every word lies within the radius of exactly one codeword, or `None` if that hangs on
+    /// an unknown distance.
+    pub fn is_perfect(&self) -> Option<bool> {
+        let Ok(Shape { q, n, k: k @ 1.., .. }) = self.block() else { return Some(false) };
+        let book_size = self.code.codebook().map(crate::family::Codebook::size);
+        let is_repetition = q == 2 && book_size.map_or(k == 1, |size| size == 2) && n % 2 == 1;
+        // Tietäväinen and van Lint showed that no other perfect code corrects more than three errors.
+        let fills = |&radius: &usize| {
+            let (sphere, is_in_reach) = (counting::sphere(q, n, radius), n - k <= 128);
+            is_in_reach
+                && book_size.is_none_or(usize::is_power_of_two)
+                && sphere == counting::power(q, n - k)
+        };
+        let Some(radius) = is_repetition.then_some(n / 2).or_else(|| (0..=3).find(fills)) else {
+            return Some(false);
+        };
+        let Parameters { d, is_d_exact, .. } = self.parameters();
+        let is_enough = |d| d > 2 * radius;
+        self.true_distance().or(d.filter(|&d| is_d_exact || is_enough(d))).map(is_enough)
+    }
+
+    /// How many codewords have each weight, from 0 to n.
+    pub fn weights(&self) -> Result<Vec<Count>, Omitted> {
+        let shape @ Shape { q, n, k, .. } = self.block()?;
+        let is_separable = self.code.scheme().distance().is_some_and(|d| d.at_least == n - k + 1);
+        let weights = if let Some(book) = self.code.codebook() {
+            book.weights().into_iter().map(Into::into).collect()
+        } else if n * k * shape.width() > MAX_LISTED_BITS {
+            return Err(if is_separable || self.spectrum().is_ok() {
+                Omitted::TooLong
+            } else {
+                Omitted::TooManyWords
+            });
+        } else if q == 2 {
+            self.spectrum()?.weights(n)
+        } else if is_separable {
+            counting::separable_weights(q, n, n - k + 1)
+        } else {
+            return Err(Omitted::TooManyWords);
+        };
+        Ok(weights.into_iter().map(Count).collect())
+    }
+
+    /// The chance that a channel that flips bits independently turns a codeword into another. For a
+    /// code that is not linear, it is the mean over the codewords.
+    pub fn undetected(&self, bit_error_rate: f64) -> Result<f64, Omitted> {
+        let ber = if bit_error_rate > 0.0 { bit_error_rate.min(1.0) } else { 0.0 };
+        let Some(book) = self.code.codebook() else { return Ok(self.spectrum()?.undetected(ber)) };
+        let distances = book.distances().ok_or(Omitted::TooManyWords)?;
+        Ok(any_pattern(distances.len() - 1, distances.iter().copied().enumerate().skip(1), ber))
+    }
+
+    /// The chance that such a channel spoils more symbols of a word than the code is sure to correct.
+    pub fn word_error(&self, bit_error_rate: f64) -> Result<f64, Omitted> {
+        let (shape, corrects) = (self.block()?, self.parameters().corrects());
+        let symbol_error = packet_error(shape.width(), bit_error_rate);
+        // A lone word is never mistaken.
+        let corrects =
+            corrects.or((shape.k == 0).then_some(shape.n)).ok_or(Omitted::TooManyWords)?;
+        Ok(more_than(corrects, shape.n, symbol_error))
+    }
+
+    /// The least distance by counting, which may be more than a BCH or concatenated code's designed one.
+    pub fn true_distance(&self) -> Option<usize> {
+        match self.code.scheme().distance() {
+            Some(distance) if distance.is_exact => Some(distance.at_least),
+            _ => self
+                .block()
+                .ok()
+                .filter(|shape| shape.q == 2)
+                .and_then(|_| self.spectrum().ok()?.distance()),
+        }
+    }
+
+    fn block(&self) -> Result<Shape, Omitted> {
+        Some(self.code.scheme().shape())
+            .filter(|shape| shape.outputs.is_none())
+            .ok_or(Omitted::NoLength)
+    }
+
+    fn spectrum(&self) -> Result<&Spectrum, Omitted> {
+        let shape @ Shape { q, n, k, .. } = self.block()?;
+        if !q.is_power_of_two() {
+            return Err(Omitted::NotBits);
+        }
+        let is_in_reach = k.min(n - k) * shape.width() <= COUNTING_STEPS.ilog2() as usize;
+        let count =
+            || Spectrum::of(&*is_in_reach.then(|| self.code.scheme().linear())??, COUNTING_STEPS);
+        self.spectrum.get_or_init(count).as_ref().ok_or(Omitted::TooManyWords)
+    }
+}

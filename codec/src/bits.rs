@@ -1,0 +1,227 @@
+//! A packed string of bits. The first is the most significant, as on the wire.
+
+use std::ops::{BitXorAssign, Range};
+
+use smallvec::{SmallVec, smallvec};
+
+/// The unused end of the last limb is always zero.
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Bits {
+    limbs: SmallVec<[u64; 2]>,
+    len: usize,
+}
+
+impl Bits {
+    pub(crate) fn zeros(len: usize) -> Self {
+        Self { limbs: smallvec![0; len.div_ceil(64)], len }
+    }
+
+    pub(crate) fn with_ones(len: usize, ones: impl IntoIterator<Item = usize>) -> Self {
+        let mut bits = Self::zeros(len);
+        ones.into_iter().for_each(|at| bits.flip(at));
+        bits
+    }
+
+    pub(crate) fn from_symbols(width: usize, symbols: impl IntoIterator<Item = u64>) -> Self {
+        let mut bits = Self::default();
+        symbols.into_iter().for_each(|symbol| bits.push(width, symbol));
+        bits
+    }
+
+    /// The first `len` bits of these limbs.
+    pub(crate) fn from_limbs(len: usize, limbs: impl IntoIterator<Item = u64>) -> Self {
+        let mut limbs: SmallVec<_> = limbs.into_iter().take(len.div_ceil(64)).collect();
+        if let Some(last) = limbs.last_mut() {
+            *last &= u64::MAX << (len.wrapping_neg() % 64);
+        }
+        Self { limbs, len }
+    }
+
+    pub(crate) fn from_bytes(bytes: &[u8]) -> Self {
+        let (whole, rest) = bytes.as_chunks();
+        let mut last = [0; 8];
+        last[..rest.len()].copy_from_slice(rest);
+        Self::from_limbs(
+            8 * bytes.len(),
+            whole.iter().copied().chain([last]).map(u64::from_be_bytes),
+        )
+    }
+
+    /// Zeros fill the last byte.
+    pub(crate) fn append_to(&self, out: &mut Vec<u8>) {
+        let end = out.len() + self.len.div_ceil(8);
+        out.extend(self.limbs.iter().flat_map(|limb| limb.to_be_bytes()));
+        out.truncate(end);
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(crate) fn limbs(&self) -> &[u64] {
+        &self.limbs
+    }
+
+    pub(crate) fn bit(&self, at: usize) -> bool {
+        self.limbs[at / 64] << (at % 64) >> 63 == 1
+    }
+
+    pub(crate) fn flip(&mut self, at: usize) {
+        self.limbs[at / 64] ^= 1 << (63 - at % 64);
+    }
+
+    /// The 1 to 64 bits from `at` on, as a number.
+    pub(crate) fn get(&self, at: usize, width: usize) -> u64 {
+        let (limbs, offset) = (&self.limbs[at / 64..], at % 64);
+        let spill = limbs.get(1).map_or(0, |next| next >> 1 >> (63 - offset));
+        (limbs[0] << offset | spill) >> (64 - width)
+    }
+
+    pub(crate) fn set(&mut self, at: usize, width: usize, value: u64) {
+        self.add(at, width, value ^ self.get(at, width));
+    }
+
+    pub(crate) fn push(&mut self, width: usize, value: u64) {
+        self.len += width;
+        if self.len > 64 * self.limbs.len() {
+            self.limbs.push(0);
+        }
+        self.add(self.len - width, width, value);
+    }
+
+    pub(crate) fn extend(&mut self, other: &Self) {
+        for (at, limb) in (0..other.len).step_by(64).zip(&other.limbs) {
+            let width = (other.len - at).min(64);
+            self.push(width, limb >> (64 - width));
+        }
+    }
+
+    pub(crate) fn slice(&self, range: Range<usize>) -> Self {
+        Self::from_limbs(range.len(), range.step_by(64).map(|at| self.get(at, 64)))
+    }
+
+    /// The bits at these positions, in their order.
+    pub(crate) fn pick(&self, positions: &[usize]) -> Self {
+        let limb = |positions: &[usize]| {
+            let bits = positions.iter().fold(0, |bits, &at| bits << 1 | u64::from(self.bit(at)));
+            bits << (64 - positions.len())
+        };
+        Self::from_limbs(positions.len(), positions.chunks(64).map(limb))
+    }
+
+    /// These bits behind `zeros` zeros.
+    pub(crate) fn padded(&self, zeros: usize) -> Self {
+        let mut padded = Self::zeros(zeros);
+        padded.extend(self);
+        padded
+    }
+
+    /// All of at most 64 bits, as a number.
+    pub(crate) fn value(&self) -> u64 {
+        if self.len == 0 { 0 } else { self.get(0, self.len) }
+    }
+
+    pub(crate) fn symbols(&self, width: usize) -> impl Iterator<Item = u64> {
+        (0..self.len).step_by(width).map(move |at| self.get(at, width))
+    }
+
+    pub(crate) fn ones(&self) -> impl Iterator<Item = usize> {
+        self.limbs.iter().enumerate().flat_map(|(index, &limb)| {
+            let mut rest = limb;
+            std::iter::from_fn(move || {
+                let bit = rest.checked_ilog2()? as usize;
+                rest ^= 1 << bit;
+                Some(64 * index + 63 - bit)
+            })
+        })
+    }
+
+    pub(crate) fn is_zero(&self) -> bool {
+        self.limbs.iter().all(|&limb| limb == 0)
+    }
+
+    pub(crate) fn weight(&self) -> usize {
+        self.limbs.iter().map(|limb| limb.count_ones() as usize).sum()
+    }
+
+    pub(crate) fn distance(&self, other: &Self) -> usize {
+        self.limbs.iter().zip(&other.limbs).map(|(a, b)| (a ^ b).count_ones() as usize).sum()
+    }
+
+    /// How many ones both have in the same place.
+    pub(crate) fn overlap(&self, other: &Self) -> usize {
+        self.limbs.iter().zip(&other.limbs).map(|(a, b)| (a & b).count_ones() as usize).sum()
+    }
+
+    /// The symbols, each `width` bits long, in which the two differ.
+    pub(crate) fn differences(&self, other: &Self, width: usize) -> Vec<usize> {
+        let mut difference = self.clone();
+        difference ^= other;
+        let mut symbols: Vec<_> = difference.ones().map(|bit| bit / width).collect();
+        symbols.dedup();
+        symbols
+    }
+
+    fn add(&mut self, at: usize, width: usize, value: u64) {
+        let (limbs, offset, value) = (&mut self.limbs[at / 64..], at % 64, value << (64 - width));
+        limbs[0] ^= value >> offset;
+        if offset + width > 64 {
+            limbs[1] ^= value << (64 - offset);
+        }
+    }
+}
+
+/// The derived one would copy limb by limb.
+impl Clone for Bits {
+    fn clone(&self) -> Self {
+        Self { limbs: SmallVec::from_slice(&self.limbs), len: self.len }
+    }
+}
+
+impl BitXorAssign<&Self> for Bits {
+    fn bitxor_assign(&mut self, other: &Self) {
+        self.limbs.iter_mut().zip(&other.limbs).for_each(|(limb, other)| *limb ^= other);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::seeded;
+
+    fn packed(bits: &[bool]) -> Bits {
+        Bits::from_symbols(1, bits.iter().map(|&bit| bit.into()))
+    }
+
+    #[test]
+    fn the_first_bit_is_the_top_of_the_first_byte() {
+        let (bits, mut bytes) = (Bits::with_ones(12, [0, 11]), Vec::new());
+        bits.append_to(&mut bytes);
+        assert_eq!(bytes, [0x80, 0x10]);
+        assert_eq!(Bits::from_bytes(&bytes).slice(0..12), bits);
+    }
+
+    proptest! {
+        #![proptest_config(seeded())]
+
+        #[test]
+        fn they_act_as_a_list_of_booleans_does(
+            list in prop::collection::vec(any::<bool>(), 64..300),
+            (cut, width, value) in (0..300_usize, 1..=64_usize, any::<u64>()),
+        ) {
+            let (mut bits, at) = (packed(&list), cut % (list.len() - width + 1));
+            prop_assert!(bits.ones().eq((0..list.len()).filter(|&at| list[at])));
+            let mut joined = bits.slice(0..at);
+            joined.extend(&bits.slice(at..list.len()));
+            prop_assert_eq!(&joined, &bits);
+            prop_assert_eq!(bits.pick(&(at..list.len()).collect::<Vec<_>>()), packed(&list[at..]));
+
+            let (mut changed, value) = (list.clone(), value >> (64 - width));
+            (0..width).for_each(|bit| changed[at + bit] = value >> (width - 1 - bit) & 1 == 1);
+            bits.set(at, width, value);
+            prop_assert_eq!((bits.get(at, width), &bits), (value, &packed(&changed)));
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! Bytes as a chain of words, packed bit against bit.
+//!
+//! Zeros lead the message to make it whole symbols, and are left out of the first word. So every
+//! byte more makes the result longer, and its length tells the message's.
+
+use crate::bits::Bits;
+use crate::family::{Chain, Scheme};
+
+#[derive(Clone, Copy)]
+pub(super) struct Packing<'a> {
+    scheme: &'a dyn Scheme,
+    /// The symbols of the message in each word.
+    stride: usize,
+    /// The bits that a symbol takes.
+    width: usize,
+    /// The bits that it carries: in a prime field, one fewer.
+    payload: usize,
+}
+
+impl<'a> Packing<'a> {
+    pub(super) fn new(scheme: &'a dyn Scheme, stride: usize) -> Self {
+        let shape = scheme.shape();
+        Self { scheme, stride, width: shape.width(), payload: shape.q.ilog2() as usize }
+    }
+
+    pub(super) fn chain(self, len: usize) -> Chain<'a> {
+        Chain::new(self.scheme, self.stride, 0, len.saturating_mul(8).div_ceil(self.payload))
+    }
+
+    pub(super) fn encoded_len(self, len: usize) -> usize {
+        let bits =
+            self.chain(len).encoded_len().checked_mul(self.width).filter(|&bits| bits < usize::MAX);
+        bits.map_or(usize::MAX, |bits| (bits - self.padding(len)).div_ceil(8))
+    }
+
+    pub(super) fn capacity(self, encoded_len: usize) -> usize {
+        let bits = (0..usize::BITS - encoded_len.leading_zeros()).rev();
+        bits.fold(0, |len, bit| {
+            Some(len | 1 << bit).filter(|&len| self.encoded_len(len) <= encoded_len).unwrap_or(len)
+        })
+    }
+
+    pub(super) fn is_in_place(self, len: usize) -> bool {
+        self.scheme.leads_with_message()
+            && self.width == self.payload
+            && self.chain(len).words() <= 1
+    }
+
+    pub(super) fn encode(self, message: &[u8], out: &mut Vec<u8>) {
+        let padding = self.padding(message.len());
+        let symbols = resized(Bits::from_bytes(message).padded(padding), self.payload, self.width);
+        let words = self.chain(message.len()).encode(&symbols);
+        words.slice(padding..words.len()).append_to(out);
+    }
+
+    /// Returns how many bits were wrong. `erasures` are bytes, in order.
+    pub(super) fn decode(
+        self,
+        received: &[u8],
+        len: usize,
+        erasures: &[usize],
+        out: &mut Vec<u8>,
+    ) -> Option<usize> {
+        let (chain, padding) = (self.chain(len), self.padding(len));
+        let words = Bits::from_bytes(received).padded(padding);
+        let touched = |byte: &usize| {
+            (padding + 8 * byte) / self.width..=(padding + 8 * byte + 7) / self.width
+        };
+        let mut erasures: Vec<_> = erasures.iter().flat_map(touched).collect();
+        erasures.dedup();
+
+        let (mut symbols, mut flips) = (Bits::default(), 0);
+        for link in chain.links() {
+            let (own, message_len) = (link.own(&erasures), link.message.len());
+            let damaged = chain.cut(&words, link.word);
+            let mut word = damaged.clone();
+            self.scheme.correct(&mut word, &own, message_len)?;
+            flips += word.distance(&damaged);
+            symbols.extend(&self.scheme.message(&word, message_len));
+        }
+        let fits = self.width == self.payload
+            || symbols.symbols(self.width).all(|symbol| symbol >> self.payload == 0);
+        let message = Some(resized(symbols, self.width, self.payload))
+            .filter(|bits| fits && bits.slice(0..padding).is_zero())?;
+        message.slice(padding..message.len()).append_to(out);
+        Some(flips)
+    }
+
+    fn padding(self, len: usize) -> usize {
+        (self.payload - len % self.payload * 8 % self.payload) % self.payload
+    }
+}
+
+fn resized(symbols: Bits, from: usize, to: usize) -> Bits {
+    if from == to { symbols } else { Bits::from_symbols(to, symbols.symbols(from)) }
+}

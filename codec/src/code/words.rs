@@ -1,0 +1,142 @@
+//! Codes on single words.
+
+use super::Code;
+use crate::family::Shape;
+use crate::{Word, WordError};
+
+/// A word that was corrected.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Decoded {
+    /// The word as it was sent.
+    pub codeword: Word,
+    /// What it encodes. Only a codebook can have words that stand for no message: those past the
+    /// last power of two.
+    pub message: Option<Word>,
+    /// The positions of the errors, from 0. Erasures are not among them.
+    pub errors: Vec<usize>,
+}
+
+impl Code {
+    /// Reads a word or a message in this code's symbols.
+    pub fn word(&self, text: &str) -> Result<Word, WordError> {
+        Word::parse(self.scheme().shape().q, text)
+    }
+
+    /// The codeword for a message of `k` symbols or, for a convolutional code, of any length.
+    ///
+    /// ```
+    /// let code: mendlink_codec::Code = "hamming:7,4".parse()?;
+    /// assert_eq!(code.encode_word(&code.word("1011")?)?.to_string(), "0110011");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn encode_word(&self, message: &Word) -> Result<Word, WordError> {
+        let (Shape { q, k, outputs, .. }, len) = (self.check_symbols(message)?, message.len());
+        let unit = unit(q);
+        if let Some(at) = message.erasures.first() {
+            return invalid(format!("symbol {} of the message is erased: give its value", at + 1));
+        }
+        match outputs {
+            None if len != k => invalid(format!("the message has {len} {unit}: give {k}")),
+            Some(_) if !(1..=k).contains(&len) => {
+                invalid(format!("the message has {len} {unit}: give 1 to {k}"))
+            }
+            _ => Ok(Word::packed(q, self.scheme().encode(&message.symbols))),
+        }
+    }
+
+    /// Corrects a word's errors and fills in its erasures.
+    ///
+    /// ```
+    /// use mendlink_codec::{Code, WordError};
+    ///
+    /// let code: Code = "hamming-ext:8,4".parse()?;
+    /// let decoded = code.decode_word(&code.word("0010?111")?)?;
+    /// assert_eq!((decoded.codeword.to_string(), decoded.errors), ("00001111".into(), vec![2]));
+    /// assert_eq!(code.decode_word(&code.word("00000011")?), Err(WordError::BeyondRepair));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn decode_word(&self, received: &Word) -> Result<Decoded, WordError> {
+        let (shape, scheme) = (self.check_symbols(received)?, self.scheme());
+        let (len, mut word) = (self.message_len_of(received.len())?, received.symbols.clone());
+        scheme.correct(&mut word, &received.erasures, len).ok_or(WordError::BeyondRepair)?;
+        let mut errors = word.differences(&received.symbols, shape.width());
+        errors.retain(|at| received.erasures.binary_search(at).is_err());
+        let message = Some(scheme.message(&word, len))
+            .filter(|message| self.codebook().is_none() || scheme.encode(message) == word)
+            .map(|message| Word::packed(shape.q, message));
+        Ok(Decoded { codeword: Word::packed(shape.q, word), message, errors })
+    }
+
+    /// Decodes a word from a demodulator's levels, and returns its message.
+    ///
+    /// There is a level for each bit: positive for 0, negative for 1, larger when surer, and 0 for an
+    /// erasure. A code that is not [soft](Self::is_soft) uses only the signs.
+    ///
+    /// ```
+    /// let code: mendlink_codec::Code = "conv:3,7,5".parse()?;
+    /// // Four of the signs are wrong, but faint.
+    /// let levels = [9, 9, 9, 90, -9, 90, 90, -90, 90, -90, -90, -90];
+    /// assert_eq!(code.decode_soft(&levels)?.to_string(), "1011");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn decode_soft(&self, levels: &[i8]) -> Result<Word, WordError> {
+        let shape = self.scheme().shape();
+        let (count, width) = (levels.len(), shape.width());
+        if count % width > 0 {
+            return invalid(format!("{count} levels are not whole symbols: give {width} for each"));
+        }
+        let message = self.scheme().decode_soft(levels, self.message_len_of(count / width)?);
+        message.map(|message| Word::packed(shape.q, message)).map_err(|_| WordError::BeyondRepair)
+    }
+
+    /// Whether [`Self::decode_soft`] gains from the levels' sizes: for convolutional and Reed-Muller
+    /// codes, also when interleaved or as the inner code.
+    pub fn is_soft(&self) -> bool {
+        self.scheme().is_soft()
+    }
+
+    /// A word's syndrome, which is zero for a codeword. Erasures count as zeros.
+    ///
+    /// It is Hy for a binary linear code, and the word's value at each root for Reed-Solomon. Other
+    /// codes, and words of the wrong length, have none.
+    ///
+    /// ```
+    /// let code: mendlink_codec::Code = "hamming:7,4".parse()?;
+    /// assert_eq!(code.syndrome(&code.word("0110001")?).unwrap().to_string(), "110");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn syndrome(&self, word: &Word) -> Option<Word> {
+        let shape = self.check_symbols(word).ok().filter(|shape| shape.n == word.len())?;
+        Some(Word::packed(shape.q, self.scheme().syndrome(&word.symbols)?))
+    }
+
+    fn check_symbols(&self, word: &Word) -> Result<Shape, WordError> {
+        match (self.scheme().shape(), word.q()) {
+            (shape, q) if shape.q == q => Ok(shape),
+            (shape, q) => invalid(format!("the word has q={q}: make it with q={}", shape.q)),
+        }
+    }
+
+    fn message_len_of(&self, len: usize) -> Result<usize, WordError> {
+        let (scheme, Shape { q, n, k, outputs }) = (self.scheme(), self.scheme().shape());
+        let message_len = outputs
+            .map_or(k, |outputs| (len.saturating_sub(scheme.word_len(0)) / outputs).clamp(1, k));
+        let (nearest, unit) = (scheme.word_len(message_len), unit(q));
+        match outputs {
+            _ if nearest == len => Ok(message_len),
+            None => invalid(format!("the word has {len} {unit}: give {n}")),
+            Some(outputs) => invalid(format!(
+                "the word has {len} {unit}: give {outputs} for each bit of the message and its tail, such as {nearest}"
+            )),
+        }
+    }
+}
+
+fn unit(q: usize) -> &'static str {
+    if q == 2 { "bits" } else { "symbols" }
+}
+
+fn invalid<T>(message: String) -> Result<T, WordError> {
+    Err(WordError::Invalid(message))
+}

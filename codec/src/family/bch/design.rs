@@ -1,0 +1,64 @@
+//! Which BCH codes there are, and their generator polynomials.
+
+use crate::bits::Bits;
+use crate::family::locator::product_of_factors;
+use crate::field::Field;
+
+/// The code over GF(2^degree) whose generator has the roots α to α^2t.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Design {
+    pub(crate) degree: usize,
+    pub(crate) t: usize,
+    pub(crate) parity_len: usize,
+}
+
+impl Design {
+    /// Weakest first. Where several `t` share a generator, only the largest is given.
+    pub(crate) fn all(degree: usize) -> Vec<Self> {
+        let mut designs: Vec<Self> = Vec::new();
+        for t in 1..1 << (degree - 1) {
+            let added = conjugates(degree, 2 * t - 1).len();
+            let parity_len = added + designs.last().map_or(0, |weaker| weaker.parity_len);
+            designs.pop_if(|_| added == 0);
+            designs.push(Self { degree, t, parity_len });
+        }
+        designs
+    }
+
+    /// Highest degree first.
+    pub(super) fn generator(self) -> Bits {
+        let (field, mut generator) = (Field::binary(self.degree), Bits::with_ones(1, [0]));
+        for exponent in (1..2 * self.t).step_by(2) {
+            let roots = conjugates(self.degree, exponent).into_iter().map(|power| field.exp(power));
+            let minimal = product_of_factors(&*field, roots);
+            let mut product = Bits::zeros(generator.len() + minimal.len() - 1);
+            for shift in (0..minimal.len()).filter(|&shift| minimal[shift] == 1) {
+                product ^= &generator.padded(shift);
+            }
+            generator = product;
+        }
+        generator
+    }
+}
+
+/// The exponents of the roots that share a minimal polynomial with α^exponent, or none if a smaller
+/// one stands for them.
+fn conjugates(degree: usize, exponent: usize) -> Vec<usize> {
+    let doubled = |&power: &usize| Some(2 * power % ((1 << degree) - 1)).filter(|&p| p != exponent);
+    let powers: Vec<_> = std::iter::successors(Some(exponent), doubled).collect();
+    if powers.iter().all(|&power| power >= exponent) { powers } else { Vec::new() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_codes_of_length_63_are_those_in_the_tables() {
+        let codes: Vec<_> =
+            Design::all(6).iter().map(|code| (63 - code.parity_len, code.t)).collect();
+        let ks = [57, 51, 45, 39, 36, 30, 24, 18, 16, 10, 7, 1];
+        assert!(ks.into_iter().zip([1, 2, 3, 4, 5, 6, 7, 10, 11, 13, 15, 31]).eq(codes));
+        assert_eq!(Design::all(6)[2].generator().value(), 0o1_701_317);
+    }
+}

@@ -1,0 +1,170 @@
+//! Narrow-sense binary BCH codes, shortened and extended.
+//!
+//! A word is its message and then its parity, highest degree first. An extended word ends with one
+//! more bit, which makes its weight even.
+
+mod design;
+mod divider;
+mod roots;
+
+use std::borrow::Cow;
+use std::sync::{Arc, OnceLock};
+
+pub(crate) use self::design::Design;
+use self::divider::Divider;
+use super::locator::{self, Polynomial};
+use super::{Distance, Scheme, Shape, beyond_radius, damage};
+use crate::analysis::Chance;
+use crate::bits::Bits;
+use crate::field::{Arithmetic, Field};
+use crate::linear::{LinearCode, MAX_MATRIX_BITS, Matrix};
+
+pub(crate) struct Bch {
+    design: Design,
+    k: usize,
+    is_extended: bool,
+    /// Each is built on first use: a sender never needs the second.
+    divider: OnceLock<Divider>,
+    decoder: OnceLock<Decoder>,
+}
+
+struct Decoder {
+    field: Arc<Field>,
+    /// For each byte, as a polynomial, its value at the odd powers of α.
+    byte_values: Vec<u16>,
+    /// The logarithms of those powers to the eighth.
+    byte_steps: Vec<usize>,
+}
+
+impl Bch {
+    pub(crate) fn new(design: Design, k: usize, is_extended: bool) -> Self {
+        Self { design, k, is_extended, divider: OnceLock::new(), decoder: OnceLock::new() }
+    }
+
+    fn divider(&self) -> &Divider {
+        self.divider.get_or_init(|| Divider::new(&self.design.generator()))
+    }
+
+    fn designed_distance(&self) -> usize {
+        2 * self.design.t + 1 + usize::from(self.is_extended)
+    }
+
+    /// Corrects up to `t` errors, beside any in the extending bit.
+    fn mend(&self, word: &mut Bits, message_len: usize) -> Option<()> {
+        let len = message_len + self.design.parity_len;
+        let mut remainder = self.divider().parity(word, message_len);
+        remainder ^= &word.slice(message_len..len);
+        if !remainder.is_zero() {
+            let decoder = self.decoder.get_or_init(|| Decoder::new(self.design));
+            for degree in decoder.faulty_degrees(&remainder)? {
+                word.flip(len.checked_sub(degree + 1)?);
+            }
+        }
+        if self.is_extended && word.weight() % 2 == 1 {
+            word.flip(len);
+        }
+        Some(())
+    }
+}
+
+impl Decoder {
+    fn new(Design { degree, t, .. }: Design) -> Self {
+        let field = Field::binary(degree);
+        let mut byte_values = vec![0; 256 * t];
+        for byte in 1..256_usize {
+            let (bit, rest) = (byte.trailing_zeros() as usize, byte & (byte - 1));
+            for i in 0..t {
+                byte_values[byte * t + i] =
+                    byte_values[rest * t + i] ^ field.exp(bit * (2 * i + 1));
+            }
+        }
+        let byte_steps = (0..t).map(|i| 8 * (2 * i + 1) % field.order()).collect();
+        Self { field, byte_values, byte_steps }
+    }
+
+    fn faulty_degrees(&self, remainder: &Bits) -> Option<impl Iterator<Item = usize>> {
+        let field = &*self.field;
+        let no_erasures = Polynomial::<Field>::from_slice(&[1]);
+        let mut locator = locator::find::<_, 2>(field, &self.syndromes(remainder), no_erasures)?;
+        // Reversed, it is monic, and its roots are the faults' own powers of α.
+        locator.reverse();
+        Some(roots::find(field, &locator)?.into_iter().map(|root| field.log(root)))
+    }
+
+    /// A word has the same values at the generator's roots as its remainder, which is far shorter.
+    fn syndromes(&self, remainder: &Bits) -> Vec<u16> {
+        let (field, t) = (&*self.field, self.byte_steps.len());
+        let mut odd = vec![0; t];
+        for byte in remainder.padded(remainder.len().wrapping_neg() % 8).symbols(8) {
+            let values = &self.byte_values[byte as usize * t..][..t];
+            for ((sum, &step), value) in odd.iter_mut().zip(&self.byte_steps).zip(values) {
+                *sum = field.product(field.log(*sum), step) ^ value;
+            }
+        }
+        let mut syndromes = Vec::with_capacity(2 * t);
+        for (i, syndrome) in odd.into_iter().enumerate() {
+            syndromes.push(syndrome);
+            syndromes.push(field.mul(syndromes[i], syndromes[i]));
+        }
+        syndromes
+    }
+}
+
+impl Scheme for Bch {
+    fn shape(&self) -> Shape {
+        Shape::block(2, self.k + self.design.parity_len + usize::from(self.is_extended), self.k)
+    }
+
+    fn distance(&self) -> Option<Distance> {
+        Some(Distance::designed(self.designed_distance()))
+    }
+
+    fn encode(&self, message: &Bits) -> Bits {
+        let mut word = message.clone();
+        word.extend(&self.divider().parity(message, message.len()));
+        if self.is_extended {
+            word.push(1, word.weight() as u64 % 2);
+        }
+        word
+    }
+
+    /// Of all zeros and all ones, one gets at least half of the erasures right.
+    fn correct(&self, word: &mut Bits, erasures: &[usize], message_len: usize) -> Option<()> {
+        let fills = if erasures.is_empty() { 0..1 } else { 0..2 };
+        let trials = fills.filter_map(|fill| {
+            let mut trial = word.clone();
+            for &at in erasures {
+                trial.set(at, 1, fill);
+            }
+            self.mend(&mut trial, message_len).map(|()| trial)
+        });
+        let is_near = |trial: &Bits| damage(word, trial, erasures, 1) < self.designed_distance();
+        *word = { trials }.find(is_near)?;
+        Some(())
+    }
+
+    fn work(&self, message_len: usize) -> f64 {
+        let Design { t, parity_len, .. } = self.design;
+        (1000 + message_len * parity_len.div_ceil(64) / 8 + 50 * t * t) as f64
+    }
+
+    fn leads_with_message(&self) -> bool {
+        true
+    }
+
+    fn word_error(&self, message_len: usize, ber: f64) -> Chance {
+        Chance::exactly(beyond_radius(self, message_len, ber))
+    }
+
+    fn linear(&self) -> Option<Cow<'_, LinearCode>> {
+        let checks = self.shape().n - self.k;
+        if self.k * checks > 4 * MAX_MATRIX_BITS {
+            return None;
+        }
+        let mut rows: Vec<_> = self.divider().unit_parities().take(self.k).collect();
+        for row in rows.iter_mut().filter(|_| self.is_extended) {
+            row.push(1, (row.weight() as u64 + 1) % 2);
+        }
+        Some(Cow::Owned(LinearCode::from_parity(Matrix::of(checks, rows.into_iter().rev()))))
+    }
+}

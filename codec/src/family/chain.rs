@@ -1,0 +1,92 @@
+//! A message of any length as words end to end. The last is shortened, and the first may be.
+
+use std::ops::Range;
+
+use super::Scheme;
+use crate::bits::Bits;
+
+/// Lengths and ranges count symbols.
+#[derive(Clone, Copy)]
+pub(crate) struct Chain<'a> {
+    scheme: &'a dyn Scheme,
+    /// Message lengths, each with the number of words in a row that have it.
+    runs: [(usize, usize); 3],
+}
+
+/// One word of a chain.
+pub(crate) struct Link {
+    pub(crate) message: Range<usize>,
+    pub(crate) word: Range<usize>,
+}
+
+impl<'a> Chain<'a> {
+    /// Cuts the message at every `stride` symbols, as if `offset` symbols came before it.
+    pub(crate) fn new(scheme: &'a dyn Scheme, stride: usize, offset: usize, len: usize) -> Self {
+        let first = (offset.next_multiple_of(stride) - offset).min(len);
+        let (full, last) = ((len - first) / stride, (len - first) % stride);
+        Self { scheme, runs: [(first, first.min(1)), (stride, full), (last, last.min(1))] }
+    }
+
+    /// Each length of message that occurs, and how often.
+    pub(crate) fn runs(self) -> impl Iterator<Item = (usize, usize)> {
+        self.runs.into_iter().filter(|&(_, count)| count > 0)
+    }
+
+    pub(crate) fn words(self) -> usize {
+        self.runs().map(|(_, count)| count).sum()
+    }
+
+    pub(crate) fn encoded_len(self) -> usize {
+        let lens = self.runs().map(|(len, count)| self.scheme.word_len(len).saturating_mul(count));
+        lens.fold(0, usize::saturating_add)
+    }
+
+    pub(crate) fn work(self) -> f64 {
+        self.runs().map(|(len, count)| count as f64 * self.scheme.work(len)).sum()
+    }
+
+    /// The chance that any word fails, or a bound on it.
+    pub(crate) fn failure(self, ber: f64) -> f64 {
+        let runs = self.runs().map(|(len, count)| (self.scheme.word_error(len, ber).value, count));
+        crate::analysis::any_among(runs)
+    }
+
+    pub(crate) fn links(self) -> impl Iterator<Item = Link> {
+        let lens = self.runs().flat_map(move |(len, count)| {
+            std::iter::repeat_n((len, self.scheme.word_len(len)), count)
+        });
+        lens.scan((0, 0), |(message, word), (message_len, word_len)| {
+            (*message, *word) = (*message + message_len, *word + word_len);
+            Some(Link { message: *message - message_len..*message, word: *word - word_len..*word })
+        })
+    }
+
+    pub(crate) fn encode(self, message: &Bits) -> Bits {
+        let mut words = Bits::default();
+        for link in self.links() {
+            words.extend(&self.scheme.encode(&self.cut(message, link.message)));
+        }
+        words
+    }
+
+    pub(crate) fn message(self, words: &Bits) -> Bits {
+        let mut message = Bits::default();
+        for link in self.links() {
+            message.extend(&self.scheme.message(&self.cut(words, link.word), link.message.len()));
+        }
+        message
+    }
+
+    pub(crate) fn cut(self, symbols: &Bits, range: Range<usize>) -> Bits {
+        let width = self.scheme.shape().width();
+        symbols.slice(range.start * width..range.end * width)
+    }
+}
+
+impl Link {
+    /// Those of a chain's erasures that are in this word, counted from its start.
+    pub(crate) fn own(&self, erasures: &[usize]) -> Vec<usize> {
+        let later = &erasures[erasures.partition_point(|&at| at < self.word.start)..];
+        later.iter().take_while(|&&at| at < self.word.end).map(|at| at - self.word.start).collect()
+    }
+}

@@ -1,0 +1,108 @@
+//! Any set of binary words, decoded to the nearest. A message is the number of its word.
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use super::{Distance, Scheme, Shape};
+use crate::bits::Bits;
+use crate::linear::{LinearCode, Matrix};
+
+/// About a second's comparing of limbs.
+const MAX_COMPARISONS: usize = 1 << 29;
+
+pub(crate) struct Codebook {
+    /// Distinct, and at least one.
+    words: Matrix,
+    /// A basis of the words, if they are all of its span.
+    basis: Option<Matrix>,
+    distances: OnceLock<Option<Vec<f64>>>,
+}
+
+impl Codebook {
+    pub(crate) fn new(words: Matrix) -> Self {
+        let size = words.height();
+        let basis = size.is_power_of_two().then(|| words.basis(size.ilog2() as usize)).flatten();
+        Self { words, basis, distances: OnceLock::new() }
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.words.height()
+    }
+
+    pub(crate) fn is_linear(&self) -> bool {
+        self.basis.is_some()
+    }
+
+    pub(crate) fn weights(&self) -> Vec<u64> {
+        let mut counts = vec![0; self.words.width() + 1];
+        self.words.bits().iter().for_each(|word| counts[word.weight()] += 1);
+        counts
+    }
+
+    /// How many words lie at each distance from a word, on average, unless the pairs are too many.
+    pub(crate) fn distances(&self) -> Option<&[f64]> {
+        let count = || {
+            // Every word of a linear code has the same view.
+            let words = self.words.bits();
+            let viewers = if self.is_linear() { &words[..1] } else { words };
+            if viewers.len() * words.len() * words[0].limbs().len() > MAX_COMPARISONS {
+                return None;
+            }
+            let mut counts = vec![0_u64; self.words.width() + 1];
+            for viewer in viewers {
+                for word in words {
+                    counts[word.distance(viewer)] += 1;
+                }
+            }
+            Some(counts.into_iter().map(|count| count as f64 / viewers.len() as f64).collect())
+        };
+        self.distances.get_or_init(count).as_deref()
+    }
+}
+
+impl Scheme for Codebook {
+    fn shape(&self) -> Shape {
+        Shape::block(2, self.words.width(), self.size().ilog2() as usize)
+    }
+
+    fn distance(&self) -> Option<Distance> {
+        let distances = self.distances()?;
+        (1..distances.len()).find(|&distance| distances[distance] > 0.0).map(Distance::exact)
+    }
+
+    fn word_len(&self, _: usize) -> usize {
+        self.words.width()
+    }
+
+    fn encode(&self, message: &Bits) -> Bits {
+        self.words.bits()[message.value() as usize].clone()
+    }
+
+    fn correct(&self, word: &mut Bits, erasures: &[usize], _: usize) -> Option<()> {
+        let erased = Bits::with_ones(word.len(), erasures.iter().copied());
+        // With the erasures set to 1, a candidate is charged for each of its zeros there.
+        for &at in erasures {
+            word.set(at, 1, 1);
+        }
+        let errors = |candidate: &Bits| {
+            candidate.distance(word) + candidate.overlap(&erased) - erasures.len()
+        };
+        let least = self.words.bits().iter().map(errors).min()?;
+        let mut nearest = self.words.bits().iter().filter(|candidate| errors(candidate) == least);
+        *word = nearest.next().filter(|_| nearest.next().is_none())?.clone();
+        Some(())
+    }
+
+    fn work(&self, _: usize) -> f64 {
+        (100 + 10 * self.size() * self.words.width().div_ceil(64)) as f64
+    }
+
+    fn message(&self, word: &Bits, message_len: usize) -> Bits {
+        let number = self.words.bits().iter().position(|known| known == word).unwrap_or(0);
+        Bits::from_symbols(1, (0..message_len).rev().map(|bit| (number >> bit & 1) as u64))
+    }
+
+    fn linear(&self) -> Option<Cow<'_, LinearCode>> {
+        LinearCode::from_generator(self.basis.clone()?).ok().map(Cow::Owned)
+    }
+}

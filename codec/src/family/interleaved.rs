@@ -1,0 +1,146 @@
+//! Several words sent together, a symbol of each in turn, so that they share a burst.
+//!
+//! The message is dealt among them in the same way. If it does not go round evenly, the first words
+//! are the longer ones.
+
+use std::sync::Arc;
+
+use super::{Distance, Guess, Scheme, Shape};
+use crate::analysis::{self, Chance};
+use crate::bits::Bits;
+
+pub(crate) struct Interleaved {
+    rows: Arc<dyn Scheme>,
+    depth: usize,
+    width: usize,
+}
+
+/// Where the symbols of rows of two lengths go.
+#[derive(Clone, Copy)]
+struct Grid {
+    depth: usize,
+    long_rows: usize,
+    short_len: usize,
+    long_len: usize,
+}
+
+impl Grid {
+    fn row_len(self, row: usize) -> usize {
+        if row < self.long_rows { self.long_len } else { self.short_len }
+    }
+
+    fn len(self) -> usize {
+        self.depth * self.short_len + self.long_rows * (self.long_len - self.short_len)
+    }
+
+    fn positions(self, row: usize) -> impl Iterator<Item = usize> {
+        (0..self.row_len(row)).map(move |column| {
+            let beyond = column.saturating_sub(self.short_len);
+            (column - beyond) * self.depth + beyond * self.long_rows + row
+        })
+    }
+}
+
+impl Interleaved {
+    pub(crate) fn new(rows: Arc<dyn Scheme>, depth: usize) -> Self {
+        Self { width: rows.shape().width(), rows, depth }
+    }
+
+    /// For the message, and for the word.
+    fn grids(&self, message_len: usize) -> (Grid, Grid) {
+        let (depth, long_rows) = (self.depth, message_len % self.depth);
+        let lens = [message_len / depth, message_len.div_ceil(depth)];
+        let grid =
+            |[short_len, long_len]: [usize; 2]| Grid { depth, long_rows, short_len, long_len };
+        (grid(lens), grid(lens.map(|len| self.rows.word_len(len))))
+    }
+
+    fn read(&self, all: &Bits, grid: Grid, row: usize) -> Bits {
+        let width = self.width;
+        Bits::from_symbols(width, grid.positions(row).map(|at| all.get(at * width, width)))
+    }
+
+    fn write(&self, all: &mut Bits, grid: Grid, row: usize, symbols: &Bits) {
+        for (at, symbol) in grid.positions(row).zip(symbols.symbols(self.width)) {
+            all.set(at * self.width, self.width, symbol);
+        }
+    }
+
+    fn assemble(&self, grid: Grid, mut make_row: impl FnMut(usize) -> Bits) -> Bits {
+        let mut all = Bits::zeros(grid.len() * self.width);
+        (0..self.depth).for_each(|row| self.write(&mut all, grid, row, &make_row(row)));
+        all
+    }
+}
+
+impl Scheme for Interleaved {
+    fn shape(&self) -> Shape {
+        let row = self.rows.shape();
+        Shape { n: self.depth * row.n, k: self.depth * row.k, ..row }
+    }
+
+    fn distance(&self) -> Option<Distance> {
+        self.rows.distance()
+    }
+
+    fn word_len(&self, message_len: usize) -> usize {
+        self.grids(message_len).1.len()
+    }
+
+    fn encode(&self, message: &Bits) -> Bits {
+        let (messages, words) = self.grids(message.len() / self.width);
+        self.assemble(words, |row| self.rows.encode(&self.read(message, messages, row)))
+    }
+
+    fn correct(&self, word: &mut Bits, erasures: &[usize], message_len: usize) -> Option<()> {
+        let (messages, words) = self.grids(message_len);
+        let (is_erased, mut outcome) =
+            (Bits::with_ones(words.len(), erasures.iter().copied()), Some(()));
+        for row in 0..self.depth {
+            let erased = words.positions(row).enumerate().filter(|&(_, at)| is_erased.bit(at));
+            let erasures: Vec<_> = erased.map(|(column, _)| column).collect();
+            let mut symbols = self.read(word, words, row);
+            // The other rows are still mended, for an outer code to go on from.
+            outcome =
+                outcome.and(self.rows.correct(&mut symbols, &erasures, messages.row_len(row)));
+            self.write(word, words, row, &symbols);
+        }
+        outcome
+    }
+
+    fn work(&self, message_len: usize) -> f64 {
+        let row = self.rows.work(message_len.div_ceil(self.depth));
+        self.depth as f64 * row + 10.0 * self.word_len(message_len) as f64
+    }
+
+    fn message(&self, word: &Bits, message_len: usize) -> Bits {
+        let (messages, words) = self.grids(message_len);
+        self.assemble(messages, |row| {
+            self.rows.message(&self.read(word, words, row), messages.row_len(row))
+        })
+    }
+
+    fn is_soft(&self) -> bool {
+        self.rows.is_soft()
+    }
+
+    fn decode_soft(&self, levels: &[i8], message_len: usize) -> Guess {
+        let ((messages, words), mut is_whole) = (self.grids(message_len), true);
+        let message = self.assemble(messages, |row| {
+            let symbols = words.positions(row).map(|at| &levels[at * self.width..][..self.width]);
+            let levels: Vec<_> = symbols.flatten().copied().collect();
+            let guess = self.rows.decode_soft(&levels, messages.row_len(row));
+            is_whole &= guess.is_ok();
+            guess.unwrap_or_else(|guess| guess)
+        });
+        if is_whole { Ok(message) } else { Err(message) }
+    }
+
+    fn word_error(&self, message_len: usize, ber: f64) -> Chance {
+        let Grid { depth, long_rows, short_len, long_len } = self.grids(message_len).0;
+        let [short, long] = [short_len, long_len].map(|len| self.rows.word_error(len, ber));
+        let value =
+            analysis::any_among([(short.value, depth - long_rows), (long.value, long_rows)]);
+        Chance { value, is_exact: short.is_exact && long.is_exact }
+    }
+}

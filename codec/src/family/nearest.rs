@@ -1,0 +1,210 @@
+//! A binary linear code, decoded to the nearest codeword. A tie is refused.
+//!
+//! A short message stands for a full one with leading zeros, in systematic form. Their places in the
+//! word are left out.
+
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
+use super::{Distance, Guess, Scheme, Shape, beyond_radius, hadamard, levels};
+use crate::analysis::{self, Chance};
+use crate::bits::Bits;
+use crate::linear::{Cosets, LinearCode, Spectrum, search};
+
+/// A few hundredths of a second, since whoever asks for a code's parameters waits for this.
+const DISTANCE_STEPS: usize = 1 << 24;
+/// With this few message bits, trying every word is as quick as a table.
+const FEW_BITS: usize = 3;
+
+/// How many steps a decoder may spend.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Effort {
+    /// Once, on a table of syndromes.
+    pub(crate) table: usize,
+    /// On each word, where there is no table.
+    pub(crate) search: usize,
+}
+
+impl Effort {
+    pub(crate) const FULL: Self = Self { table: 1 << 24, search: 1 << 24 };
+    /// For a code that someone else chose.
+    pub(crate) const GUARDED: Self = Self { table: 1 << 21, search: 1 << 16 };
+}
+
+pub(crate) struct Nearest {
+    code: LinearCode,
+    distance: OnceLock<Option<usize>>,
+    method: Method,
+    /// `None` if it would be too large.
+    cosets: Option<OnceLock<Cosets>>,
+}
+
+#[derive(Clone, Copy)]
+enum Method {
+    /// Certain only of a codeword within this many errors, unless that is the whole message.
+    Search {
+        depth: usize,
+    },
+    Hadamard,
+}
+
+impl Nearest {
+    pub(crate) fn new(code: LinearCode, effort: Effort) -> Self {
+        let depth = search::depth_within(&code, effort.search);
+        Self::with(code, OnceLock::new(), Method::Search { depth }, effort)
+    }
+
+    /// In the named codes that are too long for a table, nearly all words past the radius are ties.
+    pub(super) fn named(code: LinearCode, distance: usize) -> Self {
+        let depth = if code.k() <= 16 { code.k() } else { Distance::exact(distance).radius() };
+        Self::with(code, Some(distance).into(), Method::Search { depth }, Effort::GUARDED)
+    }
+
+    pub(crate) fn reed_muller(order: usize) -> Self {
+        Self::with(
+            hadamard::code(order),
+            Some(1 << (order - 1)).into(),
+            Method::Hadamard,
+            Effort::GUARDED,
+        )
+    }
+
+    fn with(
+        code: LinearCode,
+        distance: OnceLock<Option<usize>>,
+        method: Method,
+        effort: Effort,
+    ) -> Self {
+        let cosets = Cosets::fit(&code, effort.table).then(OnceLock::new);
+        Self { code, distance, method, cosets }
+    }
+
+    fn cosets(&self) -> Option<&Cosets> {
+        Some(self.cosets.as_ref()?.get_or_init(|| Cosets::new(&self.code)))
+    }
+
+    /// The places of a full word that a short one has.
+    fn kept(&self, message_len: usize) -> Vec<usize> {
+        let zeros = &self.code.information()[..self.code.k() - message_len];
+        let is_dropped = Bits::with_ones(self.code.n(), zeros.iter().copied());
+        (0..self.code.n()).filter(|&at| !is_dropped.bit(at)).collect()
+    }
+
+    fn correct_full(&self, word: &mut Bits, erasures: &[usize]) -> Option<()> {
+        let k = self.code.k();
+        match self.method {
+            Method::Hadamard => {
+                let levels = levels(word, erasures).into_iter().map(i64::from).collect();
+                hadamard::best_message(levels).map(|message| *word = self.code.encode(&message))
+            }
+            Method::Search { depth } if self.cosets.is_none() => {
+                search::correct(&self.code, word, erasures, depth)
+            }
+            Method::Search { .. } if erasures.len() > self.code.n() - k => None,
+            Method::Search { .. } if k <= FEW_BITS.max(erasures.len()) => {
+                search::correct(&self.code, word, erasures, k)
+            }
+            Method::Search { .. } => self.cosets()?.correct(word, erasures),
+        }
+    }
+}
+
+impl Scheme for Nearest {
+    fn shape(&self) -> Shape {
+        Shape::block(2, self.code.n(), self.code.k())
+    }
+
+    fn distance(&self) -> Option<Distance> {
+        let find = || match Spectrum::of(&self.code, DISTANCE_STEPS) {
+            Some(spectrum) => spectrum.distance(),
+            None => search::distance(&self.code, DISTANCE_STEPS),
+        };
+        self.distance.get_or_init(find).map(Distance::exact)
+    }
+
+    fn encode(&self, message: &Bits) -> Bits {
+        match self.code.k() - message.len() {
+            0 => self.code.encode(message),
+            zeros => self
+                .code
+                .encode_systematically(&message.padded(zeros))
+                .pick(&self.kept(message.len())),
+        }
+    }
+
+    fn correct(&self, word: &mut Bits, erasures: &[usize], message_len: usize) -> Option<()> {
+        if message_len == self.code.k() {
+            return self.correct_full(word, erasures);
+        }
+        let kept = self.kept(message_len);
+        let mut full = Bits::with_ones(self.code.n(), word.ones().map(|at| kept[at]));
+        self.correct_full(&mut full, &erasures.iter().map(|&at| kept[at]).collect::<Vec<_>>())?;
+        *word = Some(full.pick(&kept)).filter(|short| short.weight() == full.weight())?;
+        Some(())
+    }
+
+    fn work(&self, _: usize) -> f64 {
+        let (n, k) = (self.code.n(), self.code.k());
+        let steps = match self.method {
+            Method::Hadamard => (n * k) as f64,
+            Method::Search { .. } if self.cosets.is_some() => (1 << k.min(n - k)).into(),
+            Method::Search { depth } => {
+                search::steps(&self.code, depth) + search::erasure_steps(&self.code)
+            }
+        };
+        (100 + 5 * n) as f64 + 3.0 * steps
+    }
+
+    fn message(&self, word: &Bits, message_len: usize) -> Bits {
+        if message_len == self.code.k() {
+            return self.code.message(word);
+        }
+        let kept = self.kept(message_len);
+        let full = Bits::with_ones(self.code.n(), word.ones().map(|at| kept[at]));
+        full.pick(&self.code.information()[self.code.k() - message_len..])
+    }
+
+    fn is_soft(&self) -> bool {
+        matches!(self.method, Method::Hadamard)
+    }
+
+    fn decode_soft(&self, levels: &[i8], message_len: usize) -> Guess {
+        if !self.is_soft() {
+            return super::decode_signs(self, levels, message_len);
+        }
+        // The places left out are zeros for certain, and so outweigh all the others together.
+        let (kept, certain) = (
+            self.kept(message_len),
+            levels.iter().map(|&level| i64::from(level).abs()).sum::<i64>() + 1,
+        );
+        let mut full = vec![certain; self.code.n()];
+        kept.iter().zip(levels).for_each(|(&at, &level)| full[at] = level.into());
+        let best = hadamard::best_message(full).ok_or_else(|| Bits::zeros(message_len))?;
+        Ok(self.message(&self.code.encode(&best).pick(&kept), message_len))
+    }
+
+    fn word_error(&self, message_len: usize, ber: f64) -> Chance {
+        let (n, k) = (self.word_len(message_len), self.code.k());
+        if message_len == k
+            && let Some(cosets) = self.cosets()
+        {
+            return Chance::exactly(analysis::unless_among(n, &cosets.lone_leaders(), ber));
+        }
+        match (self.method, self.distance()) {
+            // Only the places where the two words differ matter.
+            (_, Some(distance)) if k == 1 && message_len == 1 => {
+                Chance::exactly(analysis::more_than(distance.radius(), distance.at_least, ber))
+            }
+            (Method::Search { depth }, Some(distance))
+                if self.cosets.is_none() && depth < k && depth <= distance.radius() =>
+            {
+                Chance::exactly(analysis::more_than(depth, n, ber))
+            }
+            _ => Chance::at_most(beyond_radius(self, message_len, ber)),
+        }
+    }
+
+    fn linear(&self) -> Option<Cow<'_, LinearCode>> {
+        Some(Cow::Borrowed(&self.code))
+    }
+}

@@ -1,0 +1,83 @@
+//! The binary linear codes that have names. Each function trusts that its code exists.
+
+use super::nearest::Nearest;
+use crate::bits::Bits;
+use crate::linear::{LinearCode, Matrix};
+
+const GOLAY_GENERATOR: u64 = 0xc75;
+
+pub(crate) fn repetition(n: usize) -> Nearest {
+    Nearest::named(message_first(n - 1, [Bits::with_ones(n - 1, 0..n - 1)]), n)
+}
+
+pub(crate) fn parity(k: usize) -> Nearest {
+    Nearest::named(message_first(1, std::iter::repeat_n(Bits::with_ones(1, [0]), k)), 2)
+}
+
+pub(crate) fn rectangular(rows: usize, columns: usize) -> Nearest {
+    let checks = |at| Bits::with_ones(rows + columns, [at / columns, rows + at % columns]);
+    Nearest::named(message_first(rows + columns, (0..rows * columns).map(checks)), 3)
+}
+
+/// The check bits that a Hamming code needs for a message this long.
+pub(crate) fn hamming_checks(k: usize) -> usize {
+    let at_least = (k + 1).ilog2() as usize + 1;
+    at_least + usize::from(k + at_least >= 1 << at_least)
+}
+
+pub(crate) fn hamming(n: usize) -> Nearest {
+    Nearest::named(from_positions(n, 1, None), 3)
+}
+
+/// Position 0 is the overall parity.
+pub(crate) fn extended_hamming(n: usize) -> Nearest {
+    Nearest::named(from_positions(n, 0, Some(Bits::with_ones(n, 0..n))), 4)
+}
+
+pub(crate) fn expurgated_hamming(n: usize) -> Nearest {
+    Nearest::named(from_positions(n, 1, Some(Bits::with_ones(n, 0..n))), 4)
+}
+
+/// The lightest columns of odd weight. Taking all rotations of each together evens out the rows.
+pub(crate) fn hsiao(n: usize, k: usize) -> Nearest {
+    let checks = n - k;
+    let rotations = move |first: u64| {
+        let rotate = move |column: &u64| (column << 1 | column >> (checks - 1)) % (1 << checks);
+        std::iter::successors(Some(first), move |column| {
+            Some(rotate(column)).filter(|&c| c != first)
+        })
+    };
+    let of_weight =
+        |weight| (1..1_u64 << checks).filter(move |column| column.count_ones() as usize == weight);
+    let firsts = (3..=checks)
+        .step_by(2)
+        .flat_map(of_weight)
+        .filter(|&first| rotations(first).all(|c| c >= first));
+    let columns =
+        firsts.flat_map(rotations).take(k).map(|column| Bits::from_symbols(checks, [column]));
+    Nearest::named(message_first(checks, columns), 4)
+}
+
+pub(crate) fn golay(is_extended: bool) -> Nearest {
+    let times_x = |remainder: u64, _| (remainder << 1).min(remainder << 1 ^ GOLAY_GENERATOR);
+    let rows = (11..23).rev().map(|degree| {
+        let mut checks = Bits::from_symbols(11, [(0..degree).fold(1, times_x)]);
+        if is_extended {
+            checks.push(1, (checks.weight() as u64 + 1) % 2);
+        }
+        checks
+    });
+    let extra = usize::from(is_extended);
+    Nearest::named(message_first(11 + extra, rows), 7 + extra)
+}
+
+fn message_first(checks: usize, parity: impl IntoIterator<Item = Bits>) -> LinearCode {
+    LinearCode::from_parity(Matrix::of(checks, parity))
+}
+
+/// Column j of the check matrix is `first + j` in binary, and the check bits come as early as they can.
+fn from_positions(n: usize, first: usize, last_row: Option<Bits>) -> LinearCode {
+    let row = |bit| Bits::with_ones(n, (0..n).filter(|at| (first + at) >> bit & 1 == 1));
+    let rows = (0..=(first + n - 1).ilog2()).rev().map(row).chain(last_row);
+    LinearCode::with_checks_at(Matrix::of(n, rows), 0..n).expect("the rows are independent")
+}

@@ -1,0 +1,109 @@
+//! The lightest error pattern for each syndrome of the systematic form.
+
+use super::LinearCode;
+use crate::bits::Bits;
+
+pub(crate) struct Cosets {
+    /// The syndrome of an error in each place.
+    columns: Vec<usize>,
+    leaders: Vec<Leader>,
+}
+
+#[derive(Clone, Copy)]
+struct Leader {
+    weight: u8,
+    is_tied: bool,
+    /// One of its errors. The others lead the coset that is left without it.
+    place: u32,
+}
+
+impl Cosets {
+    /// Whether the table takes no more than `steps` to build.
+    pub(crate) fn fit(code: &LinearCode, steps: usize) -> bool {
+        let checks = u32::try_from(code.n() - code.k()).unwrap_or(u32::MAX);
+        code.n() <= steps.checked_shr(checks).unwrap_or(0)
+    }
+
+    /// Allows errors in one more place at a time.
+    pub(crate) fn new(code: &LinearCode) -> Self {
+        let (form, mut columns) = (&code.form, vec![0; code.n()]);
+        for (&place, checks) in form.information.iter().zip(form.parity.bits()) {
+            columns[place] = checks.value() as usize;
+        }
+        for (bit, &place) in form.checks.iter().rev().enumerate() {
+            columns[place] = 1 << bit;
+        }
+        let unreached = Leader { weight: u8::MAX - 1, is_tied: false, place: 0 };
+        let mut leaders = vec![unreached; 1 << form.checks.len()];
+        leaders[0].weight = 0;
+        for (place, &column) in (0..).zip(&columns) {
+            for syndrome in (0..leaders.len()).filter(|&syndrome| syndrome < syndrome ^ column) {
+                let (a, b) = (leaders[syndrome], leaders[syndrome ^ column]);
+                leaders[syndrome] = a.or_one_more_than(b, place);
+                leaders[syndrome ^ column] = b.or_one_more_than(a, place);
+            }
+        }
+        Self { columns, leaders }
+    }
+
+    /// Tries every way to fill the erasures.
+    pub(crate) fn correct(&self, word: &mut Bits, erasures: &[usize]) -> Option<()> {
+        let mut syndrome = word.ones().fold(0, |syndrome, at| syndrome ^ self.columns[at]);
+        let (mut best, mut is_tied) = ((0, syndrome), self.leaders[syndrome].is_tied);
+        for step in 1..1_usize << erasures.len() {
+            syndrome ^= self.columns[erasures[step.trailing_zeros() as usize]];
+            let (leader, least) = (self.leaders[syndrome], self.leaders[best.1].weight);
+            if leader.weight <= least {
+                is_tied = leader.is_tied || leader.weight == least;
+                best = (step ^ step >> 1, syndrome);
+            }
+        }
+        let (flips, syndrome) = Some(best).filter(|_| !is_tied)?;
+        let refilled =
+            (0..erasures.len()).filter(|bit| flips >> bit & 1 == 1).map(|bit| erasures[bit]);
+        refilled.chain(self.leader(syndrome)).for_each(|at| word.flip(at));
+        Some(())
+    }
+
+    /// How many patterns of each weight are corrected.
+    pub(crate) fn lone_leaders(&self) -> Vec<u64> {
+        let mut counts = Vec::new();
+        for weight in self
+            .leaders
+            .iter()
+            .filter(|leader| !leader.is_tied)
+            .map(|leader| usize::from(leader.weight))
+        {
+            counts.resize(counts.len().max(weight + 1), 0);
+            counts[weight] += 1;
+        }
+        counts
+    }
+
+    /// Each coset's leader, and whether it is tied with another.
+    pub(super) fn all(&self) -> impl Iterator<Item = (Bits, bool)> {
+        let leaders = self.leaders.iter().enumerate();
+        leaders.map(|(syndrome, leader)| {
+            (Bits::with_ones(self.columns.len(), self.leader(syndrome)), leader.is_tied)
+        })
+    }
+
+    fn leader(&self, mut syndrome: usize) -> impl Iterator<Item = usize> {
+        (0..self.leaders[syndrome].weight).map(move |_| {
+            let place = self.leaders[syndrome].place as usize;
+            syndrome ^= self.columns[place];
+            place
+        })
+    }
+}
+
+impl Leader {
+    fn or_one_more_than(self, other: Self, place: u32) -> Self {
+        let weight = other.weight + 1;
+        if weight < self.weight {
+            Self { weight, place, ..other }
+        } else {
+            Self { is_tied: self.is_tied || weight == self.weight, ..self }
+        }
+    }
+}

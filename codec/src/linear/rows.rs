@@ -1,0 +1,187 @@
+//! Matrices as people, spreadsheets, MATLAB and NumPy write them.
+#![allow(clippy::doc_markdown, reason = "NumPy is a name")]
+
+use super::{MAX_MATRIX_BITS, Matrix};
+use crate::SpecError;
+use crate::bits::Bits;
+use crate::spec::{Quoted, refuse};
+
+const FORM: &str = "write rows of 0 and 1, such as 101/011";
+
+/// UTF-16 with no byte-order mark is ASCII with zeros between, as far as a matrix goes.
+pub(crate) fn decode(content: &[u8]) -> String {
+    let utf16 = |units: &[u8], order: fn([u8; 2]) -> u16| {
+        String::from_utf16_lossy(
+            &units.as_chunks().0.iter().copied().map(order).collect::<Vec<_>>(),
+        )
+    };
+    let text = match content {
+        [0xff, 0xfe, units @ ..] => utf16(units, u16::from_le_bytes),
+        [0xfe, 0xff, units @ ..] => utf16(units, u16::from_be_bytes),
+        _ => String::from_utf8_lossy(content).into_owned(),
+    };
+    text.replace(['\0', '\u{feff}', '\u{1a}'], "")
+}
+
+/// Splits off the name in `G = ...`, in upper case.
+pub(crate) fn split_name(text: &str) -> (Option<char>, &str) {
+    let is_blank = |line: &&str| without_comment(line).trim().is_empty();
+    let skipped: usize =
+        text.split_inclusive(['\n', '\r']).take_while(is_blank).map(str::len).sum();
+    let mut rest = text[skipped..].trim_start().chars();
+    match (
+        rest.next().filter(char::is_ascii_alphabetic),
+        rest.as_str().trim_start().strip_prefix('='),
+    ) {
+        (Some(name), Some(rows)) => (Some(name.to_ascii_uppercase()), rows),
+        _ => (None, text),
+    }
+}
+
+pub(super) fn read(text: &str) -> Result<Matrix, SpecError> {
+    let lines = split_rows(split_name(text.trim_start_matches('\u{feff}')).1);
+    let lines: Vec<_> =
+        lines.iter().map(String::as_str).filter(|line| cells(line).next().is_some()).collect();
+    let lines = match lines[..] {
+        [line] if is_list_of_words(line) => {
+            line.split(',').filter(|word| cells(word).next().is_some()).collect()
+        }
+        _ => lines,
+    };
+    let mut rows: Vec<Bits> = Vec::new();
+    for (number, line) in (1..).zip(lines) {
+        let row = match read_row(line) {
+            Ok(row) => row,
+            Err(cell) => return refuse!("row {number} has {}: {FORM}", Quoted(cell)),
+        };
+        let (len, width) = (row.len(), rows.first().unwrap_or(&row).len());
+        if len != width {
+            return refuse!(
+                "row {number} has {len} bits and row 1 has {width}: give each row {width}"
+            );
+        }
+        if number * width.max(64) > MAX_MATRIX_BITS {
+            return refuse!(
+                "the matrix is too large: give at most {MAX_MATRIX_BITS} bits, in rows of 64 or more"
+            );
+        }
+        rows.push(row);
+    }
+    match rows.first() {
+        Some(first) => Ok(Matrix::of(first.len(), rows)),
+        None => refuse!("there are no rows: {FORM}"),
+    }
+}
+
+fn without_comment(line: &str) -> &str {
+    line.split(['#', '%']).next().unwrap_or_default()
+}
+
+fn split_rows(text: &str) -> Vec<String> {
+    let (mut rows, mut row, mut depth) = (Vec::new(), String::new(), 0_usize);
+    for line in text.split(['\n', '\r']).map(without_comment) {
+        // A semicolon parts a spreadsheet's cells, and MATLAB's rows.
+        let has_cells = line.split(';').all(|part| cells(part).map(str::len).sum::<usize>() <= 1);
+        for character in line.chars() {
+            match character {
+                '[' | '(' | '{' => depth += 1,
+                ']' | ')' | '}' => {
+                    depth = depth.saturating_sub(1);
+                    rows.push(std::mem::take(&mut row));
+                }
+                ';' if has_cells => row.push(' '),
+                '/' | ';' => rows.push(std::mem::take(&mut row)),
+                _ => row.push(character),
+            }
+        }
+        // A row in brackets of its own may go on in the next line.
+        if depth < 2 { rows.push(std::mem::take(&mut row)) } else { row.push(' ') }
+    }
+    rows.push(row);
+    rows
+}
+
+fn cells(row: &str) -> impl Iterator<Item = &str> {
+    let is_between = |c: char| c.is_whitespace() || ",;|\"'\u{200b}".contains(c);
+    row.split(is_between).filter(|cell| !cell.is_empty())
+}
+
+/// Such as `000, 111`.
+fn is_list_of_words(row: &str) -> bool {
+    cells(row).all(|cell| cell.len() > 1 && !cell.contains('.'))
+}
+
+/// Fails with the cell that is no bits.
+fn read_row(row: &str) -> Result<Bits, &str> {
+    let mut bits = Bits::default();
+    for cell in cells(row) {
+        if cell.bytes().all(|digit| matches!(digit, b'0' | b'1')) {
+            cell.bytes().for_each(|digit| bits.push(1, (digit - b'0').into()));
+        } else {
+            match cell.parse::<f64>() {
+                Ok(0.0) => bits.push(1, 0),
+                Ok(1.0) => bits.push(1, 1),
+                _ => return Err(cell),
+            }
+        }
+    }
+    Ok(bits)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_way_of_writing_a_matrix_reads_the_same() {
+        for text in [
+            "1011/0110",
+            "1011\n0110\n",
+            "\r\n1 0 1 1\r\n\r\n0\t1\t1\t0\r\n",
+            "1,0,1,1,\r0,1,1,0,\r,,,,\r",
+            "1;0;1;1\n0;1;1;0\n",
+            "\"1\",\"0\",\"1\",\"1\"\n\"0\",\"1\",\"1\",\"0\"",
+            "% ours\nG = [1 0 1 1; 0 1 1 0];",
+            "[1 0 1 1;\n 0 1 1 0]",
+            "[[1, 0, 1, 1], [0, 1, 1, 0]]",
+            "[[1. 0.\n  1. 1.]\n [0. 1.\n  1. 0.]]",
+            "1.0e+00 0.0e+00 1.0e+00 1.0e+00\n0.0e+00 1.0e+00 1.0e+00 0.0e+00",
+            "# café\n10 | 11  # first\n01\u{a0}|\u{a0}10",
+            "{1011, 0110}",
+            "[\"1011\",\n \"0110\"]",
+        ] {
+            let marked = format!("\u{feff}{text}");
+            let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| {
+                text.encode_utf16().flat_map(order).collect()
+            };
+            let (little, big) = (u16::to_le_bytes, u16::to_be_bytes);
+            for content in
+                [text.into(), marked.clone().into(), utf16(&marked, little), utf16(&marked, big)]
+            {
+                let content: Vec<u8> = content;
+                assert_eq!(
+                    Matrix::from_file_content(&content).unwrap().to_string(),
+                    "1011/0110",
+                    "{text:?}"
+                );
+            }
+            if text.is_ascii() {
+                assert_eq!(Matrix::from_file_content(&utf16(text, big)), "1011/0110".parse());
+            }
+        }
+    }
+
+    #[test]
+    fn what_is_no_matrix_is_refused_with_its_row() {
+        for (text, words) in [
+            ("", "no rows"),
+            ("101/01", "row 2 has 2 bits and row 1 has 3"),
+            ("1 0\n1 2", "row 2 has \"2\""),
+            ("1 -1", "row 1 has \"-1\""),
+            ("10\u{1b}[2J", "\\u{1b}"),
+        ] {
+            let error = text.parse::<Matrix>().unwrap_err().to_string();
+            assert!(error.contains(words), "{error}");
+        }
+    }
+}

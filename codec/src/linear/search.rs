@@ -1,0 +1,138 @@
+//! Finds the nearest codeword without a table.
+//!
+//! The errors in the free places of a word decide those in its checks. So it tries none there, then
+//! each one, then each two, until the best pattern so far has no more errors in all.
+
+use std::borrow::Cow;
+
+use super::{LinearCode, Systematic};
+use crate::bits::Bits;
+
+struct Search<'a> {
+    rows: &'a [Bits],
+    /// The checks that are not erased.
+    trusted: &'a Bits,
+    /// The errors in the checks that follow from `chosen`.
+    syndrome: Bits,
+    chosen: Vec<usize>,
+    best: Vec<usize>,
+    least: usize,
+    is_tied: bool,
+}
+
+impl<'a> Search<'a> {
+    fn new(form: &'a Systematic, trusted: &'a Bits, syndrome: Bits) -> Self {
+        let (chosen, best) = (Vec::new(), Vec::new());
+        Self {
+            rows: form.parity.bits(),
+            trusted,
+            syndrome,
+            chosen,
+            best,
+            least: usize::MAX,
+            is_tied: false,
+        }
+    }
+
+    /// Tries every way to choose `more` rows from `first` on.
+    fn choose(&mut self, more: usize, first: usize) {
+        if more == 0 {
+            let errors = self.chosen.len() + self.syndrome.overlap(self.trusted);
+            if errors <= self.least {
+                (self.is_tied, self.least) = (errors == self.least, errors);
+                self.best.clone_from(&self.chosen);
+            }
+            return;
+        }
+        for row in first..=self.rows.len() - more {
+            self.syndrome ^= &self.rows[row];
+            self.chosen.push(row);
+            self.choose(more - 1, row + 1);
+            self.chosen.pop();
+            self.syndrome ^= &self.rows[row];
+        }
+    }
+}
+
+/// Fails on a tie, and where `depth` errors in the free places are too few to be sure.
+pub(crate) fn correct(
+    code: &LinearCode,
+    word: &mut Bits,
+    erasures: &[usize],
+    depth: usize,
+) -> Option<()> {
+    let (form, trusted) = avoiding(&code.form, erasures)?;
+    let mut search = Search::new(&form, &trusted, form.syndrome(word));
+    for errors in 0..=depth {
+        if errors + usize::from(search.is_tied) <= search.least {
+            search.choose(errors, 0);
+        }
+    }
+    if search.is_tied || (search.least > depth && depth < code.k()) {
+        return None;
+    }
+    let mut information = word.pick(&form.information);
+    search.best.into_iter().for_each(|row| information.flip(row));
+    *word = form.word(&information, &form.parity.combine(&information));
+    Some(())
+}
+
+/// The weight of the lightest word, if `steps` are enough to be sure of it.
+pub(crate) fn distance(code: &LinearCode, steps: usize) -> Option<usize> {
+    let checks = code.n() - code.k();
+    let trusted = Bits::with_ones(checks, 0..checks);
+    let mut search = Search::new(&code.form, &trusted, Bits::zeros(checks));
+    (1..=depth_within(code, steps)).find_map(|ones| {
+        search.choose(ones, 0);
+        (search.least <= ones + 1 || ones == code.k()).then_some(search.least)
+    })
+}
+
+/// The deepest search that takes no more than `most` steps, but at least 1.
+pub(crate) fn depth_within(code: &LinearCode, most: usize) -> usize {
+    (2..=code.k()).take_while(|&depth| steps(code, depth) <= most as f64).last().unwrap_or(1)
+}
+
+pub(crate) fn steps(code: &LinearCode, depth: usize) -> f64 {
+    let ways = (0..depth).scan(1.0, |ways, chosen| {
+        *ways = *ways * (code.k() - chosen) as f64 / (chosen + 1) as f64;
+        Some(*ways)
+    });
+    (1.0 + ways.sum::<f64>()) * limbs(code)
+}
+
+/// The most that erasures add.
+pub(crate) fn erasure_steps(code: &LinearCode) -> f64 {
+    (code.k() * code.k().min(code.n() - code.k())) as f64 * limbs(code)
+}
+
+fn limbs(code: &LinearCode) -> f64 {
+    (code.n() - code.k()).div_ceil(64).max(1) as f64
+}
+
+/// A form in which no free place is erased, and its checks that are not. There is none if the
+/// erasures hide a codeword.
+fn avoiding<'a>(form: &'a Systematic, erasures: &[usize]) -> Option<(Cow<'a, Systematic>, Bits)> {
+    let is_erased = |place: &usize| erasures.binary_search(place).is_ok();
+    let mut trusted =
+        Bits::from_symbols(1, form.checks.iter().map(|place| (!is_erased(place)).into()));
+    let mut changed = Cow::Borrowed(form);
+    for row in (0..form.information.len()).filter(|&row| is_erased(&form.information[row])) {
+        let Systematic { information, checks, parity } = changed.to_mut();
+        let mut pivot = parity.bits()[row].clone();
+        let check = pivot.ones().find(|&check| trusted.bit(check))?;
+        // The two places change roles.
+        std::mem::swap(&mut information[row], &mut checks[check]);
+        trusted.flip(check);
+        pivot.flip(check);
+        for (_, other) in parity
+            .bits_mut()
+            .iter_mut()
+            .enumerate()
+            .filter(|(at, other)| *at != row && other.bit(check))
+        {
+            *other ^= &pivot;
+        }
+    }
+    Some((changed, trusted))
+}

@@ -1,0 +1,70 @@
+//! A small code written out in full.
+
+use super::{Cosets, LinearCode, MAX_MATRIX_BITS};
+use crate::Word;
+use crate::bits::Bits;
+
+/// The words that share a syndrome.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Coset {
+    /// H times any of them.
+    pub syndrome: Word,
+    /// The lightest: the errors that the syndrome is taken to mean.
+    pub leader: Word,
+    /// Whether another is as light, so that decoding refuses them all.
+    pub is_tied: bool,
+}
+
+impl LinearCode {
+    /// Every codeword, in the order of their messages.
+    pub fn codewords(&self) -> Option<Vec<Word>> {
+        Some(self.all_words()?.map(Word::binary).collect())
+    }
+
+    /// Every coset, in the order of their syndromes.
+    pub fn syndrome_table(&self) -> Option<Vec<Coset>> {
+        let cosets = Cosets::fit(self, MAX_MATRIX_BITS).then(|| Cosets::new(self))?;
+        let mut table: Vec<_> = cosets
+            .all()
+            .map(|(leader, is_tied)| (self.syndrome(&leader), leader, is_tied))
+            .collect();
+        table.sort_unstable_by_key(|(syndrome, ..)| syndrome.value());
+        let coset = |(syndrome, leader, is_tied)| Coset {
+            syndrome: Word::binary(syndrome),
+            leader: Word::binary(leader),
+            is_tied,
+        };
+        Some(table.into_iter().map(coset).collect())
+    }
+
+    /// Every word of this length. Each row is a coset's leader plus each codeword, and the lightest
+    /// leaders come first.
+    pub fn standard_array(&self) -> Option<Vec<Vec<Word>>> {
+        let codewords: Vec<_> = self.all_words().filter(|_| self.fits(self.n()))?.collect();
+        let mut leaders: Vec<_> = Cosets::new(self).all().map(|(leader, _)| leader).collect();
+        leaders.sort_unstable_by_key(|leader| (leader.weight(), std::cmp::Reverse(leader.value())));
+        let sum = |leader: &Bits, codeword: &Bits| {
+            let mut sum = leader.clone();
+            sum ^= codeword;
+            Word::binary(sum)
+        };
+        Some(
+            leaders
+                .iter()
+                .map(|leader| codewords.iter().map(|codeword| sum(leader, codeword)).collect())
+                .collect(),
+        )
+    }
+
+    fn all_words(&self) -> Option<impl Iterator<Item = Bits>> {
+        let k = self.k();
+        self.fits(k)
+            .then(|| (0..1 << k).map(move |message| self.encode(&Bits::from_symbols(k, [message]))))
+    }
+
+    /// Whether 2^exponent words are few enough.
+    fn fits(&self, exponent: usize) -> bool {
+        exponent < 32 && self.n() <= MAX_MATRIX_BITS >> exponent
+    }
+}

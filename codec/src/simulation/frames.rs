@@ -1,0 +1,139 @@
+//! One code and one channel, frame by frame.
+
+use std::f64::consts::SQRT_2;
+
+use super::{Noise, Outcome};
+use crate::analysis::bpsk_bit_error_rate;
+use crate::bits::Bits;
+use crate::channel::{Conditions, ConditionsError, Dice, Faults};
+use crate::family::{Scheme, Shape};
+
+/// The message of a code that has no length of its own.
+const OPEN_MESSAGE_LEN: usize = 1024;
+/// The steps of a level on each side of zero.
+const STEPS: i32 = 64;
+
+pub(super) struct Frames<'a> {
+    scheme: &'a dyn Scheme,
+    shape: Shape,
+    message_len: usize,
+    word_bits: usize,
+    ber: f64,
+    mean_run: f64,
+    /// For a soft decoder, the chance that a 0 arrives below each step, out of 2^64.
+    thresholds: Option<Vec<u64>>,
+}
+
+impl<'a> Frames<'a> {
+    pub(super) fn new(scheme: &'a dyn Scheme, noise: Noise) -> Result<Self, ConditionsError> {
+        let shape = scheme.shape();
+        let message_len = shape.outputs.map_or(shape.k, |_| OPEN_MESSAGE_LEN);
+        let word_bits = scheme.word_len(message_len) * shape.width();
+        let (ber, mean_run, thresholds) = match noise {
+            Noise::Symmetric { ber } => (ber, 1.0, None),
+            Noise::Bursts { ber, mean_run } => (ber, mean_run, None),
+            Noise::White { ebn0_db: ebn0_db @ -100.0..=100.0, is_soft } => {
+                let rate = message_len as f64 * (shape.q as f64).log2() / word_bits as f64;
+                let per_bit_sent = ebn0_db + 10.0 * rate.log10();
+                (
+                    bpsk_bit_error_rate(per_bit_sent),
+                    1.0,
+                    (is_soft && scheme.is_soft()).then(|| thresholds(per_bit_sent)),
+                )
+            }
+            Noise::White { .. } => return Err(ConditionsError::EBN0),
+        };
+        Conditions { ber, ber_burst: mean_run, ..Conditions::default() }.check()?;
+        Ok(Self { scheme, shape, message_len, word_bits, ber, mean_run, thresholds })
+    }
+
+    pub(super) fn blank_outcome(&self) -> Outcome {
+        let is_soft = self.thresholds.is_some();
+        let is_known = !is_soft && self.mean_run <= 1.0;
+        let predicted = is_known.then(|| self.scheme.word_error(self.message_len, self.ber));
+        Outcome { channel_ber: self.ber, is_soft, predicted, ..Outcome::default() }
+    }
+
+    /// About how many nanoseconds a frame takes at worst.
+    pub(super) fn work(&self) -> f64 {
+        let drawing = if self.thresholds.is_some() { 10.0 } else { 0.1 };
+        self.scheme.work(self.message_len) + drawing * self.word_bits as f64
+    }
+
+    /// Mixed into the seed, so that the points of a curve do not share their luck.
+    pub(super) fn fingerprint(&self) -> u64 {
+        Dice::new(u64::from((self.ber as f32).to_bits()) << 32 ^ self.word_bits as u64).bits()
+    }
+
+    pub(super) fn send(&self, frames: u64, mut dice: Dice) -> Outcome {
+        let bits = frames * (self.message_len * self.shape.width()) as u64;
+        let mut outcome = Outcome { frames, bits, ..Outcome::default() };
+        for _ in 0..frames {
+            let failure = match &self.thresholds {
+                Some(thresholds) => self.send_levels(thresholds, &mut dice),
+                None => self.send_bits(&mut dice),
+            };
+            if let Some(Failure { bit_errors, is_detected }) = failure {
+                outcome.frame_errors += 1;
+                outcome.undetected += u64::from(!is_detected);
+                outcome.bit_errors += bit_errors as u64;
+            }
+        }
+        outcome
+    }
+
+    fn send_bits(&self, dice: &mut Dice) -> Option<Failure> {
+        let mut flips = None;
+        Faults::new(self.ber, self.mean_run, dice.fork()).advance(self.word_bits, |run| {
+            let flips = flips.get_or_insert_with(|| Bits::zeros(self.word_bits));
+            run.for_each(|bit| flips.flip(bit));
+        });
+        // A frame that nothing touched need not be made at all.
+        let mut word = flips?;
+        let message = self.random_message(dice);
+        let sent = self.scheme.encode(&message);
+        word ^= &sent;
+        let is_detected = self.scheme.correct(&mut word, &[], self.message_len).is_none();
+        let bit_errors = || self.scheme.message(&word, self.message_len).distance(&message);
+        (is_detected || word != sent).then(|| Failure { bit_errors: bit_errors(), is_detected })
+    }
+
+    fn send_levels(&self, thresholds: &[u64], dice: &mut Dice) -> Option<Failure> {
+        let message = self.random_message(dice);
+        let level = |bit| {
+            let luck = dice.bits();
+            let step = thresholds.partition_point(|&threshold| threshold <= luck);
+            let level = (2 * step + 1).cast_signed() - 2 * STEPS as isize;
+            (if bit == 0 { level } else { -level }) as i8
+        };
+        let levels: Vec<_> = self.scheme.encode(&message).symbols(1).map(level).collect();
+        let guess = self.scheme.decode_soft(&levels, self.message_len);
+        let is_detected = guess.is_err();
+        let bit_errors = guess.unwrap_or_else(|guess| guess).distance(&message);
+        (is_detected || bit_errors > 0).then_some(Failure { bit_errors, is_detected })
+    }
+
+    fn random_message(&self, dice: &mut Dice) -> Bits {
+        let (q, width, draws) =
+            (self.shape.q, self.shape.width(), std::iter::repeat_with(|| dice.bits()));
+        if q.is_power_of_two() {
+            Bits::from_limbs(self.message_len * width, draws)
+        } else {
+            Bits::from_symbols(width, draws.take(self.message_len).map(|draw| draw % q as u64))
+        }
+    }
+}
+
+struct Failure {
+    bit_errors: usize,
+    is_detected: bool,
+}
+
+/// The steps reach four deviations past the signal. Drawing a step directly is exact, and quicker
+/// than drawing the noise.
+fn thresholds(esn0_db: f64) -> Vec<u64> {
+    let deviation = (0.5 / 10_f64.powf(esn0_db / 10.0)).sqrt();
+    let step = (1.0 + 4.0 * deviation) / f64::from(STEPS);
+    let below = |edge: i32| libm::erfc((1.0 - f64::from(edge) * step) / deviation / SQRT_2) / 2.0;
+    (1 - STEPS..STEPS).map(|edge| (below(edge) * u64::MAX as f64) as u64).collect()
+}

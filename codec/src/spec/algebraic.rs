@@ -1,0 +1,143 @@
+//! Specs of BCH, Reed-Solomon and convolutional codes.
+
+use std::sync::Arc;
+
+use super::{Outcome, Quoted, Reader, code, refuse};
+use crate::Code;
+use crate::code::Family;
+use crate::family::{Bch, ByteCode, Convolutional, Design, ReedSolomon};
+use crate::field::{Field, MAX_DEGREE};
+
+const MAX_Q: usize = 1 << MAX_DEGREE;
+/// Each of these keeps the decoding of one word to about a second.
+const MAX_BCH_ERRORS: usize = 4096;
+const MAX_REED_SOLOMON_STEPS: usize = 1 << 28;
+const MAX_CONSTRAINT_LEN: usize = 16;
+const MAX_GENERATORS: usize = 8;
+
+pub(super) fn bch(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
+    any_bch(reader, arguments, "bch", 0)
+}
+
+pub(super) fn extended_bch(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
+    any_bch(reader, arguments, "bch-ext", 1)
+}
+
+fn any_bch(reader: &Reader<'_>, arguments: &str, name: &str, extension: usize) -> Outcome {
+    let ([n, k], [chosen]) = reader.numbers_and_options(arguments, "N,K or N,K,m=M", ["m"])?;
+    reader.check_shape(n, k)?;
+    let (len, longest) = (n - extension, MAX_Q - 1 + extension);
+    let least = (len.ilog2() as usize + 1).max(2);
+    let degree = chosen.unwrap_or(least);
+    if least > MAX_DEGREE {
+        return refuse!(
+            "a word has at most {longest} bits: try {name}:{longest},{}",
+            MAX_Q - 1 - 12 * MAX_DEGREE
+        );
+    } else if !(least..=MAX_DEGREE).contains(&degree) {
+        return refuse!(
+            "a word of {n} bits needs a field from m={least} to m={MAX_DEGREE}: leave m out"
+        );
+    }
+    reader.check_len(n)?;
+    let option = if degree == least { String::new() } else { format!(",m={degree}") };
+    let spec = |k| format!("{name}:{n},{k}{option}");
+    let mut designs = Design::all(degree);
+    designs.retain(|design| design.parity_len < len && design.t <= MAX_BCH_ERRORS);
+    match designs.binary_search_by_key(&(len - k), |design| design.parity_len) {
+        Ok(at) => Ok(code(spec(k), Bch::new(designs[at], k, extension > 0))),
+        Err(_) if designs.is_empty() => {
+            refuse!("a word of {n} bits is too short: try {}", reader.example)
+        }
+        Err(at) => {
+            let nearest = designs[at.saturating_sub(1)..].iter().take(1 + at.min(1));
+            let nearest: Vec<_> = nearest
+                .map(|code| format!("{} (corrects {})", spec(len - code.parity_len), code.t))
+                .collect();
+            refuse!(
+                "no BCH code of length {n} here has {k} message bits: try {}",
+                nearest.join(" or ")
+            )
+        }
+    }
+}
+
+pub(super) fn reed_solomon(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
+    if arguments.eq_ignore_ascii_case("ccsds") {
+        reader.check_len(255)?;
+        return Ok(code("rs:ccsds".into(), ReedSolomon::ccsds()));
+    }
+    let ([n, k], [q, first_root]) =
+        reader.numbers_and_options(arguments, "N,K[,q=Q][,fcr=F]", ["q", "fcr"])?;
+    let (q, first_root) = (q.unwrap_or(256), first_root.unwrap_or(0));
+    let spec = |n, k, q| {
+        let field = if q == 256 { String::new() } else { format!(",q={q}") };
+        let root = if first_root == 0 { String::new() } else { format!(",fcr={first_root}") };
+        format!("rs:{n},{k}{field}{root}")
+    };
+    reader.check_shape(n, k)?;
+    let roomy = |least: usize| least.max(n + 1).next_power_of_two().min(MAX_Q);
+    let scaled = |n_there: usize| ((k * n_there + n / 2) / n).clamp(1, n_there - 1);
+    if !(3..=MAX_Q).contains(&q) || !(q.is_power_of_two() || is_prime(q)) {
+        let (q_there, why) = (roomy(q), "q must be a prime or a power of two, from 3 to 65536");
+        let n_there = n.min(q_there - 1);
+        return refuse!(
+            "there is no field here with q={q}, as {why}: try {}",
+            spec(n_there, scaled(n_there), q_there)
+        );
+    } else if n >= q {
+        let larger =
+            if n < MAX_Q { format!(" or {}", spec(n, k, roomy(q))) } else { String::new() };
+        return refuse!(
+            "a word over GF({q}) has at most {} symbols: try {}{larger}",
+            q - 1,
+            spec(q - 1, scaled(q - 1), q)
+        );
+    } else if first_root >= q - 1 {
+        return refuse!("the first root is a power of α: give fcr=0 to {}", q - 2);
+    } else if n * (n - k) > MAX_REED_SOLOMON_STEPS {
+        return refuse!(
+            "so much parity would take too long to decode: try {}",
+            spec(n, n - MAX_REED_SOLOMON_STEPS / n, q)
+        );
+    }
+    reader.check_len(n)?;
+    let field = match q {
+        256 => {
+            return Ok(Code::new(
+                spec(n, k, q),
+                Family::Bytes(Arc::new(ByteCode::new(n, k, first_root))),
+            ));
+        }
+        _ if q.is_power_of_two() => Field::binary(q.ilog2() as usize),
+        _ => Field::prime(q as u16),
+    };
+    Ok(code(spec(n, k, q), ReedSolomon::new(field, n, k, first_root)))
+}
+
+fn is_prime(number: usize) -> bool {
+    (2..=number.isqrt()).all(|divisor| !number.is_multiple_of(divisor))
+}
+
+pub(super) fn convolutional(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
+    const FORM: &str = "K,G1,G2";
+    let (len, generators) = arguments.split_once(',').unwrap_or((arguments, ""));
+    let (len, example) = (reader.number(len, FORM)?, &reader.example);
+    if !(2..=MAX_CONSTRAINT_LEN).contains(&len) {
+        return refuse!("the constraint length K is from 2 to {MAX_CONSTRAINT_LEN}: try {example}");
+    }
+    if !(2..=MAX_GENERATORS).contains(&generators.split(',').count()) {
+        return refuse!("a code has 2 to {MAX_GENERATORS} generators after K: try {example}");
+    }
+    let generator = |text: &str| match usize::from_str_radix(text.trim(), 8) {
+        Ok(generator) if (1..1 << len).contains(&generator) => Ok(generator),
+        _ => refuse!(
+            "{} is no generator for K={len}: give 1 to {:o} in octal, as in {example}",
+            Quoted(text.trim()),
+            (1 << len) - 1
+        ),
+    };
+    let generators = generators.split(',').map(generator).collect::<Outcome<Vec<_>>>()?;
+    let octal: Vec<_> = generators.iter().map(|generator| format!("{generator:o}")).collect();
+    Ok(code(format!("conv:{len},{}", octal.join(",")), Convolutional::new(len, &generators)))
+}

@@ -1,0 +1,61 @@
+//! The numbers after a family's name.
+
+use super::{Outcome, Quoted, Reader, refuse};
+
+impl Reader<'_> {
+    pub(super) fn malformed<T>(&self, form: &str) -> Outcome<T> {
+        let (example, family) = (&self.example, self.example.split(':').next().unwrap_or_default());
+        refuse!("the spec is malformed: write {family}:{form}, such as {example}")
+    }
+
+    /// So many whole numbers, separated by commas. They are small enough to multiply.
+    pub(super) fn numbers<const COUNT: usize>(
+        &self,
+        text: &str,
+        form: &str,
+    ) -> Outcome<[usize; COUNT]> {
+        Ok(self.numbers_and_options(text, form, [])?.0)
+    }
+
+    /// The same, and then any of these options, each at most once.
+    pub(super) fn numbers_and_options<const COUNT: usize, const OPTIONS: usize>(
+        &self,
+        text: &str,
+        form: &str,
+        names: [&str; OPTIONS],
+    ) -> Outcome<([usize; COUNT], [Option<usize>; OPTIONS])> {
+        let (mut parts, mut numbers, mut options) = (text.split(','), [0; COUNT], [None; OPTIONS]);
+        for number in &mut numbers {
+            *number = self.number(parts.next().unwrap_or_default(), form)?;
+        }
+        for part in parts {
+            let (name, value) = part.split_once('=').unwrap_or_default();
+            match names.iter().position(|known| name.trim().eq_ignore_ascii_case(known)) {
+                Some(at) if options[at].is_none() => options[at] = Some(self.number(value, form)?),
+                _ => return self.malformed(form),
+            }
+        }
+        Ok((numbers, options))
+    }
+
+    pub(super) fn number(&self, text: &str, form: &str) -> Outcome<usize> {
+        let text = text.trim();
+        match text.parse::<u32>() {
+            Ok(number) => Ok(number as usize),
+            Err(_) if !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit()) => {
+                refuse!("{} is too large: try {}", Quoted(text), self.example)
+            }
+            Err(_) => self.malformed(&format!("{form} with whole numbers")),
+        }
+    }
+
+    pub(super) fn check_shape(&self, n: usize, k: usize) -> Outcome<()> {
+        if k == 0 || k >= n {
+            return refuse!(
+                "K counts the message symbols among a word's N: give 0 < K < N, as in {}",
+                self.example
+            );
+        }
+        Ok(())
+    }
+}

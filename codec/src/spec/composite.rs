@@ -1,0 +1,107 @@
+//! Specs of codes made of others.
+
+use std::sync::Arc;
+
+use super::{Outcome, Reader, code, refuse};
+use crate::Code;
+use crate::family::{Concatenated, Interleaved, Scheme, Shape};
+
+/// A convolutional code has no length to bound it by.
+const MAX_OPEN_DEPTH: usize = 1024;
+
+struct Part {
+    code: Code,
+    scheme: Arc<dyn Scheme>,
+    shape: Shape,
+}
+
+pub(super) fn product(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
+    let (rows, columns) = reader.two_parts(arguments, &['x', 'X', '×', '*'], "(A)x(B)")?;
+    if rows.shape.outputs.is_some() || columns.shape.outputs.is_some() {
+        return refuse!(
+            "a convolutional code has no length for a row or a column: make it the inner code of concat"
+        );
+    }
+    if rows.shape.q != columns.shape.q {
+        return refuse!(
+            "rows with q={} and columns with q={} cannot cross: give both the same q",
+            rows.shape.q,
+            columns.shape.q
+        );
+    }
+    reader.check_len(rows.shape.n * columns.shape.n)?;
+    Ok(code(
+        format!("product:({})x({})", rows.code, columns.code),
+        Concatenated::product(rows.scheme, columns.scheme),
+    ))
+}
+
+pub(super) fn concatenated(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
+    let (outer, inner) = reader.two_parts(arguments, &['+'], "(OUTER)+(INNER)")?;
+    let (outer_q, inner_q) = (outer.shape.q, inner.shape.q);
+    if outer.shape.outputs.is_some() {
+        return refuse!(
+            "a convolutional code has no length for an outer word: make it the inner code"
+        );
+    }
+    if inner_q != outer_q && !(inner_q == 2 && outer_q.is_power_of_two()) {
+        let remedy = if outer_q == 2 && inner_q.is_power_of_two() {
+            "swap the two codes"
+        } else {
+            "give both the same q"
+        };
+        return refuse!(
+            "an inner code with q={inner_q} cannot carry symbols with q={outer_q}: {remedy}"
+        );
+    }
+    let scheme = Concatenated::new(outer.scheme, inner.scheme);
+    reader.check_len(scheme.shape().n)?;
+    Ok(code(format!("concat:({})+({})", outer.code, inner.code), scheme))
+}
+
+pub(super) fn interleaved(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
+    const FORM: &str = "DEPTH(A)";
+    let (depth, rest) = arguments.split_at(arguments.find('(').unwrap_or(0));
+    let Some((spec, "")) = bracketed(rest) else { return reader.malformed(FORM) };
+    let depth @ 1.. = reader.number(depth, FORM)? else {
+        return refuse!("the depth is a number of words: try {}", reader.example);
+    };
+    let Part { code: rows, scheme, shape } = reader.part(spec)?;
+    if shape.outputs.is_none() {
+        reader.check_len(depth * shape.n)?;
+    } else if depth > MAX_OPEN_DEPTH || depth * scheme.word_len(0) > reader.max_len {
+        return refuse!(
+            "a convolutional code is interleaved {MAX_OPEN_DEPTH} deep at most: give a smaller depth"
+        );
+    }
+    Ok(code(format!("interleave:{depth}({rows})"), Interleaved::new(scheme, depth)))
+}
+
+impl Reader<'_> {
+    fn two_parts(&mut self, arguments: &str, signs: &[char], form: &str) -> Outcome<(Part, Part)> {
+        let split = bracketed(arguments)
+            .and_then(|(first, rest)| Some((first, bracketed(rest.strip_prefix(signs)?)?)));
+        let Some((first, (second, ""))) = split else { return self.malformed(form) };
+        Ok((self.part(first)?, self.part(second)?))
+    }
+
+    fn part(&mut self, spec: &str) -> Outcome<Part> {
+        let code = self.read(spec)?;
+        let Some(scheme) = code.as_part() else {
+            return refuse!(
+                "a codebook cannot be part of another code: give a linear one as linear:G=..."
+            );
+        };
+        Ok(Part { code, shape: scheme.shape(), scheme })
+    }
+}
+
+/// What is in the brackets that `text` starts with, and what follows them.
+fn bracketed(text: &str) -> Option<(&str, &str)> {
+    let (inside, mut depth) = (text.trim_start().strip_prefix('(')?, 1);
+    let end = inside.find(|character| {
+        depth += i64::from(character == '(') - i64::from(character == ')');
+        depth == 0
+    })?;
+    Some((&inside[..end], inside[end + 1..].trim()))
+}
