@@ -35,6 +35,10 @@ impl Failure {
         Self { status: Status::WrongUsage, ..Self::new(message) }
     }
 
+    pub(crate) fn beyond_repair(message: impl Display) -> Self {
+        Self { status: Status::BeyondRepair, ..Self::new(message) }
+    }
+
     pub(crate) fn system(error: &io::Error) -> Self {
         Self::new(format!("the system refused a resource ({error}): check its limits"))
     }

@@ -13,7 +13,7 @@ use crate::failure::Failure;
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Link")]
 pub(crate) struct CodingFlags {
-    /// The code inside each data packet: auto, none or rs:N,K
+    /// The code inside each data packet: auto, none, or one from `mendlink code list`
     #[arg(long, value_name = "SPEC", default_value = "auto", value_parser = values::code)]
     code: Choice<Code>,
     /// Parity packets sent ahead, for each data packet: auto, or a share such as 25%

@@ -4,6 +4,8 @@
 mod channel;
 mod link;
 mod serve;
+mod study;
+mod study_values;
 mod values;
 
 use std::env;
@@ -17,6 +19,7 @@ use clap::{Arg, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueE
 pub(crate) use link::{CodingFlags, LinkFlags};
 use mendlink_client::Address;
 pub(crate) use serve::Serve;
+pub(crate) use study::{Action, Info, OneWord, Simulate, Study};
 
 use crate::failure::Failure;
 
@@ -53,6 +56,10 @@ pub(crate) enum Command {
     Ls(Ls),
     /// Stand between clients and a server as a bad link
     Proxy(Proxy),
+    /// Study an error-correcting code: list, info, encode, decode, table, bound
+    Code(Study),
+    /// Measure how often codes fail over a noisy channel
+    Simulate(Simulate),
     /// Print the script that completes these commands in a shell
     Completions {
         #[arg(ignore_case = true)]
@@ -91,7 +98,9 @@ impl Command {
             | Self::Send(Send { flags: TransferFlags { format, .. }, .. })
             | Self::Get(Get { flags: TransferFlags { format, .. }, .. })
             | Self::Ls(Ls { format, .. })
+            | Self::Simulate(Simulate { format, .. })
             | Self::Proxy(Proxy { format, .. }) => format.json,
+            Self::Code(study) => study.json,
             Self::Keygen { .. } | Self::Serve(_) | Self::Health(_) | Self::Completions { .. } => {
                 false
             }

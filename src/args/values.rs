@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use mendlink_client::{Address, Code};
 
-type Parsed<T> = Result<T, String>;
+pub(super) type Parsed<T> = Result<T, String>;
 
 /// Each comes before any that it starts with.
 const PREFIXES: [(&str, f64); 9] = [
@@ -35,7 +35,7 @@ fn choice<T>(text: &str, parse: impl Fn(&str) -> Parsed<T>) -> Parsed<Choice<T>>
 }
 
 pub(super) fn code(text: &str) -> Parsed<Choice<Code>> {
-    choice(text, |spec| spec.parse::<Code>().map_err(|error| error.to_string()))
+    choice(text, super::study_values::spec)
 }
 
 pub(super) fn redundancy(text: &str) -> Parsed<Choice<f64>> {
@@ -184,7 +184,7 @@ pub(super) fn mtu(text: &str) -> Parsed<u16> {
 }
 
 /// Splits a finite number from its unit.
-fn quantity<'a>(text: &'a str, form: &str) -> Parsed<(f64, &'a str)> {
+pub(super) fn quantity<'a>(text: &'a str, form: &str) -> Parsed<(f64, &'a str)> {
     let text = text.trim();
     if text.contains(',') {
         return Err(format!("a comma is ambiguous: use a point for decimals, and {form}"));

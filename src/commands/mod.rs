@@ -1,9 +1,11 @@
 //! One function for each command.
 
 mod client;
+mod code;
 mod demo;
 mod health;
 mod listeners;
+mod simulate;
 
 use clap::CommandFactory;
 
@@ -27,6 +29,8 @@ pub(crate) async fn run(command: Command) -> Result<(), Failure> {
         Command::Get(args) => client::get(args).await,
         Command::Ls(args) => client::ls(args).await,
         Command::Proxy(args) => listeners::proxy(args).await,
+        Command::Code(args) => code::run(args),
+        Command::Simulate(args) => simulate::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "mendlink", &mut script);

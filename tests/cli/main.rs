@@ -4,6 +4,7 @@
 mod addresses;
 mod api;
 mod bad_input;
+mod codes;
 mod demo;
 mod disks;
 mod files;
@@ -15,3 +16,4 @@ mod peers;
 mod pipes;
 mod proxy;
 mod resume;
+mod simulate;

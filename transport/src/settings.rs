@@ -14,6 +14,10 @@ use crate::wire::frame::ShardHeader;
 pub(crate) const REDUNDANCY_RANGE: RangeInclusive<f64> = 0.0..=3.0;
 const TIMEOUT_RANGE: RangeInclusive<Duration> =
     Duration::from_millis(10)..=Duration::from_hours(24);
+/// In symbols.
+pub(crate) const MAX_CODE_LEN: usize = 1 << 16;
+/// For a packet of Ethernet's size. A client's code runs on the server, so this bounds what it can cost.
+const MAX_DECODING_COST: Duration = Duration::from_millis(150);
 const MIN_RATE: u64 = 1000;
 /// IPv6 and UDP: the most that a carrier takes out of the MTU.
 const MAX_CARRIER_OVERHEAD: usize = 48;
@@ -58,16 +62,11 @@ impl Default for Settings {
 /// [`Settings`] that no connection can run with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
-pub struct SettingsError(&'static str);
+pub struct SettingsError(pub(crate) &'static str);
 
 impl Settings {
     /// Checks that every value is in range, and that they fit together.
     pub fn check(&self) -> Result<(), SettingsError> {
-        let leaves_room = |code: &Code| {
-            let packet_len = first_size(self.mtu) - MAX_CARRIER_OVERHEAD;
-            let body_len = Envelope::agreed(code.clone()).capacity(packet_len);
-            body_len >= Seal::MAX_OVERHEAD + ShardHeader::LEN + MIN_SHARD_LEN
-        };
         Err(SettingsError(if !MTU_RANGE.contains(&self.mtu) {
             "the MTU is out of range: give --mtu from 256 to 9000"
         } else if !TIMEOUT_RANGE.contains(&self.timeout) {
@@ -76,10 +75,29 @@ impl Settings {
             "the redundancy is out of range: give --redundancy from 0% to 300%"
         } else if self.rate.is_some_and(|rate| !(MIN_RATE..1 << 62).contains(&rate)) {
             "the rate is out of range: give --rate 1kbit or more"
-        } else if self.code.as_ref().is_some_and(|code| !leaves_room(code)) {
-            "the code leaves no room for data in a packet: give a --code with less parity"
         } else {
-            return Ok(());
+            return self.code.as_ref().map_or(Ok(()), |code| self.check_code(code));
+        }))
+    }
+
+    fn check_code(&self, code: &Code) -> Result<(), SettingsError> {
+        let body_len =
+            || Envelope::agreed(code.clone()).capacity(first_size(self.mtu) - MAX_CARRIER_OVERHEAD);
+        Err(SettingsError(match Code::from_peer(&code.to_string(), MAX_CODE_LEN) {
+            Err(error) if error.is_too_long() => {
+                "the code's words are too long for packets: give a --code of 65536 symbols at most"
+            }
+            Err(_) => {
+                "the code does not suit packets: give a --code that is binary or over GF(256), and \
+                 is no codebook or vast rectangle"
+            }
+            Ok(_) if body_len() < Seal::MAX_OVERHEAD + ShardHeader::LEN + MIN_SHARD_LEN => {
+                "the code leaves no room for data in a packet: give a --code with less parity"
+            }
+            Ok(code) if code.decoding_cost(code.capacity(1500)) > MAX_DECODING_COST => {
+                "the code is too slow to decode in every packet: give a smaller --code"
+            }
+            Ok(_) => return Ok(()),
         }))
     }
 }
@@ -104,6 +122,10 @@ mod tests {
         let rates = [999, 1000, 1 << 40, u64::MAX];
         assert_eq!(rates.map(|rate| valid(&|s| s.rate = Some(rate))), expected);
         let codes = ["rs:255,1", "none", "rs:3,1", "rs:255,9"];
+        assert_eq!(codes.map(|code| valid(&|s| s.code = code.parse().ok())), expected);
+        let codes = ["rs:15,11,q=16", "rs:ccsds", "bch:65535,65343", "hamming:65537,65520"];
+        assert_eq!(codes.map(|code| valid(&|s| s.code = code.parse().ok())), expected);
+        let codes = ["codebook:00/11", "repetition:2", "conv:9,753,561", "conv:16,177777,133331"];
         assert_eq!(codes.map(|code| valid(&|s| s.code = code.parse().ok())), expected);
     }
 }

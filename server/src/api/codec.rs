@@ -46,8 +46,9 @@ fn decode(request: &DecodeRequest, limits: &Limits) -> Result<DecodeResponse, Pr
     let (code, len) = (fields::code(&request.code, limits)?, request.encoded.len());
     if code.encoded_len(code.capacity(len)) != len {
         let remedy = "pass all that Encode returned, with any lost bytes as erasures";
-        return Err(fields::bad(format_args!("{code} makes nothing {len} bytes long: {remedy}")));
+        return Err(fields::bad(format_args!("the code makes nothing {len} bytes long: {remedy}")));
     }
+    fields::check_decoding_cost(&code, [len])?;
     let erasures: Vec<_> = request.erasures.iter().map(|&at| at as usize).collect();
     if let Some(at) = erasures.iter().find(|&&at| at >= len) {
         return Err(fields::bad(format_args!(
@@ -66,18 +67,17 @@ fn describe(request: &DescribeRequest, limits: &Limits) -> Result<DescribeRespon
     if request.bit_error_rate.is_some_and(|rate| !(0.0..=1.0).contains(&rate)) {
         return Err(fields::bad("bit_error_rate is out of range: give 0 to 1"));
     }
-    let Parameters { q, n, k, d, .. } = code.parameters();
+    let parameters @ Parameters { q, n, k, d, .. } = code.parameters();
     let one_word = (k * q.ilog2() as usize).div_ceil(8);
     let len = request.message_size.map_or(one_word, |len| len as usize);
-    let detects = d.map(|d| d as u32 - 1);
     Ok(DescribeResponse {
         code: code.to_string(),
         alphabet_size: q as u32,
         n: n as u32,
         k: k as u32,
         d: d.map(|d| d as u32),
-        detects,
-        corrects: detects.map(|errors| errors / 2),
+        detects: parameters.detects().map(|errors| errors as u32),
+        corrects: parameters.corrects().map(|errors| errors as u32),
         encoded_size: code.encoded_len(len) as u64,
         failure_probability: request.bit_error_rate.map(|rate| code.failure_probability(len, rate)),
     })

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use bytes::Bytes;
 use mendlink_proto::v1::deliver_response::Event;
 use mendlink_proto::v1::{
     BlockRequest, Corrections, DeliverOptions, DeliverRequest, DeliverResponse, Payload,
@@ -44,9 +45,17 @@ pub(super) async fn run(
         )?;
         let (had, is_empty) = (reassembler.tally().counts.packets_received, packets.is_empty());
         let delivery;
-        (delivery, reassembler) =
-            context.coders.run(move || (reassembler.handle_packets(&packets), reassembler)).await;
-        if let Some(delivery) = delivery.map_err(|error| problem(&context, error))? {
+        (delivery, reassembler) = context
+            .coders
+            .run(move || {
+                let lens = packets.iter().map(Bytes::len);
+                let cost = reassembler
+                    .code()
+                    .map_or(Ok(()), |code| fields::check_decoding_cost(code, lens));
+                (cost.map(|()| reassembler.handle_packets(&packets)), reassembler)
+            })
+            .await;
+        if let Some(delivery) = delivery?.map_err(|error| problem(&context, error))? {
             return caller.hand_over(delivery).await;
         }
         caller.offer_corrections(reassembler.tally());

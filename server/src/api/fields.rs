@@ -1,5 +1,7 @@
 //! Checks of the fields that several calls have.
 
+use std::time::Duration;
+
 use mendlink_codec::Code;
 use mendlink_transport::file::Name;
 
@@ -7,6 +9,8 @@ use crate::Limits;
 use crate::problem::{Problem, Reason};
 
 const MAX_SPEC_LEN: usize = 64 << 10;
+/// For the worst damage. The usual takes a small part of it.
+const MAX_DECODING_COST: Duration = Duration::from_secs(30);
 const MAX_ID_LEN: usize = 256;
 
 /// Building a code is work, so call this where coding is done.
@@ -18,15 +22,28 @@ pub(super) fn code(spec: &str, limits: &Limits) -> Result<Code, Problem> {
     if spec.contains('@') {
         return Err(Reason::BAD_CODE.because("the server reads no @FILE: write the spec out"));
     }
-    let code: Code = spec.parse().map_err(|error| Reason::BAD_CODE.because(error))?;
-    let (n, limit) = (code.parameters().n, limits.code_length);
-    if n > limit {
-        return Err(Reason::CODE_TOO_LONG.because(format_args!(
-            "a word of {n} symbols is over the limit of {limit}: use a shorter code, or raise the \
-             server's --max-code-length"
-        )));
+    Code::from_peer(spec, limits.code_length).map_err(|error| {
+        if error.is_too_long() {
+            Reason::CODE_TOO_LONG
+                .because(format_args!("{error}, or raise the server's --max-code-length"))
+        } else {
+            Reason::BAD_CODE.because(error)
+        }
+    })
+}
+
+/// Refuses encoded buffers of these lengths if they could hold a thread for too long.
+pub(super) fn check_decoding_cost(
+    code: &Code,
+    lens: impl IntoIterator<Item = usize>,
+) -> Result<(), Problem> {
+    let costs = lens.into_iter().map(|len| code.decoding_cost(code.capacity(len)));
+    if costs.fold(Duration::ZERO, Duration::saturating_add) > MAX_DECODING_COST {
+        let message =
+            "so much could take too long to decode with this code: send less in each message";
+        return Err(Reason::MESSAGE_TOO_LARGE.because(message));
     }
-    Ok(code)
+    Ok(())
 }
 
 /// `None` where the caller leaves the choice to us.

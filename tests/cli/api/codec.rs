@@ -54,3 +54,29 @@ async fn a_spec_never_names_a_file() {
         fails(api.codec().describe(request).await, Code::InvalidArgument, "BAD_CODE", words);
     }
 }
+
+#[tokio::test]
+async fn the_catalogue_is_served_but_for_what_does_not_suit_bytes_or_costs_too_much() {
+    let scratch = Scratch::new();
+    let (_server, api) = Api::start(&scratch, "").await;
+    let message = scratch.file("m", 300);
+    for code in ["hamming:7,4", "bch:1023,923", "concat:(rs:ccsds)+(conv:7,171,133)"] {
+        let request = EncodeRequest { code: code.into(), message: message.clone().into() };
+        let mut encoded = api.codec().encode(request).await.unwrap().into_inner().encoded.to_vec();
+        encoded[9] ^= 4;
+        let request =
+            DecodeRequest { code: code.into(), encoded: encoded.into(), erasures: vec![] };
+        let decoded = api.codec().decode(request).await.unwrap().into_inner();
+        assert_eq!((&decoded.message[..], decoded.bits_corrected), (&message[..], 1));
+    }
+    for (code, words) in [("codebook:00/11", "linear:G="), ("rs:15,11,q=16", "q=256")] {
+        let request = DescribeRequest { code: code.into(), ..Default::default() };
+        fails(api.codec().describe(request).await, Code::InvalidArgument, "BAD_CODE", words);
+    }
+    let code = "conv:16,177777,133331";
+    let encoded =
+        vec![0; code.parse::<mendlink_codec::Code>().unwrap().encoded_len(2_000_000)].into();
+    let decoded =
+        api.codec().decode(DecodeRequest { code: code.into(), encoded, erasures: vec![] }).await;
+    fails(decoded, Code::ResourceExhausted, "MESSAGE_TOO_LARGE", "too long to decode");
+}

@@ -6,6 +6,7 @@ use prost::Message;
 
 use crate::connection::{Connection, ConnectionError, Start};
 use crate::crypto::{Entropy, Exchange, Seal};
+use crate::path::first_size;
 use crate::settings::{Settings, SettingsError};
 use crate::wire::envelope::Unwrapped;
 use crate::wire::packet::{Nonce, Packet, Refusal, Side};
@@ -49,7 +50,7 @@ impl Dialer {
         settings.check()?;
         let nonce = entropy.array();
         let mut exchange = Exchange::new(Side::Client, settings.key.as_ref(), nonce, entropy);
-        Ok(Self {
+        let dialer = Self {
             settings: settings.clone(),
             carrier_overhead,
             message: exchange.write(ClientTerms::new(settings).encode_to_vec()),
@@ -63,7 +64,13 @@ impl Dialer {
             deadline: now + settings.timeout,
             refusal: None,
             refusals: None,
-        })
+        };
+        if dialer.hello(0).len() + carrier_overhead > first_size(settings.mtu) {
+            return Err(SettingsError(
+                "the code's spec does not fit in the first packet: give a --code with a smaller matrix",
+            ));
+        }
+        Ok(dialer)
     }
 
     /// Fails once it is time to give up.

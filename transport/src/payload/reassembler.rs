@@ -96,6 +96,11 @@ impl Reassembler {
         }
     }
 
+    /// The code that it was told of.
+    pub fn code(&self) -> Option<&Code> {
+        self.code.as_ref()
+    }
+
     /// Returns the payload if this packet completes it. The reassembler is then spent.
     pub fn handle_packet(&mut self, bytes: &[u8]) -> Result<Option<Delivery>, DeliveryError> {
         if !self.packet.fill(bytes, self.code.as_ref()) {

@@ -58,8 +58,7 @@ impl Envelope {
 
     /// The built-in envelope for `code` if there is one, which a receiver need not be told of.
     pub(crate) fn announcing(code: &Code) -> Self {
-        let spec = code.to_string();
-        let built_in = Self::ladder().find(|rung| rung.code.to_string() == spec);
+        let built_in = Self::ladder().find(|rung| rung.code == *code);
         built_in.cloned().unwrap_or_else(|| Self::agreed(code.clone()))
     }
 

@@ -2,10 +2,17 @@
 
 use std::time::Duration;
 
+use mendlink_codec::Code;
+use miniz_oxide::{deflate, inflate};
 use prost::Message;
 
-use crate::settings::Settings;
+use crate::settings::{MAX_CODE_LEN, Settings};
 use crate::stream::WINDOW;
+
+/// Longer specs hold matrices, which shrink to a bit or less for each digit.
+const MAX_PLAIN_SPEC_LEN: usize = 100;
+const MAX_SPEC_LEN: usize = 64 << 10;
+const BEST_COMPRESSION: u8 = 9;
 
 /// The client's settings, which then govern both directions.
 #[derive(Message)]
@@ -22,6 +29,8 @@ pub(crate) struct ClientTerms {
     redundancy: Option<f64>,
     #[prost(uint64, optional, tag = "6")]
     rate: Option<u64>,
+    #[prost(bytes = "vec", optional, tag = "7")]
+    deflated_code: Option<Vec<u8>>,
 }
 
 #[derive(Message)]
@@ -40,11 +49,16 @@ impl ServerTerms {
 
 impl ClientTerms {
     pub(crate) fn new(settings: &Settings) -> Self {
+        let mut code = settings.code.as_ref().map(ToString::to_string);
+        let long =
+            code.take_if(|spec| (MAX_PLAIN_SPEC_LEN + 1..=MAX_SPEC_LEN).contains(&spec.len()));
         Self {
+            deflated_code: long
+                .map(|spec| deflate::compress_to_vec(spec.as_bytes(), BEST_COMPRESSION)),
             window: WINDOW,
             mtu: settings.mtu.into(),
             timeout_ms: settings.timeout.as_millis() as u64,
-            code: settings.code.as_ref().map(ToString::to_string),
+            code,
             redundancy: settings.redundancy,
             rate: settings.rate,
         }
@@ -52,8 +66,15 @@ impl ClientTerms {
 
     /// The settings asked for, if they are valid.
     pub(crate) fn settings(&self) -> Option<Settings> {
+        let spec = match &self.deflated_code {
+            Some(spec) => Some(
+                String::from_utf8(inflate::decompress_to_vec_with_limit(spec, MAX_SPEC_LEN).ok()?)
+                    .ok()?,
+            ),
+            None => self.code.clone(),
+        };
         let settings = Settings {
-            code: self.code.as_deref().map(str::parse).transpose().ok()?,
+            code: spec.map(|spec| Code::from_peer(&spec, MAX_CODE_LEN)).transpose().ok()?,
             redundancy: self.redundancy,
             rate: self.rate,
             mtu: self.mtu.try_into().ok()?,
@@ -61,5 +82,30 @@ impl ClientTerms {
             ..Settings::default()
         };
         (self.window > 0 && settings.check().is_ok()).then_some(settings)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_matrix_travels_deflated_and_inflates_only_so_far() {
+        let matrix = "hsiao:72,64".parse::<Code>().unwrap().to_linear().unwrap();
+        let settings = Settings { code: matrix.try_into().ok(), ..Settings::default() };
+        let terms = ClientTerms::new(&settings);
+        assert!(
+            settings.code.as_ref().unwrap().to_string().len() > 4600 && terms.encoded_len() < 400
+        );
+        assert_eq!(terms.settings().unwrap().code, settings.code);
+
+        let padded = |len: usize| {
+            let spec =
+                deflate::compress_to_vec(("none".to_owned() + &" ".repeat(len - 4)).as_bytes(), 1);
+            ClientTerms { deflated_code: Some(spec), ..ClientTerms::new(&settings) }
+                .settings()
+                .is_some()
+        };
+        assert_eq!([MAX_SPEC_LEN, MAX_SPEC_LEN + 1].map(padded), [true, false]);
     }
 }
