@@ -136,7 +136,7 @@ impl Panel<'_> {
             .margin(14)
             .x_label_area_size(44)
             .y_label_area_size(62)
-            .build_cartesian_2d(levels, (floor..1.001).log_scale())?;
+            .build_cartesian_2d(levels, (floor * 0.999..1.001).log_scale())?;
         chart
             .configure_mesh()
             .x_desc(if is_white {
@@ -177,15 +177,19 @@ impl Panel<'_> {
             }
             chart.draw_series(LineSeries::new(exact, colour.stroke_width(2)))?;
             chart.draw_series(dots.map(|dot| Circle::new(dot, 3, colour.filled())))?;
-            for (level, outcome) in points.iter().filter(|_| self.measure == Measure::Frames) {
-                let (low, high) = outcome.interval().into_inner();
-                if outcome.frame_errors == 0 {
+            if self.measure == Measure::Frames {
+                let (failing, mut clean): (Vec<_>, Vec<_>) = points.iter().copied().partition(|(_, outcome)| outcome.frame_errors > 0);
+                let bar = |&(level, outcome): &(f64, Outcome)| {
+                    let (low, high) = outcome.interval().into_inner();
+                    PathElement::new([(level, low), (level, high)], colour)
+                };
+                chart.draw_series(failing.iter().map(bar))?;
+                // Quieter levels than the first without a failure have nothing to add.
+                clean.sort_by(|(_, a), (_, b)| b.channel_ber.total_cmp(&a.channel_ber));
+                chart.draw_series(clean.first().map(|(level, outcome)| {
                     let triangle = PathElement::new([(-5, 0), (5, 0), (0, 8), (-5, 0)], colour);
-                    chart.draw_series([EmptyElement::at((*level, high)) + triangle])?;
-                } else {
-                    chart
-                        .draw_series([PathElement::new([(*level, low), (*level, high)], colour)])?;
-                }
+                    EmptyElement::at((*level, *outcome.interval().end())) + triangle
+                }))?;
             }
         }
         Ok(())
