@@ -37,6 +37,7 @@ fn main() -> ExitCode {
 }
 
 fn run(command: Command) -> Result<(), Failure> {
+    check_kernel()?;
     allow_more_open_files();
     // One connection gains nothing from more threads, and pays for waking them.
     let mut builder = match command {
@@ -47,6 +48,18 @@ fn run(command: Command) -> Result<(), Failure> {
     let outcome = runtime.block_on(commands::run(command));
     runtime.shutdown_timeout(CLEANUP_TIME);
     outcome
+}
+
+/// The library passes over a name that it cannot honour, which would spoil a comparison unseen.
+fn check_kernel() -> Result<(), Failure> {
+    let chosen = mendlink_codec::kernel_name();
+    match std::env::var_os("MENDLINK_KERNEL") {
+        Some(wanted) if !wanted.is_empty() && wanted != chosen => Err(Failure::usage(format_args!(
+            "this processor has no kernel {}: set MENDLINK_KERNEL to {chosen} or portable, or unset it",
+            wanted.display()
+        ))),
+        _ => Ok(()),
+    }
 }
 
 /// The usual soft limit of 1,024 is below what a server's own limits allow.

@@ -30,28 +30,28 @@ impl Bits {
 
     /// The first `len` bits of these limbs.
     pub(crate) fn from_limbs(len: usize, limbs: impl IntoIterator<Item = u64>) -> Self {
-        let mut limbs: SmallVec<_> = limbs.into_iter().take(len.div_ceil(64)).collect();
-        if let Some(last) = limbs.last_mut() {
-            *last &= u64::MAX << (len.wrapping_neg() % 64);
-        }
-        Self { limbs, len }
+        Self { limbs: limbs.into_iter().take(len.div_ceil(64)).collect(), len }.with_clean_end()
     }
 
     pub(crate) fn from_bytes(bytes: &[u8]) -> Self {
-        let (whole, rest) = bytes.as_chunks();
-        let mut last = [0; 8];
-        last[..rest.len()].copy_from_slice(rest);
-        Self::from_limbs(
-            8 * bytes.len(),
-            whole.iter().copied().chain([last]).map(u64::from_be_bytes),
-        )
+        let (mut bits, (whole, rest)) = (Self::zeros(8 * bytes.len()), bytes.as_chunks());
+        for (limb, &bytes) in bits.limbs.iter_mut().zip(whole) {
+            *limb = u64::from_be_bytes(bytes);
+        }
+        for (at, &byte) in (8 * whole.len()..).zip(rest) {
+            bits.add(8 * at, 8, byte.into());
+        }
+        bits
     }
 
     /// Zeros fill the last byte.
     pub(crate) fn append_to(&self, out: &mut Vec<u8>) {
-        let end = out.len() + self.len.div_ceil(8);
-        out.extend(self.limbs.iter().flat_map(|limb| limb.to_be_bytes()));
-        out.truncate(end);
+        let start = out.len();
+        out.resize(start + 8 * self.limbs.len(), 0);
+        for (bytes, limb) in out[start..].as_chunks_mut().0.iter_mut().zip(&self.limbs) {
+            *bytes = limb.to_be_bytes();
+        }
+        out.truncate(start + self.len.div_ceil(8));
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -90,14 +90,32 @@ impl Bits {
     }
 
     pub(crate) fn extend(&mut self, other: &Self) {
-        for (at, limb) in (0..other.len).step_by(64).zip(&other.limbs) {
-            let width = (other.len - at).min(64);
-            self.push(width, limb >> (64 - width));
+        let (offset, len) = (self.len % 64, self.len + other.len);
+        if offset == 0 {
+            self.limbs.extend_from_slice(&other.limbs);
+        } else {
+            let last = self.limbs.len() - 1;
+            self.limbs.resize(len.div_ceil(64), 0);
+            let mut carry = self.limbs[last];
+            for (limb, next) in self.limbs[last..].iter_mut().zip(other.limbs.iter().chain(&[0])) {
+                (*limb, carry) = (carry | next >> offset, next << (64 - offset));
+            }
         }
+        self.len = len;
     }
 
     pub(crate) fn slice(&self, range: Range<usize>) -> Self {
-        Self::from_limbs(range.len(), range.step_by(64).map(|at| self.get(at, 64)))
+        let (limbs, offset) = (&self.limbs[range.start / 64..], range.start % 64);
+        let mut slice = Self {
+            limbs: SmallVec::from_slice(&limbs[..range.len().div_ceil(64)]),
+            len: range.len(),
+        };
+        if offset > 0 {
+            for (limb, next) in slice.limbs.iter_mut().zip(limbs.iter().skip(1).chain(&[0])) {
+                *limb = *limb << offset | next >> (64 - offset);
+            }
+        }
+        slice.with_clean_end()
     }
 
     /// The bits at these positions, in their order.
@@ -110,10 +128,17 @@ impl Bits {
     }
 
     /// These bits behind `zeros` zeros.
-    pub(crate) fn padded(&self, zeros: usize) -> Self {
+    pub(crate) fn padded(self, zeros: usize) -> Self {
+        if zeros == 0 {
+            return self;
+        }
         let mut padded = Self::zeros(zeros);
-        padded.extend(self);
+        padded.extend(&self);
         padded
+    }
+
+    pub(crate) fn without_first(self, count: usize) -> Self {
+        if count == 0 { self } else { self.slice(count..self.len) }
     }
 
     /// All of at most 64 bits, as a number.
@@ -160,6 +185,13 @@ impl Bits {
         let mut symbols: Vec<_> = difference.ones().map(|bit| bit / width).collect();
         symbols.dedup();
         symbols
+    }
+
+    fn with_clean_end(mut self) -> Self {
+        if let Some(last) = self.limbs.last_mut() {
+            *last &= u64::MAX << (self.len.wrapping_neg() % 64);
+        }
+        self
     }
 
     fn add(&mut self, at: usize, width: usize, value: u64) {

@@ -6,7 +6,7 @@
 //! - [`analysis`] works out what codes and channels can do, and [`simulation`] measures it.
 //! - [`channel`] loses, damages and delays packets, repeatably from a seed.
 //!
-//! Nothing here does I/O or reads a clock.
+//! Nothing here does I/O or reads a clock. Vector instructions are [chosen at run time](kernel_name).
 //!
 //! ```
 //! use mendlink_codec::Code;
@@ -29,12 +29,14 @@ pub mod erasure;
 mod family;
 mod field;
 mod gf256;
+mod kernel;
 pub mod linear;
 pub mod simulation;
 mod spec;
 mod word;
 
 pub use code::{BeyondRepair, Code, Corrections, Decoded, Parameters};
+pub use kernel::kernel_name;
 pub use spec::SpecError;
 pub use word::{Word, WordError};
 

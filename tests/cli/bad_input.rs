@@ -32,6 +32,7 @@ fn mistakes_in_the_command_are_caught_before_connecting() {
         ("send f URL --key-file absent", 1, ["absent", "check the name"]),
         ("send f URL --overwite", 2, ["--overwite", "--overwrite"]),
         ("get URL f absent/f", 1, ["absent", "check the name"]),
+        ("MENDLINK_KERNEL=mmx demo", 2, ["no kernel mmx", "portable"]),
         ("demo --loss 5", 2, ["--loss", "5%"]),
         ("demo --loss -5%", 2, ["--loss", "from 0"]),
         ("demo --preset moon", 2, ["moon", "satellite"]),

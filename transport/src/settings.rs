@@ -4,11 +4,13 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use mendlink_codec::Code;
+use prost::Message;
 
 use crate::crypto::{Authority, Key, Seal, Token};
 use crate::path::{MIN_SHARD_LEN, MTU_RANGE, first_size};
 use crate::wire::envelope::Envelope;
 use crate::wire::frame::ShardHeader;
+use crate::wire::terms::ClientTerms;
 
 /// With 64 data shards in a block, 300% uses all 256 of its shards.
 pub(crate) const REDUNDANCY_RANGE: RangeInclusive<f64> = 0.0..=3.0;
@@ -18,6 +20,8 @@ const TIMEOUT_RANGE: RangeInclusive<Duration> =
 pub(crate) const MAX_CODE_LEN: usize = 1 << 16;
 /// For a packet of Ethernet's size. A client's code runs on the server, so this bounds what it can cost.
 const MAX_DECODING_COST: Duration = Duration::from_millis(150);
+/// A hello's own fields, and the ephemeral key and tag of Noise.
+const HELLO_OVERHEAD: usize = 12 + 32 + 16;
 const MIN_RATE: u64 = 1000;
 /// IPv6 and UDP: the most that a carrier takes out of the MTU.
 const MAX_CARRIER_OVERHEAD: usize = 48;
@@ -62,11 +66,23 @@ impl Default for Settings {
 /// [`Settings`] that no connection can run with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
-pub struct SettingsError(pub(crate) &'static str);
+pub struct SettingsError(&'static str);
 
 impl Settings {
     /// Checks that every value is in range, and that they fit together.
     pub fn check(&self) -> Result<(), SettingsError> {
+        self.check_terms()?;
+        let body_len = HELLO_OVERHEAD + ClientTerms::new(self).encoded_len();
+        if Envelope::sturdy(body_len, 0.0).packet_len(body_len) > self.first_packet_len() {
+            return Err(SettingsError(
+                "the code's spec does not fit in the first packet: give a --code with a smaller matrix",
+            ));
+        }
+        Ok(())
+    }
+
+    /// What a server checks of a hello that has reached it.
+    pub(crate) fn check_terms(&self) -> Result<(), SettingsError> {
         Err(SettingsError(if !MTU_RANGE.contains(&self.mtu) {
             "the MTU is out of range: give --mtu from 256 to 9000"
         } else if !TIMEOUT_RANGE.contains(&self.timeout) {
@@ -80,9 +96,12 @@ impl Settings {
         }))
     }
 
+    fn first_packet_len(&self) -> usize {
+        first_size(self.mtu) - MAX_CARRIER_OVERHEAD
+    }
+
     fn check_code(&self, code: &Code) -> Result<(), SettingsError> {
-        let body_len =
-            || Envelope::agreed(code.clone()).capacity(first_size(self.mtu) - MAX_CARRIER_OVERHEAD);
+        let body_len = || Envelope::agreed(code.clone()).capacity(self.first_packet_len());
         Err(SettingsError(match Code::from_peer(&code.to_string(), MAX_CODE_LEN) {
             Err(error) if error.is_too_long() => {
                 "the code's words are too long for packets: give a --code of 65536 symbols at most"
@@ -105,6 +124,7 @@ impl Settings {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::testing::noise;
 
     #[test]
     fn each_limit_holds_on_both_sides() {
@@ -125,6 +145,16 @@ mod tests {
         assert_eq!(codes.map(|code| valid(&|s| s.code = code.parse().ok())), expected);
         let codes = ["rs:15,11,q=16", "rs:ccsds", "bch:65535,65343", "hamming:65537,65520"];
         assert_eq!(codes.map(|code| valid(&|s| s.code = code.parse().ok())), expected);
+        let random_checks = |rows: usize| {
+            let bits: Vec<_> =
+                noise(1, rows * 400).iter().map(|byte| (byte % 2).to_string()).collect();
+            let rows: Vec<_> = bits.chunks(400).map(<[_]>::concat).collect();
+            format!("linear:H={}", rows.join("/")).parse::<Code>().unwrap()
+        };
+        assert_eq!(
+            [9, 14].map(|rows| valid(&|s| s.code = Some(random_checks(rows)))),
+            [true, false]
+        );
         let codes = ["codebook:00/11", "repetition:2", "conv:9,753,561", "conv:16,177777,133331"];
         assert_eq!(codes.map(|code| valid(&|s| s.code = code.parse().ok())), expected);
     }

@@ -34,10 +34,18 @@ impl<'a> Packing<'a> {
     }
 
     pub(super) fn capacity(self, encoded_len: usize) -> usize {
+        let fits = |len: &usize| self.encoded_len(*len) <= encoded_len;
+        // Most codes have as much parity in a short word as in a full one.
+        let (n, symbols) =
+            (self.scheme.word_len(self.stride), encoded_len.saturating_mul(8) / self.width);
+        let guess = (symbols / n * self.stride + (symbols % n).saturating_sub(n - self.stride))
+            * self.payload
+            / 8;
+        if fits(&guess) && !fits(&(guess + 1)) {
+            return guess;
+        }
         let bits = (0..usize::BITS - encoded_len.leading_zeros()).rev();
-        bits.fold(0, |len, bit| {
-            Some(len | 1 << bit).filter(|&len| self.encoded_len(len) <= encoded_len).unwrap_or(len)
-        })
+        bits.fold(0, |len, bit| Some(len | 1 << bit).filter(fits).unwrap_or(len))
     }
 
     pub(super) fn is_in_place(self, len: usize) -> bool {
@@ -47,14 +55,41 @@ impl<'a> Packing<'a> {
     }
 
     pub(super) fn encode(self, message: &[u8], out: &mut Vec<u8>) {
-        let padding = self.padding(message.len());
-        let symbols = resized(Bits::from_bytes(message).padded(padding), self.payload, self.width);
-        let words = self.chain(message.len()).encode(&symbols);
-        words.slice(padding..words.len()).append_to(out);
+        let Some(tabled) = self.scheme.tabled() else {
+            return self.encode_word_by_word(message, out);
+        };
+        let (most, rest) = message.split_at(tabled.share_of(message.len()).0);
+        tabled.encode(most, out);
+        self.encode_word_by_word(rest, out);
     }
 
     /// Returns how many bits were wrong. `erasures` are bytes, in order.
     pub(super) fn decode(
+        self,
+        received: &[u8],
+        len: usize,
+        erasures: &[usize],
+        out: &mut Vec<u8>,
+    ) -> Option<usize> {
+        let Some(tabled) = self.scheme.tabled().filter(|_| erasures.is_empty()) else {
+            return self.decode_word_by_word(received, len, erasures, out);
+        };
+        let (message_len, words_len) = tabled.share_of(len);
+        let (most, rest) = received.split_at(words_len);
+        Some(
+            tabled.decode(most, out)?
+                + self.decode_word_by_word(rest, len - message_len, &[], out)?,
+        )
+    }
+
+    fn encode_word_by_word(self, message: &[u8], out: &mut Vec<u8>) {
+        let padding = self.padding(message.len());
+        let symbols = resized(Bits::from_bytes(message).padded(padding), self.payload, self.width);
+        let words = self.chain(message.len()).encode(&symbols);
+        words.without_first(padding).append_to(out);
+    }
+
+    fn decode_word_by_word(
         self,
         received: &[u8],
         len: usize,
@@ -82,7 +117,7 @@ impl<'a> Packing<'a> {
             || symbols.symbols(self.width).all(|symbol| symbol >> self.payload == 0);
         let message = Some(resized(symbols, self.width, self.payload))
             .filter(|bits| fits && bits.slice(0..padding).is_zero())?;
-        message.slice(padding..message.len()).append_to(out);
+        message.without_first(padding).append_to(out);
         Some(flips)
     }
 
@@ -93,4 +128,48 @@ impl<'a> Packing<'a> {
 
 fn resized(symbols: Bits, from: usize, to: usize) -> Bits {
     if from == to { symbols } else { Bits::from_symbols(to, symbols.symbols(from)) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Code, noise};
+
+    #[test]
+    fn tables_give_what_the_words_do_one_by_one() {
+        for spec in [
+            "hamming:7,4",
+            "golay:23",
+            "golay:24",
+            "hsiao:72,64",
+            "hamming:15,11",
+            "repetition:1",
+            "repetition:4",
+            "parity:2",
+            "rm:1,4",
+            "linear:G=1101000/0110100/0011010",
+        ] {
+            let code: Code = spec.parse().unwrap();
+            let packing = Packing::new(code.scheme(), code.parameters().k);
+            assert!(code.scheme().tabled().is_some());
+            for len in (0..40).chain([113, 500]) {
+                let (mut quick, mut slow) = (Vec::new(), Vec::new());
+                packing.encode(&noise(1, len), &mut quick);
+                packing.encode_word_by_word(&noise(1, len), &mut slow);
+                assert_eq!(quick, slow, "{spec}");
+                for (at, damage) in noise(len as u64, len % 7).into_iter().enumerate() {
+                    quick[at * 31 % slow.len()] ^= damage & damage >> 2;
+                }
+                let (mut tabled, mut plain) = (Vec::new(), Vec::new());
+                let outcome =
+                    packing.decode(&quick, len, &[], &mut tabled).map(|flips| (flips, tabled));
+                assert_eq!(
+                    outcome,
+                    packing
+                        .decode_word_by_word(&quick, len, &[], &mut plain)
+                        .map(|flips| (flips, plain))
+                );
+            }
+        }
+    }
 }

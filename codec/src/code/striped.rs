@@ -2,7 +2,6 @@
 
 use crate::analysis;
 use crate::family::ByteCode;
-use crate::gf256::ORDER;
 
 pub(super) fn encoded_len(code: &ByteCode, message_len: usize) -> usize {
     message_len.saturating_add(message_len.div_ceil(code.k).saturating_mul(code.parity_len()))
@@ -13,13 +12,20 @@ pub(super) fn capacity(code: &ByteCode, encoded_len: usize) -> usize {
 }
 
 pub(super) fn encode(code: &ByteCode, message: &[u8], out: &mut Vec<u8>) {
-    let start = out.len();
-    out.extend_from_slice(message);
-    out.resize(start + encoded_len(code, message.len()), 0);
-    update_words(code, &mut out[start..], |word, _| {
-        code.add_parity(word);
-        Some(())
-    });
+    let words = message.len().div_ceil(code.k);
+    if words == 0 {
+        return;
+    }
+    let (start, padding) = append_padded(message, words, code.parity_len() * words, out);
+    let parities = code.parities(&out[start..], words);
+    out.drain(start..start + padding);
+    let end = out.len();
+    out.resize(end + code.parity_len() * words, 0);
+    for (word, parity) in parities.chunks_exact(code.width()).enumerate() {
+        for (row, &byte) in out[end..].chunks_exact_mut(words).zip(parity) {
+            row[word] = byte;
+        }
+    }
 }
 
 /// Appends the corrected words, and returns how many bits were wrong. `erasures` are distinct.
@@ -29,38 +35,37 @@ pub(super) fn decode(
     erasures: &[usize],
     out: &mut Vec<u8>,
 ) -> Option<usize> {
-    let (words, start) = (received.len().div_ceil(code.n), out.len());
-    let mut erasures: Vec<_> = erasures.iter().map(|at| (at % words, at / words)).collect();
+    let words = received.len().div_ceil(code.n);
+    if words == 0 {
+        return Some(0);
+    }
+    let (start, padding) = append_padded(received, words, 0, out);
+    let mut erasures: Vec<_> =
+        erasures.iter().map(|at| ((padding + at) % words, (padding + at) / words)).collect();
     erasures.sort_unstable();
-    let mut erasures = erasures.into_iter().peekable();
-    out.extend_from_slice(received);
-    update_words(code, &mut out[start..], |word, index| {
-        let own = std::iter::from_fn(|| erasures.next_if(|&(owner, _)| owner == index));
-        code.mend(word, &own.map(|(_, at)| at).collect::<Vec<_>>())
-    })?;
-    Some(received.iter().zip(&out[start..]).map(|(a, b)| (a ^ b).count_ones() as usize).sum())
+    let (mut erasures, mut flips, rows) = (erasures.into_iter().peekable(), 0, &mut out[start..]);
+    let height = rows.len() / words;
+    for (word, syndromes) in code.syndromes(rows, words).chunks_exact(code.width()).enumerate() {
+        let top = usize::from(word < padding);
+        let own = std::iter::from_fn(|| erasures.next_if(|&(owner, _)| owner == word));
+        let own: Vec<_> = own.map(|(_, row)| row - top).collect();
+        code.find_errors(syndromes, height - top, &own, |at, error| {
+            rows[(top + at) * words + word] ^= error;
+            flips += error.count_ones() as usize;
+        })?;
+    }
+    out.drain(start..start + padding);
+    Some(flips)
 }
 
-/// Gathers each word in turn, lets `update` change it, and puts it back.
-fn update_words(
-    code: &ByteCode,
-    buffer: &mut [u8],
-    mut update: impl FnMut(&mut [u8], usize) -> Option<()>,
-) -> Option<()> {
-    let words = buffer.len().div_ceil(code.n);
-    let mut word = [0; ORDER];
-    for index in 0..words {
-        let strided = &mut buffer[index..];
-        let word = &mut word[..strided.len().div_ceil(words)];
-        for (i, symbol) in word.iter_mut().enumerate() {
-            *symbol = strided[i * words];
-        }
-        update(word, index)?;
-        for (i, &symbol) in word.iter().enumerate() {
-            strided[i * words] = symbol;
-        }
-    }
-    Some(())
+/// Leading zeros make the words equally long, and so each a column of a matrix. Returns where that
+/// starts, and how many zeros there are.
+fn append_padded(bytes: &[u8], words: usize, to_come: usize, out: &mut Vec<u8>) -> (usize, usize) {
+    let (start, padding) = (out.len(), bytes.len().next_multiple_of(words) - bytes.len());
+    out.reserve(padding + bytes.len() + to_come);
+    out.resize(start + padding, 0);
+    out.extend_from_slice(bytes);
+    (start, padding)
 }
 
 pub(super) fn failure_probability(code: &ByteCode, message_len: usize, ber: f64) -> f64 {

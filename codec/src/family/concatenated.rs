@@ -148,7 +148,9 @@ impl Scheme for Concatenated {
 
     fn encode(&self, message: &Bits) -> Bits {
         let layout = self.layout(message.len() / self.inner.shape().width());
-        layout.chain.encode(&layout.unpadded(&self.outer.encode(&message.padded(layout.padding))))
+        layout
+            .chain
+            .encode(&layout.unpadded(&self.outer.encode(&message.clone().padded(layout.padding))))
     }
 
     fn correct(&self, word: &mut Bits, erasures: &[usize], message_len: usize) -> Option<()> {

@@ -11,6 +11,7 @@ mod locator;
 mod nearest;
 mod reed_solomon;
 pub(crate) mod simple;
+mod tabled;
 
 use std::borrow::Cow;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -23,6 +24,7 @@ pub(crate) use convolutional::Convolutional;
 pub(crate) use interleaved::Interleaved;
 pub(crate) use nearest::{Effort, Nearest};
 pub(crate) use reed_solomon::{ByteCode, ReedSolomon};
+pub(crate) use tabled::Tabled;
 
 use crate::analysis::{self, Chance};
 use crate::bits::Bits;
@@ -108,6 +110,11 @@ pub(crate) trait Scheme: Send + Sync + UnwindSafe + RefUnwindSafe {
     /// Whether every word begins with its whole message.
     fn leads_with_message(&self) -> bool {
         false
+    }
+
+    /// A quicker way to do the same for many full words with no erasures.
+    fn tabled(&self) -> Option<&Tabled> {
+        None
     }
 
     /// Whether [`Self::decode_soft`] makes use of more than the signs.

@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
-use super::{Distance, Guess, Scheme, Shape, beyond_radius, hadamard, levels};
+use super::{Distance, Guess, Scheme, Shape, Tabled, beyond_radius, hadamard, levels};
 use crate::analysis::{self, Chance};
 use crate::bits::Bits;
 use crate::linear::{Cosets, LinearCode, Spectrum, search};
@@ -37,6 +37,7 @@ pub(crate) struct Nearest {
     method: Method,
     /// `None` if it would be too large.
     cosets: Option<OnceLock<Cosets>>,
+    tabled: OnceLock<Tabled>,
 }
 
 #[derive(Clone, Copy)]
@@ -76,7 +77,7 @@ impl Nearest {
         effort: Effort,
     ) -> Self {
         let cosets = Cosets::fit(&code, effort.table).then(OnceLock::new);
-        Self { code, distance, method, cosets }
+        Self { code, distance, method, cosets, tabled: OnceLock::new() }
     }
 
     fn cosets(&self) -> Option<&Cosets> {
@@ -127,7 +128,7 @@ impl Scheme for Nearest {
             0 => self.code.encode(message),
             zeros => self
                 .code
-                .encode_systematically(&message.padded(zeros))
+                .encode_systematically(&message.clone().padded(zeros))
                 .pick(&self.kept(message.len())),
         }
     }
@@ -162,6 +163,11 @@ impl Scheme for Nearest {
         let kept = self.kept(message_len);
         let full = Bits::with_ones(self.code.n(), word.ones().map(|at| kept[at]));
         full.pick(&self.code.information()[self.code.k() - message_len..])
+    }
+
+    fn tabled(&self) -> Option<&Tabled> {
+        let cosets = Tabled::suits(&self.code).then(|| self.cosets())??;
+        Some(self.tabled.get_or_init(|| Tabled::new(self, &self.code, cosets)))
     }
 
     fn is_soft(&self) -> bool {

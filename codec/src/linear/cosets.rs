@@ -65,6 +65,10 @@ impl Cosets {
         Some(())
     }
 
+    pub(crate) fn column(&self, place: usize) -> usize {
+        self.columns[place]
+    }
+
     /// How many patterns of each weight are corrected.
     pub(crate) fn lone_leaders(&self) -> Vec<u64> {
         let mut counts = Vec::new();
@@ -81,7 +85,7 @@ impl Cosets {
     }
 
     /// Each coset's leader, and whether it is tied with another.
-    pub(super) fn all(&self) -> impl Iterator<Item = (Bits, bool)> {
+    pub(crate) fn all(&self) -> impl Iterator<Item = (Bits, bool)> {
         let leaders = self.leaders.iter().enumerate();
         leaders.map(|(syndrome, leader)| {
             (Bits::with_ones(self.columns.len(), self.leader(syndrome)), leader.is_tied)

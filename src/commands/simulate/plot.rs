@@ -178,7 +178,8 @@ impl Panel<'_> {
             chart.draw_series(LineSeries::new(exact, colour.stroke_width(2)))?;
             chart.draw_series(dots.map(|dot| Circle::new(dot, 3, colour.filled())))?;
             if self.measure == Measure::Frames {
-                let (failing, mut clean): (Vec<_>, Vec<_>) = points.iter().copied().partition(|(_, outcome)| outcome.frame_errors > 0);
+                let (failing, mut clean): (Vec<_>, Vec<_>) =
+                    points.iter().copied().partition(|(_, outcome)| outcome.frame_errors > 0);
                 let bar = |&(level, outcome): &(f64, Outcome)| {
                     let (low, high) = outcome.interval().into_inner();
                     PathElement::new([(level, low), (level, high)], colour)

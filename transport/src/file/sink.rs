@@ -1,5 +1,7 @@
 //! Stores a file as its records arrive.
 
+use std::fs::File;
+use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
 use ring::digest::{Context, SHA256};
@@ -8,6 +10,8 @@ use super::commit::{self, Ready};
 use super::staged::Staged;
 use super::{Digest, Fault, FaultKind, Name, PIECE_LEN, PartialId, blocking, read_pieces};
 use crate::{Attributes, End};
+
+const WRITEBACK_LEN: u64 = 4 << 20;
 
 /// Where a file goes, and on what terms.
 #[derive(Clone, Debug)]
@@ -166,7 +170,12 @@ impl Sink {
 
 impl Writer {
     fn write_piece(&mut self) -> Result<(), Fault> {
-        self.staged.access("write", |file| file.write_all_at(&self.piece, self.hasher.count()))?;
+        let start = self.hasher.count();
+        self.staged.access("write", |file| {
+            file.write_all_at(&self.piece, start)?;
+            start_writeback(file, start..start + self.piece.len() as u64);
+            Ok(())
+        })?;
         self.hasher.update(&self.piece);
         self.piece.clear();
         Ok(())
@@ -178,6 +187,18 @@ impl Writer {
         self.staged.access("resume", |file| {
             read_pieces(file, range, |piece| _ = self.hasher.update(piece))
         })
+    }
+}
+
+/// Has the disk work beside the link, and not all in the sync at the end. Linux answers this advice by
+/// starting to write, and keeps the pages, as they are not yet clean.
+#[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+fn start_writeback(file: &File, written: Range<u64>) {
+    let [start, end] = [written.start, written.end].map(|at| at - at % WRITEBACK_LEN);
+    #[cfg(target_os = "linux")]
+    if let Some(len) = std::num::NonZero::new(end - start) {
+        // The sync at the end makes up for a refusal, and reports any failure.
+        let _ = rustix::fs::fadvise(file, start, Some(len), rustix::fs::Advice::DontNeed);
     }
 }
 

@@ -6,7 +6,6 @@ use prost::Message;
 
 use crate::connection::{Connection, ConnectionError, Start};
 use crate::crypto::{Entropy, Exchange, Seal};
-use crate::path::first_size;
 use crate::settings::{Settings, SettingsError};
 use crate::wire::envelope::Unwrapped;
 use crate::wire::packet::{Nonce, Packet, Refusal, Side};
@@ -50,7 +49,7 @@ impl Dialer {
         settings.check()?;
         let nonce = entropy.array();
         let mut exchange = Exchange::new(Side::Client, settings.key.as_ref(), nonce, entropy);
-        let dialer = Self {
+        Ok(Self {
             settings: settings.clone(),
             carrier_overhead,
             message: exchange.write(ClientTerms::new(settings).encode_to_vec()),
@@ -64,13 +63,7 @@ impl Dialer {
             deadline: now + settings.timeout,
             refusal: None,
             refusals: None,
-        };
-        if dialer.hello(0).len() + carrier_overhead > first_size(settings.mtu) {
-            return Err(SettingsError(
-                "the code's spec does not fit in the first packet: give a --code with a smaller matrix",
-            ));
-        }
-        Ok(dialer)
+        })
     }
 
     /// Fails once it is time to give up.

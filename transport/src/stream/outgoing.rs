@@ -98,7 +98,9 @@ impl Outgoing {
 
     /// Whether there is a shard to send. Repairs come first, then new data, then spare parity.
     pub(crate) fn prepare(&mut self, plan: &Plan) -> bool {
-        if self.owing.is_empty() && !self.cut_block(plan) && !self.is_insured {
+        // Where nothing has been lost, a pause in mid-stream is a disk's, and parity would not shorten it.
+        let is_worth_insuring = plan.parity.loss.likely > 0.0 || self.flushed_to == self.written();
+        if self.owing.is_empty() && !self.cut_block(plan) && !self.is_insured && is_worth_insuring {
             self.insure(plan.parity);
         }
         !self.owing.is_empty()

@@ -81,7 +81,7 @@ impl ClientTerms {
             timeout: Duration::from_millis(self.timeout_ms),
             ..Settings::default()
         };
-        (self.window > 0 && settings.check().is_ok()).then_some(settings)
+        (self.window > 0 && settings.check_terms().is_ok()).then_some(settings)
     }
 }
 

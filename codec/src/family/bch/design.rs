@@ -33,7 +33,7 @@ impl Design {
             let minimal = product_of_factors(&*field, roots);
             let mut product = Bits::zeros(generator.len() + minimal.len() - 1);
             for shift in (0..minimal.len()).filter(|&shift| minimal[shift] == 1) {
-                product ^= &generator.padded(shift);
+                product ^= &generator.clone().padded(shift);
             }
             generator = product;
         }

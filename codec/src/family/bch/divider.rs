@@ -43,23 +43,35 @@ impl Divider {
 
     /// What makes the first `len` bits of `message` a multiple of the divisor.
     pub(super) fn parity(&self, message: &Bits, len: usize) -> Bits {
-        let limbs = self.feedback.limbs().len();
-        let head = (!len.is_multiple_of(64)).then(|| message.get(0, len % 64));
-        let chunks =
-            head.into_iter().chain((len % 64..len).step_by(64).map(|at| message.get(at, 64)));
-        // A limb more than is needed, to be shifted in.
-        let (mut register, mut next) = (vec![0; limbs + 1], vec![0; limbs + 1]);
-        for chunk in chunks {
-            let bytes = (register[0] ^ chunk).to_le_bytes();
-            let rows: [_; 8] = std::array::from_fn(|place| {
+        // A short remainder of a known length stays in registers.
+        match self.feedback.limbs().len() {
+            1 => self.divide([0; 1], message, len),
+            2 => self.divide([0; 2], message, len),
+            3 => self.divide([0; 3], message, len),
+            4 => self.divide([0; 4], message, len),
+            limbs => self.divide(vec![0; limbs], message, len),
+        }
+    }
+
+    fn divide(&self, mut register: impl AsMut<[u64]> + Clone, message: &Bits, len: usize) -> Bits {
+        let mut spare = register.clone();
+        let (mut register, mut next) = (register.as_mut(), spare.as_mut());
+        let (limbs, mut before) = (register.len(), 0);
+        // Leading zeros make the message whole limbs.
+        let zeros = len.wrapping_neg() % 64;
+        for &limb in &message.limbs()[..len.div_ceil(64)] {
+            let bytes = (register[0] ^ (before << 1 << (63 - zeros) | limb >> zeros)).to_le_bytes();
+            let row = |place: usize| {
                 &self.table[(256 * place + usize::from(bytes[place])) * limbs..][..limbs]
-            });
-            let (sums, kept) = (&mut next[..limbs], &register[1..][..limbs]);
-            for at in 0..limbs {
-                sums[at] = rows.iter().fold(kept[at], |sum, row| sum ^ row[at]);
+            };
+            let rows = [row(0), row(1), row(2), row(3), row(4), row(5), row(6), row(7)];
+            let sum = |at: usize| rows.iter().fold(0, |sum, row| sum ^ row[at]);
+            for at in 0..limbs - 1 {
+                next[at] = register[at + 1] ^ sum(at);
             }
+            (next[limbs - 1], before) = (sum(limbs - 1), limb);
             std::mem::swap(&mut register, &mut next);
         }
-        Bits::from_limbs(self.feedback.len(), register)
+        Bits::from_limbs(self.feedback.len(), register.iter().copied())
     }
 }

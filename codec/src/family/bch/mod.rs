@@ -12,6 +12,7 @@ use std::sync::{Arc, OnceLock};
 
 pub(crate) use self::design::Design;
 use self::divider::Divider;
+use self::roots::RootFinder;
 use super::locator::{self, Polynomial};
 use super::{Distance, Scheme, Shape, beyond_radius, damage};
 use crate::analysis::Chance;
@@ -34,6 +35,7 @@ struct Decoder {
     byte_values: Vec<u16>,
     /// The logarithms of those powers to the eighth.
     byte_steps: Vec<usize>,
+    roots: RootFinder,
 }
 
 impl Bch {
@@ -56,8 +58,11 @@ impl Bch {
         remainder ^= &word.slice(message_len..len);
         if !remainder.is_zero() {
             let decoder = self.decoder.get_or_init(|| Decoder::new(self.design));
-            for degree in decoder.faulty_degrees(&remainder)? {
-                word.flip(len.checked_sub(degree + 1)?);
+            let degrees = decoder
+                .faulty_degrees(&remainder)
+                .filter(|all| all.iter().all(|&degree| degree < len))?;
+            for degree in degrees {
+                word.flip(len - 1 - degree);
             }
         }
         if self.is_extended && word.weight() % 2 == 1 {
@@ -79,29 +84,29 @@ impl Decoder {
             }
         }
         let byte_steps = (0..t).map(|i| 8 * (2 * i + 1) % field.order()).collect();
-        Self { field, byte_values, byte_steps }
+        Self { roots: RootFinder::new(field.clone()), field, byte_values, byte_steps }
     }
 
-    fn faulty_degrees(&self, remainder: &Bits) -> Option<impl Iterator<Item = usize>> {
+    fn faulty_degrees(&self, remainder: &Bits) -> Option<Vec<usize>> {
         let field = &*self.field;
         let no_erasures = Polynomial::<Field>::from_slice(&[1]);
         let mut locator = locator::find::<_, 2>(field, &self.syndromes(remainder), no_erasures)?;
-        // Reversed, it is monic, and its roots are the faults' own powers of α.
+        // Reversed, its roots are the faults' own powers of α.
         locator.reverse();
-        Some(roots::find(field, &locator)?.into_iter().map(|root| field.log(root)))
+        Some(self.roots.find(&locator)?.into_iter().map(|root| field.log(root)).collect())
     }
 
     /// A word has the same values at the generator's roots as its remainder, which is far shorter.
-    fn syndromes(&self, remainder: &Bits) -> Vec<u16> {
+    fn syndromes(&self, remainder: &Bits) -> Polynomial<Field> {
         let (field, t) = (&*self.field, self.byte_steps.len());
-        let mut odd = vec![0; t];
-        for byte in remainder.padded(remainder.len().wrapping_neg() % 8).symbols(8) {
+        let mut odd = Polynomial::<Field>::from_elem(0, t);
+        for byte in remainder.clone().padded(remainder.len().wrapping_neg() % 8).symbols(8) {
             let values = &self.byte_values[byte as usize * t..][..t];
             for ((sum, &step), value) in odd.iter_mut().zip(&self.byte_steps).zip(values) {
                 *sum = field.product(field.log(*sum), step) ^ value;
             }
         }
-        let mut syndromes = Vec::with_capacity(2 * t);
+        let mut syndromes = Polynomial::<Field>::with_capacity(2 * t);
         for (i, syndrome) in odd.into_iter().enumerate() {
             syndromes.push(syndrome);
             syndromes.push(field.mul(syndromes[i], syndromes[i]));
@@ -130,8 +135,10 @@ impl Scheme for Bch {
 
     /// Of all zeros and all ones, one gets at least half of the erasures right.
     fn correct(&self, word: &mut Bits, erasures: &[usize], message_len: usize) -> Option<()> {
-        let fills = if erasures.is_empty() { 0..1 } else { 0..2 };
-        let trials = fills.filter_map(|fill| {
+        if erasures.is_empty() && !self.is_extended {
+            return self.mend(word, message_len);
+        }
+        let trials = (0..=u64::from(!erasures.is_empty())).filter_map(|fill| {
             let mut trial = word.clone();
             for &at in erasures {
                 trial.set(at, 1, fill);

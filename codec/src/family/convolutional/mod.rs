@@ -24,6 +24,8 @@ pub(crate) struct Convolutional {
     taps: Vec<usize>,
     /// For each value of the register, its outputs, the first highest.
     outputs: Vec<u8>,
+    /// If the code has [`Butterflies`](crate::kernel::Butterflies).
+    signs: Option<Vec<i16>>,
     free_distance: OnceLock<usize>,
 }
 
@@ -36,7 +38,13 @@ impl Convolutional {
         let output =
             |register| taps.iter().fold(0, |bits, taps| bits << 1 | parity(register & taps) as u8);
         let outputs = (0..1 << constraint_len).map(output).collect();
-        Self { memory: constraint_len - 1, taps, outputs, free_distance: OnceLock::new() }
+        let memory = constraint_len - 1;
+        let signs = |&taps: &usize| {
+            (0..1 << memory).step_by(2).map(move |register| [1, -1][parity(register & taps)])
+        };
+        let has_butterflies = taps.iter().all(|taps| taps & taps >> memory == 1);
+        let signs = has_butterflies.then(|| taps.iter().flat_map(signs).collect());
+        Self { memory, taps, outputs, signs, free_distance: OnceLock::new() }
     }
 
     fn states(&self) -> usize {

@@ -1,25 +1,49 @@
 //! The most likely path through a trellis that begins and ends in the zero state.
 
+use std::hint::select_unpredictable;
+
 use super::Convolutional;
 use crate::bits::Bits;
+use crate::kernel::{Butterflies, Kernel};
 
 /// Low enough that no path from another first state wins, and high enough not to overflow.
 const UNREACHED: i32 = i32::MIN / 2;
 
 /// Returns the inputs on that path, without the zeros that end it.
 pub(super) fn decode(code: &Convolutional, levels: &[i8]) -> Bits {
-    let limbs = code.states().div_ceil(64);
-    let mut decisions = vec![0; levels.len() / code.taps.len() * limbs];
-    advance(code, levels, &mut decisions);
-
-    let steps = decisions.len() / limbs;
-    let (mut inputs, mut state) = (vec![0; steps.div_ceil(64)], 0);
-    for (step, decided) in decisions.chunks_exact(limbs).enumerate().rev() {
-        inputs[step / 64] |= (state as u64 & 1) << (63 - step % 64);
-        let oldest = (decided[state / 64] >> (state % 64) & 1) as usize;
-        state = (oldest << code.memory | state) >> 1;
+    let steps = levels.len() / code.taps.len();
+    let mut decisions = vec![0; steps * code.states().div_ceil(64)];
+    if !advance_in_vectors(Kernel::chosen(), code, levels, &mut decisions) {
+        advance(code, levels, &mut decisions);
     }
+    // Each step waits for the one before. With one limb, its load need not.
+    let inputs = match code.states().div_ceil(64) {
+        1 => trace_back(code.memory, steps, |step, _| decisions[step]),
+        limbs => trace_back(code.memory, steps, |step, state| decisions[step * limbs + state / 64]),
+    };
     Bits::from_limbs(steps - code.memory, inputs)
+}
+
+fn trace_back(memory: usize, steps: usize, limb: impl Fn(usize, usize) -> u64) -> Vec<u64> {
+    let (mut inputs, mut state) = (vec![0; steps.div_ceil(64)], 0);
+    for (first, inputs) in (0..steps).step_by(64).zip(&mut inputs).rev() {
+        for step in (first..steps.min(first + 64)).rev() {
+            *inputs = *inputs >> 1 | (state as u64) << 63;
+            let from_upper = limb(step, state) >> (state % 64) & 1 == 1;
+            state = select_unpredictable(from_upper, state >> 1 | 1 << (memory - 1), state >> 1);
+        }
+    }
+    inputs
+}
+
+fn advance_in_vectors(
+    kernel: Kernel,
+    code: &Convolutional,
+    levels: &[i8],
+    decisions: &mut [u64],
+) -> bool {
+    let butterflies = code.signs.as_deref().map(|signs| Butterflies { memory: code.memory, signs });
+    butterflies.is_some_and(|butterflies| kernel.advance(&butterflies, levels, decisions))
 }
 
 /// Notes, for each step and state, the oldest bit in the register on the best path to it.
@@ -38,13 +62,61 @@ fn advance(code: &Convolutional, levels: &[i8], decisions: &mut [u64]) {
                 agreement[1 << bit | lower] = agreement[lower] - i32::from(level);
             }
         }
-        for (state, best) in next.iter_mut().enumerate() {
-            let after_0 = scores[state / 2] + agreement[usize::from(outputs_after_0[state])];
-            let after_1 =
-                scores[(states + state) >> 1] + agreement[usize::from(outputs_after_1[state])];
-            decided[state / 64] |= u64::from(after_1 > after_0) << (state % 64);
-            *best = after_0.max(after_1);
+        let (lower, upper) = scores.split_at(states / 2);
+        for (first, (next, decided)) in (0..).step_by(64).zip(next.chunks_mut(64).zip(decided)) {
+            let mut choices = 0;
+            for (state, best) in (first..first + next.len()).zip(next).rev() {
+                let after_0 = lower[state / 2] + agreement[usize::from(outputs_after_0[state])];
+                let after_1 = upper[state / 2] + agreement[usize::from(outputs_after_1[state])];
+                choices = choices << 1 | u64::from(after_1 > after_0);
+                *best = after_0.max(after_1);
+            }
+            *decided = choices;
         }
         std::mem::swap(&mut scores, &mut next);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::noise;
+
+    #[test]
+    fn every_kernel_decides_as_the_portable_pass_does_even_at_the_extreme_levels() {
+        let cassini = [0o46321, 0o51271, 0o70535, 0o63667, 0o73277, 0o76513];
+        for (len, generators) in [
+            (6, &[0o53, 0o75][..]),
+            (7, &[0o171, 0o133]),
+            (7, &[0o171; 8]),
+            (9, &[0o557, 0o663, 0o711]),
+            (15, &cassini),
+        ] {
+            let code = Convolutional::new(len, generators);
+            let limbs = code.states().div_ceil(64);
+            for (steps, shape) in [
+                (len, u8::cast_signed as fn(u8) -> i8),
+                (203, u8::cast_signed),
+                (99, |byte| [127, -128][usize::from(byte % 2)]),
+                (99, |_| 127),
+                (99, |_| -128),
+            ] {
+                let levels: Vec<_> =
+                    noise(1, steps * generators.len()).into_iter().map(shape).collect();
+                let mut expected = vec![0; steps * limbs];
+                advance(&code, &levels, &mut expected);
+                for kernel in
+                    Kernel::supported().filter(|kernel| !matches!(kernel, Kernel::Portable))
+                {
+                    let mut actual = vec![0; steps * limbs];
+                    assert!(advance_in_vectors(kernel, &code, &levels, &mut actual));
+                    // At first some states have no path, and so no decision that matters.
+                    assert!(
+                        actual[code.memory * limbs..] == expected[code.memory * limbs..],
+                        "{kernel:?}, K={len}"
+                    );
+                }
+            }
+        }
     }
 }

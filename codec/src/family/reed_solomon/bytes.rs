@@ -1,14 +1,19 @@
 //! Reed-Solomon over the usual GF(256). Parity, syndromes and the search for roots are each a product
 //! with a fixed matrix, so the vector kernels do them all.
 
+use smallvec::{SmallVec, smallvec};
+
 use crate::analysis::Chance;
 use crate::bits::Bits;
 use crate::family::locator::{self, convolve, product_of_factors};
 use crate::family::{Distance, Scheme, Shape, beyond_radius};
-use crate::gf256::{self, Gf256, Kernel, ORDER};
+use crate::gf256::{self, Gf256, ORDER};
+use crate::kernel::Kernel;
 
 /// Matrix rows are padded to whole vectors, so that codes with little parity use the kernels too.
 const ROW_ALIGNMENT: usize = 32;
+
+type Products = SmallVec<[u8; 256]>;
 
 pub(crate) struct ByteCode {
     pub(crate) n: usize,
@@ -55,66 +60,80 @@ impl ByteCode {
         self.n - self.k
     }
 
-    /// Fills in the parity at the end of `word`.
-    pub(crate) fn add_parity(&self, word: &mut [u8]) {
-        let (message, parity) = word.split_at_mut(word.len() - self.parity_len());
-        parity.copy_from_slice(&self.multiply(message, &self.parity_rows)[..parity.len()]);
+    /// The length of each word's part in what [`Self::parities`] and [`Self::syndromes`] return.
+    pub(crate) fn width(&self) -> usize {
+        self.parity_len().next_multiple_of(ROW_ALIGNMENT)
     }
 
-    /// Corrects `word` if 2 x errors + erasures fits in its parity, and else leaves it alone and
-    /// returns `None`. `erasures` are distinct positions in the word.
-    pub(crate) fn mend(&self, word: &mut [u8], erasures: &[usize]) -> Option<()> {
-        let (len, parity) = (word.len(), self.parity_len());
-        if erasures.len() > parity {
+    /// Takes the messages of so many words, all of one length, with a byte of each in turn.
+    pub(crate) fn parities(&self, messages: &[u8], words: usize) -> Products {
+        self.multiply(messages, words, &self.parity_rows)
+    }
+
+    /// Takes whole words in the same way.
+    pub(crate) fn syndromes(&self, symbols: &[u8], words: usize) -> Products {
+        self.multiply(symbols, words, &self.syndrome_rows)
+    }
+
+    /// Passes each position of a word, and the error in it, to `fix`. Fails, with none passed, unless
+    /// 2 x errors + erasures fits in the parity. `erasures` are distinct positions.
+    pub(crate) fn find_errors(
+        &self,
+        syndromes: &[u8],
+        len: usize,
+        erasures: &[usize],
+        mut fix: impl FnMut(usize, u8),
+    ) -> Option<()> {
+        let syndromes = &syndromes[..self.parity_len()];
+        if erasures.len() > syndromes.len() {
             return None;
         }
-        let syndromes = &self.multiply(word, &self.syndrome_rows)[..parity];
-        if syndromes.iter().all(|&syndrome| syndrome == 0) {
+        if syndromes.iter().fold(0, |any, syndrome| any | syndrome) == 0 {
             return Some(());
         }
         let erased = erasures.iter().map(|at| gf256::exp(len - 1 - at));
-        let locator =
-            &locator::find::<_, 1>(&Gf256, syndromes, product_of_factors(&Gf256, erased))?;
-        let faults = locator.len() - 1;
-        let values = self.evaluate_everywhere(locator);
-        let faulty_degrees = || (0..len).filter(|&degree| values[degree] == 0);
-        if faulty_degrees().count() != faults {
-            return None;
-        }
+        let locator = locator::find::<_, 1>(&Gf256, syndromes, product_of_factors(&Gf256, erased))?;
 
-        // Forney's formula. In characteristic 2, x times the derivative is the odd terms.
-        let (mut evaluator, mut odd_terms) = ([0; ORDER], [0; ORDER + 1]);
-        for (i, term) in evaluator[..faults].iter_mut().enumerate() {
-            *term = convolve(&Gf256, locator, &syndromes[..=i]);
-        }
-        for i in (1..=faults).step_by(2) {
-            odd_terms[i] = locator[i];
-        }
-        let numerators = self.evaluate_everywhere(&evaluator[..faults]);
-        let denominators = self.evaluate_everywhere(&odd_terms[..=faults]);
-        for degree in faulty_degrees() {
-            let scale = gf256::exp(self.first_root * (ORDER - degree));
-            let quotient = gf256::div(numerators[degree], denominators[degree]);
-            word[len - 1 - degree] ^= gf256::mul(scale, quotient);
-        }
-        Some(())
+        // For Forney's formula. In characteristic 2, x times the derivative is the odd terms.
+        let (faults, mut terms) = (locator.len() - 1, SmallVec::<[[u8; 3]; 64]>::new());
+        terms.extend(locator.iter().enumerate().map(|(i, &term)| {
+            let evaluator =
+                if i < faults { convolve(&Gf256, &locator, &syndromes[..=i]) } else { 0 };
+            [term, evaluator, term * (i % 2) as u8]
+        }));
+        let mut values = [[0; ORDER + 1]; 3];
+        let rows = &self.root_search_rows[..terms.len() * (ORDER + 1)];
+        Kernel::chosen().combine(terms.as_flattened(), rows, ORDER + 1, values.as_flattened_mut());
+        let [values, numerators, denominators] = &values;
+        let degrees: SmallVec<[_; 32]> = memchr::memchr_iter(0, &values[..len]).collect();
+        (degrees.len() == faults).then(|| {
+            for degree in degrees {
+                let scale = gf256::exp(self.first_root * (ORDER - degree));
+                fix(
+                    len - 1 - degree,
+                    gf256::mul(scale, gf256::div(numerators[degree], denominators[degree])),
+                );
+            }
+        })
     }
 
-    /// Multiplies `symbols` by the last rows of `matrix`, as the leading zeros add nothing.
-    fn multiply(&self, symbols: &[u8], matrix: &[u8]) -> [u8; ORDER + 1] {
-        let width = self.parity_len().next_multiple_of(ROW_ALIGNMENT);
-        let rows = &matrix[matrix.len() - symbols.len() * width..];
-        let mut product = [0; ORDER + 1];
-        Kernel::fastest().combine(symbols, rows, &mut product[..width]);
-        product
+    fn add_parity(&self, word: &mut [u8]) {
+        let (message, parity) = word.split_at_mut(word.len() - self.parity_len());
+        parity.copy_from_slice(&self.parities(message, 1)[..parity.len()]);
     }
 
-    /// The polynomial's value at α^-degree, for each degree.
-    fn evaluate_everywhere(&self, polynomial: &[u8]) -> [u8; ORDER + 1] {
-        let mut values = [0; ORDER + 1];
-        let rows = &self.root_search_rows[..polynomial.len() * values.len()];
-        Kernel::fastest().combine(polynomial, rows, &mut values);
-        values
+    fn mend(&self, word: &mut [u8], erasures: &[usize]) -> Option<()> {
+        self.find_errors(&self.syndromes(word, 1), word.len(), erasures, |at, error| {
+            word[at] ^= error;
+        })
+    }
+
+    /// Multiplies by the last rows of `matrix`, as the leading zeros of a short word add nothing.
+    fn multiply(&self, symbols: &[u8], words: usize, matrix: &[u8]) -> Products {
+        let rows = &matrix[matrix.len() - symbols.len() / words * self.width()..];
+        let mut products = smallvec![0; words * self.width()];
+        Kernel::chosen().combine(symbols, rows, self.width(), &mut products);
+        products
     }
 }
 
@@ -148,9 +167,7 @@ impl Scheme for ByteCode {
     }
 
     fn syndrome(&self, word: &Bits) -> Option<Bits> {
-        Some(Bits::from_bytes(
-            &self.multiply(&bytes(word), &self.syndrome_rows)[..self.parity_len()],
-        ))
+        Some(Bits::from_bytes(&self.syndromes(&bytes(word), 1)[..self.parity_len()]))
     }
 }
 

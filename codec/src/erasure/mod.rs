@@ -18,9 +18,17 @@
 //! # Ok::<(), mendlink_codec::erasure::ShapeError>(())
 //! ```
 
-use std::sync::OnceLock;
+mod interpolation;
+mod transform;
 
-use crate::gf256::{self, Kernel, ORDER};
+use std::ops::RangeInclusive;
+
+use smallvec::SmallVec;
+
+use self::interpolation::Interpolation;
+use crate::bits::Bits;
+
+type Points = SmallVec<[u8; 256]>;
 
 /// The sizes given do not describe a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -33,8 +41,6 @@ pub struct ShapeError;
 pub struct Encoder {
     data: Vec<u8>,
     data_shards: u8,
-    /// Built on first use, since a clean link never asks for parity.
-    interpolation: OnceLock<Interpolation>,
 }
 
 impl Encoder {
@@ -44,7 +50,7 @@ impl Encoder {
             return Err(ShapeError);
         }
         data.resize(data.len().next_multiple_of(data_shards.into()), 0);
-        Ok(Self { data, data_shards, interpolation: OnceLock::new() })
+        Ok(Self { data, data_shards })
     }
 
     /// The number of shards that rebuild the block.
@@ -62,17 +68,27 @@ impl Encoder {
         &self.data
     }
 
+    /// Gives the block back, for its memory to be used again.
+    pub fn into_data(self) -> Vec<u8> {
+        self.data
+    }
+
     /// Appends shard `index` to `out`: data below [`Self::data_shards`], parity from there on.
     pub fn append_shard(&self, index: u8, out: &mut Vec<u8>) {
+        self.append_shards(index..=index, out);
+    }
+
+    /// Appends these shards, end to end. Parity is far quicker to make for several at once.
+    pub fn append_shards(&self, indices: RangeInclusive<u8>, out: &mut Vec<u8>) {
         let len = self.shard_len();
-        if index < self.data_shards {
+        for index in indices.clone().take_while(|&index| index < self.data_shards) {
             out.extend_from_slice(&self.data[usize::from(index) * len..][..len]);
-        } else {
-            let start = out.len();
-            out.resize(start + len, 0);
-            self.interpolation
-                .get_or_init(|| Interpolation::through((0..self.data_shards).collect()))
-                .evaluate(&self.data, index, &mut out[start..]);
+        }
+        let parity: Points = indices.skip_while(|&index| index < self.data_shards).collect();
+        if !parity.is_empty() {
+            let (points, start): (Points, _) = ((0..self.data_shards).collect(), out.len());
+            out.resize(start + parity.len() * len, 0);
+            Interpolation::through(&points).evaluate(&self.data, &parity, &mut out[start..]);
         }
     }
 }
@@ -80,9 +96,14 @@ impl Encoder {
 /// Gathers shards of one block, in no more memory than the block itself takes.
 #[derive(Clone, Debug)]
 pub struct Decoder {
+    /// It grows as they fill, which spares clearing it.
     rows: Vec<u8>,
+    shard_len: usize,
     /// The shard in each row. Parity borrows the rows of data that has not arrived.
     held: Vec<Option<u8>>,
+    /// No row before this one is free.
+    first_free: usize,
+    is_held: Bits,
     lacking: u8,
 }
 
@@ -93,7 +114,15 @@ impl Decoder {
             .checked_mul(data_shards.into())
             .filter(|&len| len > 0 && isize::try_from(len).is_ok())
             .ok_or(ShapeError)?;
-        Ok(Self { rows: vec![0; len], held: vec![None; data_shards.into()], lacking: data_shards })
+        let (rows, held) = (Vec::with_capacity(len), vec![None; data_shards.into()]);
+        Ok(Self {
+            rows,
+            shard_len,
+            held,
+            first_free: 0,
+            is_held: Bits::zeros(256),
+            lacking: data_shards,
+        })
     }
 
     /// The number of shards that rebuild the block.
@@ -103,7 +132,7 @@ impl Decoder {
 
     /// The length of every shard.
     pub fn shard_len(&self) -> usize {
-        self.rows.len() / self.held.len()
+        self.shard_len
     }
 
     /// How many more distinct shards the block needs.
@@ -123,40 +152,53 @@ impl Decoder {
 
     /// Takes a shard, and says whether it was of use: a repeat or a surplus one is not.
     pub fn add(&mut self, index: u8, shard: &[u8]) -> Result<bool, ShapeError> {
-        let len = self.shard_len();
-        if shard.len() != len {
+        if shard.len() != self.shard_len {
             return Err(ShapeError);
         }
-        let Some(free) = self.held.iter().rposition(Option::is_none) else { return Ok(false) };
-        if self.held.contains(&Some(index)) {
+        if self.lacking == 0 || self.is_held.bit(index.into()) {
             return Ok(false);
         }
-        let row = if index < self.data_shards() { usize::from(index) } else { free };
-        if let Some(borrower) = self.held[row].replace(index) {
-            self.rows.copy_within(row * len..(row + 1) * len, free * len);
-            self.held[free] = Some(borrower);
-        }
-        self.rows[row * len..][..len].copy_from_slice(shard);
+        self.is_held.flip(index.into());
         self.lacking -= 1;
+        let row = if index < self.data_shards() { usize::from(index) } else { self.free_row() };
+        if let Some(borrower) = self.held[row] {
+            let (free, parity) =
+                (self.free_row(), self.rows[row * shard.len()..][..shard.len()].to_vec());
+            self.fill(free, borrower, &parity);
+        }
+        self.fill(row, index, shard);
         Ok(true)
     }
 
     /// The block with its padding, or `None` while shards are [lacking](Self::lacking).
     pub fn finish(mut self) -> Option<Vec<u8>> {
-        let points: Vec<u8> = self.held.iter().copied().collect::<Option<_>>()?;
-        let missing: Vec<u8> = self.rows_without_their_data().collect();
+        let points: Points = self.held.iter().copied().collect::<Option<_>>()?;
+        let missing: Points = self.rows_without_their_data().collect();
         if !missing.is_empty() {
-            let len = self.shard_len();
-            let interpolation = Interpolation::through(points);
-            let mut rebuilt = vec![0; missing.len() * len];
-            for (&index, shard) in missing.iter().zip(rebuilt.chunks_exact_mut(len)) {
-                interpolation.evaluate(&self.rows, index, shard);
-            }
-            for (&index, shard) in missing.iter().zip(rebuilt.chunks_exact(len)) {
-                self.rows[usize::from(index) * len..][..len].copy_from_slice(shard);
+            let mut rebuilt = vec![0; missing.len() * self.shard_len];
+            Interpolation::through(&points).evaluate(&self.rows, &missing, &mut rebuilt);
+            for (&index, shard) in missing.iter().zip(rebuilt.chunks_exact(self.shard_len)) {
+                self.fill(index.into(), index, shard);
             }
         }
         Some(self.rows)
+    }
+
+    fn free_row(&mut self) -> usize {
+        self.first_free +=
+            self.held[self.first_free..].iter().take_while(|held| held.is_some()).count();
+        self.first_free
+    }
+
+    fn fill(&mut self, row: usize, index: u8, shard: &[u8]) {
+        let start = row * shard.len();
+        self.held[row] = Some(index);
+        if start < self.rows.len() {
+            self.rows[start..][..shard.len()].copy_from_slice(shard);
+        } else {
+            self.rows.resize(start, 0);
+            self.rows.extend_from_slice(shard);
+        }
     }
 
     fn rows_without_their_data(&self) -> impl Iterator<Item = u8> {
@@ -164,44 +206,12 @@ impl Decoder {
     }
 }
 
-/// Lagrange interpolation through fixed points, in barycentric form and in logarithms.
-#[derive(Clone, Debug)]
-struct Interpolation {
-    points: Vec<u8>,
-    log_denominators: Vec<usize>,
-}
-
-impl Interpolation {
-    fn through(points: Vec<u8>) -> Self {
-        let log_denominators = points.iter().map(|&at| log_distances(&points, at)).collect();
-        Self { points, log_denominators }
-    }
-
-    /// `rows` holds the values at the points, and `at` is none of them.
-    fn evaluate(&self, rows: &[u8], at: u8, out: &mut [u8]) {
-        let log_numerator = log_distances(&self.points, at) + 2 * ORDER;
-        let mut weights = [0; ORDER];
-        let weights = &mut weights[..self.points.len()];
-        for ((weight, point), log_denominator) in
-            weights.iter_mut().zip(&self.points).zip(&self.log_denominators)
-        {
-            *weight = gf256::exp(log_numerator - log_denominator - gf256::log(at ^ point));
-        }
-        Kernel::fastest().combine(weights, rows, out);
-    }
-}
-
-/// The logarithm of the product of `at - point` over the points other than `at`.
-fn log_distances(points: &[u8], at: u8) -> usize {
-    points.iter().map(|point| gf256::log(at ^ point)).sum::<usize>() % ORDER
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::{noise, seeded};
+    use crate::{gf256, noise, seeded};
 
     fn shard(encoder: &Encoder, index: u8) -> Vec<u8> {
         let mut shard = Vec::new();
@@ -240,6 +250,9 @@ mod tests {
             let data = noise(len as u64, len);
             let encoder = Encoder::new(data.clone(), k).unwrap();
             let mut decoder = Decoder::new(k, encoder.shard_len()).unwrap();
+            let (mut together, run) = (Vec::new(), order[0].min(order[1])..=order[0].max(order[1]));
+            encoder.append_shards(run.clone(), &mut together);
+            prop_assert!(run.flat_map(|index| shard(&encoder, index)).eq(together));
             let (chosen, surplus) = order.split_at(k.into());
             for (&index, lacking) in chosen.iter().zip((1..=k).rev()) {
                 prop_assert_eq!(decoder.lacking(), lacking);

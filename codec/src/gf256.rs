@@ -1,11 +1,5 @@
 //! Arithmetic in GF(256) modulo x^8 + x^4 + x^3 + x^2 + 1, with the primitive element α = x.
 
-mod kernel;
-#[cfg(target_arch = "x86_64")]
-mod x86;
-
-pub(crate) use kernel::Kernel;
-
 use crate::field::Arithmetic;
 
 /// The number of non-zero elements, and so the period of α's powers.
@@ -13,11 +7,16 @@ pub(crate) const ORDER: usize = 255;
 
 const POLYNOMIAL: u16 = 0x11d;
 
-/// Two periods long, so that a sum of two logarithms needs no reduction.
-static EXP: [u8; 2 * ORDER] = {
-    let mut table = [0; 2 * ORDER];
+/// The logarithm that stands for zero's. It leads past the powers, so that a product needs no branch.
+const LOG_OF_ZERO: u16 = 2 * ORDER as u16;
+/// A power of two, so that a mask can stand in for the check of an index.
+const EXP_LEN: usize = 1024;
+
+/// Two periods, so that a sum of two logarithms needs no reduction, and then zeros.
+static EXP: [u8; EXP_LEN] = {
+    let mut table = [0; EXP_LEN];
     let (mut exponent, mut power) = (0, 1_u16);
-    while exponent < table.len() {
+    while exponent < 2 * ORDER {
         table[exponent] = power as u8;
         power <<= 1;
         if power > 0xff {
@@ -28,11 +27,11 @@ static EXP: [u8; 2 * ORDER] = {
     table
 };
 
-static LOG: [u8; 256] = {
-    let mut table = [0; 256];
+static LOG: [u16; 256] = {
+    let mut table = [LOG_OF_ZERO; 256];
     let mut exponent = 0;
     while exponent < ORDER {
-        table[EXP[exponent] as usize] = exponent as u8;
+        table[EXP[exponent] as usize] = exponent as u16;
         exponent += 1;
     }
     table
@@ -43,18 +42,23 @@ pub(crate) const fn exp(exponent: usize) -> u8 {
     EXP[exponent % ORDER]
 }
 
-/// The power of α that equals `element`. Zero has none and yields 0, the same as one.
+/// The power of α that equals `element`. That of zero is a multiple of the order.
 pub(crate) const fn log(element: u8) -> usize {
     LOG[element as usize] as usize
 }
 
+/// The product of the elements that have these logarithms.
+pub(crate) const fn product(log_a: usize, log_b: usize) -> u8 {
+    EXP[(log_a + log_b) % EXP_LEN]
+}
+
 pub(crate) const fn mul(a: u8, b: u8) -> u8 {
-    if a == 0 || b == 0 { 0 } else { EXP[log(a) + log(b)] }
+    product(log(a), log(b))
 }
 
 /// `divisor` must not be zero.
 pub(crate) const fn div(dividend: u8, divisor: u8) -> u8 {
-    if dividend == 0 { 0 } else { EXP[log(dividend) + ORDER - log(divisor)] }
+    product(log(dividend), ORDER - log(divisor))
 }
 
 /// This field, for code that works in any.

@@ -1,0 +1,165 @@
+//! Products of matrices over GF(256).
+//!
+//! They are worked out in tiles of a few vectors of a few sums, which stay in registers. So the work on
+//! a weight is shared among the vectors, and that on a vector among the sums.
+
+use super::{Job, Kernel, Lanes};
+
+struct Product<'a> {
+    weights: &'a [u8],
+    rows: &'a [u8],
+    len: usize,
+    out: &'a mut [u8],
+    /// The rows of `out`.
+    sums: usize,
+}
+
+impl Kernel {
+    /// Each row of `out` becomes a weighted sum of `rows`, and all of them are `len` long. `weights`
+    /// has, for each of `rows` in turn, its weight in each sum.
+    ///
+    /// # Panics
+    /// If the sizes do not agree.
+    pub(crate) fn combine(self, weights: &[u8], rows: &[u8], len: usize, out: &mut [u8]) {
+        self.run(len, Product::new(weights, rows, len, out));
+    }
+}
+
+/// [`Kernel::combine`] from within a [`Job`], on rows of at least a vector.
+#[inline(always)]
+pub(crate) fn combine_with<const WIDTH: usize>(
+    lanes: impl Lanes<WIDTH>,
+    weights: &[u8],
+    rows: &[u8],
+    len: usize,
+    out: &mut [u8],
+) {
+    Product::new(weights, rows, len, out).run(lanes);
+}
+
+impl Job for Product<'_> {
+    #[inline(always)]
+    fn run<const WIDTH: usize>(mut self, lanes: impl Lanes<WIDTH>) {
+        let mut column = 0;
+        while self.sums == 1 && self.len - column >= 4 * WIDTH {
+            self.tile::<WIDTH, 4, 1>(lanes, column, 0);
+            column += 4 * WIDTH;
+        }
+        while self.len - column >= 2 * WIDTH {
+            self.strip::<WIDTH, 2, _>(lanes, column);
+            column += 2 * WIDTH;
+        }
+        while column < self.len {
+            // A short tail overlaps the vector before it, which only repeats the same results.
+            self.strip::<WIDTH, 1, _>(lanes, column.min(self.len - WIDTH));
+            column += WIDTH;
+        }
+    }
+}
+
+impl<'a> Product<'a> {
+    fn new(weights: &'a [u8], rows: &'a [u8], len: usize, out: &'a mut [u8]) -> Self {
+        let sums = out.len() / len;
+        assert_eq!(weights.len() * len, rows.len() * sums, "each row needs a weight in each sum");
+        Self { weights, rows, len, out, sums }
+    }
+
+    #[inline(always)]
+    fn strip<const WIDTH: usize, const VECTORS: usize, L: Lanes<WIDTH>>(
+        &mut self,
+        lanes: L,
+        column: usize,
+    ) {
+        // Half of the registers hold sums.
+        let (most, mut first) = ((L::REGISTERS / 2 / VECTORS).min(6), 0);
+        while first < self.sums {
+            let left = self.sums - first;
+            let count = if left <= most { left } else { most.min(left.div_ceil(2)) };
+            match count {
+                1 => self.tile::<WIDTH, VECTORS, 1>(lanes, column, first),
+                2 => self.tile::<WIDTH, VECTORS, 2>(lanes, column, first),
+                3 => self.tile::<WIDTH, VECTORS, 3>(lanes, column, first),
+                4 => self.tile::<WIDTH, VECTORS, 4>(lanes, column, first),
+                5 => self.tile::<WIDTH, VECTORS, 5>(lanes, column, first),
+                _ => self.tile::<WIDTH, VECTORS, 6>(lanes, column, first),
+            }
+            first += count;
+        }
+    }
+
+    #[inline(always)]
+    fn tile<const WIDTH: usize, const VECTORS: usize, const SUMS: usize>(
+        &mut self,
+        lanes: impl Lanes<WIDTH>,
+        column: usize,
+        first: usize,
+    ) {
+        let (columns, zero) = (column..column + VECTORS * WIDTH, lanes.load(&[0; WIDTH]));
+        let (mut tile, mut weights, mut rows) = ([[zero; VECTORS]; SUMS], self.weights, self.rows);
+        while let (Some(weights), Some(row)) =
+            (weights.split_off(..self.sums), rows.split_off(..self.len))
+        {
+            let mut vectors = [zero; VECTORS];
+            for (vector, bytes) in vectors.iter_mut().zip(row[columns.clone()].as_chunks().0) {
+                *vector = lanes.load(bytes);
+            }
+            for (sums, &weight) in tile.iter_mut().zip(&weights[first..first + SUMS]) {
+                let factor = lanes.factor(weight);
+                for (sum, vector) in sums.iter_mut().zip(vectors) {
+                    *sum = lanes.add(*sum, lanes.mul(factor, vector));
+                }
+            }
+        }
+        for (row, sums) in (first..).zip(tile) {
+            for (sum, bytes) in
+                sums.into_iter().zip(self.out[row * self.len..][columns.clone()].as_chunks_mut().0)
+            {
+                lanes.store(sum, bytes);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{gf256, noise};
+
+    #[test]
+    fn every_kernel_multiplies_every_pair() {
+        let row: Vec<u8> = (0..=255).collect();
+        for kernel in Kernel::supported() {
+            let mut out = vec![0xaa; 256 * 256];
+            kernel.combine(&row, &row, 256, &mut out);
+            let products = row
+                .iter()
+                .flat_map(|&weight| row.iter().map(move |&byte| gf256::mul(weight, byte)));
+            assert!(products.eq(out), "{kernel:?}");
+        }
+    }
+
+    #[test]
+    fn every_kernel_matches_the_portable_one_at_any_length_and_alignment() {
+        let data = noise(1, 8 * 1024);
+        for kernel in Kernel::supported() {
+            for len in (1..=330).chain([511, 512, 513, 1435]) {
+                for (offset, count, sums) in
+                    [(0, 0, 1), (0, 5, 1), (1, 1, 2), (31, 2, 7), (63, 3, 1 + len % 13)]
+                {
+                    let (weights, rows) =
+                        (&data[len..][..count * sums], &data[offset..][..count * len]);
+                    let mut expected = vec![0x55; offset + sums * len + 64];
+                    let mut actual = expected.clone();
+                    Kernel::Portable.combine(
+                        weights,
+                        rows,
+                        len,
+                        &mut expected[offset..][..sums * len],
+                    );
+                    kernel.combine(weights, rows, len, &mut actual[offset..][..sums * len]);
+                    assert_eq!(actual, expected, "{kernel:?}, {count} rows of {len} at {offset}");
+                }
+            }
+        }
+    }
+}

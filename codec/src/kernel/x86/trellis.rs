@@ -1,0 +1,99 @@
+//! Viterbi's forward pass, on 16 butterflies at a time, with 16-bit correlations for scores.
+
+use std::arch::x86_64::*;
+
+use super::Avx2;
+use crate::kernel::Butterflies;
+
+const LANES: usize = 16;
+/// The scores are brought back near zero after so many steps.
+const RUN: usize = 8;
+/// A step moves a score by up to 128 for each generator, and 250 of those fit in 16 bits.
+const HEADROOM: usize = 250;
+
+impl Avx2 {
+    #[allow(clippy::unused_self, reason = "it is the proof")]
+    pub(crate) fn advance(
+        self,
+        code: &Butterflies<'_>,
+        levels: &[i8],
+        decisions: &mut [u64],
+    ) -> bool {
+        let generators = code.signs.len() >> (code.memory - 1);
+        // Any state is within `memory` steps of any other, which bounds how far apart scores can be.
+        let fits =
+            1 << code.memory >= 2 * LANES && (2 * code.memory + RUN) * generators <= HEADROOM;
+        if fits {
+            // SAFETY: `self` proves AVX2.
+            unsafe { advance(code, levels, decisions) };
+        }
+        fits
+    }
+}
+
+#[target_feature(enable = "avx2")]
+fn advance(code: &Butterflies<'_>, levels: &[i8], decisions: &mut [u64]) {
+    // SAFETY: the unaligned load reads exactly one array.
+    let load = |lanes: &[i16; LANES]| unsafe { _mm256_loadu_si256(lanes.as_ptr().cast()) };
+    let signs: Vec<_> = code.signs.as_chunks().0.iter().map(load).collect();
+    let unreached = _mm256_set1_epi16(i16::MIN);
+    let mut scores = vec![unreached; (1 << code.memory) / LANES];
+    scores[0] = _mm256_insert_epi16::<0>(unreached, 0);
+    // With its sizes known, the usual code keeps everything in registers.
+    match (<[_; 4]>::try_from(&scores[..]), <[_; 4]>::try_from(&signs[..])) {
+        (Ok(scores), Ok(signs)) => run(scores, &signs, levels, decisions),
+        _ => run(scores, &signs, levels, decisions),
+    }
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn run<Vectors>(mut scores: Vectors, signs: &Vectors, levels: &[i8], decisions: &mut [u64])
+where
+    Vectors: AsRef<[__m256i]> + AsMut<[__m256i]> + Clone,
+{
+    let (half, mut next) = (scores.as_ref().len() / 2, scores.clone());
+    let generators = signs.as_ref().len() / half;
+    let steps = levels.chunks_exact(generators).zip(decisions.chunks_exact_mut(half.div_ceil(2)));
+    for (step, (levels, decided)) in steps.enumerate() {
+        for group in 0..half {
+            let mut agreement = _mm256_setzero_si256();
+            for (generator, &level) in levels.iter().enumerate() {
+                let signs = signs.as_ref()[generator * half + group];
+                agreement = _mm256_add_epi16(
+                    agreement,
+                    _mm256_sign_epi16(_mm256_set1_epi16(level.into()), signs),
+                );
+            }
+            let (best, choices) =
+                butterflies(scores.as_ref()[group], scores.as_ref()[half + group], agreement);
+            next.as_mut()[2 * group..][..2].copy_from_slice(&best);
+            decided[group / 2] |= u64::from(choices) << (group % 2 * 32);
+        }
+        std::mem::swap(&mut scores, &mut next);
+        if step % RUN == RUN - 1 {
+            let first = _mm256_broadcastw_epi16(_mm256_castsi256_si128(scores.as_ref()[0]));
+            for score in scores.as_mut() {
+                *score = _mm256_subs_epi16(*score, first);
+            }
+        }
+    }
+}
+
+/// From 16 states in each half to the 32 that follow them: their scores, and which came from `upper`.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn butterflies(lower: __m256i, upper: __m256i, agreement: __m256i) -> ([__m256i; 2], u32) {
+    let choose = |lower, upper| (_mm256_max_epi16(lower, upper), _mm256_cmpgt_epi16(upper, lower));
+    let (even, even_choices) =
+        choose(_mm256_adds_epi16(lower, agreement), _mm256_subs_epi16(upper, agreement));
+    let (odd, odd_choices) =
+        choose(_mm256_subs_epi16(lower, agreement), _mm256_adds_epi16(upper, agreement));
+    let choices = _mm256_blendv_epi8(odd_choices, even_choices, _mm256_set1_epi16(0x00ff));
+    let (low, high) = (_mm256_unpacklo_epi16(even, odd), _mm256_unpackhi_epi16(even, odd));
+    let best = [
+        _mm256_permute2x128_si256::<0x20>(low, high),
+        _mm256_permute2x128_si256::<0x31>(low, high),
+    ];
+    (best, _mm256_movemask_epi8(choices).cast_unsigned())
+}
