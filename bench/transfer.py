@@ -16,7 +16,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -25,7 +25,7 @@ MENDLINK = Path(__file__).resolve().parent.parent / "target/release/mendlink"
 MB = 1_000_000
 CARRIERS = ("udp", "grpc")
 VERBS = ("send", "get")
-LINKS = ("", "--loss 12% --ber 3e-4", "--ber 1e-3")
+LINKS = ("", "--loss 5%", "--loss 12% --ber 3e-4")
 
 
 @dataclass
@@ -118,12 +118,12 @@ def tcp_copy(source: Path) -> float:
         return time.monotonic() - began
 
 
-def speed(source: Path, runs: int) -> None:
+def speed(source: Path, runs: int, links: Iterable[str]) -> None:
     size = source.stat().st_size / MB
     print(
         "| link | carrier | command | MB/s | ratio to TCP on a clean link |\n|---|---|---|---|---|"
     )
-    for link, carrier, verb in product(LINKS, CARRIERS, VERBS):
+    for link, carrier, verb in product(links, CARRIERS, VERBS):
         pairs = [(transfer(source, carrier, verb, link), tcp_copy(source)) for _ in range(runs)]
         rate = statistics.median(size / ours.seconds for ours, _ in pairs)
         ratio = statistics.median(tcp / ours.seconds for ours, tcp in pairs)
@@ -174,6 +174,7 @@ def main() -> None:
     timing = commands.add_parser("speed", help="send and get FILE on each carrier and link")
     timing.add_argument("file", type=Path)
     timing.add_argument("--runs", type=int, default=3, help="the median is shown")
+    timing.add_argument("--link", action="append", help="proxy flags, as one argument; repeatable")
     sizing = commands.add_parser("memory", help="compare 200 MB with 2 GB (needs 5 GB of disk)")
     sizing.add_argument("--link", default="", help="proxy flags, as one argument")
     counting = commands.add_parser("many", help="compare many files of 1 kB with one of 10 MB")
@@ -181,7 +182,7 @@ def main() -> None:
     counting.add_argument("--runs", type=int, default=3, help="the median is shown")
     args = parser.parse_args()
     if args.command == "speed":
-        speed(args.file.resolve(), args.runs)
+        speed(args.file.resolve(), args.runs, args.link or LINKS)
     elif args.command == "many":
         many(args.link, args.runs)
     else:

@@ -54,10 +54,12 @@ fn run(command: Command) -> Result<(), Failure> {
 fn check_kernel() -> Result<(), Failure> {
     let chosen = mendlink_codec::kernel_name();
     match std::env::var_os("MENDLINK_KERNEL") {
-        Some(wanted) if !wanted.is_empty() && wanted != chosen => Err(Failure::usage(format_args!(
-            "this processor has no kernel {}: set MENDLINK_KERNEL to {chosen} or portable, or unset it",
-            wanted.display()
-        ))),
+        Some(wanted) if !wanted.is_empty() && wanted != chosen => {
+            Err(Failure::usage(format_args!(
+                "this processor has no kernel {}: set MENDLINK_KERNEL to {chosen} or portable, or unset it",
+                wanted.display()
+            )))
+        }
         _ => Ok(()),
     }
 }

@@ -17,7 +17,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some(code) = spec.parse::<Code>().ok().filter(is_quick) else { return };
     let again = code.to_string().parse::<Code>().map(|code| code.to_string());
     assert_eq!(again, Ok(code.to_string()));
-    assert!((0.0..=1.0).contains(&code.failure_probability(bytes.len(), 1e-3)));
+    assert!((0.0..=1.0).contains(&code.failure_probability(bytes.len(), 1e-3).value));
 
     let (mut encoded, mut decoded) = (Vec::new(), Vec::new());
     code.encode(bytes, &mut encoded);

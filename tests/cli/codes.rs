@@ -108,7 +108,7 @@ fn mistakes_are_refused_with_the_nearest_valid_form() {
         ("code table rs:255,223", ["not binary", "code info"]),
         ("code bound 7 8", ["D from 1 to N", "bound"]),
         ("demo --code codebook:000/111", ["--code", "codebook"]),
-        ("demo --code rs:16,12,q=17", ["--code", "GF(256)"]),
+        ("demo --code rs:16,12,q=17", ["--code", "q=256"]),
         ("demo --code rm:1,10", ["no room", "less parity"]),
     ] {
         scratch.run(command).fails(2, &words);

@@ -1,5 +1,6 @@
 //! What a user may choose about a connection.
 
+use std::borrow::Cow;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
@@ -64,9 +65,9 @@ impl Default for Settings {
 }
 
 /// [`Settings`] that no connection can run with.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
-pub struct SettingsError(&'static str);
+pub struct SettingsError(Cow<'static, str>);
 
 impl Settings {
     /// Checks that every value is in range, and that they fit together.
@@ -75,7 +76,7 @@ impl Settings {
         let body_len = HELLO_OVERHEAD + ClientTerms::new(self).encoded_len();
         if Envelope::sturdy(body_len, 0.0).packet_len(body_len) > self.first_packet_len() {
             return Err(SettingsError(
-                "the code's spec does not fit in the first packet: give a --code with a smaller matrix",
+                "the code's spec does not fit in the first packet: give a --code with a smaller matrix".into(),
             ));
         }
         Ok(())
@@ -83,7 +84,7 @@ impl Settings {
 
     /// What a server checks of a hello that has reached it.
     pub(crate) fn check_terms(&self) -> Result<(), SettingsError> {
-        Err(SettingsError(if !MTU_RANGE.contains(&self.mtu) {
+        Err(SettingsError(Cow::Borrowed(if !MTU_RANGE.contains(&self.mtu) {
             "the MTU is out of range: give --mtu from 256 to 9000"
         } else if !TIMEOUT_RANGE.contains(&self.timeout) {
             "the timeout is out of range: give --timeout from 10ms to 24h"
@@ -93,7 +94,7 @@ impl Settings {
             "the rate is out of range: give --rate 1kbit or more"
         } else {
             return self.code.as_ref().map_or(Ok(()), |code| self.check_code(code));
-        }))
+        })))
     }
 
     fn first_packet_len(&self) -> usize {
@@ -101,23 +102,22 @@ impl Settings {
     }
 
     fn check_code(&self, code: &Code) -> Result<(), SettingsError> {
-        let body_len = || Envelope::agreed(code.clone()).capacity(self.first_packet_len());
-        Err(SettingsError(match Code::from_peer(&code.to_string(), MAX_CODE_LEN) {
-            Err(error) if error.is_too_long() => {
-                "the code's words are too long for packets: give a --code of 65536 symbols at most"
-            }
-            Err(_) => {
-                "the code does not suit packets: give a --code that is binary or over GF(256), and \
-                 is no codebook or vast rectangle"
-            }
-            Ok(_) if body_len() < Seal::MAX_OVERHEAD + ShardHeader::LEN + MIN_SHARD_LEN => {
-                "the code leaves no room for data in a packet: give a --code with less parity"
-            }
-            Ok(code) if code.decoding_cost(code.capacity(1500)) > MAX_DECODING_COST => {
-                "the code is too slow to decode in every packet: give a smaller --code"
-            }
-            Ok(_) => return Ok(()),
-        }))
+        let code = Code::from_peer(&code.to_string(), MAX_CODE_LEN).map_err(|error| {
+            SettingsError(format!("--code does not suit packets: {error}").into())
+        })?;
+        let least = Seal::MAX_OVERHEAD + ShardHeader::LEN + MIN_SHARD_LEN;
+        let (needed, room) =
+            (Envelope::agreed(code.clone()).packet_len(least), self.first_packet_len());
+        if needed > room {
+            let remedy = "give a --code with less parity, or less interleaving";
+            Err(SettingsError(format!("the code leaves no room for data, as its least packet has {needed} bytes and {room} fit: {remedy}").into()))
+        } else if code.decoding_cost(code.capacity(1500)) > MAX_DECODING_COST {
+            Err(SettingsError(
+                "the code is too slow to decode in every packet: give a smaller --code".into(),
+            ))
+        } else {
+            Ok(())
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use mendlink_codec::erasure::{Decoder, Encoder};
 use reed_solomon_simd::{ReedSolomonDecoder, ReedSolomonEncoder};
 
 use crate::foreign::Isal;
-use crate::race::{entry, race};
+use crate::race::{Entry, entry, race};
 use crate::{CASES, Dice};
 
 const LEN: usize = 1280;
@@ -48,22 +48,11 @@ fn compare(data: &[u8], count: usize, losses: &[Vec<usize>]) {
         });
     let simd_parity = reed_solomon_simd::encode(k, count, shards).unwrap();
 
-    let encoder = |name,
-                   encode: &'_ dyn Fn(&mut Vec<u8>),
-                   expected: &'_ [u8],
-                   out: &mut Vec<u8>,
-                   watch: &mut crate::race::Watch| {
-        watch.time(|| encode(out));
-        assert!(out == expected, "{name}");
-    };
-    let (mut a, mut b, mut c) = (blank(), blank(), blank());
     let mut simd = ReedSolomonEncoder::new(k, count, LEN).unwrap();
     let entries = vec![
-        entry("mendlink", |_, watch| encoder("mendlink", &our_encode, &our_parity, &mut a, watch)),
-        entry("ISA-L", |_, watch| encoder("ISA-L", &isal_encode, &isal_parity, &mut b, watch)),
-        entry("rusty_erasure", |_, watch| {
-            encoder("rusty_erasure", &rusty_encode, &rusty_parity, &mut c, watch)
-        }),
+        encoder("mendlink", &our_encode, &our_parity),
+        encoder("ISA-L", &isal_encode, &isal_parity),
+        encoder("rusty_erasure", &rusty_encode, &rusty_parity),
         entry("reed-solomon-simd", |_, watch| {
             watch.time(|| shards.iter().for_each(|shard| simd.add_original_shard(shard).unwrap()));
             let simd = &mut simd;
@@ -72,6 +61,7 @@ fn compare(data: &[u8], count: usize, losses: &[Vec<usize>]) {
     ];
     race(&format!("erasure encode, {k}+{count}"), data.len(), entries);
 
+    let (mut isal_out, mut rusty_out) = (blank(), blank());
     let mut simd = ReedSolomonDecoder::new(k, count, LEN).unwrap();
     let entries = vec![
         entry("mendlink", |case, watch| {
@@ -95,9 +85,9 @@ fn compare(data: &[u8], count: usize, losses: &[Vec<usize>]) {
                 kept(case).map(|index| shards[index]).chain(isal_parity.chunks(LEN)).collect();
             watch.time(|| {
                 Isal::new(&rows(&Isal::inverse(rows(&cauchy, &indices)), &losses[case]), k)
-                    .multiply(&arrived, &mut b)
+                    .multiply(&arrived, &mut isal_out)
             });
-            assert!(is_lost_data(case, &b));
+            assert!(is_lost_data(case, &isal_out));
         }),
         entry("rusty_erasure", |case, watch| {
             let mut arrived: Vec<_> =
@@ -108,11 +98,11 @@ fn compare(data: &[u8], count: usize, losses: &[Vec<usize>]) {
                     rusty.recover(
                         &arrived,
                         &losses[case],
-                        &mut c.chunks_mut(LEN).collect::<Vec<_>>(),
+                        &mut rusty_out.chunks_mut(LEN).collect::<Vec<_>>(),
                     )
                 })
                 .unwrap();
-            assert!(is_lost_data(case, &c));
+            assert!(is_lost_data(case, &rusty_out));
         }),
         entry("reed-solomon-simd", |case, watch| {
             let (simd, kept) = (&mut simd, kept(case).collect::<Vec<_>>());
@@ -134,4 +124,16 @@ fn compare(data: &[u8], count: usize, losses: &[Vec<usize>]) {
         }),
     ];
     race(&format!("erasure decode, {k}+{count}"), data.len(), entries);
+}
+
+fn encoder<'a>(
+    name: &'static str,
+    encode: &'a dyn Fn(&mut Vec<u8>),
+    expected: &'a [u8],
+) -> Entry<'a> {
+    let mut out = vec![0; expected.len()];
+    entry(name, move |_, watch| {
+        watch.time(|| encode(&mut out));
+        assert!(out == expected);
+    })
 }

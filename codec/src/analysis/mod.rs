@@ -11,6 +11,8 @@ mod tests;
 
 use std::sync::OnceLock;
 
+use num_bigint::BigUint;
+
 pub use capacity::{bpsk_capacity, symmetric_capacity};
 pub use counting::{Count, SpherePacking};
 pub use probability::{
@@ -18,12 +20,14 @@ pub use probability::{
 };
 pub(crate) use probability::{any_among, any_pattern, more_than, unless_among};
 
+use crate::bits::Bits;
 use crate::family::Shape;
 use crate::linear::Spectrum;
 use crate::{Code, Parameters};
 
 /// A second or two.
 const COUNTING_STEPS: usize = 1 << 30;
+const MAX_LISTED_SYMBOLS: usize = 1 << 24;
 /// About 5 MB of digits.
 const MAX_LISTED_BITS: usize = 1 << 25;
 
@@ -32,7 +36,7 @@ const MAX_LISTED_BITS: usize = 1 << 25;
 #[non_exhaustive]
 pub enum Omitted {
     /// Counting would take too long.
-    #[error("the code and its dual both have too many words to count")]
+    #[error("there are too many words to count")]
     TooManyWords,
     /// The answer would be too large.
     #[error("the list would run to millions of digits")]
@@ -134,7 +138,7 @@ impl Analysis {
         } else if is_separable {
             counting::separable_weights(q, n, n - k + 1)
         } else {
-            return Err(Omitted::TooManyWords);
+            self.weights_by_listing(shape)?
         };
         Ok(weights.into_iter().map(Count).collect())
     }
@@ -168,6 +172,27 @@ impl Analysis {
                 .filter(|shape| shape.q == 2)
                 .and_then(|_| self.spectrum().ok()?.distance()),
         }
+    }
+
+    fn weights_by_listing(&self, shape: Shape) -> Result<Vec<BigUint>, Omitted> {
+        let (Shape { q, n, k, .. }, width) = (shape, shape.width());
+        let size = q
+            .checked_pow(k as u32)
+            .filter(|&size| size <= MAX_LISTED_SYMBOLS / n)
+            .ok_or(Omitted::TooManyWords)?;
+        let mut counts = vec![0_u64; n + 1];
+        for number in 0..size {
+            let message =
+                Bits::from_symbols(width, (0..k as u32).map(|at| (number / q.pow(at) % q) as u64));
+            counts[self
+                .code
+                .scheme()
+                .encode(&message)
+                .symbols(width)
+                .filter(|&symbol| symbol != 0)
+                .count()] += 1;
+        }
+        Ok(counts.into_iter().map(Into::into).collect())
     }
 
     fn block(&self) -> Result<Shape, Omitted> {

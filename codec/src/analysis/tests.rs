@@ -36,6 +36,7 @@ fn weights_and_undetected_errors_are_those_of_listing_every_word() {
         "rs:6,3,q=7",
         "rs:9,2,q=16,fcr=2",
         "rs:4,3,q=5",
+        "product:(rs:3,2,q=4)x(rs:3,2,q=4)",
         "none",
     ] {
         let analysis = analysed(spec);

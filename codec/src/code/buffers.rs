@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::packing::Packing;
 use super::{Code, Family, striped};
-use crate::analysis;
+use crate::analysis::{self, Chance};
 use crate::family::{ByteCode, Scheme};
 
 /// What decoding changed, in message and parity together.
@@ -120,14 +120,17 @@ impl Code {
     ///
     /// ```
     /// let code: mendlink_codec::Code = "rs:255,239".parse()?;
-    /// assert!(code.failure_probability(1200, 1e-4) < 1e-11);
+    /// assert!(code.failure_probability(1200, 1e-4).value < 1e-11);
     /// # Ok::<(), mendlink_codec::SpecError>(())
     /// ```
-    pub fn failure_probability(&self, message_len: usize, bit_error_rate: f64) -> f64 {
+    pub fn failure_probability(&self, message_len: usize, bit_error_rate: f64) -> Chance {
         match self.layout() {
-            Layout::Plain => analysis::packet_error(message_len.saturating_mul(8), bit_error_rate),
+            Layout::Plain => Chance::exactly(analysis::packet_error(
+                message_len.saturating_mul(8),
+                bit_error_rate,
+            )),
             Layout::Striped(code) => {
-                striped::failure_probability(code, message_len, bit_error_rate)
+                Chance::exactly(striped::failure_probability(code, message_len, bit_error_rate))
             }
             Layout::Packed(packing) => packing.chain(message_len).failure(bit_error_rate),
         }

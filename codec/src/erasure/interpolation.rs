@@ -70,13 +70,15 @@ impl<'a> Interpolation<'a> {
         targets: &[u8],
         out: &mut [u8],
     ) {
-        let numerators: Points = targets.iter().map(|&target| self.product(target)).collect();
+        let log_product = |at| gf256::log(self.product(at)) as u8;
+        let numerators: Points = targets.iter().copied().map(log_product).collect();
         let mut weights = vec![0; self.points.len() * targets.len()];
         for (&point, weights) in self.points.iter().zip(weights.chunks_exact_mut(targets.len())) {
-            let product = self.product(point);
+            let over_product = 2 * ORDER - usize::from(log_product(point));
             for ((weight, &target), &numerator) in weights.iter_mut().zip(targets).zip(&numerators)
             {
-                *weight = gf256::div(numerator, gf256::mul(product, target ^ point));
+                let log = over_product - gf256::log(target ^ point);
+                *weight = gf256::product(numerator.into(), log.min(log.wrapping_sub(ORDER)));
             }
         }
         kernel.combine(&weights, rows, out.len() / targets.len(), out);

@@ -18,6 +18,7 @@
 //! # Ok::<(), mendlink_codec::erasure::ShapeError>(())
 //! ```
 
+mod butterflies;
 mod interpolation;
 mod transform;
 

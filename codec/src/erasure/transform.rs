@@ -8,9 +8,8 @@
 //! and a transform evaluates the mixture there. A row costs about m products, and not one for each target.
 #![allow(clippy::inline_always, reason = "this is a kernel's job")]
 
-use std::sync::LazyLock;
-
 use super::Points;
+use super::butterflies::{OCTET, Place, Strip, add_derivative, layer};
 use super::interpolation::{Interpolation, distances_below};
 use crate::gf256;
 use crate::kernel::{Job, Kernel, Lanes, WIDEST, combine_with};
@@ -19,15 +18,6 @@ use crate::kernel::{Job, Kernel, Lanes, WIDEST, combine_with};
 const STRIP_LEN: usize = 320;
 /// What a butterfly, or a row's way in or out, costs beside a product in a matrix.
 const STEP_COST: usize = 2;
-
-/// At `start + half`, the factor of the butterflies between the two halves of the run from `start`: the
-/// polynomial that is 0 on the first `half` elements and 1 on the next, at `start`.
-static TWIDDLES: LazyLock<[u8; 256]> = LazyLock::new(|| {
-    std::array::from_fn(|at| match (at & at.wrapping_neg(), at & at.wrapping_sub(1)) {
-        (_, 0) => 0,
-        (half, start) => gf256::div(distances_below(half, start), distances_below(half, half)),
-    })
-});
 
 pub(super) struct Transform<'a> {
     interpolation: &'a Interpolation<'a>,
@@ -56,7 +46,7 @@ impl<'a> Transform<'a> {
         if targets.len() < 6 || len < 2 * WIDEST {
             return None;
         }
-        let best = [8, 16, 32, 64]
+        let best = [OCTET, 16, 32, 64]
             .map(|size| Self::new(interpolation, targets, len, size))
             .into_iter()
             .min_by_key(Self::cost)?;
@@ -99,26 +89,32 @@ impl<'a> Transform<'a> {
         kernel.run(self.len, Evaluation { transform: self, rows, out });
     }
 
-    /// For each element, its row and the factor that goes with it, if it is one of these.
-    fn places(elements: &[u8], factor: impl Fn(u8) -> u8) -> [Option<(u8, u8)>; 256] {
-        let mut places = [None; 256];
+    fn places(elements: &[u8], factor: impl Fn(u8) -> u8) -> [Place; 256] {
+        let mut places = [Place { row: 0, factor: 0 }; 256];
         for (row, &element) in (0..=u8::MAX).zip(elements) {
-            places[usize::from(element)] = Some((row, factor(element)));
+            places[usize::from(element)] = Place { row, factor: factor(element) };
         }
         places
     }
 
-    fn mixing_weights(&self) -> Vec<u8> {
-        let weight = |apart: u8| match apart {
-            0 => 0,
-            _ => {
-                gf256::div(distances_below(self.size, 0), distances_below(self.size, apart.into()))
+    /// Where all of a coset's points have one factor, as in making parity, it moves into these weights.
+    fn mixing_weights(&self, sources: &mut [Place; 256]) -> Vec<u8> {
+        let mut weights = Vec::with_capacity(self.inputs.len() * self.outputs.len());
+        for &from in &self.inputs {
+            let coset = &mut sources[from.into()..][..self.size];
+            let mut scale = distances_below(self.size, 0);
+            if coset.iter().all(|place| place.factor == coset[0].factor) {
+                scale = gf256::mul(scale, coset[0].factor);
+                for place in coset {
+                    place.factor = 1;
+                }
             }
-        };
-        self.inputs
-            .iter()
-            .flat_map(|from| self.outputs.iter().map(move |to| weight(from ^ to)))
-            .collect()
+            weights.extend(self.outputs.iter().map(|to| match from ^ to {
+                0 => 0,
+                apart => gf256::div(scale, distances_below(self.size, apart.into())),
+            }));
+        }
+        weights
     }
 }
 
@@ -127,37 +123,31 @@ impl Job for Evaluation<'_> {
     fn run<const WIDTH: usize>(self, lanes: impl Lanes<WIDTH>) {
         let Self { transform, rows, out } = self;
         let Transform { interpolation, targets, len, size, ref inputs, ref outputs } = *transform;
-        let sources = Transform::places(interpolation.points, |point| {
+        let mut sources = Transform::places(interpolation.points, |point| {
             gf256::div(1, interpolation.product(point))
         });
         let sinks = Transform::places(targets, |target| interpolation.product(target));
-        let strip = len.div_ceil(len.div_ceil(STRIP_LEN)).next_multiple_of(WIDEST).min(len);
-        let (stride, weights) = (strip.next_multiple_of(WIDEST), transform.mixing_weights());
-        let coset_len = size * stride;
+        let weights = transform.mixing_weights(&mut sources);
+        // The last strip may overlap the one before it, which only repeats the same results.
+        let strips = len.div_ceil(STRIP_LEN).max(if len.is_multiple_of(WIDTH) { 1 } else { 2 });
+        let stride = len.div_ceil(strips).next_multiple_of(WIDTH);
+        let (coset_len, upper_layers) =
+            (size * stride, || (OCTET.ilog2()..size.ilog2()).map(|layer| 1 << layer));
 
         let mut room = vec![0; (inputs.len() + outputs.len()) * coset_len + WIDEST];
         let aligned = room.as_ptr().addr().wrapping_neg() % WIDEST;
         let (known, wanted) = room[aligned..].split_at_mut(inputs.len() * coset_len);
         let wanted = &mut wanted[..outputs.len() * coset_len];
-        for start in (0..len).step_by(strip) {
-            // A short last strip overlaps the one before it.
-            let columns = |row: u8| {
-                let start = usize::from(row) * len + start.min(len - strip);
-                start..start + strip
-            };
+        for start in (0..len).step_by(stride) {
+            let strip = Strip { start: start.min(len - stride), width: stride, len };
             for (&first, coset) in inputs.iter().zip(known.chunks_exact_mut(coset_len)) {
-                for (source, row) in
-                    sources[first.into()..].iter().zip(coset.chunks_exact_mut(stride))
+                for (first, octet) in
+                    (first.into()..).step_by(OCTET).zip(coset.chunks_exact_mut(OCTET * stride))
                 {
-                    match *source {
-                        Some((from, factor)) => {
-                            scale(lanes, factor, &rows[columns(from)], &mut row[..strip])
-                        }
-                        None => row.fill(0),
-                    }
+                    strip.take_in(lanes, first, &sources, rows, octet);
                 }
-                for half in (0..size.ilog2()).map(|layer| 1 << layer) {
-                    butterflies::<WIDTH, true>(lanes, coset, first, half, stride);
+                for half in upper_layers() {
+                    layer::<WIDTH, true>(lanes, coset, first, half, stride);
                 }
             }
             combine_with(lanes, &weights, known, coset_len, wanted);
@@ -165,77 +155,14 @@ impl Job for Evaluation<'_> {
                 if let Ok(own) = inputs.binary_search(&first) {
                     add_derivative(lanes, &known[own * coset_len..][..coset_len], coset, stride);
                 }
-                for half in (0..size.ilog2()).rev().map(|layer| 1 << layer) {
-                    butterflies::<WIDTH, false>(lanes, coset, first, half, stride);
+                for half in upper_layers().rev() {
+                    layer::<WIDTH, false>(lanes, coset, first, half, stride);
                 }
-                for (sink, row) in sinks[first.into()..].iter().zip(coset.chunks_exact(stride)) {
-                    if let Some((to, factor)) = *sink {
-                        scale(lanes, factor, &row[..strip], &mut out[columns(to)]);
-                    }
+                for (first, octet) in
+                    (first.into()..).step_by(OCTET).zip(coset.chunks_exact_mut(OCTET * stride))
+                {
+                    strip.give_out(lanes, first, &sinks, octet, out);
                 }
-            }
-        }
-    }
-}
-
-/// Takes at least a vector.
-#[inline(always)]
-fn scale<const WIDTH: usize>(lanes: impl Lanes<WIDTH>, factor: u8, from: &[u8], to: &mut [u8]) {
-    let factor = lanes.factor(factor);
-    for (from, to) in from.as_chunks().0.iter().zip(to.as_chunks_mut().0) {
-        lanes.store(lanes.mul(factor, lanes.load(from)), to);
-    }
-    if !from.len().is_multiple_of(WIDTH)
-        && let (Some(from), Some(to)) = (from.last_chunk(), to.last_chunk_mut())
-    {
-        lanes.store(lanes.mul(factor, lanes.load(from)), to);
-    }
-}
-
-/// One layer of a transform on the coset from `first`: between rows that are `half` apart.
-#[inline(always)]
-fn butterflies<const WIDTH: usize, const IS_INVERSE: bool>(
-    lanes: impl Lanes<WIDTH>,
-    mut coset: &mut [u8],
-    first: u8,
-    half: usize,
-    stride: usize,
-) {
-    for &twiddle in TWIDDLES[usize::from(first) + half..].iter().step_by(2 * half) {
-        let Some(run) = coset.split_off_mut(..2 * half * stride) else { break };
-        let ((low, high), factor) = (run.split_at_mut(half * stride), lanes.factor(twiddle));
-        for (low, high) in low.as_chunks_mut().0.iter_mut().zip(high.as_chunks_mut().0) {
-            let (mut a, mut b) = (lanes.load(low), lanes.load(high));
-            if IS_INVERSE {
-                b = lanes.add(a, b);
-            }
-            a = lanes.add(a, lanes.mul(factor, b));
-            if !IS_INVERSE {
-                b = lanes.add(a, b);
-            }
-            lanes.store(a, low);
-            lanes.store(b, high);
-        }
-    }
-}
-
-/// A basis polynomial is a product with a factor for each bit of its index, and each factor's derivative
-/// is a constant.
-#[inline(always)]
-fn add_derivative<const WIDTH: usize>(
-    lanes: impl Lanes<WIDTH>,
-    of: &[u8],
-    to: &mut [u8],
-    stride: usize,
-) {
-    for half in (0..(of.len() / stride).ilog2()).map(|layer| 1 << layer) {
-        let factor =
-            lanes.factor(gf256::div(distances_below(half, 0), distances_below(half, half)));
-        for (of, to) in
-            of.chunks_exact(2 * half * stride).zip(to.chunks_exact_mut(2 * half * stride))
-        {
-            for (of, to) in of[half * stride..].as_chunks().0.iter().zip(to.as_chunks_mut().0) {
-                lanes.store(lanes.add(lanes.load(to), lanes.mul(factor, lanes.load(of))), to);
             }
         }
     }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Scheme;
+use crate::analysis::{Chance, any_among};
 use crate::bits::Bits;
 
 /// Lengths and ranges count symbols.
@@ -45,10 +46,15 @@ impl<'a> Chain<'a> {
         self.runs().map(|(len, count)| count as f64 * self.scheme.work(len)).sum()
     }
 
-    /// The chance that any word fails, or a bound on it.
-    pub(crate) fn failure(self, ber: f64) -> f64 {
-        let runs = self.runs().map(|(len, count)| (self.scheme.word_error(len, ber).value, count));
-        crate::analysis::any_among(runs)
+    /// The chance that any word fails.
+    pub(crate) fn failure(self, ber: f64) -> Chance {
+        let mut is_exact = true;
+        let value = any_among(self.runs().map(|(len, count)| {
+            let word = self.scheme.word_error(len, ber);
+            is_exact &= word.is_exact;
+            (word.value, count)
+        }));
+        Chance { value, is_exact }
     }
 
     pub(crate) fn links(self) -> impl Iterator<Item = Link> {

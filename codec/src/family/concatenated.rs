@@ -219,7 +219,7 @@ impl Scheme for Concatenated {
     }
 
     fn word_error(&self, message_len: usize, ber: f64) -> Chance {
-        let inner_fails = self.layout(message_len).chain.failure(ber);
+        let inner_fails = self.layout(message_len).chain.failure(ber).value;
         Chance::at_most(inner_fails.min(beyond_radius(self, message_len, ber)))
     }
 }

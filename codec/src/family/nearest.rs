@@ -55,9 +55,9 @@ impl Nearest {
         Self::with(code, OnceLock::new(), Method::Search { depth }, effort)
     }
 
-    /// In the named codes that are too long for a table, nearly all words past the radius are ties.
+    /// In a long one, nearly all words past the radius are ties, and so are not searched for.
     pub(super) fn named(code: LinearCode, distance: usize) -> Self {
-        let depth = if code.k() <= 16 { code.k() } else { Distance::exact(distance).radius() };
+        let depth = search::depth_within(&code, Effort::GUARDED.search);
         Self::with(code, Some(distance).into(), Method::Search { depth }, Effort::GUARDED)
     }
 

@@ -86,13 +86,23 @@ impl Tabled {
     }
 
     pub(crate) fn encode(&self, message: &[u8], out: &mut Vec<u8>) {
-        self.encoder.run(message, out, |words| words);
+        self.encoder.run(message, out, |words: Entry| words);
     }
 
     /// Returns how many bits were wrong.
     pub(crate) fn decode(&self, words: &[u8], out: &mut Vec<u8>) -> Option<usize> {
+        const HALF: usize = size_of::<Entry>() / 2;
+        if self.decoder.output_len + 2 * self.corrections.len() <= HALF {
+            self.decode_with::<HALF>(words, out)
+        } else {
+            self.decode_with::<{ 2 * HALF }>(words, out)
+        }
+    }
+
+    /// Adds only the first `USED` bytes of each entry.
+    fn decode_with<const USED: usize>(&self, words: &[u8], out: &mut Vec<u8>) -> Option<usize> {
         let (mut flips, mut counts) = (0, 0);
-        self.decoder.run(words, out, |received| {
+        self.decoder.run(words, out, |received: [u8; USED]| {
             let batches =
                 self.corrections.iter().zip(received[self.decoder.output_len..].as_chunks().0);
             batches.fold(received, |messages, (table, &syndromes)| {
@@ -120,15 +130,20 @@ impl LinearMap {
     }
 
     /// Maps each group of `input`, lets `finish` change the result, and appends that.
-    fn run(&self, input: &[u8], out: &mut Vec<u8>, mut finish: impl FnMut(Entry) -> Entry) {
+    fn run<const USED: usize>(
+        &self,
+        input: &[u8],
+        out: &mut Vec<u8>,
+        mut finish: impl FnMut([u8; USED]) -> [u8; USED],
+    ) {
         let groups = input.chunks_exact(self.tables.len());
         let (mut at, end) = (out.len(), out.len() + groups.len() * self.output_len);
         // Whole entries are written, each over the spare end of the one before.
-        out.resize(end + size_of::<Entry>(), 0);
+        out.resize(end + USED, 0);
         for group in groups {
             let parts =
                 self.tables.iter().zip(group).map(|(table, &byte)| &table[usize::from(byte)]);
-            out[at..at + size_of::<Entry>()].copy_from_slice(&finish(parts.fold([0; _], sum)));
+            out[at..at + USED].copy_from_slice(&finish(parts.fold([0; _], sum)));
             at += self.output_len;
         }
         out.truncate(end);
@@ -142,7 +157,7 @@ fn entry(bits: &Bits) -> Entry {
     entry
 }
 
-fn sum(a: Entry, b: &Entry) -> Entry {
+fn sum<const USED: usize>(a: [u8; USED], b: &Entry) -> [u8; USED] {
     std::array::from_fn(|at| a[at] ^ b[at])
 }
 

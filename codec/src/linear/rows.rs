@@ -23,23 +23,42 @@ pub(crate) fn decode(content: &[u8]) -> String {
     text.replace(['\0', '\u{feff}', '\u{1a}'], "")
 }
 
-/// Splits off the name in `G = ...`, in upper case.
+/// Splits off the name in `G = ...`, in upper case if it is a single letter.
 pub(crate) fn split_name(text: &str) -> (Option<char>, &str) {
-    let is_blank = |line: &&str| without_comment(line).trim().is_empty();
+    let is_blank = |line: &&str| {
+        without_comment(line).trim().is_empty() || line.trim().trim_matches('"').starts_with("sep=")
+    };
     let skipped: usize =
         text.split_inclusive(['\n', '\r']).take_while(is_blank).map(str::len).sum();
-    let mut rest = text[skipped..].trim_start().chars();
-    match (
-        rest.next().filter(char::is_ascii_alphabetic),
-        rest.as_str().trim_start().strip_prefix('='),
-    ) {
-        (Some(name), Some(rows)) => (Some(name.to_ascii_uppercase()), rows),
+    let text = &text[skipped..];
+    let is_name = |name: &str| {
+        name.starts_with(char::is_alphabetic)
+            && name.chars().all(|c| c.is_alphanumeric() || c == '_')
+    };
+    match text.split_once('=').map(|(name, rows)| (name.trim(), rows)) {
+        Some((name, rows)) if is_name(name) => {
+            (name.parse().ok().as_ref().map(char::to_ascii_uppercase), rows)
+        }
         _ => (None, text),
     }
 }
 
+/// What is inside `np.array(..., dtype=int)`, and the like.
+fn without_call(text: &str) -> &str {
+    let is_function = |name: &str| {
+        name.starts_with(char::is_alphabetic)
+            && name.chars().all(|c| c.is_alphanumeric() || c == '.')
+    };
+    match text.trim_start().split_once('(') {
+        Some((name, rest)) if is_function(name) && rest.trim_start().starts_with('[') => {
+            rest.rfind(']').map_or(text, |end| &rest[..=end])
+        }
+        _ => text,
+    }
+}
+
 pub(super) fn read(text: &str) -> Result<Matrix, SpecError> {
-    let lines = split_rows(split_name(text.trim_start_matches('\u{feff}')).1);
+    let lines = split_rows(without_call(split_name(text.trim_start_matches('\u{feff}')).1));
     let lines: Vec<_> =
         lines.iter().map(String::as_str).filter(|line| cells(line).next().is_some()).collect();
     let lines = match lines[..] {
@@ -50,6 +69,9 @@ pub(super) fn read(text: &str) -> Result<Matrix, SpecError> {
     };
     let mut rows: Vec<Bits> = Vec::new();
     for (number, line) in (1..).zip(lines) {
+        if has_gap(line) {
+            return refuse!("row {number} has an empty cell: write 0 or 1 there");
+        }
         let row = match read_row(line) {
             Ok(row) => row,
             Err(cell) => return refuse!("row {number} has {}: {FORM}", Quoted(cell)),
@@ -73,8 +95,22 @@ pub(super) fn read(text: &str) -> Result<Matrix, SpecError> {
     }
 }
 
+/// A spreadsheet's `#N/A` and `#REF!` are cells that went wrong, and must not hide their row.
 fn without_comment(line: &str) -> &str {
-    line.split(['#', '%']).next().unwrap_or_default()
+    let is_error = |rest: &str| {
+        let cell = rest.split([',', ';', '\t', '"', ' ', '\r', '\n']).next().unwrap_or_default();
+        (cell.ends_with(['!', '?']) || cell.contains('/')) && !cell.contains(char::is_lowercase)
+    };
+    line.split_once(['#', '%'])
+        .filter(|(_, rest)| !is_error(rest))
+        .map_or(line, |(before, _)| before)
+}
+
+/// Whether a cell between two others is empty.
+fn has_gap(row: &str) -> bool {
+    let is_empty = |place: &&str| cells(place).next().is_none();
+    let places: Vec<_> = row.split([',', ';']).skip_while(is_empty).collect();
+    places.iter().rev().copied().skip_while(is_empty).any(|place| is_empty(&place))
 }
 
 fn split_rows(text: &str) -> Vec<String> {
@@ -82,6 +118,8 @@ fn split_rows(text: &str) -> Vec<String> {
     for line in text.split(['\n', '\r']).map(without_comment) {
         // A semicolon parts a spreadsheet's cells, and MATLAB's rows.
         let has_cells = line.split(';').all(|part| cells(part).map(str::len).sum::<usize>() <= 1);
+        let (line, goes_on) =
+            line.trim_end().strip_suffix("...").map_or((line, false), |line| (line, true));
         for character in line.chars() {
             match character {
                 '[' | '(' | '{' => depth += 1,
@@ -89,13 +127,13 @@ fn split_rows(text: &str) -> Vec<String> {
                     depth = depth.saturating_sub(1);
                     rows.push(std::mem::take(&mut row));
                 }
-                ';' if has_cells => row.push(' '),
+                ';' if has_cells => row.push(','),
                 '/' | ';' => rows.push(std::mem::take(&mut row)),
                 _ => row.push(character),
             }
         }
         // A row in brackets of its own may go on in the next line.
-        if depth < 2 { rows.push(std::mem::take(&mut row)) } else { row.push(' ') }
+        if depth < 2 && !goes_on { rows.push(std::mem::take(&mut row)) } else { row.push(' ') }
     }
     rows.push(row);
     rows
@@ -148,6 +186,9 @@ mod tests {
             "1.0e+00 0.0e+00 1.0e+00 1.0e+00\n0.0e+00 1.0e+00 1.0e+00 0.0e+00",
             "# café\n10 | 11  # first\n01\u{a0}|\u{a0}10",
             "{1011, 0110}",
+            "G = np.array([[1, 0, 1, 1],\n  [0, 1, 1, 0]], dtype=int)",
+            "ans =\n\n  1 0 ...\n  1 1\n  0 1 1 0",
+            "sep=;\r\n1;0;1;1;\r\n0;1;1;0;",
             "[\"1011\",\n \"0110\"]",
         ] {
             let marked = format!("\u{feff}{text}");
@@ -177,6 +218,10 @@ mod tests {
             ("", "no rows"),
             ("101/01", "row 2 has 2 bits and row 1 has 3"),
             ("1 0\n1 2", "row 2 has \"2\""),
+            ("1,0,1\n#N/A,1,1", "row 2 has \"#N"),
+            ("1,0,1\n1,1,#REF!", "row 2 has \"#REF!"),
+            ("1,0,,1\n0,,1,1", "row 1 has an empty cell"),
+            ("1;0;;1\n0;;1;1", "row 1 has an empty cell"),
             ("1 -1", "row 1 has \"-1\""),
             ("10\u{1b}[2J", "\\u{1b}"),
         ] {

@@ -86,8 +86,9 @@ pub(super) fn reed_solomon(reader: &mut Reader<'_>, arguments: &str) -> Outcome 
             spec(n_there, scaled(n_there), q_there)
         );
     } else if n >= q {
+        let is_feasible = n < MAX_Q && n * (n - k) <= MAX_REED_SOLOMON_STEPS;
         let larger =
-            if n < MAX_Q { format!(" or {}", spec(n, k, roomy(q))) } else { String::new() };
+            if is_feasible { format!(" or {}", spec(n, k, roomy(q))) } else { String::new() };
         return refuse!(
             "a word over GF({q}) has at most {} symbols: try {}{larger}",
             q - 1,

@@ -67,6 +67,7 @@ fn hamming_shape(
     reader.check_shape(n, k)?;
     reader.check_len(n)?;
     let (right, checks) = (len(k), len(k) - k);
+    reader.check_len(right)?;
     if n == right {
         return Ok((n, k));
     }
@@ -88,6 +89,7 @@ pub(super) fn hsiao(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
     reader.check_shape(n, k)?;
     reader.check_len(n)?;
     let least = hamming_checks(k) + 1;
+    reader.check_len(k + least)?;
     if !(least..=MAX_HSIAO_CHECKS).contains(&(n - k)) {
         return refuse!(
             "{k} message bits take {least} to {MAX_HSIAO_CHECKS} check bits: try hsiao:{},{k}",
@@ -98,9 +100,8 @@ pub(super) fn hsiao(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
 }
 
 pub(super) fn golay(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
-    let [n @ (23 | 24)] =
-        reader.numbers(arguments.strip_suffix(",12").unwrap_or(arguments), "N")?
-    else {
+    let with_k = arguments.split_once(',').filter(|(_, k)| k.trim() == "12");
+    let [n @ (23 | 24)] = reader.numbers(with_k.map_or(arguments, |(n, _)| n), "N")? else {
         return refuse!("there are two binary Golay codes: try golay:23 or golay:24");
     };
     reader.check_len(n)?;

@@ -13,7 +13,7 @@ fn specs_print_in_their_shortest_form() {
         ("rs:15,11,fcr=1,q=16", "rs:15,11,q=16,fcr=1"),
         ("rs:CCSDS", "rs:ccsds"),
         ("Rect: 2 X 4", "rect:2x4"),
-        ("golay:24,12", "golay:24"),
+        ("golay:24, 12", "golay:24"),
         ("bch:15,7,m=4", "bch:15,7"),
         ("bch:100,84,m=8", "bch:100,84,m=8"),
         ("conv:7, 0171, 133", "conv:7,171,133"),

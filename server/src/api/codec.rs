@@ -79,6 +79,8 @@ fn describe(request: &DescribeRequest, limits: &Limits) -> Result<DescribeRespon
         detects: parameters.detects().map(|errors| errors as u32),
         corrects: parameters.corrects().map(|errors| errors as u32),
         encoded_size: code.encoded_len(len) as u64,
-        failure_probability: request.bit_error_rate.map(|rate| code.failure_probability(len, rate)),
+        failure_probability: request
+            .bit_error_rate
+            .map(|rate| code.failure_probability(len, rate).value),
     })
 }

@@ -1,6 +1,7 @@
 //! `code info`.
 
-use mendlink_codec::analysis::{self, Analysis, Count, Omitted};
+use mendlink_codec::analysis::{self, Analysis, Chance, Count, Omitted};
+use mendlink_codec::simulation::{Noise, predict};
 use mendlink_codec::{Code, Parameters};
 use serde_json::Value;
 
@@ -16,7 +17,7 @@ pub(super) fn sheet(args: &Info) -> Sheet {
     let analysis = code.analyse();
     sheet.line(title(code));
     sheet.set("code", code.to_string());
-    let rate = add_size(&mut sheet, &analysis);
+    add_size(&mut sheet, &analysis);
     add_distance(&mut sheet, &analysis);
     let yes = |is_so| if is_so { "yes" } else { "no" };
     sheet.row("linear", analysis.is_linear(), "linear", yes(analysis.is_linear()));
@@ -28,7 +29,8 @@ pub(super) fn sheet(args: &Info) -> Sheet {
         Ok(weights) => add_weights(&mut sheet, &weights),
         Err(reason) => sheet.omit(&["weights"], "weights", reason),
     }
-    let esn0 = args.ebn0.map(|ebn0| ebn0 + 10.0 * rate.log10());
+    let Parameters { n, k, .. } = analysis.parameters();
+    let esn0 = args.ebn0.map(|ebn0| ebn0 + 10.0 * (k as f64 / n as f64).log10());
     if let Some(ber) = args.ber.or(esn0.map(analysis::bpsk_bit_error_rate)) {
         add_chances(&mut sheet, code, &analysis, ber, args.packet_size);
     }
@@ -43,8 +45,7 @@ pub(super) fn sheet(args: &Info) -> Sheet {
     sheet
 }
 
-/// Returns the rate.
-fn add_size(sheet: &mut Sheet, analysis: &Analysis) -> f64 {
+fn add_size(sheet: &mut Sheet, analysis: &Analysis) {
     let Parameters { q, n, k, .. } = analysis.parameters();
     let size = analysis.size();
     // Only a codebook's size can be other than a power of q.
@@ -70,7 +71,6 @@ fn add_size(sheet: &mut Sheet, analysis: &Analysis) -> f64 {
         None => sheet.row("k", k, "message k", k),
     }
     sheet.row("rate", rate, "rate", format_args!("{rate:.4}"));
-    rate
 }
 
 fn add_distance(sheet: &mut Sheet, analysis: &Analysis) {
@@ -147,18 +147,30 @@ fn add_chances(
             "the same, where a coin settles a tie",
         );
     }
+    let decoder = predict(code, Noise::Symmetric { ber }).ok().flatten();
+    add_chance(
+        sheet,
+        "frame_error",
+        "frame error",
+        decoder,
+        "the decoder fails, as `simulate` counts it",
+    );
     if let Some(len) = packet_size.map(|len| usize::try_from(len).unwrap_or(usize::MAX)) {
-        let (coded, bare) = (
-            code.failure_probability(len, ber),
-            analysis::packet_error(len.saturating_mul(8), ber),
-        );
-        add(
+        let meaning = format!("{len} bytes, sent as {}, are lost", code.encoded_len(len));
+        add_chance(
+            sheet,
             "packet_error",
             "packet error",
-            Ok(coded),
-            &format!("at most, for {len} bytes sent as {}", code.encoded_len(len)),
+            Some(code.failure_probability(len, ber)),
+            &meaning,
         );
-        add("uncoded_packet_error", "without the code", Ok(bare), "");
+        add_chance(
+            sheet,
+            "uncoded_packet_error",
+            "without the code",
+            Some(Code::NONE.failure_probability(len, ber)),
+            "",
+        );
     }
     let capacity = analysis::symmetric_capacity(ber);
     sheet.row(
@@ -167,4 +179,20 @@ fn add_chances(
         "capacity",
         format_args!("{capacity:<11.4}the highest rate that any code could have"),
     );
+}
+
+/// A bound goes under a key of its own, so that no program takes it for the figure.
+fn add_chance(sheet: &mut Sheet, key: &str, label: &str, chance: Option<Chance>, meaning: &str) {
+    match chance {
+        Some(Chance { value, is_exact: true, .. }) => {
+            sheet.row(key, value, label, format_args!("{value:<11.3e}{meaning}"));
+        }
+        Some(Chance { value, .. }) => sheet.row(
+            &format!("{key}_bound"),
+            value,
+            label,
+            format_args!("{value:<11.3e}at most: {meaning}"),
+        ),
+        None => {}
+    }
 }

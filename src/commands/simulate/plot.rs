@@ -55,7 +55,7 @@ pub(super) fn draw(args: &Simulate, curves: &[Curve<'_>]) -> Result<String, Box<
         let panel = Panel { args, curves, measure };
         let Range { start, end } = panel.levels();
         if args.is_white() {
-            let margin = ((end - start) / 30.0).max(0.1);
+            let margin = ((end - start) / 30.0).max(0.3);
             panel.draw(&area, start - margin..end + margin)?;
         } else {
             panel.draw(&area, (start / 1.2..end * 1.2).log_scale())?;
@@ -69,7 +69,7 @@ pub(super) fn draw(args: &Simulate, curves: &[Curve<'_>]) -> Result<String, Box<
 
 fn draw_legend(area: &Area<'_>, curves: &[Curve<'_>]) -> Drawn {
     let mut tops = (0..).map(|line| line * LINE_HEIGHT);
-    for ((curve, colour), top) in curves.iter().zip(COLOURS.iter().cycle()).zip(&mut tops) {
+    for ((curve, colour), top) in curves.iter().zip(colours()).zip(&mut tops) {
         area.draw(&Rectangle::new([(76, top + 3), (100, top + 9)], colour.filled()))?;
         area.draw(&Text::new(curve.label(), (110, top), FONT))?;
     }
@@ -110,7 +110,7 @@ impl Panel<'_> {
             Measure::Frames => *outcome.interval().start(),
             Measure::Bits => outcome.bit_error_rate(),
         };
-        let least = outcomes.map(lowest).filter(|&rate| rate > 0.0).fold(0.1, f64::min);
+        let least = outcomes.map(lowest).filter(|&rate| rate > 0.0).fold(0.01, f64::min);
         10_f64.powf(least.log10().floor())
     }
 
@@ -149,11 +149,12 @@ impl Panel<'_> {
             } else {
                 "bit error rate after decoding"
             })
-            .x_label_formatter(&|level| {
+            .x_labels(7)
+            .x_label_formatter(&|&level| {
                 if is_white {
                     format!("{}", (level * 1e3).round() / 1e3)
                 } else {
-                    format!("{level:.0e}")
+                    sparse_label(level)
                 }
             })
             .y_label_formatter(&|rate| format!("{rate:.0e}"))
@@ -161,7 +162,7 @@ impl Panel<'_> {
             .bold_line_style(BLACK.mix(0.15))
             .label_style(FONT)
             .draw()?;
-        for (curve, colour) in self.curves.iter().zip(COLOURS.iter().cycle()) {
+        for (curve, colour) in self.curves.iter().zip(colours()) {
             let (points, exact) = (self.points(curve), self.exact_curve(curve, floor));
             let dots = points
                 .iter()
@@ -195,4 +196,18 @@ impl Panel<'_> {
         }
         Ok(())
     }
+}
+
+/// Labels on every line of a logarithmic axis would run into each other.
+fn sparse_label(level: f64) -> String {
+    Some(format!("{level:.0e}"))
+        .filter(|label| label.starts_with(['1', '2', '5']))
+        .unwrap_or_default()
+}
+
+/// Past the seventh, the hues are a golden angle apart.
+fn colours() -> impl Iterator<Item = RGBAColor> {
+    let more =
+        (0..).map(|count| HSLColor((0.78 + 0.382 * f64::from(count)).fract(), 0.6, 0.3).to_rgba());
+    COLOURS.iter().map(Color::to_rgba).chain(more)
 }

@@ -112,7 +112,7 @@ impl Envelope {
     }
 
     pub(crate) fn failure_probability(&self, body_len: usize, ber: f64) -> f64 {
-        self.code.failure_probability(body_len + CRC_LEN, ber)
+        self.code.failure_probability(body_len + CRC_LEN, ber).value
     }
 
     /// Appends the packet for `body` to `out`. `body` gains its CRC on the way.

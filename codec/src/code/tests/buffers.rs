@@ -64,7 +64,7 @@ fn the_predicted_failure_rate_is_the_measured_one() {
             decoded(&code, &received, &[]).as_ref() != Some(&message)
         });
         let measured = failures.count() as f64 / TRIALS as f64;
-        let predicted = code.failure_probability(message.len(), ber);
+        let predicted = code.failure_probability(message.len(), ber).value;
         let deviation = (predicted * (1.0 - predicted) / TRIALS as f64).sqrt();
         assert!((measured - predicted).abs() < 4.0 * deviation, "{spec}: {measured} {predicted}");
     }
