@@ -25,7 +25,7 @@ MENDLINK = Path(__file__).resolve().parent.parent / "target/release/mendlink"
 MB = 1_000_000
 CARRIERS = ("udp", "grpc")
 VERBS = ("send", "get")
-LINKS = ("", "--loss 5%", "--loss 12% --ber 3e-4")
+LINKS = ("", "--loss 5%")
 
 
 @dataclass

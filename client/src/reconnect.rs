@@ -69,3 +69,19 @@ impl Client {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_file_that_is_settled_renews_patience() {
+        let mut patience = Patience::default();
+        patience.note_pending(3);
+        patience.stuck = Some((0, Instant::now(), FIRST_PAUSE));
+        patience.note_pending(3);
+        assert!(patience.stuck.is_some());
+        patience.note_pending(2);
+        assert!(patience.stuck.is_none());
+    }
+}

@@ -75,9 +75,9 @@ impl Settings {
         self.check_terms()?;
         let body_len = HELLO_OVERHEAD + ClientTerms::new(self).encoded_len();
         if Envelope::sturdy(body_len, 0.0).packet_len(body_len) > self.first_packet_len() {
-            return Err(SettingsError(
-                "the code's spec does not fit in the first packet: give a --code with a smaller matrix".into(),
-            ));
+            let message = "the code's spec does not fit in the first packet: give a --code with a \
+                           smaller matrix";
+            return Err(SettingsError(message.into()));
         }
         Ok(())
     }
@@ -109,8 +109,11 @@ impl Settings {
         let (needed, room) =
             (Envelope::agreed(code.clone()).packet_len(least), self.first_packet_len());
         if needed > room {
-            let remedy = "give a --code with less parity, or less interleaving";
-            Err(SettingsError(format!("the code leaves no room for data, as its least packet has {needed} bytes and {room} fit: {remedy}").into()))
+            let message = format!(
+                "the code leaves no room for data, as its least packet has {needed} bytes and \
+                 {room} fit: give a --code with less parity, or less interleaving"
+            );
+            Err(SettingsError(message.into()))
         } else if code.decoding_cost(code.capacity(1500)) > MAX_DECODING_COST {
             Err(SettingsError(
                 "the code is too slow to decode in every packet: give a smaller --code".into(),

@@ -32,6 +32,12 @@ const MAX_LISTED_SYMBOLS: usize = 1 << 24;
 const MAX_LISTED_BITS: usize = 1 << 25;
 
 /// Why a figure is left out.
+///
+/// ```
+/// let code: mendlink_codec::Code = "bch:255,131".parse()?;
+/// assert_eq!(code.analyse().weights(), Err(mendlink_codec::analysis::Omitted::TooManyWords));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Omitted {
@@ -96,6 +102,12 @@ impl Analysis {
     }
 
     /// Whether the sum of any two codewords is a codeword.
+    ///
+    /// ```
+    /// let code: mendlink_codec::Code = "codebook:000/101/011".parse()?;
+    /// assert!(!code.analyse().is_linear());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn is_linear(&self) -> bool {
         self.code.codebook().is_none_or(crate::family::Codebook::is_linear)
     }
@@ -153,6 +165,12 @@ impl Analysis {
     }
 
     /// The chance that such a channel spoils more symbols of a word than the code is sure to correct.
+    ///
+    /// ```
+    /// let code: mendlink_codec::Code = "repetition:3".parse()?;
+    /// assert!((code.analyse().word_error(0.01)? - 2.98e-4).abs() < 1e-15);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn word_error(&self, bit_error_rate: f64) -> Result<f64, Omitted> {
         let (shape, corrects) = (self.block()?, self.parameters().corrects());
         let symbol_error = packet_error(shape.width(), bit_error_rate);

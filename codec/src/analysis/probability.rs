@@ -1,6 +1,13 @@
 //! Probabilities of failure, for independent errors and losses.
 
 /// A probability, or a bound on it.
+///
+/// ```
+/// let code: mendlink_codec::Code = "conv:7,171,133".parse()?;
+/// let chance = code.failure_probability(1200, 1e-3);
+/// assert!(!chance.is_exact && chance.value < 1e-6);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Chance {

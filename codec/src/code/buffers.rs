@@ -58,6 +58,14 @@ impl Code {
     /// several words share a burst of errors, use `interleave`. Only `rs:N,K` over GF(256) does that
     /// unasked: the message stays in place, dealt byte by byte among as few words as hold it, and the
     /// parity follows it.
+    ///
+    /// ```
+    /// let code: mendlink_codec::Code = "repetition:2".parse()?;
+    /// let mut buffer = Vec::new();
+    /// code.encode(&[0b1000_0001], &mut buffer);
+    /// assert_eq!(buffer, [0b1100_0000, 0b0000_0011]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn encode(&self, message: &[u8], out: &mut Vec<u8>) {
         match self.layout() {
             Layout::Plain => out.extend_from_slice(message),
@@ -68,6 +76,14 @@ impl Code {
 
     /// The message as received, with nothing corrected, if this code and length allow reading it
     /// in place. A caller with a checksum of its own can then skip decoding when that holds.
+    ///
+    /// ```
+    /// let code: mendlink_codec::Code = "bch:1023,923".parse()?;
+    /// let mut buffer = Vec::new();
+    /// code.encode(b"hello", &mut buffer);
+    /// assert_eq!(code.peek(&buffer), Some(&b"hello"[..]));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn peek<'a>(&self, received: &'a [u8]) -> Option<&'a [u8]> {
         let len = self.message_len(received)?;
         let is_in_place =
@@ -138,6 +154,12 @@ impl Code {
 
     /// A rough ceiling on the time that decoding such a message takes, whatever its damage. It is for
     /// turning away work that others ask for.
+    ///
+    /// ```
+    /// let code: mendlink_codec::Code = "rs:255,223".parse()?;
+    /// assert!(code.decoding_cost(1200).as_millis() < 1);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn decoding_cost(&self, message_len: usize) -> Duration {
         let nanoseconds = match self.layout() {
             Layout::Plain => message_len as f64,

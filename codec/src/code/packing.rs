@@ -55,11 +55,7 @@ impl<'a> Packing<'a> {
     }
 
     pub(super) fn encode(self, message: &[u8], out: &mut Vec<u8>) {
-        let Some(tabled) = self.scheme.tabled() else {
-            return self.encode_word_by_word(message, out);
-        };
-        let (most, rest) = message.split_at(tabled.share_of(message.len()).0);
-        tabled.encode(most, out);
+        let rest = self.scheme.tabled().map_or(message, |tabled| tabled.encode(message, out));
         self.encode_word_by_word(rest, out);
     }
 
@@ -74,12 +70,9 @@ impl<'a> Packing<'a> {
         let Some(tabled) = self.scheme.tabled().filter(|_| erasures.is_empty()) else {
             return self.decode_word_by_word(received, len, erasures, out);
         };
-        let (message_len, words_len) = tabled.share_of(len);
-        let (most, rest) = received.split_at(words_len);
-        Some(
-            tabled.decode(most, out)?
-                + self.decode_word_by_word(rest, len - message_len, &[], out)?,
-        )
+        let end = out.len() + len;
+        let (flips, rest) = tabled.decode(received, len, out)?;
+        Some(flips + self.decode_word_by_word(rest, end - out.len(), &[], out)?)
     }
 
     fn encode_word_by_word(self, message: &[u8], out: &mut Vec<u8>) {

@@ -69,17 +69,20 @@ impl Encoder {
         &self.data
     }
 
-    /// Gives the block back, for its memory to be used again.
-    pub fn into_data(self) -> Vec<u8> {
-        self.data
-    }
-
     /// Appends shard `index` to `out`: data below [`Self::data_shards`], parity from there on.
     pub fn append_shard(&self, index: u8, out: &mut Vec<u8>) {
         self.append_shards(index..=index, out);
     }
 
     /// Appends these shards, end to end. Parity is far quicker to make for several at once.
+    ///
+    /// ```
+    /// let encoder = mendlink_codec::erasure::Encoder::new(vec![7; 32 * 1280], 32)?;
+    /// let mut parity = Vec::new();
+    /// encoder.append_shards(32..=39, &mut parity);
+    /// assert_eq!(parity.len(), 8 * 1280);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn append_shards(&self, indices: RangeInclusive<u8>, out: &mut Vec<u8>) {
         let len = self.shard_len();
         for index in indices.clone().take_while(|&index| index < self.data_shards) {

@@ -179,11 +179,8 @@ impl Scheme for Nearest {
             return super::decode_signs(self, levels, message_len);
         }
         // The places left out are zeros for certain, and so outweigh all the others together.
-        let (kept, certain) = (
-            self.kept(message_len),
-            levels.iter().map(|&level| i64::from(level).abs()).sum::<i64>() + 1,
-        );
-        let mut full = vec![certain; self.code.n()];
+        let certain = levels.iter().map(|&level| i64::from(level).abs()).sum::<i64>() + 1;
+        let (kept, mut full) = (self.kept(message_len), vec![certain; self.code.n()]);
         kept.iter().zip(levels).for_each(|(&at, &level)| full[at] = level.into());
         let best = hadamard::best_message(full).ok_or_else(|| Bits::zeros(message_len))?;
         Ok(self.message(&self.code.encode(&best).pick(&kept), message_len))

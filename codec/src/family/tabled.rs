@@ -6,25 +6,29 @@ use super::Scheme;
 use crate::bits::Bits;
 use crate::linear::{Cosets, LinearCode};
 
-/// A group's codewords. Or its messages, and after them two bytes for each batch of syndromes.
-type Entry = [u8; 32];
-
 /// Syndromes are looked up together up to this many bits, and alone up to that many.
 const BATCH_BITS: usize = 9;
 const MAX_SYNDROME_BITS: usize = 12;
 /// For a tie, in place of a count of errors. No group's errors add up to it.
 const REFUSED: u16 = 1 << 12;
 
-pub(crate) struct Tabled {
-    encoder: LinearMap,
-    decoder: LinearMap,
-    /// For each batch and its syndromes, the errors in the messages. The count of all errors stands last.
-    corrections: Vec<Vec<Entry>>,
+/// The narrower its entries, the more of a table stays in the nearest cache.
+pub(crate) enum Tabled {
+    Narrow(Tables<16>),
+    Wide(Tables<32>),
 }
 
-struct LinearMap {
+/// An entry is a group's codewords. Or its messages, and after them two bytes for each batch of syndromes.
+pub(crate) struct Tables<const LEN: usize> {
+    encoder: LinearMap<LEN>,
+    decoder: LinearMap<LEN>,
+    /// For each batch and its syndromes, the errors in the messages. The count of all errors stands last.
+    corrections: Vec<Vec<[u8; LEN]>>,
+}
+
+struct LinearMap<const LEN: usize> {
     /// For each byte of the input, and each value there, its part in the output.
-    tables: Vec<[Entry; 256]>,
+    tables: Vec<[[u8; LEN]; 256]>,
     output_len: usize,
 }
 
@@ -34,15 +38,47 @@ fn grouping(code: &LinearCode) -> (usize, usize) {
     (group, (BATCH_BITS / (code.n() - code.k()).max(1)).clamp(1, group))
 }
 
+fn entry_len(code: &LinearCode) -> usize {
+    let (group, batch) = grouping(code);
+    (group * code.n() / 8).max(group * code.k() / 8 + 2 * group.div_ceil(batch))
+}
+
 impl Tabled {
     pub(super) fn suits(code: &LinearCode) -> bool {
-        let (group, batch) = grouping(code);
-        code.n() - code.k() <= MAX_SYNDROME_BITS
-            && group * code.n() <= 8 * size_of::<Entry>()
-            && group * code.k() / 8 + 2 * group.div_ceil(batch) <= size_of::<Entry>()
+        code.n() - code.k() <= MAX_SYNDROME_BITS && entry_len(code) <= 32
     }
 
     pub(super) fn new(scheme: &dyn Scheme, code: &LinearCode, cosets: &Cosets) -> Self {
+        match entry_len(code) {
+            ..=16 => Self::Narrow(Tables::new(scheme, code, cosets)),
+            _ => Self::Wide(Tables::new(scheme, code, cosets)),
+        }
+    }
+
+    /// Encodes the whole groups at the start of `message`, and returns the rest.
+    pub(crate) fn encode<'a>(&self, message: &'a [u8], out: &mut Vec<u8>) -> &'a [u8] {
+        match self {
+            Self::Narrow(tables) => tables.encoder.run(message, usize::MAX, out, |words| words),
+            Self::Wide(tables) => tables.encoder.run(message, usize::MAX, out, |words| words),
+        }
+    }
+
+    /// Decodes the whole groups of a message this long. Returns how many bits were wrong, and the rest.
+    pub(crate) fn decode<'a>(
+        &self,
+        words: &'a [u8],
+        len: usize,
+        out: &mut Vec<u8>,
+    ) -> Option<(usize, &'a [u8])> {
+        match self {
+            Self::Narrow(tables) => tables.decode(words, len, out),
+            Self::Wide(tables) => tables.decode(words, len, out),
+        }
+    }
+}
+
+impl<const LEN: usize> Tables<LEN> {
+    fn new(scheme: &dyn Scheme, code: &LinearCode, cosets: &Cosets) -> Self {
         let ((group, batch), n, k) = (grouping(code), code.n(), code.k());
         let encoded =
             |bit| entry(&scheme.encode(&Bits::with_ones(k, [bit % k])).padded(bit / k * n));
@@ -79,30 +115,14 @@ impl Tabled {
         }
     }
 
-    /// The length of the whole groups in a message, and that of their words.
-    pub(crate) fn share_of(&self, message_len: usize) -> (usize, usize) {
-        let groups = message_len / self.decoder.output_len;
-        (groups * self.decoder.output_len, groups * self.encoder.output_len)
-    }
-
-    pub(crate) fn encode(&self, message: &[u8], out: &mut Vec<u8>) {
-        self.encoder.run(message, out, |words: Entry| words);
-    }
-
-    /// Returns how many bits were wrong.
-    pub(crate) fn decode(&self, words: &[u8], out: &mut Vec<u8>) -> Option<usize> {
-        const HALF: usize = size_of::<Entry>() / 2;
-        if self.decoder.output_len + 2 * self.corrections.len() <= HALF {
-            self.decode_with::<HALF>(words, out)
-        } else {
-            self.decode_with::<{ 2 * HALF }>(words, out)
-        }
-    }
-
-    /// Adds only the first `USED` bytes of each entry.
-    fn decode_with<const USED: usize>(&self, words: &[u8], out: &mut Vec<u8>) -> Option<usize> {
+    fn decode<'a>(
+        &self,
+        words: &'a [u8],
+        len: usize,
+        out: &mut Vec<u8>,
+    ) -> Option<(usize, &'a [u8])> {
         let (mut flips, mut counts) = (0, 0);
-        self.decoder.run(words, out, |received: [u8; USED]| {
+        let rest = self.decoder.run(words, len, out, |received| {
             let batches =
                 self.corrections.iter().zip(received[self.decoder.output_len..].as_chunks().0);
             batches.fold(received, |messages, (table, &syndromes)| {
@@ -112,12 +132,12 @@ impl Tabled {
                 sum(messages, correction)
             })
         });
-        (counts < REFUSED).then_some(flips)
+        (counts < REFUSED).then_some((flips, rest))
     }
 }
 
-impl LinearMap {
-    fn new(input_len: usize, output_len: usize, image: impl Fn(usize) -> Entry) -> Self {
+impl<const LEN: usize> LinearMap<LEN> {
+    fn new(input_len: usize, output_len: usize, image: impl Fn(usize) -> [u8; LEN]) -> Self {
         let table = |byte: usize| {
             let mut table = [[0; _]; 256];
             for bit in 0..8 {
@@ -129,43 +149,48 @@ impl LinearMap {
         Self { tables: (0..input_len).map(table).collect(), output_len }
     }
 
-    /// Maps each group of `input`, lets `finish` change the result, and appends that.
-    fn run<const USED: usize>(
+    /// Maps groups of `input`, lets `finish` change each result, and appends up to `most` bytes of those.
+    /// Returns the input that is left.
+    fn run<'a>(
         &self,
-        input: &[u8],
+        input: &'a [u8],
+        most: usize,
         out: &mut Vec<u8>,
-        mut finish: impl FnMut([u8; USED]) -> [u8; USED],
-    ) {
-        let groups = input.chunks_exact(self.tables.len());
+        mut finish: impl FnMut([u8; LEN]) -> [u8; LEN],
+    ) -> &'a [u8] {
+        let count = (input.len() / self.tables.len()).min(most / self.output_len);
+        let (taken, rest) = input.split_at(count * self.tables.len());
+        let groups = taken.chunks_exact(self.tables.len());
         let (mut at, end) = (out.len(), out.len() + groups.len() * self.output_len);
         // Whole entries are written, each over the spare end of the one before.
-        out.resize(end + USED, 0);
+        out.resize(end + LEN, 0);
         for group in groups {
             let parts =
                 self.tables.iter().zip(group).map(|(table, &byte)| &table[usize::from(byte)]);
-            out[at..at + USED].copy_from_slice(&finish(parts.fold([0; _], sum)));
+            out[at..at + LEN].copy_from_slice(&finish(parts.fold([0; _], sum)));
             at += self.output_len;
         }
         out.truncate(end);
+        rest
     }
 }
 
-fn entry(bits: &Bits) -> Entry {
+fn entry<const LEN: usize>(bits: &Bits) -> [u8; LEN] {
     let (mut bytes, mut entry) = (Vec::new(), [0; _]);
     bits.append_to(&mut bytes);
     entry[..bytes.len()].copy_from_slice(&bytes);
     entry
 }
 
-fn sum<const USED: usize>(a: [u8; USED], b: &Entry) -> [u8; USED] {
+fn sum<const LEN: usize>(a: [u8; LEN], b: &[u8; LEN]) -> [u8; LEN] {
     std::array::from_fn(|at| a[at] ^ b[at])
 }
 
-fn count_in(&[.., low, high]: &Entry) -> u16 {
-    u16::from_le_bytes([low, high])
+fn count_in<const LEN: usize>(entry: &[u8; LEN]) -> u16 {
+    u16::from_le_bytes([entry[LEN - 2], entry[LEN - 1]])
 }
 
-fn with_count(mut entry: Entry, count: u16) -> Entry {
-    entry[size_of::<Entry>() - 2..].copy_from_slice(&count.to_le_bytes());
+fn with_count<const LEN: usize>(mut entry: [u8; LEN], count: u16) -> [u8; LEN] {
+    entry[LEN - 2..].copy_from_slice(&count.to_le_bytes());
     entry
 }

@@ -102,6 +102,12 @@ impl Systematic {
 
 impl LinearCode {
     /// The code in which the word for a message x is xG. The rows must be independent.
+    ///
+    /// ```
+    /// let code = mendlink_codec::linear::LinearCode::from_generator("110/011".parse()?)?;
+    /// assert_eq!((code.n(), code.k()), (3, 2));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn from_generator(generator: Matrix) -> Result<Self, SpecError> {
         let (n, k) = (generator.width(), generator.height());
         check_height(&generator, "G")?;
@@ -129,6 +135,12 @@ impl LinearCode {
     ///
     /// The check bits go where H has columns with a single 1, or else as late as they can, and the
     /// message fills the other places in order.
+    ///
+    /// ```
+    /// let code = mendlink_codec::linear::LinearCode::from_checks("111".parse()?)?;
+    /// assert_eq!(code.generator().unwrap().to_string(), "101/011");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn from_checks(checks: Matrix) -> Result<Self, SpecError> {
         check_height(&checks, "H")?;
         let places = checks.units_first((0..checks.width()).rev());
@@ -183,6 +195,13 @@ impl LinearCode {
 
     /// A generator of the form [I | P], and for each of its columns the column of this code that it
     /// stands for. Columns move only where the first k are dependent.
+    ///
+    /// ```
+    /// let code = mendlink_codec::linear::LinearCode::from_generator("110/111".parse()?)?;
+    /// let (generator, columns) = code.systematic_form().unwrap();
+    /// assert_eq!((generator.to_string(), columns), ("101/010".into(), vec![0, 2, 1]));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn systematic_form(&self) -> Option<(Matrix, Vec<usize>)> {
         let mut reduced = self.generator()?;
         let pivots = reduced.reduce(0..self.n()).ok()?;
@@ -196,6 +215,12 @@ impl LinearCode {
     }
 
     /// The code that H generates. A code with no check bits has none.
+    ///
+    /// ```
+    /// let code = mendlink_codec::linear::LinearCode::from_generator("111".parse()?)?;
+    /// assert_eq!(code.dual().unwrap().generator(), code.checks());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn dual(&self) -> Option<Self> {
         Self::from_generator(self.checks()?).ok()
     }

@@ -23,6 +23,13 @@ impl LinearCode {
     }
 
     /// Every coset, in the order of their syndromes.
+    ///
+    /// ```
+    /// let code = mendlink_codec::linear::LinearCode::from_checks("11".parse()?)?;
+    /// let table = code.syndrome_table().unwrap();
+    /// assert!(!table[0].is_tied && table[1].is_tied);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn syndrome_table(&self) -> Option<Vec<Coset>> {
         let cosets = Cosets::fit(self, MAX_MATRIX_BITS).then(|| Cosets::new(self))?;
         let mut table: Vec<_> = cosets
@@ -40,6 +47,13 @@ impl LinearCode {
 
     /// Every word of this length. Each row is a coset's leader plus each codeword, and the lightest
     /// leaders come first.
+    ///
+    /// ```
+    /// let code = mendlink_codec::linear::LinearCode::from_generator("111".parse()?)?;
+    /// let array = code.standard_array().unwrap();
+    /// assert_eq!(format!("{} {}", array[1][0], array[1][1]), "100 011");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn standard_array(&self) -> Option<Vec<Vec<Word>>> {
         let codewords: Vec<_> = self.all_words().filter(|_| self.fits(self.n()))?.collect();
         let mut leaders: Vec<_> = Cosets::new(self).all().map(|(leader, _)| leader).collect();

@@ -58,6 +58,16 @@ pub enum Noise {
 }
 
 /// When to stop. The outcome depends on the seed, and not on the number of threads.
+///
+/// ```
+/// use mendlink_codec::simulation::{Noise, Plan, simulate};
+///
+/// let mut plan = Plan::default();
+/// plan.max_frames = std::num::NonZero::new(500);
+/// let noise = Noise::White { ebn0_db: 9.0, is_soft: true };
+/// assert_eq!(simulate(&"rm:1,5".parse()?, noise, &plan)?.frames, 500);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Plan {

@@ -58,7 +58,7 @@ pub(super) fn draw(args: &Simulate, curves: &[Curve<'_>]) -> Result<String, Box<
             let margin = ((end - start) / 30.0).max(0.3);
             panel.draw(&area, start - margin..end + margin)?;
         } else {
-            panel.draw(&area, (start / 1.2..end * 1.2).log_scale())?;
+            panel.draw(&area, (start / 1.6..end * 1.6).log_scale())?;
         }
     }
     draw_legend(&legend, curves)?;
@@ -131,7 +131,8 @@ impl Panel<'_> {
     where
         Levels: AsRangedCoord<Value = f64, CoordDescType: ValueFormatter<f64>>,
     {
-        let (floor, is_white) = (self.floor(), self.args.is_white());
+        let (floor, is_white, Range { start, end }) =
+            (self.floor(), self.args.is_white(), self.levels());
         let mut chart = ChartBuilder::on(area)
             .margin(14)
             .x_label_area_size(44)
@@ -149,7 +150,7 @@ impl Panel<'_> {
             } else {
                 "bit error rate after decoding"
             })
-            .x_labels(7)
+            .x_labels(if !is_white && end < 100.0 * start { 30 } else { 10 })
             .x_label_formatter(&|&level| {
                 if is_white {
                     format!("{}", (level * 1e3).round() / 1e3)
@@ -200,8 +201,9 @@ impl Panel<'_> {
 
 /// Labels on every line of a logarithmic axis would run into each other.
 fn sparse_label(level: f64) -> String {
-    Some(format!("{level:.0e}"))
-        .filter(|label| label.starts_with(['1', '2', '5']))
+    let label = format!("{level:.2e}").replace(".00e", "e");
+    Some(label)
+        .filter(|label| ["1e", "2e", "5e"].iter().any(|round| label.starts_with(round)))
         .unwrap_or_default()
 }
 
