@@ -8,6 +8,8 @@
 //! and a transform evaluates the mixture there. A row costs about m products, and not one for each target.
 #![allow(clippy::inline_always, reason = "this is a kernel's job")]
 
+use std::cell::Cell;
+
 use super::Points;
 use super::butterflies::{OCTET, Place, Strip, add_derivative, layer};
 use super::interpolation::{Interpolation, distances_below};
@@ -18,6 +20,11 @@ use crate::kernel::{Job, Kernel, Lanes, WIDEST, combine_with};
 const STRIP_LEN: usize = 320;
 /// What a butterfly, or a row's way in or out, costs beside a product in a matrix.
 const STEP_COST: usize = 2;
+
+thread_local! {
+    /// At most 161 KiB. Made anew for each block, it can cost more in page faults than the work done in it.
+    static ROOM: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
+}
 
 pub(super) struct Transform<'a> {
     interpolation: &'a Interpolation<'a>,
@@ -35,6 +42,7 @@ struct Evaluation<'a> {
     transform: &'a Transform<'a>,
     rows: &'a [u8],
     out: &'a mut [u8],
+    room: &'a mut Vec<u8>,
 }
 
 impl<'a> Transform<'a> {
@@ -86,7 +94,10 @@ impl<'a> Transform<'a> {
     }
 
     pub(super) fn evaluate(&self, kernel: Kernel, rows: &[u8], out: &mut [u8]) {
-        kernel.run(self.len, Evaluation { transform: self, rows, out });
+        let mut room = ROOM.try_with(Cell::take).unwrap_or_default();
+        kernel.run(self.len, Evaluation { transform: self, rows, out, room: &mut room });
+        // A thread that is ending has nowhere to keep it.
+        _ = ROOM.try_with(|kept| kept.set(room));
     }
 
     fn places(elements: &[u8], factor: impl Fn(u8) -> u8) -> [Place; 256] {
@@ -121,7 +132,7 @@ impl<'a> Transform<'a> {
 impl Job for Evaluation<'_> {
     #[inline(always)]
     fn run<const WIDTH: usize>(self, lanes: impl Lanes<WIDTH>) {
-        let Self { transform, rows, out } = self;
+        let Self { transform, rows, out, room } = self;
         let Transform { interpolation, targets, len, size, ref inputs, ref outputs } = *transform;
         let mut sources = Transform::places(interpolation.points, |point| {
             gf256::div(1, interpolation.product(point))
@@ -134,7 +145,7 @@ impl Job for Evaluation<'_> {
         let (coset_len, upper_layers) =
             (size * stride, || (OCTET.ilog2()..size.ilog2()).map(|layer| 1 << layer));
 
-        let mut room = vec![0; (inputs.len() + outputs.len()) * coset_len + WIDEST];
+        room.resize(room.len().max((inputs.len() + outputs.len()) * coset_len + WIDEST), 0);
         let aligned = room.as_ptr().addr().wrapping_neg() % WIDEST;
         let (known, wanted) = room[aligned..].split_at_mut(inputs.len() * coset_len);
         let wanted = &mut wanted[..outputs.len() * coset_len];

@@ -5,9 +5,12 @@ use num_bigint::{BigInt, BigUint};
 use super::{LinearCode, Matrix};
 use crate::analysis;
 use crate::bits::Bits;
+use crate::kernel::{Job, Kernel, Lanes, WIDEST};
 
 /// So many rows' sums are tabled, which lets the compiler weigh words in vectors.
 const TABLED_ROWS: usize = 8;
+/// Each weight is counted in several places, so that no count waits for the one before.
+const TALLIES: usize = 4;
 /// Bits after the point that keep every result down to the least `f64` accurate.
 const PRECISION: usize = 1200;
 
@@ -92,22 +95,47 @@ fn count_weights(generator: &Matrix) -> Vec<u64> {
         }
         table.push(sums);
     }
-    let (mut counts, mut word, mut weights) =
-        (vec![0; n + 1], Bits::zeros(n), vec![0; 1 << tabled.len()]);
-    for step in 1..=1_usize << stepped.len() {
-        for (sums, limb) in table.iter().zip(word.limbs()) {
-            weights
-                .iter_mut()
-                .zip(sums)
-                .for_each(|(weight, sum)| *weight += (sum ^ limb).count_ones());
+    let mut tallies = vec![[0; TALLIES]; n + 1];
+    Kernel::chosen().run(WIDEST, Counting { table: &table, stepped, tallies: &mut tallies });
+    tallies.iter().map(|tallies| tallies.iter().sum()).collect()
+}
+
+/// It is a job only so as to be compiled for the widest vectors.
+struct Counting<'a> {
+    /// For each limb, that of every sum of the tabled rows.
+    table: &'a [Vec<u64>],
+    stepped: &'a [Bits],
+    tallies: &'a mut [[u64; TALLIES]],
+}
+
+impl Job for Counting<'_> {
+    #[allow(clippy::inline_always, reason = "this is a kernel's job")]
+    #[inline(always)]
+    fn run<const WIDTH: usize>(self, _: impl Lanes<WIDTH>) {
+        let (mut word, mut weights) =
+            (Bits::zeros(64 * self.table.len()), vec![0; self.table[0].len()]);
+        for step in 1..=1_usize << self.stepped.len() {
+            weights.fill(0);
+            for (sums, limb) in self.table.iter().zip(word.limbs()) {
+                for (weight, sum) in weights.iter_mut().zip(sums) {
+                    *weight += (sum ^ limb).count_ones();
+                }
+            }
+            let (runs, rest) = weights.as_chunks::<TALLIES>();
+            for run in runs {
+                for (tally, &weight) in run.iter().enumerate() {
+                    self.tallies[weight as usize][tally] += 1;
+                }
+            }
+            for &weight in rest {
+                self.tallies[weight as usize][0] += 1;
+            }
+            // In Gray's order, each word is one row away from the last.
+            if let Some(row) = self.stepped.get(step.trailing_zeros() as usize) {
+                word ^= row;
+            }
         }
-        for weight in &mut weights {
-            counts[std::mem::take(weight) as usize] += 1;
-        }
-        // In Gray's order, each word is one row away from the last.
-        stepped.get(step.trailing_zeros() as usize).inspect(|&row| word ^= row);
     }
-    counts
 }
 
 fn power(base: &BigInt, exponent: usize) -> BigInt {
