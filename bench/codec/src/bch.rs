@@ -12,6 +12,7 @@ use crate::{CASES, Dice, flip, our_decoder};
 const LEN: usize = 1024;
 
 pub fn run() {
+    Python::initialize();
     Python::attach(|python| [8, 24, 64].into_iter().try_for_each(|t| compare(python, t)))
         .expect("bchlib is installed");
 }

@@ -53,17 +53,10 @@ impl Isal {
 
     pub fn inverse(mut square: Vec<u8>) -> Vec<u8> {
         let mut inverse = vec![0; square.len()];
+        let side = square.len().isqrt() as c_int;
         // SAFETY: both hold a square of that side.
-        assert_eq!(
-            unsafe {
-                gf_invert_matrix(
-                    square.as_mut_ptr(),
-                    inverse.as_mut_ptr(),
-                    square.len().isqrt() as c_int,
-                )
-            },
-            0
-        );
+        let status = unsafe { gf_invert_matrix(square.as_mut_ptr(), inverse.as_mut_ptr(), side) };
+        assert_eq!(status, 0);
         inverse
     }
 
