@@ -72,7 +72,14 @@ pub struct SettingsError(Cow<'static, str>);
 impl Settings {
     /// Checks that every value is in range, and that they fit together.
     pub fn check(&self) -> Result<(), SettingsError> {
-        self.check_terms()?;
+        self.check_ranges()?;
+        if let Some(code) = &self.code {
+            let as_the_server_has_it =
+                Code::from_peer(&code.to_string(), MAX_CODE_LEN).map_err(|error| {
+                    SettingsError(format!("--code does not suit packets: {error}").into())
+                })?;
+            self.check_code(&as_the_server_has_it)?;
+        }
         let body_len = HELLO_OVERHEAD + ClientTerms::new(self).encoded_len();
         if Envelope::sturdy(body_len, 0.0).packet_len(body_len) > self.first_packet_len() {
             let message = "the code's spec does not fit in the first packet: give a --code with a \
@@ -82,8 +89,13 @@ impl Settings {
         Ok(())
     }
 
-    /// What a server checks of a hello that has reached it.
+    /// What a server checks of a hello that has reached it, whose code it read with [`Code::from_peer`].
     pub(crate) fn check_terms(&self) -> Result<(), SettingsError> {
+        self.check_ranges()?;
+        self.code.as_ref().map_or(Ok(()), |code| self.check_code(code))
+    }
+
+    fn check_ranges(&self) -> Result<(), SettingsError> {
         Err(SettingsError(Cow::Borrowed(if !MTU_RANGE.contains(&self.mtu) {
             "the MTU is out of range: give --mtu from 256 to 9000"
         } else if !TIMEOUT_RANGE.contains(&self.timeout) {
@@ -93,7 +105,7 @@ impl Settings {
         } else if self.rate.is_some_and(|rate| !(MIN_RATE..1 << 62).contains(&rate)) {
             "the rate is out of range: give --rate 1kbit or more"
         } else {
-            return self.code.as_ref().map_or(Ok(()), |code| self.check_code(code));
+            return Ok(());
         })))
     }
 
@@ -102,9 +114,6 @@ impl Settings {
     }
 
     fn check_code(&self, code: &Code) -> Result<(), SettingsError> {
-        let code = Code::from_peer(&code.to_string(), MAX_CODE_LEN).map_err(|error| {
-            SettingsError(format!("--code does not suit packets: {error}").into())
-        })?;
         let least = Seal::MAX_OVERHEAD + ShardHeader::LEN + MIN_SHARD_LEN;
         let (needed, room) =
             (Envelope::agreed(code.clone()).packet_len(least), self.first_packet_len());

@@ -48,7 +48,7 @@ impl Middle {
             .extend((damage > 0).then(|| (damage, first..self.word.len().div_ceil(self.width))));
     }
 
-    /// The damage from which on to erase, for each trial. The first two are the plain ways to decode.
+    /// The damage from which on to erase, for each trial. The first trial erases nothing.
     fn thresholds(&self) -> Vec<Option<usize>> {
         let mut damages: Vec<_> = self.doubts.iter().map(|&(damage, _)| Some(damage)).collect();
         damages.sort_unstable_by_key(|&damage| Reverse(damage));

@@ -225,7 +225,7 @@ impl LinearCode {
         Self::from_generator(self.checks()?).ok()
     }
 
-    /// The spec's name for the smaller matrix that gives this very code, and that matrix.
+    /// A matrix that gives this very code, and its name in a spec: H if it came from that, or else G.
     pub(crate) fn definition(&self) -> Option<(char, Matrix)> {
         match &self.origin {
             Origin::Checks(checks)
