@@ -50,7 +50,7 @@ pub fn bpsk_bit_error_rate(ebn0_db: f64) -> f64 {
 pub fn shards_to_send(needed: u8, loss: f64, confidence: f64, limit: u16) -> Option<u16> {
     // The terms of the negative binomial distribution: the last needed shard is number `sent`.
     let needed = u16::from(needed);
-    let mut exactly = (1.0 - loss).powi(needed.into());
+    let mut exactly = libm::pow(1.0 - loss, needed.into());
     let mut at_most = 0.0;
     (needed..=limit).find(|&sent| {
         at_most += exactly;

@@ -105,6 +105,14 @@ impl<Label: Clone> Channel<Label> {
         })
     }
 
+    /// Puts the packets that are offered from now on under other conditions. Those in transit go on
+    /// as they were, and the counts continue.
+    pub fn set_conditions(&mut self, conditions: &Conditions) -> Result<(), ConditionsError> {
+        let Self { conditions, losses, flips, .. } = Self::new(conditions, self.dice.bits())?;
+        (self.conditions, self.losses, self.flips) = (conditions, losses, flips);
+        Ok(())
+    }
+
     /// Offers a packet to the link.
     pub fn send(&mut self, now: Duration, mut packet: Vec<u8>, label: Label) {
         self.counts.packets += 1;

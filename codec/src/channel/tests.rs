@@ -130,3 +130,17 @@ fn presets_are_valid_and_nonsense_is_not() {
         assert!(Channel::<()>::new(&bad, 1).is_err());
     }
 }
+
+#[test]
+fn new_conditions_spare_what_is_in_transit() {
+    let delay = Duration::from_millis(5);
+    let mut channel = Channel::new(&Conditions { delay, ..Conditions::default() }, 1).unwrap();
+    channel.send(Duration::ZERO, vec![0], ());
+    assert!(channel.set_conditions(&Conditions { ber: 2.0, ..Conditions::default() }).is_err());
+    channel.set_conditions(&Conditions { ber: 1.0, ..Conditions::default() }).unwrap();
+    channel.send(Duration::ZERO, vec![0], ());
+    assert_eq!(channel.next_arrival(), Some(delay));
+    let arrived = std::iter::from_fn(|| channel.receive(delay)).map(|(packet, ())| packet[0]);
+    assert!(arrived.eq([0, 0xff]));
+    assert_eq!(channel.counts().packets, 2);
+}

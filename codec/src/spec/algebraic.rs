@@ -42,7 +42,7 @@ fn any_bch(reader: &Reader<'_>, arguments: &str, name: &str, extension: usize) -
     reader.check_len(n)?;
     let option = if degree == least { String::new() } else { format!(",m={degree}") };
     let spec = |k| format!("{name}:{n},{k}{option}");
-    let mut designs = Design::all(degree);
+    let mut designs = Design::up_to(degree, len.saturating_sub(k));
     designs.retain(|design| design.parity_len < len && design.t <= MAX_BCH_ERRORS);
     match designs.binary_search_by_key(&(len - k), |design| design.parity_len) {
         Ok(at) => Ok(code(spec(k), Bch::new(designs[at], k, extension > 0))),

@@ -13,14 +13,19 @@ pub(crate) struct Design {
 }
 
 impl Design {
-    /// Weakest first. Where several `t` share a generator, only the largest is given.
-    pub(crate) fn all(degree: usize) -> Vec<Self> {
+    /// Weakest first, up to the first with more than `most` parity bits. Where several `t` share a
+    /// generator, only the largest is given.
+    pub(crate) fn up_to(degree: usize, most: usize) -> Vec<Self> {
         let mut designs: Vec<Self> = Vec::new();
         for t in 1..1 << (degree - 1) {
             let added = conjugates(degree, 2 * t - 1).len();
-            let parity_len = added + designs.last().map_or(0, |weaker| weaker.parity_len);
-            designs.pop_if(|_| added == 0);
-            designs.push(Self { degree, t, parity_len });
+            let before = designs.last().map_or(0, |weaker| weaker.parity_len);
+            if added == 0 {
+                designs.pop();
+            } else if before > most {
+                break;
+            }
+            designs.push(Self { degree, t, parity_len: before + added });
         }
         designs
     }
@@ -56,9 +61,9 @@ mod tests {
     #[test]
     fn the_codes_of_length_63_are_those_in_the_tables() {
         let codes: Vec<_> =
-            Design::all(6).iter().map(|code| (63 - code.parity_len, code.t)).collect();
+            Design::up_to(6, 63).iter().map(|code| (63 - code.parity_len, code.t)).collect();
         let ks = [57, 51, 45, 39, 36, 30, 24, 18, 16, 10, 7, 1];
         assert!(ks.into_iter().zip([1, 2, 3, 4, 5, 6, 7, 10, 11, 13, 15, 31]).eq(codes));
-        assert_eq!(Design::all(6)[2].generator().value(), 0o1_701_317);
+        assert_eq!(Design::up_to(6, 63)[2].generator().value(), 0o1_701_317);
     }
 }

@@ -152,7 +152,7 @@ impl Scheme for Bch {
 
     fn work(&self, message_len: usize) -> f64 {
         let Design { t, parity_len, .. } = self.design;
-        (1000 + message_len * parity_len.div_ceil(64) / 8 + 50 * t * t) as f64
+        (1000 + message_len * parity_len.div_ceil(64) / 8 + 120 * t * t) as f64
     }
 
     fn leads_with_message(&self) -> bool {
