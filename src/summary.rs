@@ -4,7 +4,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::time::Duration;
 
 use indicatif::{DecimalBytes, HumanCount};
-use mendlink_client::{Report, proxy};
+use mendlink_client::{Code, Report, proxy};
 use mendlink_transport::Printable;
 use serde_json::{Value, json};
 
@@ -19,7 +19,7 @@ pub(crate) struct Summary {
 impl Summary {
     /// `verb` is "Sent" or "Fetched".
     pub(crate) fn text(&self, verb: &str) -> String {
-        let Report { files, counts, round_trip, .. } = &self.report;
+        let Report { files, counts, round_trip, code, .. } = &self.report;
         let (bytes, seconds) = (self.report.bytes(), self.elapsed.as_secs_f64());
         let what = match &files[..] {
             [file] => Printable(file.name.as_bytes()).to_string(),
@@ -52,8 +52,15 @@ impl Summary {
         ];
         let headline = format!("{verb} {what}: {size} in {seconds:.2} s ({rate}/s), verified");
         let rows = rows.map(|(label, count, note)| row(label, count, &note));
+        let overhead = format!("{:.1}%", 100.0 * self.report.overhead());
+        let chosen = format!(
+            "  {:<20} {overhead:>10}  headers, spare parity and {}",
+            "overhead",
+            describe(code)
+        );
         let hash = self.only_hash().map(|hash| format!("  BLAKE3 {hash}"));
-        [headline].into_iter().chain(resumed).chain(rows).chain(hash).collect::<Vec<_>>().join("\n")
+        let lines = [headline].into_iter().chain(resumed).chain(rows).chain([chosen]).chain(hash);
+        lines.collect::<Vec<_>>().join("\n")
     }
 
     pub(crate) fn json(&self) -> Value {
@@ -75,6 +82,10 @@ impl Summary {
             "packets_rebuilt": counts.packets_rebuilt,
             "retransmit_requests": counts.retransmit_requests,
             "round_trip_seconds": round_trip.as_secs_f64(),
+            "loss": ratio(counts.packets_lost(), counts.packets_sent),
+            "bit_error_rate": counts.bit_error_rate(),
+            "code": self.report.code.to_string(),
+            "overhead": self.report.overhead(),
             "files": files.collect::<Value>(),
             "skipped": self.report.skipped.iter().map(|name| name.to_string_lossy()).collect::<Value>(),
             "failures": faults.iter().map(ToString::to_string).collect::<Value>(),
@@ -84,6 +95,15 @@ impl Summary {
     fn only_hash(&self) -> Option<String> {
         let [file] = &self.report.files[..] else { return None };
         Some(hex::encode(file.blake3))
+    }
+}
+
+/// A matrix makes too long a spec to show.
+fn describe(code: &Code) -> String {
+    match code.to_string() {
+        _ if *code == Code::NONE => "no inner code".into(),
+        spec if spec.len() > 60 => "the inner code that was given".into(),
+        spec => format!("the inner code {spec}"),
     }
 }
 

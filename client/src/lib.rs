@@ -81,6 +81,11 @@ impl Client {
         self.monitor.clone()
     }
 
+    /// [`Settings::window`], or less if the server allows no more.
+    pub fn window(&self) -> u64 {
+        self.session.status().window
+    }
+
     /// Tells the server that we are leaving. Only after a call that was cut short does it wait for an
     /// answer, for about a second at most. Dropping the client tells it too, but only if the runtime
     /// lives on for a moment.

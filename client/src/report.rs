@@ -7,7 +7,9 @@ use std::time::Duration;
 use mendlink_transport::file::{Digest, Moved, Name};
 
 use crate::progress::Direction;
-use crate::{Client, Counts, Fault};
+use crate::{Client, Code, Counts, Fault};
+
+const IPV4_AND_UDP: f64 = 28.0;
 
 /// The outcome of [`Client::send`](crate::Client::send) or [`Client::get`](crate::Client::get).
 #[derive(Clone, Debug)]
@@ -26,6 +28,8 @@ pub struct Report {
     pub counts: Counts,
     /// The link's round trip, without queueing.
     pub round_trip: Duration,
+    /// The inner code that most of the data had, on the last connection.
+    pub code: Code,
 }
 
 impl Client {
@@ -34,7 +38,8 @@ impl Client {
         let (files, faults, skipped) = Default::default();
         let (counts, round_trip) =
             (self.monitor.with_earlier(direction, counts), self.session.status().round_trip);
-        Report { files, faults, skipped, bytes_resumed: 0, counts, round_trip }
+        let code = self.session.codes()[direction as usize].clone();
+        Report { files, faults, skipped, bytes_resumed: 0, counts, round_trip, code }
     }
 }
 
@@ -46,6 +51,14 @@ impl Report {
     ) {
         self.files.push(File { name: OsStr::from_bytes(name.as_bytes()).into(), size, blake3 });
         self.bytes_resumed += resumed;
+    }
+
+    /// The share of the bytes that arrived which were no file's: headers, down to those of IPv4,
+    /// the inner code, and parity that was not needed.
+    pub fn overhead(&self) -> f64 {
+        let Counts { bytes_received, packets_received, .. } = self.counts;
+        let arrived = bytes_received as f64 + IPV4_AND_UDP * packets_received as f64;
+        (1.0 - (self.bytes() - self.bytes_resumed) as f64 / arrived.max(1.0)).max(0.0)
     }
 
     /// The total size of [`Self::files`].

@@ -7,10 +7,12 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 use mendlink_transport::file::{Moved, Opener, Outflow, SMALL_FILE_LEN, Setback, Source};
 use mendlink_transport::{Held, ObjectId, Offer, Query, Record};
 use tokio::sync::watch;
+use tokio::time::Instant;
 
 use crate::ledger::{Attempt, Ledger, LeftOut, Outcome, Row};
 use crate::progress::Direction;
@@ -18,8 +20,11 @@ use crate::reconnect::Patience;
 use crate::upload::Item;
 use crate::{Client, ConnectionError, Counts, Error, Fault, FaultKind, Report, Upload};
 
-/// What may go before the server has said what it has: more than fits in the first round trip.
+/// What may go before the server has said what it has.
 const SENT_ON_CHANCE: u64 = 256 << 10;
+/// From this round trip on, waiting is dear, and data goes on for a few of them. If the answer takes
+/// longer still, the server is hashing much that need not be sent.
+const LONG_LINK: (Duration, u32) = (Duration::from_millis(80), 6);
 
 /// With whether it may overwrite.
 type Job<'a> = Row<(&'a Item, bool)>;
@@ -29,6 +34,13 @@ type Job<'a> = Row<(&'a Item, bool)>;
 struct Word {
     held: Option<Arc<Held>>,
     answer: Option<Result<(), Fault>>,
+}
+
+/// What may still be sent of a file without the server's word on it.
+#[derive(Clone, Copy, Debug)]
+struct Chance {
+    until: Instant,
+    bytes: u64,
 }
 
 /// One run through the files that are pending, on one connection.
@@ -125,7 +137,9 @@ impl Pass<'_> {
             };
             session.send(object, Record::Ask(query)).await?;
         }
-        let (mut on_chance, mut opener) = (SENT_ON_CHANCE, Opener::default());
+        let round_trip = Some(session.status().round_trip).filter(|&time| time >= LONG_LINK.0);
+        let until = Instant::now() + LONG_LINK.1 * round_trip.unwrap_or_default();
+        let (mut chance, mut opener) = (Chance { until, bytes: SENT_ON_CHANCE }, Opener::default());
         for (index, job) in self.jobs.iter().enumerate() {
             let (object, before) = (
                 self.objects.start + index as u64,
@@ -139,7 +153,7 @@ impl Pass<'_> {
                 None => None,
             };
             let outcome = tokio::select! {
-                outcome = self.send_one(index, source, is_asked(job).then_some(on_chance)) => outcome,
+                outcome = self.send_one(index, source, is_asked(job).then_some(chance)) => outcome,
                 fault = self.word_on(index, |word| word.answer.clone()?.err()) => Err(fault.into()),
             };
             sent.push(match outcome {
@@ -151,19 +165,19 @@ impl Pass<'_> {
                     Err(fault)
                 }
             });
-            on_chance = on_chance.saturating_sub(job.size);
+            chance.bytes = chance.bytes.saturating_sub(job.size);
         }
         session.flush();
         Ok(())
     }
 
-    /// Always makes the offer, since the server answers each offer exactly once. If the server was
-    /// asked about the file, so much of it may go `on_chance`.
+    /// Always makes the offer, since the server answers each offer exactly once. There is a
+    /// `chance` if the server was asked about the file.
     async fn send_one(
         &self,
         index: usize,
         source: Option<Result<Source, Fault>>,
-        on_chance: Option<u64>,
+        chance: Option<Chance>,
     ) -> Result<Option<Moved>, Setback> {
         let (session, object) = (&*self.client.session, self.objects.start + index as u64);
         let Job { item: (item, overwrite), ref name, attempt, .. } = *self.jobs[index];
@@ -185,11 +199,19 @@ impl Pass<'_> {
         let (mut source, outflow) =
             (source?, Outflow::new(session, object, self.client.monitor.handled()));
         let mut held = self.words.borrow()[index].held.clone();
-        if let (None, Some(limit)) = (&held, on_chance) {
-            source = outflow.up_to(source, limit).await?;
-            if source.digest().is_none() {
+        while let (None, None, Some(chance)) = (&held, source.digest(), chance) {
+            let limit = if Instant::now() < chance.until { u64::MAX } else { chance.bytes };
+            if source.position() >= limit {
                 session.flush();
-                held = Some(self.word_on(index, |word| word.held.clone()).await);
+            }
+            tokio::select! {
+                biased;
+                word = self.word_on(index, |word| word.held.clone()) => held = Some(word),
+                // No more than keeps the link busy, as what is queued cannot be taken back.
+                bytes = session.appetite(), if source.position() < limit => {
+                    let end = limit.min(source.position() + bytes as u64);
+                    source = outflow.up_to(source, end).await?;
+                }
             }
         }
         Ok(Some(outflow.rest(source, &held.unwrap_or_default(), name, overwrite).await?))

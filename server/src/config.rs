@@ -5,6 +5,8 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use mendlink_transport::Admittance;
+
 use crate::{Address, Error, Identity, Key, Limits, Scheme, Settings, Token};
 
 /// What to serve, where, and to whom.
@@ -94,6 +96,10 @@ impl Config {
             }
             _ => return Ok(()),
         }))
+    }
+
+    pub(crate) fn admittance(&self) -> Admittance {
+        Admittance { key: self.key.clone(), max_window: self.limits.window }
     }
 
     /// For an address that other machines can reach.

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use mendlink_transport::payload;
+use mendlink_transport::{DEFAULT_WINDOW, WINDOW_RANGE, payload};
 
 const COUNTS: RangeInclusive<usize> = 1..=1_000_000;
 
@@ -25,6 +25,8 @@ pub struct Limits {
     pub connections: usize,
     /// The mendlink clients that are connected at once, on any carrier.
     pub clients: usize,
+    /// The bytes that each of those may have in flight, and so in this server's memory.
+    pub window: u64,
     /// The transfers to and from peers that have not ended.
     pub transfers: usize,
     /// How long a gRPC call waits for its caller, and a connection for a call.
@@ -41,6 +43,7 @@ impl Default for Limits {
             calls: 1024,
             connections: 1024,
             clients: 256,
+            window: DEFAULT_WINDOW,
             transfers: 10_000,
             idle_time: Duration::from_mins(5),
         }
@@ -62,6 +65,9 @@ impl Limits {
                 let (least, most) = range.into_inner();
                 return Err(format!("--max-{flag} is out of range: give {least} to {most}"));
             }
+        }
+        if !WINDOW_RANGE.contains(&self.window) {
+            return Err("--max-window is out of range: give 64KiB to 1GiB".into());
         }
         if !(Duration::from_millis(10)..=Duration::from_hours(24)).contains(&self.idle_time) {
             return Err("--max-idle-time is out of range: give 10ms to 24h".into());

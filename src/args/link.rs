@@ -20,6 +20,10 @@ pub(crate) struct CodingFlags {
     #[arg(long, value_name = "SHARE", default_value = "auto", value_parser = values::redundancy)]
     #[arg(allow_hyphen_values = true)]
     redundancy: Choice<f64>,
+    /// The most data in flight, for a link whose rate times round trip is more; see `serve --max-window`
+    #[arg(long, value_name = "SIZE", default_value = "32MiB", value_parser = values::size)]
+    #[arg(allow_hyphen_values = true)]
+    window: u64,
     /// Give up after this long without progress
     #[arg(long, value_name = "TIME", default_value = "60s", value_parser = values::time)]
     #[arg(allow_hyphen_values = true)]
@@ -53,6 +57,7 @@ impl CodingFlags {
         let mut settings = Settings::default();
         settings.code.clone_from(&self.code.0);
         settings.redundancy = self.redundancy.0;
+        settings.window = self.window;
         settings.timeout = self.timeout;
         settings.check().map_err(Failure::usage)?;
         Ok(settings)

@@ -115,6 +115,9 @@ struct LimitFlags {
     /// mendlink clients at once, on any carrier [default: 256]
     #[arg(long, env = "MENDLINK_MAX_CLIENTS", value_name = "COUNT")]
     max_clients: Option<usize>,
+    /// The data that a client, or a transfer with a peer, may have in flight [default: 32MiB]
+    #[arg(long, env = "MENDLINK_MAX_WINDOW", value_name = "SIZE", value_parser = values::size)]
+    max_window: Option<u64>,
     /// Transfers to and from peers that have not ended [default: 10000]
     #[arg(long, env = "MENDLINK_MAX_TRANSFERS", value_name = "COUNT")]
     max_transfers: Option<usize>,
@@ -141,8 +144,8 @@ impl Serve {
         config.read_only = self.read_only;
         config.metrics = self.metrics;
         config.shutdown_time = self.shutdown_time.unwrap_or(config.shutdown_time);
-        config.peers = self.peers.peers(&config)?;
         self.limits.apply(&mut config.limits);
+        config.peers = self.peers.peers(&config)?;
         Ok(config)
     }
 }
@@ -162,6 +165,7 @@ impl PeerFlags {
             let mut peer = Peer::new(address);
             peer.settings.key.clone_from(&config.key);
             peer.settings.authority.clone_from(&authority);
+            peer.settings.window = config.limits.window;
             peer.settings.timeout = self.peer_timeout.unwrap_or(peer.settings.timeout);
             if peers.insert(name.clone(), peer).is_some() {
                 return Err(Failure::usage(format!("two peers are called {name}: rename one")));
@@ -188,6 +192,7 @@ impl LimitFlags {
         limits.calls = self.max_calls.unwrap_or(limits.calls);
         limits.connections = self.max_connections.unwrap_or(limits.connections);
         limits.clients = self.max_clients.unwrap_or(limits.clients);
+        limits.window = self.max_window.unwrap_or(limits.window);
         limits.transfers = self.max_transfers.unwrap_or(limits.transfers);
         limits.idle_time = self.max_idle_time.unwrap_or(limits.idle_time);
     }
@@ -231,6 +236,6 @@ mod tests {
             Some(format!("--{}={value}", flag.get_long()?))
         });
         let stated: Vec<_> = stated.collect();
-        assert_eq!((stated.len(), config(&stated)), (11, config(&[])));
+        assert_eq!((stated.len(), config(&stated)), (12, config(&[])));
     }
 }

@@ -6,6 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 use std::time::Instant;
 
+use indicatif::BinaryBytes;
 use mendlink_client::{Address, Client, Download, Error, Fault, Report, Settings, Upload};
 use mendlink_transport::Printable;
 use serde_json::{Value, json};
@@ -115,6 +116,12 @@ pub(super) async fn with_client<T>(
     work: impl AsyncFnOnce(&mut Client) -> Result<T, Error>,
 ) -> Result<T, Failure> {
     let mut client = signals.unless_stopped(progress::connecting(address, settings)).await??;
+    if client.window() < settings.window && settings.window != Settings::default().window {
+        let allowed = BinaryBytes(client.window());
+        output::remark(format_args!(
+            "warning: the server allows a window of only {allowed}: raise its --max-window"
+        ));
+    }
     let monitor = client.monitor();
     let outcome = tokio::select! {
         outcome = signals.unless_stopped(work(&mut client)) => outcome,

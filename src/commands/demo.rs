@@ -70,6 +70,7 @@ async fn bind(
     let any_port = Address::new(scheme, (Ipv4Addr::LOCALHOST, 0).into());
     let mut config = mendlink_server::Config::new(inbox, [any_port.clone()]);
     config.key.clone_from(&settings.key);
+    config.limits.window = settings.window;
     config.shutdown_time = Duration::ZERO;
     let server = Server::bind(config).await?;
     let to = server.addresses().next().expect("one address was given").clone();

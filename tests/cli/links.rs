@@ -26,7 +26,26 @@ fn loss_and_bit_errors_together_are_mended() {
         assert!(count(&report, "bits_corrected") > 4000, "{report}");
         assert!(count(&report, "packets_corrected") > 1000, "{report}");
         assert!(count(&report, "packets_rebuilt") > 100, "{report}");
+        let is_within = |key, least, most| (least..most).contains(&report[key].as_f64().unwrap());
+        assert!(
+            is_within("loss", 0.08, 0.5) && is_within("bit_error_rate", 2e-4, 4e-4),
+            "{report}"
+        );
+        assert!(is_within("overhead", 0.05, 0.5) && report["code"] != "none", "{report}");
     }
+}
+
+#[test]
+fn a_larger_window_needs_the_servers_leave() {
+    let scratch = Scratch::new();
+    scratch.file("data", 1000);
+    for (flags, is_allowed) in [("", false), ("--max-window 1GiB", true)] {
+        let (_server, url) = scratch.server("udp", flags);
+        let outcome = scratch.run(&format!("send data {url} --window 100MiB"));
+        assert_eq!(outcome.stderr.contains("only 32.00 MiB: raise its --max-window"), !is_allowed);
+        assert!(outcome.ok().contains("overhead"));
+    }
+    scratch.run("ls udp://127.0.0.1:1 --window 2GiB").fails(2, &["--window from 64KiB to 1GiB"]);
 }
 
 #[test]

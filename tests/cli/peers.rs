@@ -44,7 +44,12 @@ async fn against(
     else {
         panic!()
     };
-    tokio::spawn(listen(carrier, None, move |session| accepted.send(session).unwrap(), drop));
+    tokio::spawn(listen(
+        carrier,
+        None.into(),
+        move |session| accepted.send(session).unwrap(),
+        drop,
+    ));
     let session = sessions.recv().await.unwrap();
     while let Ok((object, record)) = session.receive().await {
         answer(&session, object, record).await;

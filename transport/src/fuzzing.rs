@@ -10,9 +10,10 @@ use crate::connection::{Start, Whereabouts};
 use crate::crypto::Seal;
 use crate::file::{Fault, Name};
 use crate::payload::Reassembler;
-use crate::stream::{Check, Incoming, WINDOW};
+use crate::stream::{Check, Incoming};
+use crate::wire::counts::Counts;
 use crate::wire::envelope::Envelope;
-use crate::wire::frame::{Counts, Frame, ShardHeader};
+use crate::wire::frame::{Frame, ShardHeader};
 use crate::wire::packet::{Packet, Side};
 use crate::wire::record::Parser;
 use crate::{Acceptor, Connection, Dialer, Entropy, ObjectId, Record, Settings, Unwrapped};
@@ -42,8 +43,7 @@ impl Victim {
         let (now, seal) = (Instant::now(), Seal::new(side, 0, None));
         let whereabouts = (side == Side::Server).then(|| Whereabouts::new(address(0), [0; 32]));
         let settings = Settings { mtu: 300, ..Settings::default() };
-        let start =
-            Start { settings, carrier_overhead: 28, peer_window: WINDOW, seal, whereabouts };
+        let start = Start { settings, carrier_overhead: 28, rate_hint: None, seal, whereabouts };
         let mut connection = Connection::new(now, Duration::from_millis(10), start);
         connection.write(Bytes::from_static(&[7; 8000]));
         connection.flush();
@@ -58,8 +58,8 @@ impl Victim {
             assert!(packet.len() <= 300 - 28);
         }
         self.connection.poll_timeout();
-        let mut packet =
-            Unwrapped { body: body.into(), packet_len: body.len() + 8, bits_corrected: 0 };
+        let mut packet = Unwrapped::default();
+        (packet.body, packet.packet_len) = (body.into(), body.len() + 8);
         if let Ok(Some(reply)) =
             self.connection.handle_packet(self.now, address(choice), &mut packet)
         {
@@ -75,11 +75,11 @@ pub fn packets(input: &[u8]) {
     let mut dialer = Dialer::new(now, &Settings::default(), 28, &mut entropy).expect("the default");
     dialer.poll_transmit(now, &mut Vec::new());
     let (mut acceptor, mut reassembler) =
-        (Acceptor::new(None, 2, entropy), Reassembler::new(None, None, 9999));
+        (Acceptor::new(None.into(), 2, entropy), Reassembler::new(None, None, 9999));
     let mut victims = [Side::Client, Side::Server].map(Victim::new);
     for (choice, piece) in pieces(input) {
         let (mut packet, mut wrapped) = (Unwrapped::default(), Vec::new());
-        _ = packet.fill(piece, None);
+        _ = packet.fill_from_peer(piece, None);
         if let Some(parsed) = Packet::parse(piece) {
             let mut emitted = Vec::new();
             parsed.emit(&mut emitted);
@@ -88,6 +88,7 @@ pub fn packets(input: &[u8]) {
         Envelope::ladder().next().expect("there is one").wrap(&mut piece.into(), &mut wrapped);
         assert_eq!(packet.fill(&wrapped, None), !piece.is_empty());
         dialer.handle_packet(now, &packet);
+        dialer.poll_connection(now);
         _ = acceptor.handle_packet(now, address(choice), &mut packet, |_| false);
         _ = (reassembler.handle_packet(&wrapped), reassembler.request(), reassembler.tally());
         for victim in &mut victims {
@@ -117,7 +118,7 @@ pub fn feedback(input: &[u8]) {
 
 /// Shards to put together into a stream, and a stream to cut into records.
 pub fn stream(input: &[u8]) {
-    let mut incoming = Incoming::new(Check::None);
+    let mut incoming = Incoming::new(Check::None, crate::DEFAULT_WINDOW);
     for (choice, piece) in pieces(input) {
         let header = ShardHeader {
             round: 0,

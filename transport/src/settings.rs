@@ -15,6 +15,10 @@ use crate::wire::terms::ClientTerms;
 
 /// With 64 data shards in a block, 300% uses all 256 of its shards.
 pub(crate) const REDUNDANCY_RANGE: RangeInclusive<f64> = 0.0..=3.0;
+/// The window, unless both ends choose another.
+pub const DEFAULT_WINDOW: u64 = 32 << 20;
+/// The windows that an end may choose.
+pub const WINDOW_RANGE: RangeInclusive<u64> = 64 << 10..=1 << 30;
 const TIMEOUT_RANGE: RangeInclusive<Duration> =
     Duration::from_millis(10)..=Duration::from_hours(24);
 /// In symbols.
@@ -45,6 +49,9 @@ pub struct Settings {
     pub rate: Option<u64>,
     /// The largest packet to send, IP and UDP headers included.
     pub mtu: u16,
+    /// The most bytes in flight or under repair, which each end holds in memory. It must exceed the
+    /// link's rate times its round trip. The server may allow less.
+    pub window: u64,
     /// How long to go on without an answer, or without any data getting through.
     pub timeout: Duration,
 }
@@ -59,6 +66,7 @@ impl Default for Settings {
             redundancy: None,
             rate: None,
             mtu: 1500,
+            window: DEFAULT_WINDOW,
             timeout: Duration::from_mins(1),
         }
     }
@@ -98,6 +106,8 @@ impl Settings {
     fn check_ranges(&self) -> Result<(), SettingsError> {
         Err(SettingsError(Cow::Borrowed(if !MTU_RANGE.contains(&self.mtu) {
             "the MTU is out of range: give --mtu from 256 to 9000"
+        } else if !WINDOW_RANGE.contains(&self.window) {
+            "the window is out of range: give --window from 64KiB to 1GiB"
         } else if !TIMEOUT_RANGE.contains(&self.timeout) {
             "the timeout is out of range: give --timeout from 10ms to 24h"
         } else if self.redundancy.is_some_and(|share| !REDUNDANCY_RANGE.contains(&share)) {
@@ -151,6 +161,8 @@ mod tests {
         assert_eq!(redundancies.map(|share| valid(&|s| s.redundancy = Some(share))), expected);
         let timeouts = [9, 10, 86_400_000, 86_400_001].map(Duration::from_millis);
         assert_eq!(timeouts.map(|timeout| valid(&|s| s.timeout = timeout)), expected);
+        let windows = [65_535, 65_536, 1 << 30, (1 << 30) + 1];
+        assert_eq!(windows.map(|window| valid(&|s| s.window = window)), expected);
         let rates = [999, 1000, 1 << 40, u64::MAX];
         assert_eq!(rates.map(|rate| valid(&|s| s.rate = Some(rate))), expected);
         let codes = ["rs:255,1", "none", "rs:3,1", "rs:255,9"];

@@ -27,7 +27,7 @@ const HANDSHAKE_TIME: Duration = Duration::from_mins(1);
 pub(crate) async fn serve_socket(context: Arc<Context>, carrier: Carrier) -> io::Result<()> {
     let on_session = |session| _ = context.tasks.spawn(serve(context.clone(), session));
     let on_discard = |discard| context.metrics.count_drop(discard);
-    listen(carrier, context.config.key.clone(), on_session, on_discard).await
+    listen(carrier, context.config.admittance(), on_session, on_discard).await
 }
 
 /// Serves the one client of a stream, and says whether it completed a handshake.
@@ -36,7 +36,7 @@ pub(crate) async fn serve_stream(context: Arc<Context>, carrier: Carrier) -> boo
     let listening = async {
         let on_session = move |session| _ = accepted.try_send(session);
         let on_discard = |discard| context.metrics.count_drop(discard);
-        let ended = listen(carrier, context.config.key.clone(), on_session, on_discard).await;
+        let ended = listen(carrier, context.config.admittance(), on_session, on_discard).await;
         tracing::debug!(?ended, "a stream ended");
         // The session still has what arrived before that to answer for.
         std::future::pending().await

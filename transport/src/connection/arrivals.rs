@@ -4,16 +4,27 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use super::Arrival;
-use crate::wire::frame::{Counts, Feedback, Frame, Needs, RECENT_PACKETS};
+use crate::wire::counts::{Clumps, Counts};
+use crate::wire::envelope::Usage;
+use crate::wire::feedback::{Feedback, Needs, RECENT_PACKETS};
+use crate::wire::frame::Frame;
 
 /// A fast sender hears after this many packets, however little time they took.
 const PACKETS_PER_REPORT: u32 = 128;
+/// Until so many packets have arrived, reports come more often: the sender has all to learn, and
+/// may lose some.
+const FIRST_PACKETS: u64 = 96;
+const PACKETS_PER_FIRST_REPORT: u32 = 8;
+/// The most that a sender may ask for.
+const MAX_REPORT_GAP: Duration = Duration::from_secs(2);
 /// Reading this much frees enough of the sender's window to be worth telling at once.
 const BYTES_READ_PER_REPORT: u64 = 256 << 10;
 
 #[derive(Debug)]
 pub(super) struct Arrivals {
     pub(super) counts: Counts,
+    pub(super) codes: Usage,
+    clumps: Clumps,
     clock_zero: Instant,
     highest_arrived_at: Instant,
     /// Numbers and lengths, each shorter than the one before and newer.
@@ -21,24 +32,37 @@ pub(super) struct Arrivals {
     report_due: Option<Instant>,
     unreported: u32,
     reported_consumed: u64,
+    reported_at: Instant,
+    /// What the sender has asked us to leave between reports.
+    report_gap: Duration,
+    /// The block that the next report starts from, if they do not all fit.
+    turn: u64,
 }
 
 impl Arrivals {
     pub(super) fn new(now: Instant) -> Self {
         Self {
             counts: Counts::default(),
+            codes: Usage::new(),
+            clumps: Clumps::default(),
             clock_zero: now,
             highest_arrived_at: now,
             largest: VecDeque::new(),
             report_due: None,
             unreported: 0,
             reported_consumed: 0,
+            reported_at: now,
+            report_gap: Duration::ZERO,
+            turn: 0,
         }
     }
 
     pub(super) fn on_packet(&mut self, now: Instant, arrival: &Arrival<'_>, interval: Duration) {
         self.counts.packets_received += 1;
         if arrival.number >= self.counts.packets_sent {
+            let damaged = self.counts.crc_failures - self.clumps.damaged;
+            self.clumps.gaps += u64::from(arrival.number - self.counts.packets_sent > damaged);
+            self.clumps.damaged = self.counts.crc_failures;
             self.counts.packets_sent = arrival.number + 1;
             self.highest_arrived_at = now;
             self.note_size(arrival.number, arrival.packet_len);
@@ -46,11 +70,17 @@ impl Arrivals {
         match arrival.frame {
             Some(Frame::Shard(..)) => {
                 self.counts.bytes_received += arrival.packet_len as u64;
-                self.counts.packets_corrected += u64::from(arrival.bits_corrected > 0);
-                self.counts.bits_corrected += arrival.bits_corrected as u64;
+                self.counts.packets_corrected += u64::from(arrival.mended.bits > 0);
+                self.counts.bits_corrected += arrival.mended.bits;
+                self.clumps.bytes += arrival.mended.bytes;
+                self.clumps.bursts += arrival.mended.bursts;
+                self.codes.add(arrival.selector, arrival.packet_len);
                 self.report_within(now, interval);
             }
-            Some(Frame::Ping { .. }) => self.report_within(now, Duration::ZERO),
+            Some(Frame::Ping { report_gap_ms, .. }) => {
+                self.report_gap = Duration::from_millis(report_gap_ms.into()).min(MAX_REPORT_GAP);
+                self.report_within(now, Duration::ZERO);
+            }
             _ => {}
         }
     }
@@ -68,15 +98,20 @@ impl Arrivals {
         self.report_due
     }
 
-    pub(super) fn report(&mut self, now: Instant, needs: Needs) -> Feedback {
+    /// Its fields take at most `room` bytes.
+    pub(super) fn report(&mut self, now: Instant, needs: Needs, room: usize) -> Feedback {
         (self.report_due, self.unreported, self.reported_consumed) = (None, 0, needs.consumed);
-        Feedback {
+        self.reported_at = now;
+        let mut feedback = Feedback {
             counts: self.counts,
+            clumps: self.clumps,
             arrived_at: self.highest_arrived_at.saturating_duration_since(self.clock_zero),
             held_for: now.saturating_duration_since(self.highest_arrived_at),
             largest_packet: self.largest.front().map_or(0, |&(_, len)| len as u64),
             needs,
-        }
+        };
+        self.turn = feedback.shorten_to(room, self.turn);
+        feedback
     }
 
     fn note_size(&mut self, number: u64, len: usize) {
@@ -87,7 +122,10 @@ impl Arrivals {
 
     fn report_within(&mut self, now: Instant, delay: Duration) {
         self.unreported = self.unreported.saturating_add(1);
-        let due = if self.unreported >= PACKETS_PER_REPORT { now } else { now + delay };
+        let is_early = self.counts.packets_received <= FIRST_PACKETS;
+        let most = if is_early { PACKETS_PER_FIRST_REPORT } else { PACKETS_PER_REPORT };
+        let due = if self.unreported >= most { now } else { now + delay };
+        let due = due.max(self.reported_at + self.report_gap);
         self.report_due = Some(self.report_due.map_or(due, |earlier| earlier.min(due)));
     }
 }

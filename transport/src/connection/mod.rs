@@ -17,14 +17,17 @@ use self::arrivals::Arrivals;
 use self::closing::Closing;
 pub use self::error::ConnectionError;
 use self::liveness::Liveness;
+use self::transmit::Awaited;
 pub(crate) use self::whereabouts::Whereabouts;
 use crate::Discard;
 use crate::crypto::Seal;
 use crate::path::Path;
 use crate::settings::Settings;
 use crate::stream::{Check, Incoming, Outgoing, Violation};
-use crate::wire::envelope::Unwrapped;
-use crate::wire::frame::{Counts, Feedback, Frame};
+use crate::wire::counts::Counts;
+use crate::wire::envelope::{Mended, Unwrapped, Usage};
+use crate::wire::feedback::Feedback;
+use crate::wire::frame::Frame;
 use crate::wire::packet::{ConnectionId, Packet};
 
 /// What a handshake settles.
@@ -32,7 +35,8 @@ use crate::wire::packet::{ConnectionId, Packet};
 pub(crate) struct Start {
     pub(crate) settings: Settings,
     pub(crate) carrier_overhead: usize,
-    pub(crate) peer_window: u64,
+    /// The link's rate in bytes a second, as far as the handshake showed it.
+    pub(crate) rate_hint: Option<f64>,
     pub(crate) seal: Seal,
     /// Only a server follows the other end.
     pub(crate) whereabouts: Option<Whereabouts>,
@@ -44,14 +48,15 @@ pub(crate) struct Arrival<'a> {
     /// `None` if it is from a later version.
     frame: Option<Frame<'a>>,
     packet_len: usize,
-    bits_corrected: usize,
+    selector: u8,
+    mended: Mended,
 }
 
 impl<'a> Arrival<'a> {
     pub(crate) fn open(seal: &mut Seal, packet: &'a mut Unwrapped) -> Result<Self, Discard> {
-        let Unwrapped { ref mut body, packet_len, bits_corrected } = *packet;
+        let Unwrapped { ref mut body, packet_len, selector, mended, .. } = *packet;
         let (number, frame) = seal.open(body)?;
-        Ok(Self { number, frame: Frame::parse(frame), packet_len, bits_corrected })
+        Ok(Self { number, frame: Frame::parse(frame), packet_len, selector, mended })
     }
 }
 
@@ -70,6 +75,8 @@ pub struct Status {
     pub read: u64,
     /// The shortest round trip of late.
     pub round_trip: Duration,
+    /// The most that may be in flight, as the two ends agreed.
+    pub window: u64,
 }
 
 /// One end of a connection.
@@ -90,8 +97,8 @@ pub struct Connection {
     /// A challenge that is yet to be answered.
     challenge: Option<[u8; 8]>,
     closing: Option<Closing>,
-    /// The last poll stopped for the pace, not for want of data or of room in the window.
-    awaits_pace: bool,
+    codes_sent: Usage,
+    awaited: Awaited,
     /// The body of the packet being made, kept to spare allocations.
     body: Vec<u8>,
 }
@@ -101,7 +108,7 @@ impl Connection {
         let check = if start.seal.is_keyed() { Check::None } else { Check::Hash };
         Self {
             outgoing: Outgoing::new(check),
-            incoming: Incoming::new(check),
+            incoming: Incoming::new(check, start.settings.window),
             path: Path::new(now, round_trip, &start),
             arrivals: Arrivals::new(now),
             liveness: Liveness::new(now, start.settings.timeout),
@@ -110,7 +117,8 @@ impl Connection {
             whereabouts: start.whereabouts,
             challenge: None,
             closing: None,
-            awaits_pace: true,
+            codes_sent: Usage::new(),
+            awaited: Awaited::Pace,
             body: Vec::new(),
         }
     }
@@ -120,7 +128,7 @@ impl Connection {
         self.seal.connection()
     }
 
-    /// The code that the client chose, which [`Unwrapped::fill`] needs to know.
+    /// The code that the client chose, which [`Unwrapped::fill_from_peer`] needs to know.
     pub fn agreed_code(&self) -> Option<&Code> {
         self.path.agreed_code()
     }
@@ -138,6 +146,11 @@ impl Connection {
     /// Whether to write more. Writing regardless works, but holds memory.
     pub fn has_room(&self) -> bool {
         self.outgoing.has_room()
+    }
+
+    /// How much to write, if the link would soon fall idle otherwise.
+    pub fn appetite(&self) -> Option<usize> {
+        Some(self.path.appetite()).filter(|&appetite| self.outgoing.queued() < appetite)
     }
 
     /// The next bytes from the other end, if they have arrived.
@@ -177,7 +190,13 @@ impl Connection {
             delivered: self.outgoing.consumed(),
             read: self.incoming.consumed(),
             round_trip: self.path.round_trip.min(),
+            window: self.path.window(),
         }
+    }
+
+    /// The inner codes that most of the data had: that which we sent, and that which we received.
+    pub fn codes(&self) -> [Code; 2] {
+        [&self.codes_sent, &self.arrivals.codes].map(|codes| codes.commonest(self.agreed_code()))
     }
 
     /// Handles a packet that passed its CRC. Any that is not ours, authentic and new is ignored.
@@ -209,7 +228,7 @@ impl Connection {
     fn handle_reset(&mut self, now: Instant) {
         if let Some(closing) = &mut self.closing {
             closing.on_answered();
-        } else if self.liveness.believes_reset(now, self.path.round_trip.patience()) {
+        } else if self.liveness.believes_reset(now, self.path.patience()) {
             self.close(ConnectionError::Forgotten);
         }
     }

@@ -10,6 +10,15 @@ use crate::wire::frame::Frame;
 /// A transfer shorter than this is over before larger packets could repay the probes.
 const WORTH_PROBING: u64 = 128 << 10;
 
+/// What the last poll stopped for.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Awaited {
+    Pace,
+    Window(Instant),
+    /// Data to send, or feedback.
+    News,
+}
+
 impl Connection {
     /// Appends the next packet to `out`, and says whether there was one.
     pub fn poll_transmit(&mut self, now: Instant, out: &mut Vec<u8>) -> bool {
@@ -28,22 +37,26 @@ impl Connection {
             self.send_feedback(now, out);
             return true;
         }
-        self.awaits_pace = true;
+        self.awaited = Awaited::Pace;
         if now < self.path.next_send() {
             return false;
         }
         // Shards that are too large or too weakly coded earn no feedback, where a ping does.
-        if !self.liveness.is_unanswered(now, self.path.round_trip.patience()) {
-            if self.path.poll_window() && self.send_data(now, out) {
-                return true;
-            }
-            self.awaits_pace = false;
-            if now < self.ping_due() {
+        let must_ping =
+            self.liveness.is_unanswered(now, self.path.patience()) || self.path.has_news();
+        if !must_ping {
+            self.awaited = match self.path.window_opens(now) {
+                Some(opens) if opens > now => Awaited::Window(opens),
+                Some(_) if self.send_data(now, out) => return true,
+                _ => Awaited::News,
+            };
+            if now < self.next_send() {
                 return false;
             }
         }
         self.liveness.on_ping_sent(now);
-        self.send_control(now, &Frame::Ping { padding: 0 }, None, out);
+        let ping = self.path.ping(0);
+        self.send_control(now, &ping, None, out);
         true
     }
 
@@ -52,8 +65,7 @@ impl Connection {
         if let Some(closing) = &self.closing {
             return closing.poll_timeout();
         }
-        let send = if self.awaits_pace { self.path.next_send() } else { self.ping_due() };
-        let next = send.min(self.liveness.deadline());
+        let next = self.next_send().min(self.liveness.deadline());
         Some(self.arrivals.report_due().map_or(next, |due| due.min(next)))
     }
 
@@ -62,9 +74,18 @@ impl Connection {
         self.liveness.deadline()
     }
 
+    fn next_send(&self) -> Instant {
+        match self.awaited {
+            Awaited::Pace => self.path.next_send(),
+            // A shard that is due soon asks for feedback as well as a ping does.
+            Awaited::Window(opens) if opens < self.ping_due() + self.path.patience() => opens,
+            Awaited::Window(_) | Awaited::News => self.ping_due(),
+        }
+    }
+
     fn ping_due(&self) -> Instant {
         let is_waiting = self.outgoing.is_waiting() || self.path.has_packets_in_flight();
-        self.liveness.ping_due(self.path.round_trip.patience(), is_waiting)
+        self.liveness.ping_due(self.path.patience(), is_waiting)
     }
 
     /// Its code does not grow with the noise, which keeps it short.
@@ -84,26 +105,29 @@ impl Connection {
             && let Some(packet_len) = self.path.poll_probe(now)
         {
             let envelope = self.sturdy(packet_len).or_weaker_to_fill(packet_len);
-            let padding = envelope.capacity(packet_len).saturating_sub(self.seal.overhead() + 1);
-            self.send_control(now, &Frame::Ping { padding }, Some(envelope), out);
+            let unpadded = self.seal.overhead() + Frame::PING_LEN;
+            let probe = self.path.ping(envelope.capacity(packet_len).saturating_sub(unpadded));
+            self.send_control(now, &probe, Some(envelope), out);
             return true;
         }
         let (number, start) = (self.seal.next_number(), out.len());
         self.seal.begin(&mut self.body);
         self.outgoing.emit_shard(&plan, number, &mut self.body);
         self.seal.finish(&mut self.body);
-        self.path.shard_envelope(self.body.len()).wrap(&mut self.body, out);
+        let envelope = self.path.shard_envelope(self.body.len());
+        envelope.wrap(&mut self.body, out);
+        self.codes_sent.add(envelope.selector(), out.len() - start);
         self.path.on_sent(now, number, out.len() - start, Cargo::Shard);
         self.liveness.on_shard_sent(now);
         true
     }
 
     fn send_feedback(&mut self, now: Instant, out: &mut Vec<u8>) {
-        let mut feedback = self.arrivals.report(now, self.incoming.needs());
         // An end that sends no data would never learn that its feedback is too large to pass.
         let packet_len = self.path.surest_packet_len();
         let body_len = self.sturdy(packet_len * 3 / 4).capacity(packet_len);
-        feedback.shorten_to(body_len.saturating_sub(self.seal.overhead()));
+        let room = body_len.saturating_sub(self.seal.overhead() + 1);
+        let feedback = self.arrivals.report(now, self.incoming.needs(), room);
         self.send_control(now, &Frame::Feedback(feedback), None, out);
     }
 

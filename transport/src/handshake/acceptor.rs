@@ -10,10 +10,11 @@ use std::time::{Duration, Instant};
 use mendlink_codec::Code;
 use prost::Message;
 
+use super::spacing::Spacing;
 use crate::Discard;
 use crate::connection::{Arrival, Connection, Start, Whereabouts};
 use crate::crypto::{Entropy, Exchange, Key, Seal};
-use crate::stream::WINDOW;
+use crate::settings::DEFAULT_WINDOW;
 use crate::wire::envelope::Unwrapped;
 use crate::wire::packet::{ConnectionId, Nonce, Packet, Refusal, Side};
 use crate::wire::terms::{ClientTerms, ServerTerms};
@@ -25,6 +26,21 @@ const MAX_TIMEOUT: Duration = Duration::from_hours(1);
 /// would push out every one of its members before any could confirm.
 const CONFIRMATION_TIME: Duration = Duration::from_secs(10);
 
+/// Whom a server lets in, and on what terms.
+#[derive(Clone, Debug)]
+pub struct Admittance {
+    /// With a key, only clients that have it are accepted.
+    pub key: Option<Key>,
+    /// A client that asks for a larger window gets this one.
+    pub max_window: u64,
+}
+
+impl From<Option<Key>> for Admittance {
+    fn from(key: Option<Key>) -> Self {
+        Self { key, max_window: DEFAULT_WINDOW }
+    }
+}
+
 /// Answers hellos, and turns them into connections once the client proves itself.
 #[derive(Debug)]
 pub struct Acceptor {
@@ -33,6 +49,7 @@ pub struct Acceptor {
     /// Oldest first, and so first to make room.
     half_open: VecDeque<HalfOpen>,
     capacity: usize,
+    max_window: u64,
 }
 
 #[derive(Debug)]
@@ -42,6 +59,7 @@ struct HalfOpen {
     hello: blake3::Hash,
     welcome: Vec<u8>,
     welcomed_at: Instant,
+    spacing: Spacing,
     start: Start,
 }
 
@@ -58,8 +76,12 @@ pub enum Admission {
 
 impl Acceptor {
     /// Keeps up to `capacity` handshakes that the client has yet to confirm.
-    pub fn new(key: Option<Key>, capacity: usize, entropy: Entropy) -> Self {
-        Self { key, entropy, half_open: VecDeque::new(), capacity }
+    pub fn new(
+        Admittance { key, max_window }: Admittance,
+        capacity: usize,
+        entropy: Entropy,
+    ) -> Self {
+        Self { key, entropy, half_open: VecDeque::new(), capacity, max_window }
     }
 
     /// The code that the latest unconfirmed client at this address asked for.
@@ -96,13 +118,17 @@ impl Acceptor {
                     (entry.from, entry.nonce, entry.hello) == (from, nonce, hello)
                 };
                 let entry = match self.half_open.iter().position(is_repeat) {
-                    Some(at) => Ok(&self.half_open[at]),
+                    Some(at) => Ok(&mut self.half_open[at]),
                     // The client will ask again.
                     None if !self.make_room(now) => return Err(Discard::Crowded),
                     None => self.admit(now, from, nonce, message, is_open),
                 };
                 match entry {
-                    Ok(entry) => Packet::Welcome { nonce, copy, message: &entry.welcome },
+                    Ok(entry) => {
+                        let size = packet.packet_len + entry.start.carrier_overhead;
+                        entry.spacing.on_arrival(now, copy, size);
+                        Packet::Welcome { nonce, copy, message: &entry.welcome }
+                    }
                     Err(reason) => Packet::Refusal { nonce, reason },
                 }
             }
@@ -131,12 +157,13 @@ impl Acceptor {
         nonce: Nonce,
         message: &[u8],
         is_open: impl Fn(ConnectionId) -> bool,
-    ) -> Result<&HalfOpen, Refusal> {
+    ) -> Result<&mut HalfOpen, Refusal> {
         let mut exchange = Exchange::new(Side::Server, self.key.as_ref(), nonce, &mut self.entropy);
         let terms = exchange.read(message).ok_or(Refusal::WrongKey)?;
         let terms = ClientTerms::decode(&terms[..]).map_err(|_| Refusal::Terms)?;
         let mut settings = terms.settings().ok_or(Refusal::Terms)?;
         settings.timeout = settings.timeout.min(MAX_TIMEOUT);
+        settings.window = settings.window.min(self.max_window);
 
         let connection = loop {
             let id = ConnectionId::from_be_bytes(self.entropy.array());
@@ -144,16 +171,18 @@ impl Acceptor {
                 break id;
             }
         };
-        let welcome = exchange.write(ServerTerms { window: WINDOW, connection }.encode_to_vec());
+        let welcome =
+            exchange.write(ServerTerms { window: settings.window, connection }.encode_to_vec());
         let start = Start {
             settings,
             carrier_overhead: crate::ip_and_udp_header_len(from),
-            peer_window: terms.window,
+            rate_hint: None,
             seal: Seal::new(Side::Server, connection, exchange.secrets()),
             whereabouts: Some(Whereabouts::new(from, self.entropy.array())),
         };
         let hello = blake3::hash(message);
-        let entry = HalfOpen { from, nonce, hello, welcome, welcomed_at: now, start };
+        let spacing = Spacing::default();
+        let entry = HalfOpen { from, nonce, hello, welcome, welcomed_at: now, spacing, start };
         Ok(self.half_open.push_back_mut(entry))
     }
 
@@ -164,10 +193,12 @@ impl Acceptor {
         packet: &mut Unwrapped,
     ) -> Result<Admission, Discard> {
         let arrival = Arrival::open(&mut self.half_open[at].start.seal, packet)?;
-        let HalfOpen { welcomed_at, start, .. } =
+        let HalfOpen { welcomed_at, spacing, start, .. } =
             self.half_open.remove(at).ok_or(Discard::Stray)?;
         // Too long if the first welcome was lost, which errs on the side of a slow start.
         let round_trip = now.saturating_duration_since(welcomed_at).min(start.settings.timeout);
+        // The hellos measured the other direction, but no better hint is to be had.
+        let start = Start { rate_hint: spacing.rate(), ..start };
         let mut connection = Connection::new(now, round_trip, start);
         connection.handle_arrival(now, &arrival);
         Ok(Admission::Connected(Box::new(connection)))

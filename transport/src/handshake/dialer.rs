@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use prost::Message;
 
+use super::spacing::{Spacing, VOLLEY};
 use crate::connection::{Connection, ConnectionError, Start};
 use crate::crypto::{Entropy, Exchange, Seal};
 use crate::settings::{Settings, SettingsError};
@@ -11,12 +12,14 @@ use crate::wire::envelope::Unwrapped;
 use crate::wire::packet::{Nonce, Packet, Refusal, Side};
 use crate::wire::terms::{ClientTerms, ServerTerms};
 
-/// Copies sent together, so that a lossy link rarely costs a second round trip.
-const VOLLEY: u8 = 3;
 const FIRST_RETRY: Duration = Duration::from_millis(100);
 const SLOWEST_RETRY: Duration = Duration::from_secs(1);
-/// Anyone on the path can forge a refusal, so it takes a volley of them, and one more this much later.
+/// Anyone on the path can forge a refusal, so it takes a volley of them, spread over this long.
 const REFUSAL_GRACE: Duration = Duration::from_millis(500);
+/// The longest wait for more of a volley's welcomes. At 8 kbit/s they are this far apart.
+const SPACING_PATIENCE: Duration = Duration::from_millis(150);
+/// Different welcomes that are kept, as a damaged or forged one may come before the true one.
+const MAX_WELCOMES: usize = 8;
 
 /// Repeats a hello until the server answers or the timeout passes.
 #[derive(Debug)]
@@ -36,6 +39,16 @@ pub struct Dialer {
     refusal: Option<Refusal>,
     /// How many there were, and when the first came.
     refusals: Option<(u8, Instant)>,
+    welcomes: Option<Welcomes>,
+}
+
+/// They are opened only once their spacing is known, since opening one would widen it.
+#[derive(Debug)]
+struct Welcomes {
+    messages: Vec<Vec<u8>>,
+    round_trip: Duration,
+    spacing: Spacing,
+    open_at: Instant,
 }
 
 impl Dialer {
@@ -63,6 +76,7 @@ impl Dialer {
             deadline: now + settings.timeout,
             refusal: None,
             refusals: None,
+            welcomes: None,
         })
     }
 
@@ -83,7 +97,7 @@ impl Dialer {
 
     /// Appends the next packet to `out`, and says whether there was one.
     pub fn poll_transmit(&mut self, now: Instant, out: &mut Vec<u8>) -> bool {
-        if now >= self.next_volley {
+        if now >= self.next_volley && self.welcomes.is_none() {
             self.left_in_volley = VOLLEY;
             self.next_volley = now + self.retry_after.max(self.time_at_rate_cap());
             self.retry_after = (self.retry_after * 3 / 2).min(SLOWEST_RETRY);
@@ -97,37 +111,63 @@ impl Dialer {
         true
     }
 
-    /// When to call [`Self::check`] and [`Self::poll_transmit`] again.
+    /// When to check and poll again.
     pub fn poll_timeout(&self) -> Instant {
-        self.next_volley.min(self.deadline)
+        self.welcomes.as_ref().map_or(self.next_volley, |w| w.open_at).min(self.deadline)
     }
 
-    /// Returns the connection if this packet welcomes us. The dialer is then spent.
-    pub fn handle_packet(&mut self, now: Instant, packet: &Unwrapped) -> Option<Connection> {
-        match Packet::parse(&packet.body)? {
-            Packet::Welcome { nonce, copy, message } if nonce == self.nonce => {
-                let sent_at = self.sent_at[usize::from(copy)]?;
-                let terms = ServerTerms::parse(&self.exchange.read(message)?)?;
-                let seal = Seal::new(Side::Client, terms.connection, self.exchange.secrets());
-                let start = Start {
-                    settings: self.settings.clone(),
-                    carrier_overhead: self.carrier_overhead,
-                    peer_window: terms.window,
-                    seal,
-                    whereabouts: None,
-                };
-                Some(Connection::new(now, now.saturating_duration_since(sent_at), start))
+    /// The connection, once the server has welcomed us. The dialer is then spent.
+    pub fn poll_connection(&mut self, now: Instant) -> Option<Connection> {
+        let Welcomes { messages, round_trip, spacing, .. } =
+            self.welcomes.take_if(|welcomes| now >= welcomes.open_at)?;
+        let mut opened = messages.iter().filter_map(|message| self.exchange.read(message));
+        let terms = opened.find_map(|terms| ServerTerms::parse(&terms))?;
+        let window = terms.window.min(self.settings.window);
+        let start = Start {
+            settings: Settings { window, ..self.settings.clone() },
+            carrier_overhead: self.carrier_overhead,
+            rate_hint: spacing.rate(),
+            seal: Seal::new(Side::Client, terms.connection, self.exchange.secrets()),
+            whereabouts: None,
+        };
+        Some(Connection::new(now, round_trip, start))
+    }
+
+    /// Call [`Self::poll_connection`] after it.
+    pub fn handle_packet(&mut self, now: Instant, packet: &Unwrapped) {
+        match Packet::parse(&packet.body) {
+            Some(Packet::Welcome { nonce, copy, message }) if nonce == self.nonce => {
+                self.handle_welcome(now, copy, message, packet.packet_len);
             }
-            Packet::Refusal { nonce, reason } if nonce == self.nonce => {
+            Some(Packet::Refusal { nonce, reason }) if nonce == self.nonce => {
                 self.refusal = Some(reason);
                 let (count, first_at) = self.refusals.get_or_insert((0, now));
                 *count = count.saturating_add(1);
-                if *count > VOLLEY && now >= *first_at + REFUSAL_GRACE {
+                if *count >= VOLLEY && now >= *first_at + REFUSAL_GRACE {
                     self.deadline = now;
                 }
-                None
             }
-            _ => None,
+            _ => {}
+        }
+    }
+
+    fn handle_welcome(&mut self, now: Instant, copy: u8, message: &[u8], packet_len: usize) {
+        let Some(sent_at) = self.sent_at[usize::from(copy)] else { return };
+        let round_trip = now.saturating_duration_since(sent_at);
+        let welcomes = self.welcomes.get_or_insert_with(|| Welcomes {
+            messages: Vec::new(),
+            round_trip,
+            spacing: Spacing::default(),
+            // No packet takes longer to carry than its round trip.
+            open_at: now + (2 * round_trip).min(SPACING_PATIENCE),
+        });
+        let messages = &mut welcomes.messages;
+        if messages.len() < MAX_WELCOMES && !messages.iter().any(|known| known == message) {
+            messages.push(message.into());
+        }
+        welcomes.spacing.on_arrival(now, copy, packet_len + self.carrier_overhead);
+        if welcomes.spacing.is_final() {
+            welcomes.open_at = now;
         }
     }
 

@@ -2,8 +2,9 @@
 
 mod acceptor;
 mod dialer;
+mod spacing;
 
-pub use acceptor::{Acceptor, Admission};
+pub use acceptor::{Acceptor, Admission, Admittance};
 pub use dialer::Dialer;
 
 use crate::wire::envelope::Envelope;

@@ -91,23 +91,23 @@ async fn connect_and_shake_hands(
         if let Err(error) = dialer.check(now) {
             return Ok(Err(error));
         }
+        if let Some(connection) = dialer.poll_connection(now) {
+            return Ok(Ok((connection, carrier)));
+        }
         while hellos.push_with(|out| dialer.poll_transmit(now, out)) {}
-        let (next_poll, mut connection) = (dialer.poll_timeout(), None);
+        let next_poll = dialer.poll_timeout();
         let exchange = async {
             if !hellos.is_empty() {
                 carrier.outlet.send(server.into(), &mut hellos).await?;
             }
             let on_packet = |_, bytes: &[u8]| {
-                if connection.is_none() && packet.fill(bytes, None) {
-                    connection = dialer.handle_packet(Instant::now(), &packet);
+                if packet.fill(bytes, None) {
+                    dialer.handle_packet(Instant::now(), &packet);
                 }
             };
             carrier.inlet.receive(on_packet).await
         };
         timeout_at(next_poll.into(), exchange).await.unwrap_or(Ok(()))?;
-        if let Some(connection) = connection {
-            return Ok(Ok((connection, carrier)));
-        }
     }
 }
 
@@ -117,9 +117,11 @@ async fn feed(shared: &Shared, inlet: &mut Inlet, server: SocketAddr) -> io::Err
     let mut packet = Unwrapped::default();
     loop {
         let received = inlet.receive(|route, bytes| {
-            if packet.fill(bytes, code.as_ref()) {
+            let is_server = route.remote == server;
+            let fill = if is_server { Unwrapped::fill_from_peer } else { Unwrapped::fill };
+            if fill(&mut packet, bytes, code.as_ref()) {
                 _ = shared.lock().handle_packet(Instant::now(), route.remote, &mut packet);
-            } else if route.remote == server {
+            } else if is_server {
                 shared.lock().handle_crc_failure();
             }
         });

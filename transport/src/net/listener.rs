@@ -12,7 +12,7 @@ use super::session::Shared;
 use super::{Carrier, Inlet, Outlet, Packets, Route, Session};
 use crate::wire::packet::Packet;
 use crate::{
-    Acceptor, Admission, Connection, ConnectionError, ConnectionId, Discard, Entropy, Key,
+    Acceptor, Admission, Admittance, Connection, ConnectionError, ConnectionId, Discard, Entropy,
     Unwrapped,
 };
 
@@ -21,17 +21,16 @@ const HALF_OPEN_FOR_SOCKET: usize = 256;
 const HALF_OPEN_FOR_STREAM: usize = 1;
 
 /// Calls `on_session` for each new session on `carrier`, and feeds them all until it fails.
-/// With a key, only clients that have it are accepted.
 pub async fn listen(
     carrier: Carrier,
-    key: Option<Key>,
+    admittance: Admittance,
     mut on_session: impl FnMut(Session),
     mut on_discard: impl FnMut(Discard),
 ) -> io::Result<()> {
     let half_open = if carrier.is_stream() { HALF_OPEN_FOR_STREAM } else { HALF_OPEN_FOR_SOCKET };
     let Carrier { mut inlet, outlet } = carrier;
     let mut router = Router {
-        acceptor: Acceptor::new(key, half_open, Entropy::from_system()?),
+        acceptor: Acceptor::new(admittance, half_open, Entropy::from_system()?),
         outlet,
         by_id: HashMap::new(),
         by_address: HashMap::new(),
@@ -86,7 +85,8 @@ impl Router {
 
     fn route(&mut self, route: Route, bytes: &[u8]) -> Result<(), Discard> {
         let known = self.by_address.get(&route.remote);
-        let is_whole = known.is_some_and(|(_, code)| self.packet.fill(bytes, code.as_ref()))
+        let is_whole = known
+            .is_some_and(|(_, code)| self.packet.fill_from_peer(bytes, code.as_ref()))
             || match self.acceptor.agreed_code(route.remote) {
                 None if known.is_some() => false,
                 code => self.packet.fill(bytes, code),

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
+use mendlink_codec::Code;
 use tokio::sync::Notify;
 use tokio::time::{sleep_until, timeout_at};
 
@@ -126,6 +127,11 @@ impl Session {
         self.shared.lock().status()
     }
 
+    /// The inner codes that most of the data had: that which we sent, and that which we received.
+    pub fn codes(&self) -> [Code; 2] {
+        self.shared.lock().codes()
+    }
+
     /// Queues a record, once there is room. It may wait for more until [`Self::flush`].
     /// Cancelling this sends nothing of the record.
     pub async fn send(&self, object: ObjectId, record: Record) -> Result<(), ConnectionError> {
@@ -144,6 +150,11 @@ impl Session {
             })
         };
         self.shared.until(attempt).await
+    }
+
+    /// Waits until the link would soon fall idle, and returns how many bytes keep it busy.
+    pub async fn appetite(&self) -> usize {
+        self.shared.until(|| self.shared.lock().appetite()).await
     }
 
     /// Lets every queued record go.

@@ -1,79 +1,59 @@
 //! The packets that feedback has yet to account for.
 
 use std::collections::VecDeque;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::mtu::Accounted;
-use crate::wire::frame::{Counts, Feedback};
-
-/// A run of packets sent at one pace, and so measured together.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Stretch {
-    pub(super) serial: u64,
-    /// The sender ran out of data in it, so it says little about what the link can take.
-    pub(super) was_idle: bool,
-    /// The window filled in it.
-    pub(super) was_blocked: bool,
-    /// In bytes a second.
-    pub(super) pace: f64,
-}
+use crate::wire::feedback::Feedback;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sent {
     pub(super) number: u64,
     pub(super) at: Instant,
+    /// With the carrier's headers.
     pub(super) size: usize,
-    payload: usize,
-    /// All bytes sent up to and including this packet.
-    pub(super) bytes_through: u64,
-    /// The same of shards alone, and without the carrier's headers, as the receiver counts them.
-    pub(super) payload_through: u64,
-    pub(super) stretch: Stretch,
+    /// The length of a shard's packet without them, as the receiver counts it. Zero for a ping.
+    pub(super) payload: usize,
+    pub(super) totals: Totals,
 }
 
-/// One packet as both ends saw it. Two marks measure everything that was sent between them.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Mark {
-    pub(super) sent: Sent,
-    /// On the receiver's clock.
-    pub(super) arrived_at: Duration,
-    pub(super) counts: Counts,
+/// Of all that was sent up to and including a packet.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Totals {
+    pub(super) bytes: u64,
+    pub(super) payload: u64,
+    pub(super) shards: u64,
+    /// The times that there was leave to send, but nothing to send.
+    pub(super) idles: u64,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Flight {
     unaccounted: VecDeque<Sent>,
-    bytes_sent: u64,
-    payload_sent: u64,
+    totals: Totals,
     bytes_accounted: u64,
 }
 
 impl Flight {
     pub(super) fn bytes(&self) -> u64 {
-        self.bytes_sent - self.bytes_accounted
+        self.totals.bytes - self.bytes_accounted
     }
 
-    /// `size` has the carrier's headers. `payload` does not, and is zero for a ping.
+    pub(super) fn on_idle(&mut self) {
+        self.totals.idles += 1;
+    }
+
     pub(super) fn on_sent(
         &mut self,
         at: Instant,
         number: u64,
         payload: usize,
         size: usize,
-        stretch: Stretch,
-    ) {
-        self.bytes_sent += size as u64;
-        self.payload_sent += payload as u64;
-        let (bytes_through, payload_through) = (self.bytes_sent, self.payload_sent);
-        self.unaccounted.push_back(Sent {
-            number,
-            at,
-            size,
-            payload,
-            bytes_through,
-            payload_through,
-            stretch,
-        });
+    ) -> Sent {
+        self.totals.bytes += size as u64;
+        self.totals.payload += payload as u64;
+        self.totals.shards += u64::from(payload > 0);
+        *self.unaccounted.push_back_mut(Sent { number, at, size, payload, totals: self.totals })
     }
 
     /// What `feedback` will account for. Shards are long above `floor`.
@@ -88,12 +68,12 @@ impl Flight {
         accounted
     }
 
-    /// Whatever was sent before the latest arrival has arrived too, or is lost.
-    pub(super) fn handle_feedback(&mut self, feedback: &Feedback) -> Option<Mark> {
-        let Feedback { counts, arrived_at, .. } = *feedback;
-        let accounted = self.unaccounted.partition_point(|sent| sent.number < counts.packets_sent);
+    /// Whatever was sent before the latest arrival has arrived too, or is lost. Returns that arrival.
+    pub(super) fn handle_feedback(&mut self, feedback: &Feedback) -> Option<Sent> {
+        let packets_sent = feedback.counts.packets_sent;
+        let accounted = self.unaccounted.partition_point(|sent| sent.number < packets_sent);
         let sent = self.unaccounted.drain(..accounted).next_back()?;
-        self.bytes_accounted = sent.bytes_through;
-        (sent.number + 1 == counts.packets_sent).then_some(Mark { sent, arrived_at, counts })
+        self.bytes_accounted = sent.totals.bytes;
+        (sent.number + 1 == packets_sent).then_some(sent)
     }
 }

@@ -3,7 +3,8 @@
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
-use crate::wire::frame::{Counts, Feedback, RECENT_PACKETS};
+use crate::wire::counts::Counts;
+use crate::wire::feedback::{Feedback, RECENT_PACKETS};
 
 pub(crate) const MTU_RANGE: RangeInclusive<u16> = 256..=9000;
 /// Passes nearly every path on the Internet.

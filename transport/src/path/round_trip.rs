@@ -11,7 +11,6 @@ const MIN_LIFETIME: Duration = Duration::from_secs(10);
 #[derive(Debug)]
 pub(crate) struct RoundTrip {
     is_guess: bool,
-    latest: Duration,
     smoothed: Duration,
     deviation: Duration,
     /// The least in the period before this one, and in this one.
@@ -23,7 +22,6 @@ impl RoundTrip {
     pub(super) fn new(now: Instant, first: Duration) -> Self {
         Self {
             is_guess: true,
-            latest: first,
             smoothed: first,
             deviation: first / 8,
             least: [first; 2],
@@ -36,7 +34,6 @@ impl RoundTrip {
         if std::mem::take(&mut self.is_guess) && sample < self.smoothed {
             (self.smoothed, self.deviation) = (sample, sample / 8);
         }
-        self.latest = sample;
         self.deviation = (self.deviation * 3 + self.smoothed.abs_diff(sample)) / 4;
         self.smoothed = (self.smoothed * 7 + sample) / 8;
         if now.saturating_duration_since(self.period_began) > MIN_LIFETIME.max(self.smoothed * 16) {
@@ -54,17 +51,13 @@ impl RoundTrip {
         self.least[0].min(self.least[1])
     }
 
-    pub(super) fn shows_queue(&self) -> bool {
-        self.latest > self.min() + self.min() / 4 + 2 * TICK
-    }
-
     /// How long a receiver gathers arrivals before it reports them.
     pub(crate) fn feedback_interval(&self) -> Duration {
         (self.min() / 8).clamp(TICK, MAX_FEEDBACK_INTERVAL)
     }
 
     /// How long after a packet its feedback is overdue.
-    pub(crate) fn patience(&self) -> Duration {
+    pub(super) fn patience(&self) -> Duration {
         self.smoothed + 4 * self.deviation + self.feedback_interval() + 2 * TICK
     }
 }

@@ -11,12 +11,12 @@ mod tests;
 pub use framer::{Framer, FramingError};
 pub use reassembler::{Delivery, DeliveryError, Reassembler, Tally};
 
-use crate::stream::WINDOW;
+use crate::settings::DEFAULT_WINDOW;
 
 /// With its hash and the padding of its blocks, the longest payload still fits a stream's window.
-pub const MAX_LEN: usize = WINDOW as usize / 2;
+pub const MAX_LEN: usize = DEFAULT_WINDOW as usize / 2;
 /// The most blocks that a payload is cut into.
-pub const MAX_BLOCKS: usize = crate::wire::frame::MAX_OPEN_BLOCKS;
+pub const MAX_BLOCKS: usize = 4096;
 
 /// Half a BLAKE3 hash is ample against accidents, and small packets have no bytes to spare.
 const HASH_LEN: usize = 16;

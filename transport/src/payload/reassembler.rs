@@ -3,9 +3,11 @@
 use mendlink_codec::Code;
 
 use super::{HASH_LEN, Lack, MAX_BLOCKS, PayloadId, Request};
-use crate::stream::{Incoming, block};
+use crate::settings::DEFAULT_WINDOW;
+use crate::stream::{Check, Incoming, block};
+use crate::wire::counts::Counts;
 use crate::wire::envelope::{Envelope, Unwrapped};
-use crate::wire::frame::{Counts, Frame, ShardHeader};
+use crate::wire::frame::{Frame, ShardHeader};
 use crate::wire::packet::Packet;
 
 /// A channel may still hold packets of earlier payloads, and they may come first.
@@ -121,7 +123,7 @@ impl Reassembler {
 
         let candidate =
             Candidate::find_or_add(&mut self.candidates, shape, FULL_CANDIDATES * self.max_len);
-        candidate.add(header, shard, self.packet.bits_corrected)?;
+        candidate.add(header, shard, self.packet.mended.bits)?;
         if candidate.incoming.first_open() < shape.blocks as u64 {
             return Ok(None);
         }
@@ -219,15 +221,15 @@ impl Candidate {
         }
         candidates.push_mut(Self {
             shape,
-            incoming: Incoming::default(),
+            incoming: Incoming::new(Check::None, DEFAULT_WINDOW),
             counts: Counts::default(),
         })
     }
 
-    fn add(&mut self, header: ShardHeader, shard: &[u8], bits: usize) -> Result<(), DeliveryError> {
+    fn add(&mut self, header: ShardHeader, shard: &[u8], bits: u64) -> Result<(), DeliveryError> {
         self.counts.packets_received += 1;
         self.counts.packets_corrected += u64::from(bits > 0);
-        self.counts.bits_corrected += bits as u64;
+        self.counts.bits_corrected += bits;
         let added = self.incoming.handle_shard(header, shard, &mut self.counts);
         added.map_err(|_| DeliveryError::Corrupt)
     }

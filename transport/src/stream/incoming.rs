@@ -5,12 +5,12 @@ use std::collections::{BTreeMap, VecDeque};
 use bytes::Bytes;
 use mendlink_codec::erasure::Decoder;
 
-use super::{Check, WINDOW, block};
-use crate::wire::frame::{Counts, MAX_OPEN_BLOCKS, Needs, ShardHeader};
+use super::{Check, block};
+use crate::wire::counts::Counts;
+use crate::wire::feedback::{MAX_OPEN_BLOCKS, Needs};
+use crate::wire::frame::ShardHeader;
 use crate::wire::widen;
 
-/// Only a sender that ignores the window can fill this, even with blocks cut twice.
-const MEMORY_LIMIT: usize = 2 * WINDOW as usize;
 /// Charged for each block, so that tiny ones are bounded too.
 const BOOKKEEPING_BYTES: usize = 256;
 /// So many blocks in a row that fail their check are no accident.
@@ -23,6 +23,8 @@ pub(crate) struct Violation;
 #[derive(Debug, Default)]
 pub(crate) struct Incoming {
     check: Check,
+    /// How far the sender may run ahead of what our application has consumed.
+    window: u64,
     failed_checks: u32,
     first_open: u64,
     /// From `first_open` up to the latest block seen.
@@ -51,8 +53,8 @@ struct Ready {
 }
 
 impl Incoming {
-    pub(crate) fn new(check: Check) -> Self {
-        Self { check, ..Self::default() }
+    pub(crate) fn new(check: Check, window: u64) -> Self {
+        Self { check, window, ..Self::default() }
     }
 
     pub(crate) fn handle_shard(
@@ -126,6 +128,7 @@ impl Incoming {
             consumed: self.consumed,
             first_open: self.first_open,
             blocks_seen: self.blocks.len() as u64,
+            skipped: 0,
             lacking: lacking.collect(),
         }
     }
@@ -139,10 +142,15 @@ impl Incoming {
         }
     }
 
+    /// Only a sender that ignores the window can fill this, even with blocks cut twice.
+    fn memory_limit(&self) -> u64 {
+        2 * self.window + (MAX_OPEN_BLOCKS * BOOKKEEPING_BYTES) as u64
+    }
+
     /// A decoder for a new block, if there is memory for it.
     fn reserve(&mut self, data_shards: u8, shard_len: usize) -> Result<Option<Decoder>, Violation> {
         let memory = self.memory + memory_for(data_shards, shard_len);
-        if memory > MEMORY_LIMIT {
+        if memory as u64 > self.memory_limit() {
             return Ok(None);
         }
         self.memory = memory;
@@ -181,7 +189,7 @@ impl Incoming {
             };
         };
         self.failed_checks = 0;
-        if offset.saturating_add(range.len() as u64) > self.consumed + WINDOW {
+        if offset.saturating_add(range.len() as u64) > self.consumed + self.window {
             return Err(Violation);
         }
         self.ready.insert((offset, number), Ready { bytes: content.slice(range), memory });
@@ -197,6 +205,12 @@ fn memory_for(data_shards: u8, shard_len: usize) -> usize {
 mod tests {
     use super::*;
 
+    const WINDOW: u64 = 8 << 20;
+
+    fn new() -> Incoming {
+        Incoming::new(Check::None, WINDOW)
+    }
+
     fn add(incoming: &mut Incoming, block: u16, shards: u8, shard: &[u8]) -> Result<(), Violation> {
         let header = ShardHeader { round: 0, block, data_shards: shards, index: 0 };
         incoming.handle_shard(header, shard, &mut Counts::default())
@@ -208,7 +222,7 @@ mod tests {
 
     #[test]
     fn overlapping_blocks_in_any_order_give_each_byte_once() {
-        let mut incoming = Incoming::default();
+        let mut incoming = new();
         for (block, offset, bytes) in [(2, 2, "cdef"), (3, 2, "c"), (0, 0, "abcd"), (1, 0, "ab")] {
             add(&mut incoming, block, 1, &content(offset, bytes.as_bytes())).unwrap();
         }
@@ -218,7 +232,7 @@ mod tests {
 
     #[test]
     fn it_asks_for_what_each_block_lacks_until_that_is_withdrawn() {
-        let mut incoming = Incoming::default();
+        let mut incoming = new();
         add(&mut incoming, 1, 5, b"shard").unwrap();
         add(&mut incoming, 2, 1, &content(9, b"whole")).unwrap();
         assert_eq!(incoming.needs().lacking, [Needs::ALL, 4, 0]);
@@ -229,16 +243,16 @@ mod tests {
 
     #[test]
     fn a_sender_cannot_pass_the_window_or_the_memory_limit() {
-        let fresh = |block, shard: &[u8]| add(&mut Incoming::default(), block, 1, shard);
+        let fresh = |block, shard: &[u8]| add(&mut new(), block, 1, shard);
         assert_eq!(fresh(0, &content(WINDOW - 1, b"x")), Ok(()));
         assert_eq!(fresh(0, &content(WINDOW, b"x")), Err(Violation));
         assert_eq!(fresh(0, &content(u64::MAX, b"x")), Err(Violation));
         assert_eq!(fresh(MAX_OPEN_BLOCKS as u16 - 1, &content(0, b"x")), Ok(()));
         assert_eq!(fresh(MAX_OPEN_BLOCKS as u16, &content(0, b"x")), Err(Violation));
 
-        let mut incoming = Incoming::default();
+        let mut incoming = new();
         (0..100).for_each(|block| add(&mut incoming, block, 255, &[0; 9000]).unwrap());
-        assert!(incoming.memory <= MEMORY_LIMIT);
+        assert!(incoming.memory as u64 <= incoming.memory_limit());
         assert_eq!(incoming.needs().of(99), Some(Needs::ALL));
     }
 }

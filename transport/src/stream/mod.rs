@@ -12,6 +12,3 @@ pub(crate) use block::Check;
 pub(crate) use incoming::{Incoming, Violation};
 pub(crate) use outgoing::{Outgoing, Plan};
 pub(crate) use parity::{Loss, Parity, with_redundancy};
-
-/// How far a sender may run ahead of what our application has consumed.
-pub(crate) const WINDOW: u64 = 32 << 20;

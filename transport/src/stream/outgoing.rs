@@ -6,7 +6,8 @@ use bytes::{Buf, Bytes};
 use mendlink_codec::erasure::Encoder;
 
 use super::{Check, Parity, Violation, block};
-use crate::wire::frame::{Frame, MAX_OPEN_BLOCKS, Needs, ShardHeader};
+use crate::wire::feedback::{MAX_OPEN_BLOCKS, Needs};
+use crate::wire::frame::{Frame, ShardHeader};
 
 /// The application is asked to wait while this much is not yet cut into blocks.
 const QUEUE_LIMIT: usize = 1 << 20;
@@ -78,6 +79,11 @@ impl Outgoing {
         self.queued < QUEUE_LIMIT
     }
 
+    /// The bytes that are not yet cut into blocks.
+    pub(crate) fn queued(&self) -> usize {
+        self.queued
+    }
+
     pub(crate) fn written(&self) -> u64 {
         self.cut_to + self.queued as u64
     }
@@ -99,7 +105,7 @@ impl Outgoing {
     /// Whether there is a shard to send. Repairs come first, then new data, then spare parity.
     pub(crate) fn prepare(&mut self, plan: &Plan) -> bool {
         // Where nothing has been lost, a pause in mid-stream is a disk's, and parity would not shorten it.
-        let is_worth_insuring = plan.parity.loss.likely > 0.0 || self.flushed_to == self.written();
+        let is_worth_insuring = plan.parity.loss.is_seen || self.flushed_to == self.written();
         if self.owing.is_empty() && !self.cut_block(plan) && !self.is_insured && is_worth_insuring {
             self.insure(plan.parity);
         }
@@ -164,7 +170,7 @@ impl Outgoing {
             block.in_flight.retain(|&packet| packet >= packets_sent);
             if usize::from(block.lacking) > block.in_flight.len() + block.owed {
                 block.round = (block.round + 1).min(ShardHeader::MAX_ROUND);
-                block.top_up(parity.thrifty(block.lacking));
+                block.top_up(parity.thrifty(block.lacking, block.round));
                 self.owing.insert(number);
             }
         }

@@ -17,6 +17,6 @@ fn the_first_packets_of_a_listing_are_as_documented() {
         let fields = packet.lines().filter_map(|line| line.split("  ").next());
         fields.collect::<String>().replace(' ', "")
     });
-    let sent = [&client[0], &server[0], &client[3]].map(hex::encode);
+    let sent = [&client[0], &server[0], &client[4]].map(hex::encode);
     assert_eq!(documented.collect::<Vec<_>>(), sent);
 }

@@ -157,8 +157,8 @@ fn an_address_that_does_not_answer_gets_no_data_and_under_three_times_its_bytes(
 #[test]
 fn a_handshake_proves_only_the_address_of_its_hello() {
     let mut pair = Pair::new(&keyed(), &link(20.0, 20, |_| {}), 1);
-    pair.run_until(|pair| pair.elapsed >= 15 * MS).unwrap();
-    assert!(pair.client.connection.is_some() && pair.server.connection.is_none());
+    pair.run_until(|pair| pair.client.connection.is_some()).unwrap();
+    assert!(pair.server.connection.is_none());
     pair.address.set_port(2);
     pair.change_link(&link(20.0, 20, |_| {}));
     pair.run_until(|pair| pair.server.connection.is_some()).unwrap();
@@ -213,7 +213,8 @@ fn a_restarted_server_is_noticed_but_a_forged_reset_changes_nothing() {
         }
         let (mut pair, restarted) = (transfer.pair, Entropy::from_seed(b"again"));
         let began = pair.elapsed;
-        (pair.server.connection, pair.acceptor) = (None, Acceptor::new(keyed().key, 8, restarted));
+        (pair.server.connection, pair.acceptor) =
+            (None, Acceptor::new(keyed().key.into(), 8, restarted));
         assert_eq!(pair.run_for(60 * SECOND), Err(ConnectionError::Forgotten));
         assert!(pair.elapsed < began + 1500 * MS, "{way:?}");
     }

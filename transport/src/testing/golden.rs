@@ -12,8 +12,10 @@ use super::pair::{key, keyed};
 use crate::crypto::{Exchange, Seal};
 use crate::payload::{Framer, Reassembler, Request};
 use crate::stream::{Check, block};
+use crate::wire::counts::Clumps;
 use crate::wire::envelope::Envelope;
-use crate::wire::frame::{Farewell, Feedback, Frame, Needs, ShardHeader};
+use crate::wire::feedback::{Feedback, Needs};
+use crate::wire::frame::{Farewell, Frame, ShardHeader};
 use crate::wire::packet::{Packet, SealedHeader, Side};
 use crate::wire::record::Parser;
 use crate::wire::terms::{ClientTerms, ServerTerms};
@@ -50,7 +52,9 @@ fn counts() -> Counts {
 #[test]
 fn envelopes() {
     let agreed = Envelope::agreed("rs:20,16,fcr=1".parse().unwrap());
-    for envelope in Envelope::ladder().take(19).cloned().chain([agreed.clone()]) {
+    for envelope in
+        Envelope::ladder().chain(Envelope::bch_ladder()).cloned().chain([agreed.clone()])
+    {
         let name = format!("envelope/{}", envelope.code());
         let (packet, mut unwrapped) =
             (golden(&name, |out| envelope.wrap(&mut noise(1, 40), out)), Unwrapped::default());
@@ -127,8 +131,13 @@ fn a_packet_without_a_key() {
 
 #[test]
 fn frames() {
-    let needs =
-        Needs { consumed: 1000, first_open: 9, blocks_seen: 6, lacking: vec![3, 0, 0, 255, 1] };
+    let needs = Needs {
+        consumed: 1000,
+        first_open: 9,
+        blocks_seen: 7,
+        skipped: 2,
+        lacking: vec![3, 0, 0, 255, 1],
+    };
     let [arrived_at, held_for] = [1500, 25].map(Duration::from_micros);
     for (name, frame) in [
         (
@@ -142,13 +151,14 @@ fn frames() {
             "feedback",
             Frame::Feedback(Feedback {
                 counts: counts(),
+                clumps: Clumps { gaps: 10, damaged: 1, bytes: 12, bursts: 11 },
                 arrived_at,
                 held_for,
                 largest_packet: 1472,
                 needs,
             }),
         ),
-        ("ping", Frame::Ping { padding: 2 }),
+        ("ping", Frame::Ping { report_gap_ms: 258, padding: 2 }),
         ("close", Frame::Close(Farewell::Busy)),
         ("challenge", Frame::Challenge(*b"a token!")),
         ("response", Frame::Response(*b"a token!")),

@@ -46,7 +46,7 @@ fn a_key_that_does_not_match_is_refused_with_the_reason() {
         (Some('a'), None, Refusal::KeyUnexpected),
     ] {
         let mut pair = tapped(&Settings { key: client.map(key), ..Settings::default() }, 1);
-        pair.acceptor = Acceptor::new(server.map(key), 8, Entropy::from_seed(b"server"));
+        pair.acceptor = Acceptor::new(server.map(key).into(), 8, Entropy::from_seed(b"server"));
         assert_eq!(pair.upload(1), Err(ConnectionError::Refused(reason)));
         assert!(pair.server.connection.is_none() && pair.elapsed.as_secs() < 1);
     }
@@ -64,7 +64,7 @@ fn another_version_is_refused_by_name() {
 
 #[test]
 fn even_the_shortest_hellos_earn_under_three_times_their_length() {
-    let (nonce, least_terms) = ([7; 8], [0x08, 0x01, 0x10, 0x80, 0x02, 0x18, 0x0a]);
+    let (nonce, least_terms) = ([7; 8], [0x08, 0x80, 0x80, 0x04, 0x10, 0x80, 0x02, 0x18, 0x0a]);
     let mut entropy = Entropy::from_seed(b"client");
     let sealed_terms =
         Exchange::new(Side::Client, Some(&key('a')), nonce, &mut entropy).write(least_terms.into());
@@ -119,7 +119,7 @@ fn a_recorded_transfer_does_nothing_when_it_is_played_again() {
 #[test]
 fn a_full_table_makes_newcomers_wait_until_a_handshake_has_had_its_time() {
     let (mut acceptor, zero) =
-        (Acceptor::new(None, 2, Entropy::from_seed(b"server")), Instant::now());
+        (Acceptor::new(None.into(), 2, Entropy::from_seed(b"server")), Instant::now());
     let mut welcome = |client, seconds| {
         let (mut pair, mut hello) = (tapped(&Settings::default(), client), Unwrapped::default());
         pair.run_until(|pair| !pair.client.tapped().is_empty()).unwrap();

@@ -87,8 +87,26 @@ fn the_inner_code_follows_the_noise_up_and_back_down() {
         (pair.client.channel.counts().bytes - before) as f64 / 2e6
     };
     let costs = [0.0, 1e-2, 1e-3, 0.0].map(&mut cost_at);
-    let bounds = [1.0..1.04, 1.3..1.5, 1.06..1.13, 1.0..1.05];
+    let bounds = [1.0..1.04, 1.3..1.5, 1.04..1.07, 1.0..1.05];
     assert!(costs.iter().zip(bounds).all(|(cost, bounds)| bounds.contains(cost)), "{costs:?}");
+}
+
+#[test]
+fn scattered_errors_get_bch_and_bursts_or_high_rates_get_reed_solomon() {
+    for (mbit, ber, ber_burst, family) in [
+        (5.0, 0.0, 1.0, "none"),
+        (5.0, 1e-3, 1.0, "bch:16383,"),
+        (5.0, 1e-2, 1.0, "bch:3920,"),
+        (5.0, 1e-3, 12.0, "rs:255,"),
+        (80.0, 1e-2, 1.0, "rs:255,"),
+    ] {
+        let noisy = link(mbit, 20, |l| (l.ber, l.ber_burst) = (ber, ber_burst));
+        let mut pair = Pair::new(&keyed(), &noisy, 1);
+        pair.upload(MB).unwrap();
+        let [sent, received] = [(&pair.client, 0), (&pair.server, 1)]
+            .map(|(end, way)| end.connection.as_ref().unwrap().codes()[way].to_string());
+        assert!(sent.starts_with(family) && received == sent, "{ber}: {sent}, {received}");
+    }
 }
 
 #[test]

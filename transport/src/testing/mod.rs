@@ -1,13 +1,18 @@
 //! Tests of the whole protocol: both ends and a bad link, on a virtual clock.
 
+mod cubic;
 mod documented;
 mod faults;
 mod golden;
+mod grid;
 mod hostile;
 mod mending;
 mod pace;
 mod pair;
+mod race;
 mod schedules;
+
+use std::ops::Range;
 
 use crate::Entropy;
 
@@ -16,4 +21,11 @@ pub(crate) fn noise(seed: u64, len: usize) -> Vec<u8> {
     let mut bytes = vec![0; len];
     Entropy::from_seed(&seed.to_be_bytes()).fill(&mut bytes);
     bytes
+}
+
+/// Those that `MENDLINK_SEEDS` asks for, in place of a test's own.
+fn seeds() -> Option<Range<u64>> {
+    let range = std::env::var("MENDLINK_SEEDS").ok()?;
+    let (first, end) = range.split_once("..").expect("write MENDLINK_SEEDS=FIRST..END");
+    Some(first.parse().unwrap()..end.parse().unwrap())
 }

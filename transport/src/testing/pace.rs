@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::noise;
 use super::pair::{MS, Pair, keyed, link};
-use crate::Settings;
+use crate::{Acceptor, Admittance, Entropy, Settings};
 
 const MB: usize = 1_000_000;
 
@@ -127,4 +127,39 @@ fn a_reader_that_pauses_holds_the_sender_back_for_as_long_as_it_likes() {
     pair.server.is_reading = true;
     pair.run_until(|pair| pair.server.received.len() >= data.len()).unwrap();
     assert!(pair.server.received == data);
+}
+
+#[test]
+fn a_small_file_on_a_long_lossy_link_takes_little_over_two_round_trips() {
+    let round_trips = |seed| {
+        let mut pair = Pair::new(&keyed(), &link(20.0, 300, |l| l.loss = 0.1), seed);
+        pair.upload(50_000).unwrap();
+        // The receiver's word has half a round trip yet to go.
+        pair.elapsed.as_secs_f64() / 0.3 + 0.5
+    };
+    let mut times: Vec<_> = (0..200).map(round_trips).collect();
+    times.sort_by(f64::total_cmp);
+    assert!(times[100] < 2.2 && times[190] < 3.0 && times[199] < 4.5, "{times:.1?}");
+}
+
+#[test]
+fn the_window_is_the_smaller_of_the_two_and_bounds_what_is_in_flight() {
+    for (asked, allowed) in [(100_000, 1 << 30), (1 << 30, 100_000)] {
+        let settings = Settings { window: asked, ..keyed() };
+        let mut pair = Pair::new(&settings, &link(50.0, 100, |_| {}), 1);
+        let admittance = Admittance { key: settings.key, max_window: allowed };
+        pair.acceptor = Acceptor::new(admittance, 1, Entropy::from_seed(b"server"));
+        pair.upload(MB).unwrap();
+        let windows = [&pair.client, &pair.server]
+            .map(|end| end.connection.as_ref().unwrap().status().window);
+        assert_eq!(windows, [100_000; 2]);
+        assert!(pair.elapsed > 1000 * MS, "{:?}", pair.elapsed);
+    }
+}
+
+#[test]
+fn an_outage_is_not_remembered_as_loss() {
+    let outage = link(20.0, 40, |l| l.outages.push(1000 * MS..4000 * MS));
+    let counts = Pair::new(&keyed(), &outage, 1).upload(10 * MB).unwrap();
+    assert!(counts.bytes_received < 10_500_000, "{counts:?}");
 }

@@ -8,8 +8,8 @@ use mendlink_codec::channel::{Channel, Conditions};
 
 use super::noise;
 use crate::{
-    Acceptor, Admission, Connection, ConnectionError, Counts, Dialer, Entropy, Key, Settings,
-    Unwrapped,
+    Acceptor, Admission, Admittance, Connection, ConnectionError, Counts, Dialer, Entropy, Key,
+    Settings, Unwrapped,
 };
 
 pub(super) const CLIENT: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 1);
@@ -122,13 +122,14 @@ impl Pair {
     /// The server has the client's key.
     pub(super) fn new(settings: &Settings, conditions: &Conditions, seed: u64) -> Self {
         let (zero, entropy) = (Instant::now(), |n: u64| Entropy::from_seed(&noise(seed + n, 32)));
+        let admittance = Admittance { key: settings.key.clone(), max_window: settings.window };
         Self {
             client: End::new(conditions, 2 * seed),
             server: End::new(conditions, 2 * seed + 1),
             elapsed: Duration::ZERO,
             address: CLIENT,
             dialer: Dialer::new(zero, settings, 28, &mut entropy(0)).unwrap(),
-            acceptor: Acceptor::new(settings.key.clone(), 8, entropy(1)),
+            acceptor: Acceptor::new(admittance, 8, entropy(1)),
             zero,
         }
     }
@@ -201,7 +202,7 @@ impl Pair {
         if let Some(connection) = &mut self.client.connection {
             deliver(connection, now, SERVER, bytes);
         } else if packet.fill(bytes, None) {
-            self.client.connection = self.dialer.handle_packet(now, &packet);
+            self.dialer.handle_packet(now, &packet);
         }
     }
 
@@ -217,7 +218,7 @@ impl Pair {
         panic!("no end after {STEP_LIMIT} steps and {:?}", self.elapsed)
     }
 
-    fn step(&mut self) -> Result<(), ConnectionError> {
+    pub(super) fn step(&mut self) -> Result<(), ConnectionError> {
         let (now, elapsed) = (self.now(), self.elapsed);
         while let Some((packet, from)) = self.client.channel.receive(elapsed) {
             self.deliver_to_server_from(from, &packet);
@@ -226,6 +227,9 @@ impl Pair {
             if to == self.address {
                 self.deliver_to_client(&packet);
             }
+        }
+        if self.client.connection.is_none() {
+            self.client.connection = self.dialer.poll_connection(now);
         }
         if self.client.connection.is_none() {
             self.dialer.check(now)?;
@@ -239,7 +243,7 @@ impl Pair {
         self.client.connection.as_ref().and_then(Connection::closed).cloned().map_or(Ok(()), Err)
     }
 
-    fn next_event(&self) -> Option<Duration> {
+    pub(super) fn next_event(&self) -> Option<Duration> {
         let dialing = self.client.connection.is_none().then(|| self.dialer.poll_timeout());
         let ends = [&self.client, &self.server];
         let timers = ends.iter().filter_map(|end| end.connection.as_ref()?.poll_timeout());
@@ -260,7 +264,7 @@ fn deliver(
     bytes: &[u8],
 ) -> Option<Vec<u8>> {
     let mut packet = Unwrapped::default();
-    if !packet.fill(bytes, connection.agreed_code()) {
+    if !packet.fill_from_peer(bytes, connection.agreed_code()) {
         connection.handle_crc_failure();
         return None;
     }

@@ -2,15 +2,14 @@
 //!
 //! `MENDLINK_SEEDS=0..100000` runs those seeds in place of the first few hundred.
 
-use std::ops::Range;
 use std::panic::catch_unwind;
 use std::time::Duration;
 
 use mendlink_codec::channel::Conditions;
 
 use super::hostile::wrapped;
-use super::noise;
 use super::pair::{MS, Pair, keyed, link};
+use super::{noise, seeds};
 use crate::wire::packet::Packet;
 use crate::{Acceptor, Connection, Entropy, Settings, Unwrapped};
 
@@ -67,8 +66,11 @@ fn strike(pair: &mut Pair, dice: &mut Dice, settings: &Settings, noise_levels: &
         8..=10 => return tamper(pair, dice) && settings.key.is_none(),
         _ => {
             pair.server.connection = None;
-            pair.acceptor =
-                Acceptor::new(settings.key.clone(), 8, Entropy::from_seed(&dice.0.array::<8>()));
+            pair.acceptor = Acceptor::new(
+                settings.key.clone().into(),
+                8,
+                Entropy::from_seed(&dice.0.array::<8>()),
+            );
             return true;
         }
     }
@@ -83,7 +85,7 @@ fn tamper(pair: &mut Pair, dice: &mut Dice) -> bool {
     let Some(mut packet) = sent.iter().rev().nth(dice.pick(&[0, 0, 1, 3, 30])).cloned() else {
         return false;
     };
-    let is_damaged = dice.below(4) > 0 && unwrapped.fill(&packet, None);
+    let is_damaged = dice.below(4) > 0 && unwrapped.fill_from_peer(&packet, None);
     let is_handshake = !matches!(Packet::parse(&unwrapped.body), Some(Packet::Sealed(_)));
     if is_damaged {
         let reach = dice.pick(&[16, 48, 9000]).min(unwrapped.body.len() as u32);
@@ -139,17 +141,15 @@ fn run(seed: u64) -> bool {
     outcome.is_ok()
 }
 
-fn seeds() -> Range<u64> {
-    let Ok(range) = std::env::var("MENDLINK_SEEDS") else { return 0..400 };
-    let (first, end) = range.split_once("..").expect("write MENDLINK_SEEDS=FIRST..END");
-    first.parse().unwrap()..end.parse().unwrap()
-}
-
 #[test]
 fn any_schedule_delivers_the_right_bytes_or_fails_for_a_reason() {
     let threads = std::thread::available_parallelism().unwrap().get();
     let share = |thread| {
-        seeds().skip(thread).step_by(threads).map(|seed| (seed, catch_unwind(|| run(seed)).ok()))
+        seeds()
+            .unwrap_or(0..400)
+            .skip(thread)
+            .step_by(threads)
+            .map(|seed| (seed, catch_unwind(|| run(seed)).ok()))
     };
     let outcomes: Vec<_> = std::thread::scope(|scope| {
         let workers: Vec<_> = (0..threads)

@@ -7,8 +7,22 @@ use mendlink_codec::Code;
 const SELECTOR_LEN: usize = 4;
 const CRC_LEN: usize = 4;
 
-/// Parity bytes in a 255-byte word, for each built-in code. The index is its selector.
+/// Parity bytes in a 255-byte word, for each built-in Reed-Solomon code. The index is its selector.
 const LADDER: [u8; 19] = [0, 2, 4, 6, 8, 10, 12, 16, 20, 24, 28, 32, 40, 48, 56, 64, 80, 96, 128];
+/// The built-in BCH codes, whose selectors follow: a length, and the parity bits of each. One long
+/// word holds a packet of Ethernet's size. Decoding takes the square of a word's errors, so the
+/// stronger codes give it three.
+const BCH_LADDER: [(u16, &[u16]); 2] = [
+    (
+        16_383,
+        &[
+            14, 28, 42, 56, 70, 84, 112, 140, 168, 196, 224, 266, 308, 350, 392, 448, 504, 574,
+            644, 728, 812, 903, 1001, 1113,
+        ],
+    ),
+    (3920, &[402, 438, 474, 510, 546, 594, 642, 690, 738, 774, 846, 930, 1014, 1110, 1224, 1344]),
+];
+const BUILT_IN: usize = LADDER.len() + BCH_LADDER[0].1.len() + BCH_LADDER[1].1.len();
 const STURDY_BER: f64 = 1e-2;
 /// Stands for the code that the connection's terms name.
 const AGREED: u8 = 63;
@@ -34,21 +48,31 @@ pub(crate) struct Envelope {
 }
 
 impl Envelope {
-    /// The built-in codes, weakest first.
+    /// No code, and then the built-in Reed-Solomon codes, weakest first. They suit any damage.
     pub(crate) fn ladder() -> impl Iterator<Item = &'static Self> {
-        (0..).map_while(Self::built_in)
+        (0..LADDER.len() as u8).filter_map(Self::built_in)
+    }
+
+    /// Weakest first, for a full packet. These cost less parity for scattered errors, and more time.
+    pub(crate) fn bch_ladder() -> impl Iterator<Item = &'static Self> {
+        (LADDER.len() as u8..BUILT_IN as u8).filter_map(Self::built_in)
     }
 
     fn built_in(selector: u8) -> Option<&'static Self> {
-        static RUNGS: [OnceLock<Envelope>; LADDER.len()] =
-            [const { OnceLock::new() }; LADDER.len()];
+        static RUNGS: [OnceLock<Envelope>; BUILT_IN] = [const { OnceLock::new() }; BUILT_IN];
         let rung = usize::from(selector);
         Some(RUNGS.get(rung)?.get_or_init(|| {
-            let code = match LADDER[rung] {
-                0 => Code::NONE,
-                parity => format!("rs:255,{}", 255 - parity).parse().expect("0 < K < 255"),
+            let spec = match LADDER.get(rung) {
+                Some(0) => "none".into(),
+                Some(parity) => format!("rs:255,{}", 255 - parity),
+                None => {
+                    let sizes =
+                        BCH_LADDER.iter().flat_map(|&(n, all)| all.iter().map(move |r| (n, n - r)));
+                    let (n, k) = { sizes }.nth(rung - LADDER.len()).expect("it is below BUILT_IN");
+                    format!("bch:{n},{k}")
+                }
             };
-            Self { selector, code }
+            Self { selector, code: spec.parse().expect("every rung is a code") }
         }))
     }
 
@@ -85,14 +109,14 @@ impl Envelope {
         }
     }
 
-    /// The strongest built-in code, up to this one, that can make a packet of exactly this length.
+    /// The strongest of the [ladder](Self::ladder), up to this one, that can make a packet of exactly this length.
     /// None can end in a word that is all parity.
     pub(crate) fn or_weaker_to_fill(&self, packet_len: usize) -> &Self {
         let fills = |rung: &&Self| rung.packet_len(rung.capacity(packet_len)) == packet_len;
         Self::ladder().take(usize::from(self.selector) + 1).filter(fills).last().unwrap_or(self)
     }
 
-    /// The strongest built-in code, up to this one, that keeps this body within `packet_len`.
+    /// The strongest of the ladder, up to this one, that keeps this body within `packet_len`.
     pub(crate) fn or_weaker_to_fit(&self, body_len: usize, packet_len: usize) -> &Self {
         let fits = |rung: &&Self| rung.packet_len(body_len) <= packet_len;
         Self::ladder().take(usize::from(self.selector) + 1).take_while(fits).last().unwrap_or(self)
@@ -100,6 +124,10 @@ impl Envelope {
 
     pub(crate) fn code(&self) -> &Code {
         &self.code
+    }
+
+    pub(crate) fn selector(&self) -> u8 {
+        self.selector
     }
 
     pub(crate) fn packet_len(&self, body_len: usize) -> usize {
@@ -123,39 +151,97 @@ impl Envelope {
     }
 }
 
+/// How many bytes of shards went under each selector.
+#[derive(Debug)]
+pub(crate) struct Usage([u64; SELECTOR_WORDS.len()]);
+
+impl Usage {
+    pub(crate) fn new() -> Self {
+        Self([0; _])
+    }
+
+    pub(crate) fn add(&mut self, selector: u8, packet_len: usize) {
+        self.0[usize::from(selector)] += packet_len as u64;
+    }
+
+    pub(crate) fn commonest(&self, agreed: Option<&Code>) -> Code {
+        let most = (0..=AGREED).rev().max_by_key(|&selector| self.0[usize::from(selector)]);
+        let built_in = most.and_then(Envelope::built_in).map(Envelope::code);
+        agreed.or(built_in).cloned().unwrap_or(Code::NONE)
+    }
+}
+
+/// What the inner code mended in one packet.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Mended {
+    pub(crate) bits: u64,
+    /// Only the built-in codes count these, as they serve to choose among them.
+    pub(crate) bytes: u64,
+    /// Runs of those bytes.
+    pub(crate) bursts: u64,
+}
+
 /// A packet's body, once it has passed its CRC. Keep one and reuse it, to spare allocations.
 #[derive(Debug, Default)]
 pub struct Unwrapped {
     pub(crate) body: Vec<u8>,
     pub(crate) packet_len: usize,
-    pub(crate) bits_corrected: usize,
+    pub(crate) selector: u8,
+    pub(crate) mended: Mended,
+    /// The packet as it was sent, if it had to be mended.
+    original: Vec<u8>,
 }
 
 impl Unwrapped {
     /// Takes the body out of `packet`, and says whether it passed its CRC, mended if need be.
-    /// `agreed` is the code in the terms of the connection that the packet seems to be for.
+    /// `agreed` is the code in the terms of the handshake that the packet seems to be for.
+    ///
+    /// Anyone may have sent it, so a BCH code, which can take milliseconds, is left undecoded.
     #[must_use]
     pub fn fill(&mut self, packet: &[u8], agreed: Option<&Code>) -> bool {
-        self.body.clear();
-        self.packet_len = packet.len();
-        self.bits_corrected = 0;
-        self.try_fill(packet, agreed).is_some()
+        self.try_fill(packet, agreed, LADDER.len()).is_some()
     }
 
-    fn try_fill(&mut self, packet: &[u8], agreed: Option<&Code>) -> Option<()> {
+    /// Like [`Self::fill`] with any code, for a packet from the address of an open connection.
+    #[must_use]
+    pub fn fill_from_peer(&mut self, packet: &[u8], agreed: Option<&Code>) -> bool {
+        self.try_fill(packet, agreed, BUILT_IN).is_some()
+    }
+
+    /// Decodes the built-in codes only below selector `rungs`.
+    fn try_fill(&mut self, packet: &[u8], agreed: Option<&Code>, rungs: usize) -> Option<()> {
+        self.body.clear();
+        (self.packet_len, self.mended) = (packet.len(), Mended::default());
         let (selector, coded) = packet.split_first_chunk()?;
-        let code = match read_selector(u32::from_be_bytes(*selector))? {
-            AGREED => agreed?,
-            selector => &Envelope::built_in(selector)?.code,
+        self.selector = read_selector(u32::from_be_bytes(*selector))?;
+        let (code, may_decode) = match self.selector {
+            AGREED => (agreed?, true),
+            selector => (&Envelope::built_in(selector)?.code, usize::from(selector) < rungs),
         };
         if let Some(body) = code.peek(coded).and_then(checked) {
             self.body.extend_from_slice(body);
-        } else {
-            self.bits_corrected = code.decode(coded, &[], &mut self.body).ok()?.bits;
-            let len = checked(&self.body)?.len();
-            self.body.truncate(len);
+            return Some(());
         }
+        let corrections = may_decode.then(|| code.decode(coded, &[], &mut self.body))?.ok()?;
+        let len = checked(&self.body)?.len();
+        self.mended.bits = corrections.bits as u64;
+        if self.selector != AGREED && corrections.bits > 0 {
+            self.count_bursts(code, coded);
+        }
+        self.body.truncate(len);
         Some(())
+    }
+
+    fn count_bursts(&mut self, code: &Code, coded: &[u8]) {
+        self.original.clear();
+        code.encode(&self.body, &mut self.original);
+        let mut was_wrong = false;
+        for (sent, received) in self.original.iter().zip(coded) {
+            let is_wrong = sent != received;
+            self.mended.bytes += u64::from(is_wrong);
+            self.mended.bursts += u64::from(is_wrong && !was_wrong);
+            was_wrong = is_wrong;
+        }
     }
 }
 
@@ -200,10 +286,31 @@ mod tests {
 
             let mut unwrapped = Unwrapped::default();
             assert!(unwrapped.fill(&packet, None));
-            assert_eq!((&unwrapped.body, unwrapped.bits_corrected), (&body, parity));
+            let bytes = parity as u64 / 2;
+            let mended = Mended { bits: 2 * bytes, bytes, bursts: bytes.min(1) };
+            assert_eq!((&unwrapped.body, unwrapped.mended), (&body, mended));
 
             packet[SELECTOR_LEN + parity / 2] ^= 1;
             assert!(!unwrapped.fill(&packet, None));
+        }
+    }
+
+    #[test]
+    fn every_bch_rung_mends_its_errors_but_only_for_a_peer() {
+        let (body, mut unwrapped) = (noise(1, 300), Unwrapped::default());
+        for envelope in Envelope::bch_ladder() {
+            let mut packet = wrapped(envelope, &body);
+            let errors = envelope.code.parameters().corrects().unwrap();
+            packet[SELECTOR_LEN..].iter_mut().step_by(2).take(errors).for_each(|byte| *byte ^= 8);
+
+            assert!(!unwrapped.fill(&packet, None) && unwrapped.fill_from_peer(&packet, None));
+            let [bits, bytes, bursts] = [errors as u64; 3];
+            assert_eq!(
+                (&unwrapped.body, unwrapped.mended),
+                (&body, Mended { bits, bytes, bursts })
+            );
+            packet[SELECTOR_LEN + 1] ^= 1;
+            assert!(!unwrapped.fill_from_peer(&packet, None));
         }
     }
 

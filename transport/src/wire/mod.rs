@@ -1,7 +1,9 @@
 //! The wire format of docs/wire-format.md, from the outermost layer in: an [`envelope`] holds a
 //! [`packet`], a sealed packet holds a [`frame`], and shard frames carry a stream of [`record`]s.
 
+pub(crate) mod counts;
 pub(crate) mod envelope;
+pub(crate) mod feedback;
 pub(crate) mod frame;
 pub(crate) mod message;
 pub(crate) mod packet;

@@ -6,7 +6,7 @@
 use bytes::{Buf, Bytes};
 use prost::Message;
 
-use super::frame::Counts;
+use super::counts::Counts;
 use super::message::{End, Entry, Failure, Held, Keep, Offer, Query};
 use super::{Reader, put_varint};
 

@@ -6,8 +6,7 @@ use mendlink_codec::Code;
 use miniz_oxide::{deflate, inflate};
 use prost::Message;
 
-use crate::settings::{MAX_CODE_LEN, Settings};
-use crate::stream::WINDOW;
+use crate::settings::{MAX_CODE_LEN, Settings, WINDOW_RANGE};
 
 /// Longer specs hold matrices, which shrink to a bit or less for each digit.
 const MAX_PLAIN_SPEC_LEN: usize = 100;
@@ -18,7 +17,7 @@ const BEST_COMPRESSION: u8 = 9;
 #[derive(Message)]
 pub(crate) struct ClientTerms {
     #[prost(uint64, tag = "1")]
-    pub(crate) window: u64,
+    window: u64,
     #[prost(uint32, tag = "2")]
     mtu: u32,
     #[prost(uint64, tag = "3")]
@@ -55,7 +54,7 @@ impl ClientTerms {
         Self {
             deflated_code: long
                 .map(|spec| deflate::compress_to_vec(spec.as_bytes(), BEST_COMPRESSION)),
-            window: WINDOW,
+            window: settings.window,
             mtu: settings.mtu.into(),
             timeout_ms: settings.timeout.as_millis() as u64,
             code,
@@ -78,10 +77,11 @@ impl ClientTerms {
             redundancy: self.redundancy,
             rate: self.rate,
             mtu: self.mtu.try_into().ok()?,
+            window: self.window.min(*WINDOW_RANGE.end()),
             timeout: Duration::from_millis(self.timeout_ms),
             ..Settings::default()
         };
-        (self.window > 0 && settings.check_terms().is_ok()).then_some(settings)
+        settings.check_terms().is_ok().then_some(settings)
     }
 }
 

@@ -1,0 +1,223 @@
+//! The links of the grid, and the goodput that each must reach.
+
+use std::fmt::Write;
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use mendlink_codec::channel::Conditions;
+
+use crate::Settings;
+use crate::testing::pair::{MS, link};
+
+const SECOND: Duration = Duration::from_secs(1);
+
+/// Who else uses the link.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Company {
+    None,
+    /// It was there first.
+    Cubic,
+    LateCubic,
+    /// It was there first.
+    Mendlink,
+}
+
+pub(super) struct Row {
+    pub(super) name: String,
+    pub(super) up: Conditions,
+    pub(super) down: Conditions,
+    pub(super) changes: Vec<(Duration, Conditions)>,
+    pub(super) company: Company,
+    pub(super) window: u64,
+    /// What the file would take at the link's capacity, or at half of it in company.
+    pub(super) time: Duration,
+    pub(super) goodput: RangeInclusive<f64>,
+    /// The most of what is sent that may overflow the queue.
+    pub(super) overflow: f64,
+}
+
+/// A link of so many megabits a second, with this round trip. It must reach `percent`.
+fn row(percent: u8, mbit: f64, round_trip_ms: u32) -> Row {
+    let up = link(mbit, round_trip_ms, |l| l.queue = l.queue.max(MS * round_trip_ms / 2));
+    Row {
+        name: format!("{mbit} Mbit/s, {round_trip_ms} ms"),
+        down: up.clone(),
+        up,
+        changes: Vec::new(),
+        company: Company::None,
+        window: Settings::default().window,
+        time: (15 * SECOND).max(40 * round_trip_ms * MS),
+        goodput: f64::from(percent) / 100.0..=1.0,
+        overflow: 0.1,
+    }
+}
+
+impl Row {
+    fn with(mut self, words: &str, change: impl Fn(&mut Conditions)) -> Self {
+        write!(self.name, ", {words}").unwrap();
+        change(&mut self.up);
+        change(&mut self.down);
+        self
+    }
+
+    fn lasting(self, seconds: u32) -> Self {
+        Self { time: seconds * SECOND, ..self }
+    }
+
+    fn loss(self, percent: f64) -> Self {
+        self.with(&format!("{percent}% loss"), |l| l.loss = percent / 100.0)
+    }
+
+    fn runs(self, packets: f64) -> Self {
+        self.with(&format!("runs of {packets}"), |l| l.burst = packets)
+    }
+
+    fn ber(self, ber: f64) -> Self {
+        self.with(&format!("bit errors {ber:e}"), |l| l.ber = ber)
+    }
+
+    fn bursts(self, bits: f64) -> Self {
+        self.with(&format!("bursts of {bits}"), |l| l.ber_burst = bits)
+    }
+
+    fn queue(self, ms: u32) -> Self {
+        self.with(&format!("queue {ms} ms"), |l| l.queue = ms * MS)
+    }
+
+    fn jitter(self, ms: u32) -> Self {
+        self.with(&format!("jitter {ms} ms"), |l| l.jitter = ms * MS)
+    }
+
+    fn back(mut self, kbit: f64) -> Self {
+        self.down.rate = Some(kbit * 1e3);
+        self.with(&format!("{kbit} kbit/s back"), |_| {})
+    }
+
+    fn window(self, mebibytes: u64) -> Self {
+        Self { window: mebibytes << 20, ..self }.with(&format!("window {mebibytes} MiB"), |_| {})
+    }
+
+    /// The change lasts from the 5th second to the 12th.
+    fn spell(mut self, words: &str, change: impl Fn(&mut Conditions)) -> Self {
+        let mut changed = self.up.clone();
+        change(&mut changed);
+        self.changes = vec![(5 * SECOND, changed), (12 * SECOND, self.up.clone())];
+        self.lasting(20).with(&format!("a spell of {words}"), |_| {})
+    }
+
+    fn beside(self, company: Company) -> Self {
+        let (words, goodput) = match company {
+            Company::Mendlink => ("after mendlink", 0.35..=0.6),
+            Company::LateCubic => ("before Cubic", 0.3..=0.65),
+            _ => ("after Cubic", 0.3..=0.65),
+        };
+        // Without any jitter, TCP's packets would always reach a full queue just as it has room.
+        Self { company, goodput, ..self.lasting(25).with(words, |l| l.jitter = 2 * MS) }
+    }
+}
+
+pub(super) fn rows() -> Vec<Row> {
+    [rates(), losses(), bit_errors(), oddities(), spells(), company()]
+        .into_iter()
+        .flatten()
+        .collect()
+}
+
+/// The fastest files last only 12 to 100 round trips, to keep the test short.
+fn rates() -> Vec<Row> {
+    vec![
+        row(85, 1000.0, 20).lasting(2),
+        row(65, 1000.0, 200).loss(1.0).lasting(4),
+        row(60, 400.0, 1000).loss(1.0).window(128).lasting(12),
+        row(91, 100.0, 1).lasting(4),
+        row(91, 50.0, 20).queue(40).lasting(8),
+        row(85, 10.0, 2000),
+        row(90, 1.0, 40),
+        row(88, 0.256, 10).lasting(30),
+        row(85, 0.064, 40).lasting(30),
+        row(85, 0.064, 40).queue(2000).lasting(30),
+        row(80, 0.064, 2000).loss(5.0),
+    ]
+}
+
+fn losses() -> Vec<Row> {
+    vec![
+        row(88, 50.0, 100).loss(2.0),
+        row(88, 10.0, 10).loss(10.0),
+        row(82, 20.0, 200).loss(30.0).queue(200),
+        row(82, 10.0, 40).loss(50.0),
+        row(75, 5.0, 2000).loss(50.0),
+        row(80, 0.064, 200).loss(30.0).lasting(120),
+        row(82, 20.0, 600).loss(5.0).runs(4.0),
+        row(82, 10.0, 100).loss(20.0).runs(8.0),
+        row(82, 10.0, 40).loss(10.0).runs(30.0),
+        row(75, 2.0, 100).loss(40.0).runs(10.0).lasting(60),
+    ]
+}
+
+fn bit_errors() -> Vec<Row> {
+    vec![
+        row(90, 10.0, 40).ber(1e-6),
+        row(90, 10.0, 40).ber(1e-4),
+        row(88, 10.0, 40).ber(1e-3).loss(2.0),
+        row(80, 2.0, 40).ber(1e-2),
+        row(68, 0.5, 40).ber(2e-2),
+        row(68, 50.0, 40).ber(1e-2).lasting(3),
+        row(80, 0.064, 200).ber(1e-3).lasting(60),
+        row(88, 10.0, 40).ber(1e-4).bursts(100.0),
+        row(85, 10.0, 40).ber(1e-3).bursts(8.0),
+        row(78, 5.0, 40).ber(1e-2).bursts(32.0),
+    ]
+}
+
+fn oddities() -> Vec<Row> {
+    vec![
+        row(88, 20.0, 60).queue(4),
+        row(85, 10.0, 60).queue(4).loss(10.0),
+        row(75, 10.0, 60).queue(2).loss(2.0),
+        row(80, 1.0, 200).queue(5),
+        row(90, 10.0, 40).queue(2000),
+        row(88, 10.0, 40).jitter(30),
+        row(82, 10.0, 100).jitter(100).loss(5.0),
+        row(88, 10.0, 60).with("25% reordered", |l| l.reorder = 0.25),
+        row(88, 10.0, 60).with("20% doubled", |l| l.duplicate = 0.2),
+        row(88, 20.0, 20).back(64.0),
+        row(85, 20.0, 100).loss(5.0).back(32.0),
+        row(75, 2.0, 40).loss(5.0).back(9.6),
+    ]
+}
+
+fn spells() -> Vec<Row> {
+    let quarter = |l: &mut Conditions| l.rate = l.rate.map(|rate| rate / 4.0);
+    vec![
+        row(88, 10.0, 40).spell("20% loss", |l| l.loss = 0.2),
+        row(85, 10.0, 200).spell("20% loss", |l| l.loss = 0.2),
+        row(88, 10.0, 40).spell("a quarter", quarter),
+        row(80, 10.0, 200).spell("a quarter", quarter),
+        row(82, 10.0, 60).loss(10.0).spell("a quarter", quarter),
+        row(82, 10.0, 60).queue(4).spell("a quarter", quarter),
+        row(85, 5.0, 60).spell("bit errors 3e-3", |l| l.ber = 3e-3),
+        row(85, 10.0, 40).spell("300 ms", |l| l.delay = 150 * MS),
+    ]
+}
+
+fn company() -> Vec<Row> {
+    vec![
+        row(0, 20.0, 40).queue(60).beside(Company::Cubic),
+        // Cubic leaves so short a queue empty each time that it backs off, and we take that room.
+        Row { goodput: 0.3..=0.72, ..row(0, 10.0, 40).queue(20).beside(Company::Cubic) },
+        row(0, 10.0, 20).queue(200).beside(Company::Cubic),
+        row(0, 10.0, 100).beside(Company::Cubic),
+        row(0, 10.0, 40).queue(60).beside(Company::LateCubic),
+        row(0, 10.0, 20).queue(200).beside(Company::LateCubic),
+        row(0, 10.0, 40).queue(60).beside(Company::Mendlink),
+        // With no queue to go by, each takes some of the other's overflow for the link's own loss.
+        Row {
+            goodput: 0.2..=0.7,
+            overflow: 0.25,
+            ..row(0, 10.0, 60).queue(4).beside(Company::Mendlink)
+        },
+        row(0, 10.0, 20).queue(500).beside(Company::Mendlink),
+        row(0, 10.0, 100).loss(10.0).beside(Company::Mendlink),
+    ]
+}

@@ -1,0 +1,153 @@
+//! Uploads that share one link, perhaps with a TCP flow, while its conditions change.
+
+use std::collections::VecDeque;
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use bytes::Bytes;
+use mendlink_codec::channel::{Channel, Conditions};
+
+use super::cubic::Cubic;
+use super::noise;
+use super::pair::Pair;
+use crate::Settings;
+
+/// A prime, so that a block in the wrong place shows.
+const PERIOD: usize = 4_000_037;
+/// Two periods of what every upload repeats, which spares holding a gigabyte.
+static DATA: LazyLock<Bytes> = LazyLock::new(|| noise(1, PERIOD).repeat(2).into());
+
+/// An upload. Its pair's own channels are perfect, and lead to the shared ones.
+pub(super) struct Upload {
+    pair: Pair,
+    begins: Duration,
+    len: usize,
+    written: usize,
+    pub(super) delivered: usize,
+}
+
+impl Upload {
+    /// Whether the sender has heard that all of it arrived, or has given up.
+    pub(super) fn is_over(&self) -> bool {
+        let sender = self.pair.client.connection.as_ref();
+        sender.is_some_and(|s| s.status().delivered == self.len as u64 || s.closed().is_some())
+    }
+
+    fn pass_replies(&mut self, now: Duration, index: usize, down: &mut Channel<Option<usize>>) {
+        while let Some((packet, _)) = self.pair.server.channel.receive(self.pair.elapsed) {
+            down.send(now, packet, Some(index));
+        }
+    }
+
+    fn step(&mut self) {
+        let offered = (self.len - self.written).min(PERIOD);
+        self.pair.client.to_send = DATA.slice(self.written % PERIOD..).slice(..offered);
+        // Giving up shows in the goodput.
+        _ = self.pair.step();
+        self.written += offered - self.pair.client.to_send.len();
+        for bytes in self.pair.server.received.chunks(PERIOD) {
+            assert!(DATA[self.delivered % PERIOD..].starts_with(bytes), "wrong bytes arrived");
+            self.delivered += bytes.len();
+        }
+        self.pair.server.received.clear();
+    }
+}
+
+/// Packets are labelled with their upload, and the rival's with `None`.
+pub(super) struct Race {
+    pub(super) elapsed: Duration,
+    pub(super) up: Channel<Option<usize>>,
+    down: Channel<Option<usize>>,
+    /// Of both directions, in order.
+    pub(super) changes: VecDeque<(Duration, Conditions)>,
+    pub(super) uploads: Vec<Upload>,
+    pub(super) rival: Option<Cubic>,
+    /// The bytes that the uploads sent, and those of them that the queue dropped.
+    pub(super) offered: u64,
+    pub(super) overflowed: u64,
+    seed: u64,
+}
+
+impl Race {
+    pub(super) fn new(up: &Conditions, down: &Conditions, seed: u64) -> Self {
+        Self {
+            elapsed: Duration::ZERO,
+            up: Channel::new(up, 2 * seed).unwrap(),
+            down: Channel::new(down, 2 * seed + 1).unwrap(),
+            changes: VecDeque::new(),
+            uploads: Vec::new(),
+            rival: None,
+            offered: 0,
+            overflowed: 0,
+            seed,
+        }
+    }
+
+    /// It begins now.
+    pub(super) fn add_upload(&mut self, settings: &Settings, len: usize) {
+        let seed = self.seed + 1000 * self.uploads.len() as u64;
+        let pair = Pair::new(settings, &Conditions::default(), seed);
+        self.uploads.push(Upload { pair, begins: self.elapsed, len, written: 0, delivered: 0 });
+    }
+
+    pub(super) fn run_for(&mut self, time: Duration) {
+        let end = self.elapsed + time;
+        self.run_until(|race| race.elapsed >= end);
+    }
+
+    pub(super) fn run_until(&mut self, is_done: impl Fn(&Self) -> bool) {
+        loop {
+            self.step();
+            if is_done(self) {
+                return;
+            }
+            let timers = self.uploads.iter().map(|u| u.pair.next_event().map(|at| u.begins + at));
+            let events = timers.chain([self.up.next_arrival(), self.down.next_arrival()]);
+            self.elapsed = events.flatten().min().unwrap().max(self.elapsed);
+        }
+    }
+
+    fn step(&mut self) {
+        let now = self.elapsed;
+        if let Some((_, conditions)) = self.changes.pop_front_if(|(at, _)| *at <= now) {
+            self.up.set_conditions(&conditions).unwrap();
+            self.down.set_conditions(&conditions).unwrap();
+        }
+        for upload in &mut self.uploads {
+            upload.pair.elapsed = now.saturating_sub(upload.begins);
+        }
+        self.deliver();
+        for (index, upload) in self.uploads.iter_mut().enumerate() {
+            // A step would hand the answers to hellos straight to the client.
+            upload.pass_replies(now, index, &mut self.down);
+            upload.step();
+            upload.pass_replies(now, index, &mut self.down);
+            let Pair { client, elapsed, .. } = &mut upload.pair;
+            while let Some((packet, _)) = client.channel.receive(*elapsed) {
+                let (len, before) = (packet.len() as u64, self.up.counts().overflowed);
+                self.up.send(now, packet, Some(index));
+                self.offered += len;
+                self.overflowed += len * (self.up.counts().overflowed - before);
+            }
+        }
+        while let Some(packet) = self.rival.as_mut().and_then(|rival| rival.poll_transmit(now)) {
+            self.up.send(now, packet, None);
+        }
+    }
+
+    fn deliver(&mut self) {
+        let now = self.elapsed;
+        while let Some((packet, upload)) = self.up.receive(now) {
+            match upload {
+                Some(index) => self.uploads[index].pair.deliver_to_server(&packet),
+                None => self.down.send(now, packet[..Cubic::ACKNOWLEDGEMENT_LEN].into(), None),
+            }
+        }
+        while let Some((packet, upload)) = self.down.receive(now) {
+            match upload {
+                Some(index) => self.uploads[index].pair.deliver_to_client(&packet),
+                None => self.rival.as_mut().unwrap().handle_acknowledgement(now, &packet),
+            }
+        }
+    }
+}

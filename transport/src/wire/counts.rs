@@ -1,0 +1,106 @@
+//! The running totals that feedback reports.
+
+use super::{Reader, put_varint};
+
+/// What the receiving end of a connection has counted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counts {
+    /// Packets that the other end sent, up to the latest that arrived.
+    pub packets_sent: u64,
+    /// Packets that arrived whole or were mended, not counting repeats.
+    pub packets_received: u64,
+    /// Packets that failed their CRC even after correction.
+    pub crc_failures: u64,
+    /// Bytes in the data and parity packets received, with their headers and inner code.
+    pub bytes_received: u64,
+    /// Data and parity packets that the inner code mended.
+    pub packets_corrected: u64,
+    /// Bits that the inner code flipped back in those packets.
+    pub bits_corrected: u64,
+    /// Data packets that never arrived and were rebuilt from parity.
+    pub packets_rebuilt: u64,
+    /// Requests for more of a block that the sender answered.
+    pub retransmit_requests: u64,
+}
+
+impl Counts {
+    /// Packets that never arrived, even damaged.
+    pub fn packets_lost(&self) -> u64 {
+        self.packets_sent.saturating_sub(self.packets_received).saturating_sub(self.crc_failures)
+    }
+
+    /// The share of bits corrected in the packets received. Failed packets hide their errors, so
+    /// this reads low when there are many.
+    pub fn bit_error_rate(&self) -> f64 {
+        self.bits_corrected as f64 / (8.0 * self.bytes_received.max(1) as f64)
+    }
+
+    fn fields(&mut self) -> [&mut u64; 8] {
+        [
+            &mut self.packets_sent,
+            &mut self.packets_received,
+            &mut self.crc_failures,
+            &mut self.bytes_received,
+            &mut self.packets_corrected,
+            &mut self.bits_corrected,
+            &mut self.packets_rebuilt,
+            &mut self.retransmit_requests,
+        ]
+    }
+
+    /// The totals of two connections.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn plus(mut self, mut other: Self) -> Self {
+        for (field, other) in self.fields().into_iter().zip(other.fields()) {
+            *field = field.saturating_add(*other);
+        }
+        self
+    }
+
+    pub(crate) fn since(mut self, mut earlier: Self) -> Self {
+        for (field, earlier) in self.fields().into_iter().zip(earlier.fields()) {
+            *field = field.saturating_sub(*earlier);
+        }
+        self
+    }
+
+    pub(super) fn parse(reader: &mut Reader<'_>) -> Option<Self> {
+        let mut counts = Self::default();
+        for field in counts.fields() {
+            *field = reader.varint()?;
+        }
+        Some(counts)
+    }
+
+    pub(super) fn emit(mut self, out: &mut Vec<u8>) {
+        for field in self.fields() {
+            put_varint(out, *field);
+        }
+    }
+}
+
+/// How the losses and errors in [`Counts`] clump together.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Clumps {
+    /// Runs of packets that never arrived, even damaged.
+    pub(crate) gaps: u64,
+    /// The CRC failures that came before the highest-numbered packet.
+    pub(crate) damaged: u64,
+    /// Bytes that had bits corrected.
+    pub(crate) bytes: u64,
+    /// Runs of such bytes.
+    pub(crate) bursts: u64,
+}
+
+impl Clumps {
+    pub(crate) fn since(self, earlier: Self) -> Self {
+        Self {
+            gaps: self.gaps.saturating_sub(earlier.gaps),
+            damaged: self.damaged.saturating_sub(earlier.damaged),
+            bytes: self.bytes.saturating_sub(earlier.bytes),
+            bursts: self.bursts.saturating_sub(earlier.bursts),
+        }
+    }
+}
