@@ -95,9 +95,11 @@ impl From<mendlink_client::Error> for Failure {
         use mendlink_client::Error;
         match error {
             Error::File(fault) => fault.into(),
-            Error::Settings(_) | Error::Conditions(_) | Error::ProxyLoop | Error::ProxyTls => {
-                Self::usage(error)
-            }
+            Error::Settings(_)
+            | Error::Conditions(_)
+            | Error::ProxyLoop
+            | Error::ProxyTls
+            | Error::ProxyMixed => Self::usage(error),
             _ => Self::new(error),
         }
     }

@@ -7,6 +7,7 @@ mod failure;
 mod output;
 mod progress;
 mod signals;
+mod stdin;
 mod summary;
 
 use std::io::{self, IsTerminal};

@@ -6,7 +6,7 @@ use std::pin::pin;
 use std::time::Duration;
 
 use indicatif::{DecimalBytes, HumanCount, ProgressBar, ProgressFinish, ProgressStyle};
-use mendlink_client::{Address, Client, Error, Monitor, Progress, Settings};
+use mendlink_client::{Address, Client, Error, Progress, Settings};
 use tokio::time::{sleep, timeout};
 
 use crate::output;
@@ -32,8 +32,8 @@ pub(crate) async fn connecting(address: &Address, settings: &Settings) -> Result
     connecting.await
 }
 
-/// Runs until it is dropped, which clears the bar.
-pub(crate) async fn show(monitor: Monitor) -> Infallible {
+/// Runs until it is dropped, which clears the bar. Only a receiver that `answers` tells of repairs.
+pub(crate) async fn show(latest: impl Fn() -> Option<Progress>, answers: bool) -> Infallible {
     let is_terminal =
         io::stderr().is_terminal() && std::env::var("TERM").is_ok_and(|t| t != "dumb");
     // A hidden bar still estimates the rate and the time left.
@@ -43,12 +43,12 @@ pub(crate) async fn show(monitor: Monitor) -> Infallible {
     let (mut next_line, mut lines) = (PLAIN_LINE, 0);
     loop {
         sleep(REDRAW).await;
-        let Some(progress) = monitor.progress() else { continue };
+        let Some(progress) = latest() else { continue };
         bar.update(|state| {
             state.set_len(progress.total.unwrap_or(u64::MAX));
             state.set_pos(progress.bytes);
         });
-        let line = describe(&progress, bar.per_sec(), bar.eta());
+        let line = describe(&progress, bar.per_sec(), bar.eta(), answers);
         if is_terminal {
             bar.set_message(line);
         } else if bar.elapsed() >= next_line {
@@ -64,6 +64,7 @@ fn describe(
     &Progress { bytes, total, counts, .. }: &Progress,
     rate: f64,
     left: Duration,
+    answers: bool,
 ) -> String {
     let done = match total {
         Some(total) => format!(
@@ -74,10 +75,11 @@ fn describe(
         None => DecimalBytes(bytes).to_string(),
     };
     let left = match left.as_secs() {
-        _ if total == Some(bytes) => "verifying".into(),
+        _ if total == Some(bytes) && answers => "verifying".into(),
         _ if bytes == 0 || total.is_none() => "-:-- left".into(),
         seconds => format!("{}:{:02} left", seconds / 60, seconds % 60),
     };
     let repairs = HumanCount(counts.packets_corrected.saturating_add(counts.packets_rebuilt));
-    format!("{done}, {}/s, {left}, {repairs} repairs", DecimalBytes(rate as u64))
+    let repairs = if answers { format!(", {repairs} repairs") } else { String::new() };
+    format!("{done}, {}/s, {left}{repairs}", DecimalBytes(rate as u64))
 }

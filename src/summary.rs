@@ -1,12 +1,13 @@
 //! What a transfer and a proxy report at the end, for people and as JSON.
 
+use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
 use std::time::Duration;
 
 use indicatif::{DecimalBytes, HumanCount};
-use mendlink_client::{Code, Report, proxy};
+use mendlink_client::{Code, Fault, File, Report, proxy};
 use mendlink_transport::Printable;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 /// A finished transfer.
 #[derive(Debug)]
@@ -58,21 +59,15 @@ impl Summary {
             "overhead",
             describe(code)
         );
-        let hash = self.only_hash().map(|hash| format!("  BLAKE3 {hash}"));
+        let hash = only_hash(files).map(|hash| format!("  BLAKE3 {hash}"));
         let lines = [headline].into_iter().chain(resumed).chain(rows).chain([chosen]).chain(hash);
         lines.collect::<Vec<_>>().join("\n")
     }
 
     pub(crate) fn json(&self) -> Value {
-        let Report { files, faults, counts, round_trip, .. } = &self.report;
-        let files = files.iter().map(|file| {
-            let name = file.name.to_string_lossy();
-            json!({ "name": name, "bytes": file.size, "blake3": hex::encode(file.blake3) })
-        });
-        json!({
-            "bytes": self.report.bytes(),
+        let Report { files, skipped, faults, counts, round_trip, .. } = &self.report;
+        let mut object = json!({
             "seconds": self.elapsed.as_secs_f64(),
-            "blake3": self.only_hash(),
             "bytes_resumed": self.report.bytes_resumed,
             "packets_sent": counts.packets_sent,
             "packets_lost": counts.packets_lost(),
@@ -86,16 +81,37 @@ impl Summary {
             "bit_error_rate": counts.bit_error_rate(),
             "code": self.report.code.to_string(),
             "overhead": self.report.overhead(),
-            "files": files.collect::<Value>(),
-            "skipped": self.report.skipped.iter().map(|name| name.to_string_lossy()).collect::<Value>(),
-            "failures": faults.iter().map(ToString::to_string).collect::<Value>(),
-        })
+        });
+        for (key, value) in files_json(files, skipped, faults) {
+            object[key] = value;
+        }
+        object
     }
+}
 
-    fn only_hash(&self) -> Option<String> {
-        let [file] = &self.report.files[..] else { return None };
-        Some(hex::encode(file.blake3))
-    }
+/// What any transfer says of its files.
+pub(crate) fn files_json(
+    files: &[File],
+    skipped: &[OsString],
+    faults: &[Fault],
+) -> Map<String, Value> {
+    let each = files.iter().map(|file| {
+        let name = file.name.to_string_lossy();
+        json!({ "name": name, "bytes": file.size, "blake3": hex::encode(file.blake3) })
+    });
+    let fields = [
+        ("bytes", files.iter().map(|file| file.size).sum::<u64>().into()),
+        ("blake3", only_hash(files).into()),
+        ("files", each.collect()),
+        ("skipped", skipped.iter().map(|name| name.to_string_lossy()).collect()),
+        ("failures", faults.iter().map(ToString::to_string).collect()),
+    ];
+    fields.into_iter().map(|(key, value)| (key.into(), value)).collect()
+}
+
+fn only_hash(files: &[File]) -> Option<String> {
+    let [file] = files else { return None };
+    Some(hex::encode(file.blake3))
 }
 
 /// A matrix makes too long a spec to show.

@@ -23,11 +23,14 @@ pub enum Error {
     #[error(transparent)]
     Bind(#[from] BindError),
     /// The proxy's two addresses are the same.
-    #[error("the proxy would send to itself: give --listen another port")]
+    #[error("the proxy would send to itself: give --listen another address")]
     ProxyLoop,
     /// The proxy was given a `grpcs://` address.
     #[error("the proxy cannot damage packets inside TLS: give it udp:// or grpc:// addresses")]
     ProxyTls,
+    /// Only one of the proxy's addresses is a serial one.
+    #[error("the proxy joins like with like: give serial:// for both addresses, or for neither")]
+    ProxyMixed,
     /// The proxy's socket failed.
     #[error("the proxy's socket failed ({0}): start it again")]
     Proxy(io::Error),

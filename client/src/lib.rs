@@ -13,13 +13,14 @@
 //! # }
 //! ```
 //!
-//! [`proxy`] makes a bad link to try it on.
+//! [`proxy`] makes a bad link to try it on, and [`one_way`] sends where nothing can answer.
 
 mod download;
 mod error;
 mod fetch;
 mod ledger;
 mod list;
+pub mod one_way;
 mod pipes;
 mod progress;
 pub mod proxy;

@@ -96,7 +96,7 @@ impl Client {
 }
 
 /// Otherwise one file could replace another, and both be reported as stored.
-fn check_names_differ(uploads: &[Upload]) -> Result<(), Fault> {
+pub(crate) fn check_names_differ(uploads: &[Upload]) -> Result<(), Fault> {
     let mut labels = HashMap::new();
     for Upload { label: second, items, .. } in uploads {
         for (_, name, _) in items.iter().filter(|(item, ..)| matches!(item, Item::File(_))) {
@@ -239,7 +239,11 @@ impl Pass<'_> {
             match record {
                 Record::Held(held) if held == *nothing => new.held = Some(nothing.clone()),
                 Record::Held(held) => new.held = Some(held.into()),
-                Record::Done(latest) => (new.answer, counts) = (Some(Ok(())), Some(latest)),
+                // Even if the ask was never answered, nothing is to wait for that now.
+                Record::Done(latest) => {
+                    (new.held, new.answer) = (Some(nothing.clone()), Some(Ok(())));
+                    counts = Some(latest);
+                }
                 Record::Fail(failure) => new.answer = Some(Err(failure.into())),
                 _ => return Err(ConnectionError::Violation),
             }

@@ -28,6 +28,9 @@ pub struct Config {
     pub insecure: bool,
     /// Refuses to store files.
     pub read_only: bool,
+    /// Only receives, on UDP and serial lines, and sends nothing on them. Its gRPC addresses serve
+    /// as usual.
+    pub one_way: bool,
     /// The servers that callers may have files carried to and from, by name.
     pub peers: BTreeMap<String, Peer>,
     /// Where to serve Prometheus metrics, to anyone who connects.
@@ -66,6 +69,7 @@ impl Config {
             tls: None,
             insecure: false,
             read_only: false,
+            one_way: false,
             peers: BTreeMap::new(),
             metrics: None,
             limits: Limits::default(),
@@ -82,20 +86,28 @@ impl Config {
                 .map_err(|error| Error::Config(format!("peer {name}: {error}")))?;
         }
         let listening = |scheme| self.listen.iter().find(|address| address.scheme() == scheme);
-        Err(Error::Config(match (listening(Scheme::Udp), listening(Scheme::Grpcs)) {
-            (Some(udp), _) if self.token.is_some() && self.key.is_none() => {
-                format!(
-                    "{udp} would be a way round the token: give --key-file too, or leave it out"
-                )
-            }
-            (_, Some(grpcs)) if self.tls.is_none() => {
-                format!("{grpcs} needs a certificate: give --tls-cert and --tls-key")
-            }
-            (_, None) if self.tls.is_some() => {
-                "no address uses the certificate: write grpcs:// in --listen".into()
-            }
-            _ => return Ok(()),
-        }))
+        Err(Error::Config(
+            match (listening(Scheme::Udp).or(listening(Scheme::Serial)), listening(Scheme::Grpcs)) {
+                (Some(open), _) if self.token.is_some() && self.key.is_none() => {
+                    format!(
+                        "{open} would be a way round the token: give --key-file too, or leave it out"
+                    )
+                }
+                (None, _) if self.one_way => {
+                    "gRPC cannot run one way: give --listen a udp:// or a serial:// address".into()
+                }
+                _ if self.one_way && self.read_only => {
+                    "a one-way server only stores files: leave --read-only out".into()
+                }
+                (_, Some(grpcs)) if self.tls.is_none() => {
+                    format!("{grpcs} needs a certificate: give --tls-cert and --tls-key")
+                }
+                (_, None) if self.tls.is_some() => {
+                    "no address uses the certificate: write grpcs:// in --listen".into()
+                }
+                _ => return Ok(()),
+            },
+        ))
     }
 
     pub(crate) fn admittance(&self) -> Admittance {

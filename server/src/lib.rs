@@ -1,4 +1,4 @@
-//! The mendlink server: one folder, served over UDP and gRPC, with the `mendlink.v1` API.
+//! The mendlink server: one folder, served over UDP, gRPC and serial lines, with the `mendlink.v1` API.
 //!
 //! ```no_run
 //! use mendlink_server::{Config, Server};
@@ -64,8 +64,10 @@ impl Server {
         let link_threads = LinkThreads::start().map_err(Error::Threads)?;
         let mut ports = Vec::new();
         for address in &config.listen {
-            let port = link_threads.bind(address).await?;
-            if !port.is_loopback() {
+            let port = link_threads
+                .bind(&if config.one_way { address.one_way() } else { address.clone() })
+                .await?;
+            if port.is_networked() {
                 config.check_open(address)?;
             }
             ports.push(port);
@@ -103,7 +105,11 @@ impl Server {
         for port in ports {
             let scheme = port.address().scheme();
             match port.into_socket() {
-                Socket::Udp(carrier) => {
+                Socket::Shared(carrier) if context.config.one_way => {
+                    sockets
+                        .spawn_on(link::receive_one_way(context.clone(), carrier), &context.links);
+                }
+                Socket::Shared(carrier) => {
                     sockets.spawn_on(link::serve_socket(context.clone(), carrier), &context.links);
                 }
                 Socket::Tcp(door) => context.spawn(api.clone().serve(door, scheme)),

@@ -29,7 +29,7 @@ impl LinkThreads {
 
     /// A socket wakes the threads on which it was bound.
     pub(crate) async fn bind(&self, address: &Address) -> Result<Port, BindError> {
-        if address.scheme() != Scheme::Udp {
+        if matches!(address.scheme(), Scheme::Grpc | Scheme::Grpcs) {
             return Port::bind(address).await;
         }
         let address = address.clone();

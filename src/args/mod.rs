@@ -3,6 +3,7 @@
 
 mod channel;
 mod link;
+mod protect;
 mod serve;
 mod study;
 mod study_values;
@@ -18,6 +19,7 @@ pub(crate) use channel::ChannelFlags;
 use clap::{Arg, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 pub(crate) use link::{CodingFlags, LinkFlags};
 use mendlink_client::Address;
+pub(crate) use protect::{Files, Protect};
 pub(crate) use serve::Serve;
 pub(crate) use study::{Action, Info, OneWord, Simulate, Study};
 
@@ -56,6 +58,10 @@ pub(crate) enum Command {
     Ls(Ls),
     /// Stand between clients and a server as a bad link
     Proxy(Proxy),
+    /// Write a file so that it outlasts damage in storage
+    Protect(Protect),
+    /// Get a file back from what `protect` wrote
+    Repair(Files),
     /// Study an error-correcting code: list, info, encode, decode, table, bound
     Code(Study),
     /// Measure how often codes fail over a noisy channel
@@ -94,6 +100,9 @@ impl Command {
         match self {
             // Stdout holds the file.
             Self::Get(Get { dest, .. }) if is_pipe(dest) => false,
+            Self::Protect(Protect { files, .. }) | Self::Repair(files) => {
+                files.format.json && !is_pipe(&files.out)
+            }
             Self::Demo(Demo { format, .. })
             | Self::Send(Send { flags: TransferFlags { format, .. }, .. })
             | Self::Get(Get { flags: TransferFlags { format, .. }, .. })
@@ -168,13 +177,16 @@ pub(crate) struct Health {
 #[derive(Debug, Args)]
 #[command(override_usage = "mendlink send [OPTIONS] <PATH>... <URL>")]
 pub(crate) struct Send {
-    /// The files and folders to send, or - for stdin, and last the server: udp://, grpc:// or grpcs://HOST:PORT
+    /// The files and folders to send, or - for stdin, and last the server: udp://, grpc:// or grpcs://HOST:PORT, or serial:///DEVICE?baud=N
     // One list, because clap would end a list of paths at the first flag.
     #[arg(value_name = "PATH... URL", required = true)]
     operands: Vec<PathBuf>,
     /// Store it under this name, or in this folder if it ends with /
     #[arg(long)]
     pub(crate) name: Option<OsString>,
+    /// Expect no answer, as from behind a data diode; on UDP it needs --rate
+    #[arg(long)]
+    pub(crate) one_way: bool,
     #[command(flatten)]
     pub(crate) flags: TransferFlags,
 }
@@ -195,7 +207,7 @@ impl Send {
 
 #[derive(Debug, Args)]
 pub(crate) struct Get {
-    /// The server: udp://, grpc:// or grpcs://HOST:PORT
+    /// The server: udp://, grpc:// or grpcs://HOST:PORT, or serial:///DEVICE?baud=N
     #[arg(value_parser = values::server)]
     pub(crate) url: Address,
     /// The file or folder on the server, or / for everything
@@ -208,7 +220,7 @@ pub(crate) struct Get {
 
 #[derive(Debug, Args)]
 pub(crate) struct Ls {
-    /// The server: udp://, grpc:// or grpcs://HOST:PORT
+    /// The server: udp://, grpc:// or grpcs://HOST:PORT, or serial:///DEVICE?baud=N
     #[arg(value_parser = values::server)]
     pub(crate) url: Address,
     /// The folder or file to list [default: the top]
@@ -221,10 +233,10 @@ pub(crate) struct Ls {
 
 #[derive(Debug, Args)]
 pub(crate) struct Proxy {
-    /// Where clients send: udp://HOST:PORT or grpc://HOST:PORT (port 0 takes a free one)
+    /// Where clients send: udp://HOST:PORT or grpc://HOST:PORT (port 0 takes a free one), or serial:///NEW/PATH?baud=N
     #[arg(long, value_name = "URL")]
     pub(crate) listen: Address,
-    /// The server
+    /// The server, or a second serial:// path to make for it
     #[arg(long, value_name = "URL", value_parser = values::server)]
     pub(crate) to: Address,
     #[command(flatten)]

@@ -17,13 +17,16 @@ pub(crate) struct Serve {
     /// The folder to serve; it is made if need be
     #[arg(long, env = "MENDLINK_DIR")]
     dir: PathBuf,
-    /// Where to listen: udp://, grpc:// or grpcs://HOST:PORT (port 0 takes a free one)
+    /// Where to listen: udp://, grpc:// or grpcs://HOST:PORT (port 0 takes a free one), or serial:///DEVICE?baud=N
     #[arg(long, env = "MENDLINK_LISTEN", value_name = "URL", required = true, num_args = 1..)]
     #[arg(value_parser = values::addresses)]
     listen: Vec<values::List<Address>>,
     /// Refuse to store files
     #[arg(long, env = "MENDLINK_READ_ONLY", value_parser = values::switch)]
     read_only: bool,
+    /// On udp:// and serial://, take what `send --one-way` sends, and transmit nothing at all
+    #[arg(long, env = "MENDLINK_ONE_WAY", value_parser = values::switch)]
+    one_way: bool,
     /// Serve Prometheus metrics at http://ADDR/metrics, to anyone
     #[arg(long, env = "MENDLINK_METRICS", value_name = "ADDR", value_parser = values::socket)]
     metrics: Option<SocketAddr>,
@@ -142,6 +145,7 @@ impl Serve {
             .transpose()?;
         config.insecure = insecure;
         config.read_only = self.read_only;
+        config.one_way = self.one_way;
         config.metrics = self.metrics;
         config.shutdown_time = self.shutdown_time.unwrap_or(config.shutdown_time);
         self.limits.apply(&mut config.limits);

@@ -1,6 +1,6 @@
 //! `send`, `get` and `ls`.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
@@ -12,9 +12,11 @@ use mendlink_transport::Printable;
 use serde_json::{Value, json};
 use tokio::io::{stdin, stdout};
 
+use super::one_way;
 use crate::args::{self, Format, is_pipe};
 use crate::failure::Failure;
 use crate::signals::Signals;
+use crate::stdin::spool;
 use crate::summary::Summary;
 use crate::{output, progress};
 
@@ -28,14 +30,22 @@ pub(super) async fn send(args: args::Send) -> Result<(), Failure> {
     }
     let (settings, overwrite) = (args.flags.link.settings()?, args.flags.overwrite);
     let (began, mut signals) = (Instant::now(), Signals::catch()?);
-    let report = if has_pipe {
-        let remedy = "stdin has no name: send it alone, with --name";
-        let name = args.name.as_ref().ok_or_else(|| Failure::usage(remedy))?;
+    let unnamed = || Failure::usage("stdin has no name: send it alone, with --name");
+    let piped_name = has_pipe.then(|| args.name.as_deref().ok_or_else(unnamed)).transpose()?;
+    let name = args.name.as_deref().unwrap_or("./".as_ref());
+    if args.one_way {
+        // Its hash goes first, so all of it must be there.
+        let copy = if has_pipe { Some(signals.unless_stopped(spool()).await??) } else { None };
+        let paths = copy.as_ref().map_or_else(|| paths.to_vec(), |copy| vec![copy.path().into()]);
+        let uploads = signals.unless_stopped(uploads(&paths, name, overwrite)).await?;
+        let sending = one_way::send(&server, &settings, uploads, args.flags.format, &mut signals);
+        return Box::pin(sending).await;
+    }
+    let report = if let Some(name) = piped_name {
         wait_on(std::io::stdin());
         let sending = async |client: &mut Client| client.send_from(stdin(), name, overwrite).await;
         with_client(&server, &settings, &mut signals, sending).await?
     } else {
-        let name = args.name.as_deref().unwrap_or("./".as_ref());
         let (uploads, mut faults) = signals.unless_stopped(uploads(paths, name, overwrite)).await?;
         if let ([], [only]) = (&uploads[..], &faults[..]) {
             return Err(only.clone().into());
@@ -125,7 +135,7 @@ pub(super) async fn with_client<T>(
     let monitor = client.monitor();
     let outcome = tokio::select! {
         outcome = signals.unless_stopped(work(&mut client)) => outcome,
-        never = progress::show(monitor) => match never {},
+        never = progress::show(|| monitor.progress(), true) => match never {},
     };
     client.close().await;
     Ok(outcome??)
@@ -145,8 +155,15 @@ fn partial(outcome: Result<Report, Error>) -> Result<Report, Error> {
     }
 }
 
-fn remark_on(fault: &Fault) {
+pub(super) fn remark_on(fault: &Fault) {
     output::remark(format_args!("error: {fault}"));
+}
+
+pub(super) fn remark_on_skipped(names: &[OsString]) {
+    for name in names {
+        let why = "it is a symbolic link or a special file, or has a reserved name";
+        output::remark(format_args!("warning: skipped {}: {why}", Printable(name.as_bytes())));
+    }
 }
 
 fn print(
@@ -156,10 +173,7 @@ fn print(
     result: fn(String) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
     let report = &summary.report;
-    for name in &report.skipped {
-        let why = "it is a symbolic link or a special file, or has a reserved name";
-        output::remark(format_args!("warning: skipped {}: {why}", Printable(name.as_bytes())));
-    }
+    remark_on_skipped(&report.skipped);
     if !format.json && (report.faults.is_empty() || !report.files.is_empty()) {
         result(summary.text(verb))?;
     }

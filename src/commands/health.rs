@@ -13,7 +13,7 @@ use crate::{args, credentials, output};
 
 pub(super) async fn run(args: args::Health) -> Result<(), Failure> {
     let args::Health { url, tls_ca, timeout } = args;
-    if url.scheme() == Scheme::Udp {
+    if !matches!(url.scheme(), Scheme::Grpc | Scheme::Grpcs) {
         return Err(Failure::usage("health is a gRPC call: give grpc://, or try `mendlink ls`"));
     }
     let mut settings = Settings::default();

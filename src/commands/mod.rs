@@ -5,6 +5,8 @@ mod code;
 mod demo;
 mod health;
 mod listeners;
+mod one_way;
+mod protect;
 mod simulate;
 
 use clap::CommandFactory;
@@ -29,6 +31,8 @@ pub(crate) async fn run(command: Command) -> Result<(), Failure> {
         Command::Get(args) => client::get(args).await,
         Command::Ls(args) => client::ls(args).await,
         Command::Proxy(args) => listeners::proxy(args).await,
+        Command::Protect(args) => protect::protect(args).await,
+        Command::Repair(files) => protect::repair(files).await,
         Command::Code(args) => code::run(args),
         Command::Simulate(args) => simulate::run(&args),
         Command::Completions { shell } => {

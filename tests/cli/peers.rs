@@ -39,7 +39,7 @@ async fn against(
 ) -> Outcome {
     let port = Port::bind(&"udp://127.0.0.1:0".parse().unwrap()).await.unwrap();
     let client = scratch.start(&command.replace("URL", &port.address().to_string()));
-    let (Socket::Udp(carrier), (accepted, mut sessions)) =
+    let (Socket::Shared(carrier), (accepted, mut sessions)) =
         (port.into_socket(), mpsc::unbounded_channel())
     else {
         panic!()

@@ -43,7 +43,14 @@ impl Victim {
         let (now, seal) = (Instant::now(), Seal::new(side, 0, None));
         let whereabouts = (side == Side::Server).then(|| Whereabouts::new(address(0), [0; 32]));
         let settings = Settings { mtu: 300, ..Settings::default() };
-        let start = Start { settings, carrier_overhead: 28, rate_hint: None, seal, whereabouts };
+        let start = Start {
+            settings,
+            carrier_overhead: 28,
+            rate_hint: None,
+            line: None,
+            seal,
+            whereabouts,
+        };
         let mut connection = Connection::new(now, Duration::from_millis(10), start);
         connection.write(Bytes::from_static(&[7; 8000]));
         connection.flush();

@@ -4,8 +4,8 @@
 //! documented items that they re-export are stable.
 //!
 //! The protocol ([`Dialer`], [`Acceptor`], [`Connection`]) does no I/O and reads no clock: time and
-//! [`Entropy`] are arguments. [`net`] runs it on tokio over UDP or gRPC, and [`mod@file`] moves files
-//! through it. [`payload`] makes the same packets for callers that carry them by themselves.
+//! [`Entropy`] are arguments. [`net`] runs it on tokio over UDP, gRPC or a serial line, and
+//! [`mod@file`] moves files through it. [`one_way`] does without feedback. [`payload`] makes the same packets for callers that carry them by themselves.
 
 mod connection;
 mod crypto;
@@ -14,7 +14,9 @@ pub mod file;
 #[cfg(any(test, feature = "fuzzing"))]
 pub mod fuzzing;
 mod handshake;
+mod line;
 pub mod net;
+pub mod one_way;
 mod path;
 pub mod payload;
 mod settings;
@@ -30,6 +32,7 @@ pub use connection::{Connection, ConnectionError, Status};
 pub use crypto::{Authority, CertificateError, Entropy, Key, KeyError, Token, TokenError};
 pub use discard::Discard;
 pub use handshake::{Acceptor, Admission, Admittance, Dialer};
+pub use line::LineOptions;
 pub use settings::{DEFAULT_WINDOW, Settings, SettingsError, WINDOW_RANGE};
 pub use text::Printable;
 pub use wire::counts::Counts;

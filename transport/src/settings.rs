@@ -77,6 +77,21 @@ impl Default for Settings {
 #[error("{0}")]
 pub struct SettingsError(Cow<'static, str>);
 
+impl SettingsError {
+    pub(crate) const NO_ROOM_ONE_WAY: Self = Self(Cow::Borrowed(
+        "the code leaves no room for data in a one-way packet: give a --code with less parity",
+    ));
+    /// Nothing comes back to tell the link's rate by.
+    #[doc(hidden)]
+    pub const NO_RATE: Self = Self(Cow::Borrowed(
+        "one way, nothing tells how fast the link is: give --rate, such as 20Mbit",
+    ));
+    /// gRPC runs on TCP, which needs answers.
+    #[doc(hidden)]
+    pub const NOT_ONE_WAY: Self =
+        Self(Cow::Borrowed("gRPC cannot run one way: give a udp:// or a serial:// address"));
+}
+
 impl Settings {
     /// Checks that every value is in range, and that they fit together.
     pub fn check(&self) -> Result<(), SettingsError> {

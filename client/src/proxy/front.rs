@@ -21,7 +21,7 @@ const KEEPALIVE: Duration = Duration::from_mins(1);
 /// Returns only on failure.
 pub(super) async fn serve(port: Port, link: Arc<Link>) -> io::Result<()> {
     let door = match port.into_socket() {
-        Socket::Udp(carrier) => return relay::serve_clients(link, carrier, None).await,
+        Socket::Shared(carrier) => return relay::serve_clients(link, carrier, None).await,
         Socket::Tcp(door) => door,
     };
     let relays = Arc::default();

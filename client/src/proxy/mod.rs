@@ -1,11 +1,13 @@
 //! A bad link between clients and a server.
 //!
 //! It knows nothing of what the packets hold, so any UDP program can run through it. On gRPC it
-//! damages the packets inside each `Carry` stream. All clients share the one link.
+//! damages the packets inside each `Carry` stream. All clients share the one link. Given two
+//! `serial://` addresses, it makes a pseudo-terminal at each, and damages single bytes between them.
 
 mod front;
 mod lane;
 mod relay;
+mod terminals;
 
 use std::net::{SocketAddr, UdpSocket};
 use std::sync::{Arc, OnceLock};
@@ -13,6 +15,7 @@ use std::sync::{Arc, OnceLock};
 use lane::Lane;
 pub use mendlink_codec::channel::{Conditions, ConditionsError, Counts};
 use mendlink_transport::net::Port;
+use terminals::Terminals;
 
 use crate::{Address, Error, Scheme};
 
@@ -51,9 +54,12 @@ pub struct Totals {
 
 /// A proxy whose address is bound. It forwards once it is [run](Self::run).
 #[derive(Debug)]
-pub struct Proxy {
-    port: Port,
-    link: Arc<Link>,
+pub struct Proxy(Kind);
+
+#[derive(Debug)]
+enum Kind {
+    Network(Box<Port>, Arc<Link>),
+    Serial(Box<Terminals>),
 }
 
 #[derive(Debug)]
@@ -69,6 +75,9 @@ impl Proxy {
         if [&config.listen, &config.to].iter().any(|address| address.scheme() == Scheme::Grpcs) {
             return Err(Error::ProxyTls);
         }
+        if [&config.listen, &config.to].iter().any(|address| address.scheme() == Scheme::Serial) {
+            return Ok(Self(Kind::Serial(Terminals::make(&config)?.into())));
+        }
         let first_packet = Arc::new(OnceLock::new());
         let up = Lane::new(&config.up, config.seed, first_packet.clone())?;
         let down = Lane::new(&config.down, !config.seed, first_packet)?;
@@ -78,17 +87,23 @@ impl Proxy {
             return Err(Error::ProxyLoop);
         }
         let port = Port::bind(&config.listen).await?;
-        Ok(Self { port, link: Arc::new(Link { server: config.to, up, down }) })
+        Ok(Self(Kind::Network(port.into(), Arc::new(Link { server: config.to, up, down }))))
     }
 
     /// With the port that the system chose, if 0 was asked for.
     pub fn address(&self) -> &Address {
-        self.port.address()
+        match &self.0 {
+            Kind::Network(port, _) => port.address(),
+            Kind::Serial(terminals) => &terminals.address,
+        }
     }
 
     /// Forwards until `shutdown` completes.
     pub async fn run(self, shutdown: impl Future<Output = ()>) -> Result<Totals, Error> {
-        let Self { port, link } = self;
+        let (port, link) = match self.0 {
+            Kind::Network(port, link) => (*port, link),
+            Kind::Serial(terminals) => return terminals.run(shutdown).await,
+        };
         tokio::select! {
             result = front::serve(port, link.clone()) => {
                 result.map_err(Error::Proxy)?;

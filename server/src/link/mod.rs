@@ -2,6 +2,7 @@
 
 mod fetches;
 mod meters;
+mod one_way;
 mod requests;
 
 use std::convert::Infallible;
@@ -16,6 +17,7 @@ use tracing::Instrument;
 
 use self::fetches::Fetches;
 use self::meters::Meters;
+pub(crate) use self::one_way::receive_one_way;
 use self::requests::Requests;
 use crate::context::Context;
 use crate::metrics::Presence;

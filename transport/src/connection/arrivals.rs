@@ -11,9 +11,9 @@ use crate::wire::frame::Frame;
 
 /// A fast sender hears after this many packets, however little time they took.
 const PACKETS_PER_REPORT: u32 = 128;
-/// Until so many packets have arrived, reports come more often: the sender has all to learn, and
+/// Until so many shards have arrived, reports come more often: the sender has all to learn, and
 /// may lose some.
-const FIRST_PACKETS: u64 = 96;
+const FIRST_SHARDS: u64 = 96;
 const PACKETS_PER_FIRST_REPORT: u32 = 8;
 /// The most that a sender may ask for.
 const MAX_REPORT_GAP: Duration = Duration::from_secs(2);
@@ -25,6 +25,7 @@ pub(super) struct Arrivals {
     pub(super) counts: Counts,
     pub(super) codes: Usage,
     clumps: Clumps,
+    shards: u64,
     clock_zero: Instant,
     highest_arrived_at: Instant,
     /// Numbers and lengths, each shorter than the one before and newer.
@@ -45,6 +46,7 @@ impl Arrivals {
             counts: Counts::default(),
             codes: Usage::new(),
             clumps: Clumps::default(),
+            shards: 0,
             clock_zero: now,
             highest_arrived_at: now,
             largest: VecDeque::new(),
@@ -69,6 +71,7 @@ impl Arrivals {
         }
         match arrival.frame {
             Some(Frame::Shard(..)) => {
+                self.shards += 1;
                 self.counts.bytes_received += arrival.packet_len as u64;
                 self.counts.packets_corrected += u64::from(arrival.mended.bits > 0);
                 self.counts.bits_corrected += arrival.mended.bits;
@@ -122,7 +125,7 @@ impl Arrivals {
 
     fn report_within(&mut self, now: Instant, delay: Duration) {
         self.unreported = self.unreported.saturating_add(1);
-        let is_early = self.counts.packets_received <= FIRST_PACKETS;
+        let is_early = self.shards <= FIRST_SHARDS;
         let most = if is_early { PACKETS_PER_FIRST_REPORT } else { PACKETS_PER_REPORT };
         let due = if self.unreported >= most { now } else { now + delay };
         let due = due.max(self.reported_at + self.report_gap);

@@ -83,14 +83,19 @@ impl Liveness {
         self.stuck_since = has_open_blocks.then_some(now);
     }
 
-    /// `patience` is how long feedback may take.
-    pub(super) fn ping_due(&self, patience: Duration, is_waiting: bool) -> Instant {
+    /// `patience` is how long feedback may take, and `least_gap` what a slow line needs between two.
+    pub(super) fn ping_due(
+        &self,
+        patience: Duration,
+        least_gap: Duration,
+        is_waiting: bool,
+    ) -> Instant {
         // The first confirms a client's handshake, and corrects a server's guess at the round trip.
         let Some(asked_at) = self.asked_at else { return self.heard_at };
         if !is_waiting {
             let quiet_since = self.heard_at.max(asked_at);
             let wait = (quiet_since - self.data_at).max(FIRST_KEEPALIVE + patience);
-            return quiet_since + wait.min(KEEPALIVE).min(self.timeout / 4);
+            return quiet_since + wait.min(KEEPALIVE).min(self.timeout / 4).max(least_gap);
         }
         // A needless ping costs little and declares nothing lost, so repeat them briskly.
         let wait = match self.pings_since_data {
@@ -100,7 +105,7 @@ impl Liveness {
                 .saturating_mul(1 << (pings / 24).min(16))
                 .min(SLOWEST_PING),
         };
-        asked_at + wait.min(self.timeout / 8)
+        asked_at + wait.min(self.timeout / 8).max(least_gap)
     }
 
     pub(super) fn deadline(&self) -> Instant {

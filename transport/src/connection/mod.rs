@@ -19,7 +19,6 @@ pub use self::error::ConnectionError;
 use self::liveness::Liveness;
 use self::transmit::Awaited;
 pub(crate) use self::whereabouts::Whereabouts;
-use crate::Discard;
 use crate::crypto::Seal;
 use crate::path::Path;
 use crate::settings::Settings;
@@ -29,6 +28,7 @@ use crate::wire::envelope::{Mended, Unwrapped, Usage};
 use crate::wire::feedback::Feedback;
 use crate::wire::frame::Frame;
 use crate::wire::packet::{ConnectionId, Packet};
+use crate::{Discard, LineOptions};
 
 /// What a handshake settles.
 #[derive(Debug)]
@@ -37,6 +37,7 @@ pub(crate) struct Start {
     pub(crate) carrier_overhead: usize,
     /// The link's rate in bytes a second, as far as the handshake showed it.
     pub(crate) rate_hint: Option<f64>,
+    pub(crate) line: Option<LineOptions>,
     pub(crate) seal: Seal,
     /// Only a server follows the other end.
     pub(crate) whereabouts: Option<Whereabouts>,

@@ -85,7 +85,7 @@ impl Connection {
 
     fn ping_due(&self) -> Instant {
         let is_waiting = self.outgoing.is_waiting() || self.path.has_packets_in_flight();
-        self.liveness.ping_due(self.path.patience(), is_waiting)
+        self.liveness.ping_due(self.path.patience(), self.path.least_ping_gap(), is_waiting)
     }
 
     /// Its code does not grow with the noise, which keeps it short.

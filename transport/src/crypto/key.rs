@@ -21,6 +21,14 @@ impl Key {
         Ok(Self(Entropy::from_system()?.array()))
     }
 
+    /// One that everybody knows.
+    pub(crate) const PUBLIC: Self = Self([0; 32]);
+
+    /// The key for the one-way packets that have this salt.
+    pub(crate) fn for_salt(&self, salt: &[u8]) -> [u8; 32] {
+        blake3::derive_key("mendlink 1 one-way", &[&self.0, salt].concat())
+    }
+
     /// The text to store, and to parse back.
     pub fn reveal(&self) -> String {
         hex::encode(self.0)

@@ -159,6 +159,12 @@ impl Folder {
         })
     }
 
+    /// A file with no name on this folder's disk, which is gone once it is closed. This blocks.
+    pub(super) fn scratch_file(&self) -> io::Result<std::fs::File> {
+        let (path, file) = staging::create(self.dir_to_stage_in())?;
+        self.dir().remove_file(path).map(|()| file)
+    }
+
     /// Removes unfinished files that have expired, or that nothing can resume.
     pub async fn sweep(&self) {
         let folder = self.clone();

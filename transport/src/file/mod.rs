@@ -10,6 +10,7 @@ mod held;
 mod intake;
 mod listing;
 mod name;
+pub mod one_way;
 mod origin;
 mod outflow;
 mod partial;

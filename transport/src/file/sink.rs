@@ -118,17 +118,34 @@ impl Sink {
 
     /// Checks the file against the sender's word, syncs it, and gives it its name. If it does not
     /// match, nothing is kept of it.
-    pub async fn finish(mut self, expected: Expected) -> Result<Digest, Fault> {
-        blocking(move || {
-            let is_corrupt = |fault: &Fault| fault.kind() == FaultKind::Corrupt;
-            let checked = self.check(&expected);
-            if checked.as_ref().is_err_and(is_corrupt) {
-                self.staged().discard();
-            }
-            let (digest, folder) = (checked?, self.staged().folder.clone());
-            commit::all(&folder, &[Ready::Staged(self, digest)]).remove(0).map(|()| digest)
-        })
-        .await
+    pub async fn finish(self, expected: Expected) -> Result<Digest, Fault> {
+        blocking(move || self.finish_now(&expected)).await
+    }
+
+    /// The unfinished file itself, for writing in any order.
+    pub(super) fn file(&self) -> Result<File, Fault> {
+        self.staged().access("store", File::try_clone)
+    }
+
+    /// The same file, on the terms of a later offer.
+    pub(super) fn retarget(mut self, target: Target) -> Self {
+        self.0.staged.target = target;
+        self
+    }
+
+    /// Like [`Self::finish`], for what was written to [`Self::file`]. This blocks.
+    pub(super) fn finish_written(mut self, expected: &Expected) -> Result<Digest, Fault> {
+        self.0.keep(expected.size)?;
+        self.finish_now(expected)
+    }
+
+    fn finish_now(mut self, expected: &Expected) -> Result<Digest, Fault> {
+        let checked = self.check(expected);
+        if checked.as_ref().is_err_and(|fault| fault.kind() == FaultKind::Corrupt) {
+            self.staged().discard();
+        }
+        let (digest, folder) = (checked?, self.staged().folder.clone());
+        commit::all(&folder, &[Ready::Staged(self, digest)]).remove(0).map(|()| digest)
     }
 
     /// Takes the whole of a small file.

@@ -88,6 +88,29 @@ impl Source {
         Ok(self.with(skip).await?.1)
     }
 
+    pub(super) fn file(&self) -> &File {
+        &self.0.file
+    }
+
+    /// What errors call it.
+    pub(super) fn label(&self) -> &str {
+        &self.0.label
+    }
+
+    /// For one who has read [`Self::file`] in any order, and found it to have this digest. This blocks.
+    pub(super) fn check_unchanged(&self, digest: Digest) -> Result<(), Fault> {
+        let Reader { file, at_start, label, .. } = &*self.0;
+        let is_same = || -> io::Result<_> {
+            let is_untouched = Info::of(&Metadata::from_file(file)?) == Some(*at_start);
+            Ok(is_untouched || Digest::of_range(file, 0..u64::MAX)? == digest)
+        };
+        if is_same().map_err(|error| self.0.unreadable(&error))? {
+            Ok(())
+        } else {
+            Err(Fault::changed(label))
+        }
+    }
+
     /// Of any bytes of the file. The position stays.
     pub(super) async fn digest_of(self, range: Range<u64>) -> Result<(Digest, Self), Fault> {
         if let Some(whole) =

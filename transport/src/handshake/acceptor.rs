@@ -11,13 +11,14 @@ use mendlink_codec::Code;
 use prost::Message;
 
 use super::spacing::Spacing;
-use crate::Discard;
 use crate::connection::{Arrival, Connection, Start, Whereabouts};
 use crate::crypto::{Entropy, Exchange, Key, Seal};
+use crate::line::framing::FRAME_OVERHEAD;
 use crate::settings::DEFAULT_WINDOW;
 use crate::wire::envelope::Unwrapped;
 use crate::wire::packet::{ConnectionId, Nonce, Packet, Refusal, Side};
 use crate::wire::terms::{ClientTerms, ServerTerms};
+use crate::{Discard, LineOptions};
 
 /// The most that a client can make the server wait for it.
 const MAX_TIMEOUT: Duration = Duration::from_hours(1);
@@ -50,6 +51,7 @@ pub struct Acceptor {
     half_open: VecDeque<HalfOpen>,
     capacity: usize,
     max_window: u64,
+    line: Option<LineOptions>,
 }
 
 #[derive(Debug)]
@@ -81,7 +83,13 @@ impl Acceptor {
         capacity: usize,
         entropy: Entropy,
     ) -> Self {
-        Self { key, entropy, half_open: VecDeque::new(), capacity, max_window }
+        Self { key, entropy, half_open: VecDeque::new(), capacity, max_window, line: None }
+    }
+
+    /// For a serial line, if there is one.
+    #[must_use]
+    pub fn on_line(self, line: Option<LineOptions>) -> Self {
+        Self { line, ..self }
     }
 
     /// The code that the latest unconfirmed client at this address asked for.
@@ -175,7 +183,10 @@ impl Acceptor {
             exchange.write(ServerTerms { window: settings.window, connection }.encode_to_vec());
         let start = Start {
             settings,
-            carrier_overhead: crate::ip_and_udp_header_len(from),
+            carrier_overhead: self
+                .line
+                .map_or(crate::ip_and_udp_header_len(from), |_| FRAME_OVERHEAD),
+            line: self.line,
             rate_hint: None,
             seal: Seal::new(Side::Server, connection, exchange.secrets()),
             whereabouts: Some(Whereabouts::new(from, self.entropy.array())),

@@ -5,8 +5,10 @@ use std::time::{Duration, Instant};
 use prost::Message;
 
 use super::spacing::{Spacing, VOLLEY};
+use crate::LineOptions;
 use crate::connection::{Connection, ConnectionError, Start};
 use crate::crypto::{Entropy, Exchange, Seal};
+use crate::line::framing::FRAME_OVERHEAD;
 use crate::settings::{Settings, SettingsError};
 use crate::wire::envelope::Unwrapped;
 use crate::wire::packet::{Nonce, Packet, Refusal, Side};
@@ -26,6 +28,7 @@ const MAX_WELCOMES: usize = 8;
 pub struct Dialer {
     settings: Settings,
     carrier_overhead: usize,
+    line: Option<LineOptions>,
     exchange: Exchange,
     nonce: Nonce,
     message: Vec<u8>,
@@ -65,6 +68,7 @@ impl Dialer {
         Ok(Self {
             settings: settings.clone(),
             carrier_overhead,
+            line: None,
             message: exchange.write(ClientTerms::new(settings).encode_to_vec()),
             exchange,
             nonce,
@@ -78,6 +82,12 @@ impl Dialer {
             refusals: None,
             welcomes: None,
         })
+    }
+
+    /// For a serial line, whose rate is known. It sends one hello at a time.
+    #[must_use]
+    pub fn on_line(self, line: LineOptions) -> Self {
+        Self { line: Some(line), carrier_overhead: FRAME_OVERHEAD, ..self }
     }
 
     /// Fails once it is time to give up.
@@ -98,8 +108,8 @@ impl Dialer {
     /// Appends the next packet to `out`, and says whether there was one.
     pub fn poll_transmit(&mut self, now: Instant, out: &mut Vec<u8>) -> bool {
         if now >= self.next_volley && self.welcomes.is_none() {
-            self.left_in_volley = VOLLEY;
-            self.next_volley = now + self.retry_after.max(self.time_at_rate_cap());
+            self.left_in_volley = if self.line.is_some() { 1 } else { VOLLEY };
+            self.next_volley = now + self.retry_after.max(self.time_for_volley());
             self.retry_after = (self.retry_after * 3 / 2).min(SLOWEST_RETRY);
         }
         let Some(left) = self.left_in_volley.checked_sub(1) else { return false };
@@ -127,6 +137,7 @@ impl Dialer {
             settings: Settings { window, ..self.settings.clone() },
             carrier_overhead: self.carrier_overhead,
             rate_hint: spacing.rate(),
+            line: self.line,
             seal: Seal::new(Side::Client, terms.connection, self.exchange.secrets()),
             whereabouts: None,
         };
@@ -166,7 +177,7 @@ impl Dialer {
             messages.push(message.into());
         }
         welcomes.spacing.on_arrival(now, copy, packet_len + self.carrier_overhead);
-        if welcomes.spacing.is_final() {
+        if welcomes.spacing.is_final() || self.line.is_some() {
             welcomes.open_at = now;
         }
     }
@@ -176,10 +187,12 @@ impl Dialer {
         super::wrap(Packet::Hello { nonce: self.nonce, copy, keyed, message: &self.message })
     }
 
-    /// How long a volley takes at the rate that the user allows.
-    fn time_at_rate_cap(&self) -> Duration {
-        let bits = 8 * usize::from(VOLLEY) * (self.hello(0).len() + self.carrier_overhead);
+    /// At the rate that the user allows, or with its answer on a line.
+    fn time_for_volley(&self) -> Duration {
+        let size = self.hello(0).len() + self.carrier_overhead;
+        let bits = 8 * usize::from(VOLLEY) * size;
         let seconds = self.settings.rate.map_or(0.0, |rate| bits as f64 / rate as f64);
-        Duration::from_secs_f64(seconds)
+        let on_line = self.line.map(|line| line.time_for(3 * size) + line.longest_turn() / 4);
+        on_line.unwrap_or_default().max(Duration::from_secs_f64(seconds))
     }
 }

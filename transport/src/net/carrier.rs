@@ -2,11 +2,13 @@
 
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::path::Path;
 
-use super::{Address, Scheme, grpc, udp};
-use crate::Settings;
+use super::{Address, Scheme, grpc, serial, udp};
+use crate::wire::packet::Side;
+use crate::{ConnectionError, LineOptions, Settings};
 
-/// A UDP socket or a gRPC stream.
+/// A UDP socket, a gRPC stream or a serial line.
 #[derive(Debug)]
 pub struct Carrier {
     /// Packets in.
@@ -35,15 +37,17 @@ impl Carrier {
     pub(super) fn bind_udp(address: SocketAddr) -> io::Result<(Self, SocketAddr)> {
         let (receiver, sender) = udp::bind(address)?;
         let bound = sender.local_addr()?;
-        Ok((
-            Self { inlet: Inlet(Either::Udp(receiver)), outlet: Outlet(Either::Udp(sender)) },
-            bound,
-        ))
+        Ok((Self { inlet: Inlet(Kind::Udp(receiver)), outlet: Outlet(Kind::Udp(sender)) }, bound))
+    }
+
+    pub(super) fn open_line(device: &Path, line: LineOptions, side: Side) -> io::Result<Self> {
+        let (receiver, sender) = serial::open(device, line, side)?;
+        Ok(Self { inlet: Inlet(Kind::Serial(receiver)), outlet: Outlet(Kind::Serial(sender)) })
     }
 
     /// Whether it has a single peer, and ends when that peer leaves.
     pub fn is_stream(&self) -> bool {
-        matches!(self.inlet.0, Either::Grpc(_))
+        matches!(self.inlet.0, Kind::Grpc(_))
     }
 
     /// A carrier to `server`, which is among the sockets that `address` resolves to.
@@ -52,9 +56,15 @@ impl Carrier {
         server: SocketAddr,
         settings: &Settings,
     ) -> io::Result<Self> {
-        match address.scheme() {
-            Scheme::Grpc | Scheme::Grpcs => grpc::connect(address, server, settings).await,
-            Scheme::Udp => {
+        match (address.scheme(), address.line()) {
+            (_, Some((device, line))) => {
+                Self::open_line(device, line, Side::Client).map_err(|cause| {
+                    let message = format!("cannot open {}: {cause}", device.display());
+                    io::Error::other(ConnectionError::Rejected(message))
+                })
+            }
+            (Scheme::Grpc | Scheme::Grpcs, _) => grpc::connect(address, server, settings).await,
+            _ => {
                 let any: IpAddr = match server.ip() {
                     ip if ip == Ipv4Addr::LOCALHOST || ip == Ipv6Addr::LOCALHOST => ip,
                     IpAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
@@ -67,14 +77,15 @@ impl Carrier {
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Either<Udp, Grpc> {
+pub(super) enum Kind<Udp, Grpc, Serial> {
     Udp(Udp),
     Grpc(Grpc),
+    Serial(Serial),
 }
 
 /// The receiving half of a [`Carrier`].
 #[derive(Debug)]
-pub struct Inlet(pub(super) Either<udp::Receiver, grpc::Receiver>);
+pub struct Inlet(pub(super) Kind<udp::Receiver, grpc::Receiver, serial::Receiver>);
 
 impl Inlet {
     /// Waits for packets and passes each to `on_packet`. Cancelling it loses none.
@@ -82,33 +93,57 @@ impl Inlet {
         // A batch is a lot of work, so let feedback go out between two of them.
         tokio::task::yield_now().await;
         match &mut self.0 {
-            Either::Udp(receiver) => receiver.receive(on_packet).await,
-            Either::Grpc(receiver) => receiver.receive(on_packet).await,
+            Kind::Udp(receiver) => receiver.receive(on_packet).await,
+            Kind::Grpc(receiver) => receiver.receive(on_packet).await,
+            Kind::Serial(receiver) => receiver.receive(on_packet).await,
         }
     }
 }
 
 /// The sending half of a [`Carrier`]. A stream ends when the last clone is dropped.
 #[derive(Clone, Debug)]
-pub struct Outlet(pub(super) Either<udp::Sender, grpc::Sender>);
+pub struct Outlet(pub(super) Kind<udp::Sender, grpc::Sender, serial::Sender>);
 
 impl Outlet {
     /// Sends the packets and empties the batch. What the network refuses counts as lost; an error
     /// means that the carrier is gone.
     pub async fn send(&self, route: Route, packets: &mut Packets) -> io::Result<()> {
         let sent = match &self.0 {
-            Either::Udp(sender) => sender.send(route, packets).await,
-            Either::Grpc(sender) => sender.send(packets).await,
+            Kind::Udp(sender) => sender.send(route, packets).await,
+            Kind::Grpc(sender) => sender.send(packets).await,
+            Kind::Serial(sender) => {
+                sender.send(packets);
+                Ok(())
+            }
         };
         packets.bytes.clear();
         packets.lens.clear();
         sent
     }
 
+    /// Its options, if it is a serial line.
+    pub fn line(&self) -> Option<LineOptions> {
+        if let Kind::Serial(sender) = &self.0 { Some(sender.options) } else { None }
+    }
+
+    /// Waits until all that was sent has left, and more would leave at once. Only a line makes one wait.
+    pub async fn ready(&self) {
+        if let Kind::Serial(sender) = &self.0 {
+            sender.ready().await;
+        }
+    }
+
+    /// Drops what a line has yet to send.
+    pub(super) fn abandon(&self) {
+        if let Kind::Serial(sender) = &self.0 {
+            sender.abandon();
+        }
+    }
+
     /// Lets IP fragment a datagram that is too large, as a program that never probes the path
     /// expects.
     pub fn allow_fragments(&self) {
-        if let Either::Udp(sender) = &self.0 {
+        if let Kind::Udp(sender) = &self.0 {
             sender.allow_fragments();
         }
     }
@@ -141,7 +176,8 @@ impl Packets {
         self.bytes.len() >= 56_000 || self.lens.len() >= 256
     }
 
-    pub(super) fn is_empty(&self) -> bool {
+    /// Whether it has none.
+    pub fn is_empty(&self) -> bool {
         self.lens.is_empty()
     }
 }

@@ -46,6 +46,9 @@ async fn dial_one(
     let overhead = crate::ip_and_udp_header_len(server);
     let mut dialer =
         Dialer::new(Instant::now(), settings, overhead, &mut entropy).expect("checked settings");
+    if let Some((_, line)) = address.line() {
+        dialer = dialer.on_line(line);
+    }
     // A server that is still starting refuses TCP where UDP would stay silent: treat both alike.
     let (connection, Carrier { mut inlet, outlet }) = loop {
         let cause = match connect_and_shake_hands(&mut dialer, address, server, settings).await {

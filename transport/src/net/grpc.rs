@@ -16,7 +16,7 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::transport::{Channel, Endpoint};
 use tonic::{Code, Request, Status, Streaming};
 
-use super::carrier::Either;
+use super::carrier::Kind;
 use super::{Address, Carrier, Inlet, Outlet, Packets, Route, Scheme, tls};
 use crate::{ConnectionError, Printable, Settings};
 
@@ -92,8 +92,8 @@ async fn channel_over(
 type Batches = BoxStream<'static, Result<Vec<Bytes>, Status>>;
 
 fn carrier(remote: SocketAddr, batches: Batches, sender: mpsc::Sender<Vec<Bytes>>) -> Carrier {
-    let inlet = Inlet(Either::Grpc(Receiver { route: remote.into(), batches }));
-    Carrier { inlet, outlet: Outlet(Either::Grpc(Sender(sender))) }
+    let inlet = Inlet(Kind::Grpc(Receiver { route: remote.into(), batches }));
+    Carrier { inlet, outlet: Outlet(Kind::Grpc(Sender(sender))) }
 }
 
 /// tonic's outer errors say no more than "transport error".

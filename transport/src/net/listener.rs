@@ -30,7 +30,8 @@ pub async fn listen(
     let half_open = if carrier.is_stream() { HALF_OPEN_FOR_STREAM } else { HALF_OPEN_FOR_SOCKET };
     let Carrier { mut inlet, outlet } = carrier;
     let mut router = Router {
-        acceptor: Acceptor::new(admittance, half_open, Entropy::from_system()?),
+        acceptor: Acceptor::new(admittance, half_open, Entropy::from_system()?)
+            .on_line(outlet.line()),
         outlet,
         by_id: HashMap::new(),
         by_address: HashMap::new(),
@@ -141,6 +142,11 @@ impl Router {
     }
 
     fn open(&mut self, route: Route, connection: Connection) {
+        // A line has one client at a time, so any other has left without being heard to.
+        if self.outlet.line().is_some() {
+            let others = self.by_id.values().filter_map(Weak::upgrade);
+            others.for_each(|other| other.close(ConnectionError::Closed));
+        }
         self.by_id.retain(|_, shared| shared.strong_count() > 0);
         self.by_address.retain(|_, (shared, _)| shared.strong_count() > 0);
 

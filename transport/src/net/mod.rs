@@ -6,7 +6,9 @@ mod dial;
 pub mod grpc;
 mod listener;
 mod port;
+mod serial;
 mod session;
+mod terminal;
 mod tls;
 mod udp;
 
@@ -16,4 +18,5 @@ pub use dial::dial;
 pub use listener::listen;
 pub use port::{BindError, Door, Port, Socket};
 pub use session::Session;
+pub use terminal::Terminal;
 pub use tls::tls_provider;

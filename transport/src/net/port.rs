@@ -7,6 +7,7 @@ use std::time::Duration;
 use tokio::net::{TcpListener, TcpSocket, TcpStream};
 
 use super::{Address, Carrier, Scheme};
+use crate::wire::packet::Side;
 
 const ACCEPT_PAUSE: Duration = Duration::from_millis(500);
 /// Clients that connect all at once wait here. One that finds no room tries again a second later.
@@ -24,24 +25,25 @@ fn remedy(cause: &io::Error) -> &'static str {
     match cause.kind() {
         io::ErrorKind::AddrInUse => ": stop what uses the port, or choose another",
         io::ErrorKind::PermissionDenied => ": choose a port above 1023",
-        io::ErrorKind::NotFound => "",
+        // Ours, which have a remedy already.
+        _ if cause.raw_os_error().is_none() => "",
         _ => ": give an address of this machine, or 0.0.0.0 for all",
     }
 }
 
-/// A bound socket.
+/// A bound socket, or an open serial device.
 #[derive(Debug)]
 pub struct Port {
     address: Address,
-    is_loopback: bool,
+    is_networked: bool,
     socket: Socket,
 }
 
 /// What a [`Port`] receives on.
 #[derive(Debug)]
 pub enum Socket {
-    /// One carrier for all clients.
-    Udp(Carrier),
+    /// One carrier for all clients: a UDP socket or a serial line.
+    Shared(Carrier),
     /// A connection for each client.
     Tcp(Door),
 }
@@ -97,19 +99,20 @@ impl Port {
     }
 
     async fn try_bind(address: &Address) -> io::Result<Self> {
+        if let Some((device, line)) = address.line() {
+            let socket = Socket::Shared(Carrier::open_line(device, line, Side::Server)?);
+            return Ok(Self { address: address.clone(), is_networked: false, socket });
+        }
         let wanted = address.resolve().await?[0];
-        let (socket, bound) = match address.scheme() {
-            Scheme::Udp => {
-                Carrier::bind_udp(wanted).map(|(carrier, bound)| (Socket::Udp(carrier), bound))?
-            }
-            Scheme::Grpc | Scheme::Grpcs => {
-                let door = Door::try_bind(wanted)?;
-                let bound = door.address;
-                (Socket::Tcp(door), bound)
-            }
+        let (socket, bound) = if address.scheme() == Scheme::Udp {
+            Carrier::bind_udp(wanted).map(|(carrier, bound)| (Socket::Shared(carrier), bound))?
+        } else {
+            let door = Door::try_bind(wanted)?;
+            let bound = door.address;
+            (Socket::Tcp(door), bound)
         };
-        let is_loopback = bound.ip().to_canonical().is_loopback();
-        Ok(Self { address: Address::new(address.scheme(), bound), is_loopback, socket })
+        let is_networked = !bound.ip().to_canonical().is_loopback();
+        Ok(Self { address: Address::new(address.scheme(), bound), is_networked, socket })
     }
 
     /// With the port that the system chose, if 0 was asked for.
@@ -117,9 +120,9 @@ impl Port {
         &self.address
     }
 
-    /// Whether only this machine can reach it.
-    pub fn is_loopback(&self) -> bool {
-        self.is_loopback
+    /// Whether other machines can reach it over a network.
+    pub fn is_networked(&self) -> bool {
+        self.is_networked
     }
 
     /// The socket, to serve on.

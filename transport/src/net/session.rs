@@ -11,10 +11,12 @@ use tokio::time::{sleep_until, timeout_at};
 
 use super::{Outlet, Packets, Route};
 use crate::wire::record::{Malformed, Parser};
-use crate::{Connection, ConnectionError, ObjectId, Record, Status};
+use crate::{Connection, ConnectionError, LineOptions, ObjectId, Record, Status};
 
 /// How long the last packets of a connection may wait for the carrier to take them.
 const CLOSING_PATIENCE: Duration = Duration::from_millis(200);
+/// The frame that closes a connection, and what a line may have to send before it.
+const CLOSING_LEN: usize = 256;
 
 #[derive(Debug)]
 pub(super) struct Shared {
@@ -52,8 +54,13 @@ impl Shared {
 
     /// Sends the connection's packets and keeps its timers, until it is over.
     pub(super) async fn pump(&self, outlet: &Outlet) {
-        let mut packets = Packets::default();
+        let (mut packets, mut last_moment) = (Packets::default(), None);
         loop {
+            if let Some(line) = outlet.line()
+                && !self.await_line(outlet, line, &mut last_moment).await
+            {
+                return;
+            }
             let (next_poll, deadline) = {
                 let (mut connection, now) = (self.lock(), Instant::now());
                 while !packets.is_full()
@@ -83,6 +90,37 @@ impl Shared {
             tokio::select! {
                 () = self.wake_pump.notified() => {}
                 () = sleep_until(next_poll.into()) => {}
+            }
+        }
+    }
+
+    /// Waits until the line is free, or the connection's time is up. Says whether to go on: a
+    /// connection that is over gets only until its `last_moment` to say so.
+    async fn await_line(
+        &self,
+        outlet: &Outlet,
+        line: LineOptions,
+        last_moment: &mut Option<Instant>,
+    ) -> bool {
+        loop {
+            let (is_closed, deadline) = {
+                let connection = self.lock();
+                (connection.closed().is_some(), connection.deadline())
+            };
+            if is_closed && last_moment.is_none() {
+                outlet.abandon();
+                let time = line.time_for(CLOSING_LEN) + line.longest_turn() / 2;
+                *last_moment = Some(Instant::now() + CLOSING_PATIENCE + time);
+            }
+            tokio::select! {
+                biased;
+                () = outlet.ready() => return true,
+                () = sleep_until(last_moment.unwrap_or(deadline).into()) => {
+                    if is_closed || self.lock().deadline() <= Instant::now() {
+                        return !is_closed;
+                    }
+                }
+                () = self.wake_pump.notified() => {}
             }
         }
     }

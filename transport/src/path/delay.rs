@@ -47,9 +47,14 @@ impl Delay {
         self.burst_rate = self.burst_rate.max(rate).max(passing.unwrap_or(0.0));
         let slower = (trip.arrived - trip.left) - (quickest.arrived - quickest.left);
         let excess = slower - CREEP * (trip.left - quickest.left);
+        // No queue is that long: one of the clocks has stood still.
+        if excess > round_trip {
+            self.quickest = Some(trip);
+            return 0.0;
+        }
         // The rate is too rough to scale so short a packet by.
         if trip.size < quickest.size / 2.0 {
-            return (excess - LUCK * self.jitter).clamp(0.0, round_trip);
+            return (excess - LUCK * self.jitter).max(0.0);
         }
         let excess = excess - (trip.size - quickest.size) / self.top_rate;
         if excess <= 0.0 {

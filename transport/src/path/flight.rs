@@ -1,10 +1,13 @@
 //! The packets that feedback has yet to account for.
 
 use std::collections::VecDeque;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::mtu::Accounted;
 use crate::wire::feedback::Feedback;
+
+/// Packets other than shards that are remembered.
+const MAX_OTHERS: usize = 4096;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sent {
@@ -12,9 +15,16 @@ pub(super) struct Sent {
     pub(super) at: Instant,
     /// With the carrier's headers.
     pub(super) size: usize,
-    /// The length of a shard's packet without them, as the receiver counts it. Zero for a ping.
+    /// The length of a shard's packet without them, as the receiver counts it. Zero for any other.
     pub(super) payload: usize,
     pub(super) totals: Totals,
+}
+
+impl Sent {
+    /// `feedback` tells of this packet last.
+    pub(super) fn round_trip(&self, now: Instant, feedback: &Feedback) -> Duration {
+        now.saturating_duration_since(self.at).saturating_sub(feedback.held_for)
+    }
 }
 
 /// Of all that was sent up to and including a packet.
@@ -31,12 +41,26 @@ pub(super) struct Totals {
 pub(super) struct Flight {
     unaccounted: VecDeque<Sent>,
     totals: Totals,
-    bytes_accounted: u64,
+    accounted: Totals,
+    /// The number after the latest packet that calls for feedback.
+    asked_up_to: u64,
 }
 
 impl Flight {
     pub(super) fn bytes(&self) -> u64 {
-        self.totals.bytes - self.bytes_accounted
+        self.totals.bytes - self.accounted.bytes
+    }
+
+    /// Whether a shard or a ping is yet to be accounted for.
+    pub(super) fn awaits_feedback(&self) -> bool {
+        self.unaccounted.front().is_some_and(|oldest| oldest.number < self.asked_up_to)
+    }
+
+    /// For a packet that calls for no feedback. It may still be the latest that a report tells of.
+    pub(super) fn on_sent_unasked(&mut self, at: Instant, number: u64, size: usize) {
+        if self.awaits_feedback() {
+            self.record(at, number, 0, size);
+        }
     }
 
     pub(super) fn on_idle(&mut self) {
@@ -50,6 +74,16 @@ impl Flight {
         payload: usize,
         size: usize,
     ) -> Sent {
+        self.asked_up_to = number + 1;
+        self.record(at, number, payload, size)
+    }
+
+    fn record(&mut self, at: Instant, number: u64, payload: usize, size: usize) -> Sent {
+        // The window bounds the shards, but not what goes to a peer that never reports.
+        let shards = (self.totals.shards - self.accounted.shards) as usize;
+        if self.unaccounted.len() > shards + MAX_OTHERS {
+            self.unaccounted.pop_back_if(|latest| latest.payload == 0);
+        }
         self.totals.bytes += size as u64;
         self.totals.payload += payload as u64;
         self.totals.shards += u64::from(payload > 0);
@@ -73,7 +107,7 @@ impl Flight {
         let packets_sent = feedback.counts.packets_sent;
         let accounted = self.unaccounted.partition_point(|sent| sent.number < packets_sent);
         let sent = self.unaccounted.drain(..accounted).next_back()?;
-        self.bytes_accounted = sent.totals.bytes;
+        self.accounted = sent.totals;
         (sent.number + 1 == packets_sent).then_some(sent)
     }
 }

@@ -25,8 +25,11 @@ const DECODING_BUDGET: f64 = 1.3;
 
 /// The space in a packet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(clippy::struct_field_names, reason = "as lengths are named everywhere")]
 pub(super) struct Room {
     pub(super) packet_len: usize,
+    /// For the shards of a block that was cut for longer packets.
+    pub(super) max_packet_len: usize,
     /// What a body holds beside its shard.
     pub(super) header_len: usize,
 }
@@ -94,17 +97,22 @@ impl Noise {
     /// For new blocks, and the most for old ones.
     pub(super) fn shard_lens(&self) -> (usize, usize) {
         let shard_len = |body_len: usize| body_len.saturating_sub(self.room.header_len).max(1);
-        (shard_len(self.choice.body_len), shard_len(self.choice.max_body_len))
+        // A longer packet needs a stronger code, so leave room for one.
+        let stretched = self.choice.envelope.capacity(self.room.max_packet_len) * 4 / 5;
+        (shard_len(self.choice.body_len), shard_len(self.choice.max_body_len.max(stretched)))
     }
 
     /// The chosen code or, for a body cut when a weaker one was chosen, the strongest that fits.
     pub(super) fn envelope_for(&self, body_len: usize) -> &Envelope {
-        if body_len <= self.choice.body_len {
+        if body_len <= self.choice.body_len || !self.is_automatic {
             return &self.choice.envelope;
         }
+        // With room to spare, it keeps the share of parity that the chosen code has.
+        let Room { packet_len, max_packet_len, .. } = self.room;
+        let room = (packet_len * body_len / self.choice.body_len.max(1)).min(max_packet_len);
         let packet_len = |envelope: &&Envelope| envelope.packet_len(body_len);
         let fitting =
-            family(self.choice.is_bch).take_while(|e| packet_len(e) <= self.room.packet_len);
+            family(self.choice.is_bch).take_while(|envelope| packet_len(envelope) <= room);
         fitting.max_by_key(packet_len).unwrap_or(&self.choice.envelope)
     }
 
@@ -189,7 +197,7 @@ impl Noise {
     }
 
     fn best_of(&self, is_bch: bool, packet_rate: f64) -> Option<Choice> {
-        let (damage, Room { packet_len, header_len }) = (self.damage(), self.room);
+        let (damage, Room { packet_len, header_len, .. }) = (self.damage(), self.room);
         let (mut best, mut tolerable) = (None::<Choice>, None);
         for envelope in family(is_bch) {
             let body_len = envelope.capacity(packet_len);

@@ -51,7 +51,7 @@ impl Reports {
         !self.is_announced
     }
 
-    /// The gap for a ping. If that is lost, the queue stays, and another follows.
+    /// The gap for a ping. Every later ping repeats it, in case that one is lost.
     pub(super) fn announce(&mut self) -> u16 {
         self.is_announced = true;
         self.gap.as_millis().try_into().unwrap_or(u16::MAX)
@@ -62,8 +62,15 @@ impl Reports {
         self.delay = Delay::default();
     }
 
-    pub(super) fn on_report(&mut self, now: Instant, trip: Trip, round_trip: &RoundTrip) {
-        let queue = self.delay.queue(trip, f64::INFINITY, round_trip.smoothed().as_secs_f64());
+    /// `took` is the round trip that ended with it.
+    pub(super) fn on_report(
+        &mut self,
+        now: Instant,
+        trip: Trip,
+        took: Duration,
+        round_trip: &RoundTrip,
+    ) {
+        let queue = self.delay.queue(trip, f64::INFINITY, took.as_secs_f64());
         (self.count, self.least_queue) = (self.count + 1, self.least_queue.min(queue));
         if self.count < MIN_REPORTS || now < self.round_began + round_trip.smoothed() {
             return;
@@ -72,12 +79,17 @@ impl Reports {
         let spacing = (now - self.round_began) / self.count;
         let is_crowded = queue > CROWDED + self.delay.jitter();
         self.calm_rounds = if is_crowded { 0 } else { self.calm_rounds + 1 };
-        if is_crowded && queue > 0.9 * self.previous_queue {
-            // No report takes longer to carry than the shortest round trip, or not by much.
-            self.gap = (spacing.max(self.gap) * 5 / 4).min(round_trip.min() * 3 / 2);
+        // No report takes longer to carry than the shortest round trip, or not by much.
+        let longest_gap = round_trip.min() * 3 / 2;
+        let stands = is_crowded && queue > 0.9 * self.previous_queue;
+        if stands && self.gap >= longest_gap {
+            // The queue is not the reports' doing.
+            (self.gap, self.delay, self.is_announced) = (Duration::ZERO, Delay::default(), false);
+        } else if stands {
+            self.gap = (spacing.max(self.gap) * 5 / 4).min(longest_gap);
             self.is_announced = false;
         } else if self.calm_rounds >= ROUNDS_TO_RELENT && !self.gap.is_zero() {
-            self.gap = if self.gap > usual / 2 { self.gap * 7 / 8 } else { Duration::ZERO };
+            self.gap = if self.gap > usual / 2 { self.gap * 3 / 4 } else { Duration::ZERO };
             (self.is_announced, self.calm_rounds) = (false, 0);
         }
         self.previous_queue = queue;

@@ -126,6 +126,11 @@ impl Envelope {
         &self.code
     }
 
+    /// Whether a receiver must be told of its code.
+    pub(crate) fn is_agreed(&self) -> bool {
+        self.selector == AGREED
+    }
+
     pub(crate) fn selector(&self) -> u8 {
         self.selector
     }

@@ -14,7 +14,7 @@ const MAX_SPEC_LEN: usize = 64 << 10;
 const BEST_COMPRESSION: u8 = 9;
 
 /// The client's settings, which then govern both directions.
-#[derive(Message)]
+#[derive(Clone, Message)]
 pub(crate) struct ClientTerms {
     #[prost(uint64, tag = "1")]
     window: u64,

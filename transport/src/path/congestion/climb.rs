@@ -52,21 +52,21 @@ impl Climb {
 
     /// To see whether the link has grown.
     pub(super) fn again(model: &Model) -> Self {
-        Self { is_cautious: true, ..Self::at(CAUTIOUS * model.sending_rate(), model, 0) }
+        Self { is_cautious: true, ..Self::at(CAUTIOUS * model.sending_rate(), model) }
     }
 
-    fn at(pace: f64, model: &Model, unheard: u8) -> Self {
+    fn at(pace: f64, model: &Model) -> Self {
         let reports = 3.0 / (1.0 - model.background.loss().min(0.7));
         let seconds = (model.loop_time / 8.0)
             .max(reports * model.report_interval)
             .max(3.0 * SCHEDULING_DELAY + 8.0 * model.jitter);
-        let probe = Probe::new(pace, seconds * f64::from(1 + unheard), f64::INFINITY);
+        let probe = Probe::new(pace, seconds, f64::INFINITY);
         Self {
             probe,
             is_first: false,
             is_hinted: false,
             is_cautious: false,
-            unheard,
+            unheard: 0,
             before: None,
             queue_before: Mean::default(),
         }
@@ -87,8 +87,8 @@ impl Climb {
         }
         let pace = self.probe.pace;
         let Some(sample) = self.probe.sample() else {
-            let Self { is_first, is_hinted, is_cautious, unheard, .. } = *self;
-            *self = Self { is_first, is_hinted, is_cautious, ..Self::at(pace, model, unheard + 1) };
+            self.unheard += 1;
+            (self.probe, self.before) = (self.probe.longer(), None);
             return self.unheard > MAX_UNHEARD_PROBES;
         };
         // If more got through at the higher pace, the lower one cannot have filled the link.
@@ -128,7 +128,7 @@ impl Climb {
             }
             return true;
         }
-        *self = Self::at(if self.is_hinted { CAUTIOUS } else { BOLD } * model.rate, model, 0);
+        *self = Self::at(if self.is_hinted { CAUTIOUS } else { BOLD } * model.rate, model);
         false
     }
 

@@ -27,8 +27,7 @@ pub(super) struct Cruise {
     /// A probe has just found nothing, and the queue has not stood since.
     is_patient: bool,
     watches: Option<Watches>,
-    /// Whether the last round used the rate, and whether it had no queue.
-    is_used: bool,
+    /// Whether the last round used the rate and had no queue.
     is_free: bool,
     /// Such rounds in a row.
     free_rounds: u32,
@@ -56,7 +55,6 @@ impl Cruise {
             first_number,
             is_patient,
             watches: None,
-            is_used: true,
             is_free: false,
             free_rounds: 0,
             level: (0, 0.0),
@@ -95,8 +93,8 @@ impl Cruise {
         }
         let (_, queue) = std::mem::replace(&mut watches.round, (*mark, Mean::default()));
         model.rate = model.rate.max(std::mem::take(&mut model.rate_after_dip));
-        self.is_used = round.sending_rate() > 0.7 * model.sending_rate();
-        self.count_round(queue.value(), model.slight_queue());
+        model.is_underused = round.sending_rate() < 0.7 * model.sending_rate();
+        self.count_round(queue.value(), model);
         let (soon, late) = ROUNDS_TO_PROBE;
         let is_calm = if rivalry.is_contested() {
             self.free_rounds >= late
@@ -110,7 +108,7 @@ impl Cruise {
 
     /// The share that the rate gains in a round trip.
     fn growth(&self, model: &Model, rivalry: &Rivalry) -> f64 {
-        if !self.is_used || rivalry.is_draining() {
+        if model.is_underused || rivalry.is_draining() {
             0.0
         } else if rivalry.is_contested() {
             model.tcp_growth()
@@ -122,11 +120,12 @@ impl Cruise {
         }
     }
 
-    fn count_round(&mut self, queue: f64, tolerance: f64) {
-        self.is_free = self.is_used && queue < tolerance;
+    fn count_round(&mut self, queue: f64, model: &Model) {
+        let (is_used, tolerance) = (!model.is_underused, model.slight_queue());
+        self.is_free = is_used && queue < tolerance;
         self.free_rounds = if self.is_free { self.free_rounds + 1 } else { 0 };
         let (rounds, level) = self.level;
-        let is_level = self.is_used && queue < level + tolerance;
+        let is_level = is_used && queue < level + tolerance;
         self.level = if is_level { (rounds + 1, level.min(queue)) } else { (0, queue) };
     }
 }

@@ -25,6 +25,8 @@ pub(super) struct Model {
     pub(super) ceiling: f64,
     /// What the rate goes back to after a round below it, or zero.
     pub(super) rate_after_dip: f64,
+    /// Whether the last round sent much less than the rate allows, which so may not grow.
+    pub(super) is_underused: bool,
     /// The highest sending rate of the last few seconds.
     pub(super) peak: f64,
     pub(super) report_interval: f64,

@@ -41,6 +41,11 @@ impl Probe {
         Self { pace, seconds, budget, first: None, latest: None, is_sent: false, marks: Vec::new() }
     }
 
+    /// The same again, but likelier to draw reports.
+    pub(super) fn longer(&self) -> Self {
+        Self::new(self.pace, 1.5 * self.seconds, 1.5 * self.budget)
+    }
+
     pub(super) fn is_sending(&self) -> bool {
         !self.is_sent
     }

@@ -142,6 +142,9 @@ impl Rivalry {
         // A rival that has come since may have made the queue far longer. Claim half of what we had.
         let claim = if drain.is_wary { 0.0 } else { model.peak / 2.0 };
         model.rate = fair.max(claim * model.round_trip() / model.loop_time);
+        if model.is_underused {
+            model.rate = model.rate.min(rate);
+        }
         let contest = CONTEST.0.max(Duration::from_secs_f64(CONTEST.1 * model.round_trip()));
         *self = Self::Contested { until: mark.sent.at + contest, queues: (left, left) };
         Some(Verdict::Rival)

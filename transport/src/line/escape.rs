@@ -1,0 +1,50 @@
+//! Keeps XON and XOFF off a line that would act on them.
+
+const ESCAPE: u8 = 0x7d;
+const FLIP: u8 = 0x20;
+/// With their top bit set too, which some equipment ignores.
+const FLOW_CONTROL: [u8; 4] = [0x11, 0x13, 0x91, 0x93];
+/// Of bytes that are evenly spread, as whitened ones are.
+pub(super) const EXPANSION: f64 = 1.0 + (FLOW_CONTROL.len() + 1) as f64 / 256.0;
+
+pub(super) fn escape(bytes: &[u8], out: &mut impl Extend<u8>) {
+    for &byte in bytes {
+        if byte == ESCAPE || FLOW_CONTROL.contains(&byte) {
+            out.extend([ESCAPE, byte ^ FLIP]);
+        } else {
+            out.extend([byte]);
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Unescaper {
+    follows_escape: bool,
+}
+
+impl Unescaper {
+    /// The byte that was meant, if `byte` completes one. The line's own XON and XOFF mean nothing.
+    pub(super) fn push(&mut self, byte: u8) -> Option<u8> {
+        if FLOW_CONTROL.contains(&byte) {
+            return None;
+        }
+        let is_flipped = std::mem::replace(&mut self.follows_escape, byte == ESCAPE);
+        (byte != ESCAPE).then_some(if is_flipped { byte ^ FLIP } else { byte })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_byte_returns_whatever_flow_control_falls_between() {
+        let (all, mut escaped) = ((0..=255).collect::<Vec<u8>>(), Vec::new());
+        escape(&all, &mut escaped);
+        assert_eq!(escaped.len(), (256.0 * EXPANSION) as usize);
+        assert!(!escaped.iter().any(|byte| FLOW_CONTROL.contains(byte)));
+        let mut unescaper = Unescaper::default();
+        let interrupted = escaped.into_iter().flat_map(|byte| [byte, 0x13, 0x11]);
+        assert!(interrupted.filter_map(|byte| unescaper.push(byte)).eq(all));
+    }
+}

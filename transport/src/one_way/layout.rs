@@ -1,0 +1,74 @@
+//! How a file is cut into shards, and those into blocks of equal size.
+
+use std::ops::{Range, RangeInclusive};
+
+const MAX_DATA_SHARDS: u64 = 16_384;
+/// Bounds the memory that coding takes.
+const MAX_BLOCK_LEN: u64 = 24 << 20;
+const MAX_BLOCKS: u64 = 1 << 22;
+/// With the data shards, all that GF(2¹⁶) has room for.
+pub(super) const MAX_POOL: usize = 49_152;
+pub(super) const SHARD_LENS: RangeInclusive<usize> = 2..=9000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Layout {
+    pub(crate) size: u64,
+    /// It is even, as the code's symbols have two bytes.
+    pub(crate) shard_len: usize,
+    /// The parity shards that each block has, of which a sender may send only some.
+    pub(crate) pool: usize,
+    pub(crate) blocks: u32,
+}
+
+impl Layout {
+    pub(super) fn new(size: u64, shard_len: usize, pool: usize) -> Option<Self> {
+        let is_valid = SHARD_LENS.contains(&shard_len) && shard_len.is_multiple_of(2);
+        let len = (is_valid && (1..=MAX_POOL).contains(&pool)).then_some(shard_len as u64)?;
+        let blocks = size.div_ceil(len).div_ceil(MAX_DATA_SHARDS.min(MAX_BLOCK_LEN / len));
+        (blocks <= MAX_BLOCKS).then_some(Self { size, shard_len, pool, blocks: blocks as u32 })
+    }
+
+    /// Of the whole file.
+    pub(crate) fn shards(self) -> u64 {
+        self.size.div_ceil(self.shard_len as u64)
+    }
+
+    pub(crate) fn data_shards(self, block: u32) -> usize {
+        (self.first_shard(block + 1) - self.first_shard(block)) as usize
+    }
+
+    /// Where these data shards of a block are in the file. Zeros fill what they have past its end.
+    pub(crate) fn bytes(self, block: u32, shards: Range<usize>) -> Range<u64> {
+        let offset = |index| (self.first_shard(block) + index as u64) * self.shard_len as u64;
+        offset(shards.start).min(self.size)..offset(shards.end).min(self.size)
+    }
+
+    fn first_shard(self, block: u32) -> u64 {
+        self.shards() * u64::from(block) / u64::from(self.blocks.max(1))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn blocks_are_long_and_even_and_cover_the_file() {
+        for size in [0, 1, 1000, 16_384_000, 16_384_001, 1 << 44] {
+            let layout = Layout::new(size, 1000, 1).unwrap();
+            let (mut end, least) = (0, layout.shards().min(8192) as usize);
+            for block in 0..layout.blocks {
+                let (shards, first) = (layout.data_shards(block), layout.data_shards(0));
+                assert!((least..=16_384).contains(&shards) && shards.abs_diff(first) <= 1);
+                let bytes = layout.bytes(block, 0..shards);
+                assert_eq!(std::mem::replace(&mut end, bytes.end), bytes.start);
+            }
+            assert_eq!(end, size);
+        }
+        let refused =
+            [(1, 0, 1), (1, 3, 1), (1, 9002, 1), (1, 2, 0), (1, 2, 49_153), (u64::MAX, 9000, 1)];
+        assert!(
+            refused.into_iter().all(|(size, len, pool)| Layout::new(size, len, pool).is_none())
+        );
+    }
+}

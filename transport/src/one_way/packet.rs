@@ -1,0 +1,192 @@
+//! The bodies of one-way packets. Each opens by itself, with a key made from the salt in it.
+
+use prost::Message;
+use ring::aead::{AES_256_GCM, Aad, LessSafeKey, Nonce, UnboundKey};
+
+use super::{Manifest, ObjectTag};
+use crate::wire::Reader;
+use crate::{Discard, Entropy, Key};
+
+const ENCRYPTED: u8 = 8;
+const PLAIN: u8 = 9;
+const MANIFEST: u8 = 1;
+const SHARD: u8 = 2;
+
+const SALT_LEN: usize = 12;
+const HEADER_LEN: usize = 1 + SALT_LEN + 3;
+const TAG_LEN: usize = 16;
+/// Well within the limit that RFC 9001 sets for AES-GCM.
+const PACKETS_PER_SALT: u32 = 1 << 20;
+/// What a body holds beside its shard.
+pub(super) const SHARD_OVERHEAD: usize = HEADER_LEN + 1 + size_of::<ObjectTag>() + 4 + 2 + TAG_LEN;
+
+/// Where a shard belongs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Place {
+    pub(crate) object: ObjectTag,
+    pub(crate) block: u32,
+    /// The block's data shards count from 0, and its pool goes on from there.
+    pub(crate) index: u16,
+}
+
+#[derive(Debug)]
+pub(super) enum Content<'a> {
+    Manifest(Box<Manifest>),
+    Shard(Place, &'a [u8]),
+}
+
+impl<'a> Content<'a> {
+    fn parse(bytes: &'a [u8]) -> Option<Self> {
+        let mut reader = Reader(bytes);
+        match reader.byte()? {
+            MANIFEST => Some(Self::Manifest(Manifest::decode(reader.rest()).ok()?.into())),
+            SHARD => {
+                let (object, block) = (reader.array()?, u32::from_be_bytes(reader.array()?));
+                let index = u16::from_be_bytes(reader.array()?);
+                Some(Self::Shard(Place { object, block, index }, reader.rest()))
+            }
+            _ => None,
+        }
+    }
+
+    fn emit(&self, out: &mut Vec<u8>) {
+        match self {
+            Self::Manifest(manifest) => {
+                out.extend([MANIFEST].into_iter().chain(manifest.encode_to_vec()));
+            }
+            Self::Shard(Place { object, block, index }, shard) => {
+                out.push(SHARD);
+                out.extend_from_slice(object);
+                out.extend(block.to_be_bytes());
+                out.extend(index.to_be_bytes());
+                out.extend_from_slice(shard);
+            }
+        }
+    }
+}
+
+#[derive(Debug)]
+struct Cipher {
+    salt: [u8; SALT_LEN],
+    key: LessSafeKey,
+}
+
+impl Cipher {
+    /// Without a key, the tag still catches damage that has passed the CRC.
+    fn new(key: Option<&Key>, salt: [u8; SALT_LEN]) -> Self {
+        let key = UnboundKey::new(&AES_256_GCM, &key.unwrap_or(&Key::PUBLIC).for_salt(&salt));
+        Self { salt, key: LessSafeKey::new(key.expect("a hash has 256 bits")) }
+    }
+}
+
+/// A body's nonce, and the bytes that are authenticated but not encrypted, and the others.
+fn parts(body: &mut [u8], end: usize) -> (Nonce, Aad<&[u8]>, &mut [u8]) {
+    let mut nonce = [0; 12];
+    nonce[9..].copy_from_slice(&body[1 + SALT_LEN..HEADER_LEN]);
+    let (open, secret) = body.split_at_mut(if body[0] == PLAIN { end } else { HEADER_LEN });
+    (Nonce::assume_unique_for_key(nonce), Aad::from(&*open), secret)
+}
+
+#[derive(Debug)]
+pub(super) struct Sealer {
+    key: Option<Key>,
+    entropy: Entropy,
+    cipher: Cipher,
+    next_number: u32,
+}
+
+impl Sealer {
+    pub(super) fn new(key: Option<Key>, mut entropy: Entropy) -> Self {
+        Self { cipher: Cipher::new(key.as_ref(), entropy.array()), key, entropy, next_number: 0 }
+    }
+
+    /// Makes `body` that of the next packet.
+    pub(super) fn seal(&mut self, content: &Content<'_>, body: &mut Vec<u8>) {
+        if self.next_number == PACKETS_PER_SALT {
+            (self.cipher, self.next_number) =
+                (Cipher::new(self.key.as_ref(), self.entropy.array()), 0);
+        }
+        body.clear();
+        body.push(if self.key.is_some() { ENCRYPTED } else { PLAIN });
+        body.extend(self.cipher.salt);
+        body.extend(&self.next_number.to_be_bytes()[1..]);
+        self.next_number += 1;
+        content.emit(body);
+        let end = body.len();
+        let (nonce, open, secret) = parts(body, end);
+        let tag = self.cipher.key.seal_in_place_separate_tag(nonce, open, secret);
+        body.extend_from_slice(tag.expect("a packet is far below GCM's limit").as_ref());
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Opener {
+    key: Option<Key>,
+    /// That of the last packet's salt.
+    cipher: Option<Cipher>,
+}
+
+impl Opener {
+    pub(super) fn new(key: Option<Key>) -> Self {
+        Self { key, cipher: None }
+    }
+
+    pub(super) fn open<'a>(&mut self, body: &'a mut [u8]) -> Result<Content<'a>, Discard> {
+        let end = body.len().checked_sub(TAG_LEN).filter(|&end| end > HEADER_LEN);
+        let mut reader = Reader(body);
+        let (Some(end), Some(kind @ (ENCRYPTED | PLAIN)), Some(salt)) =
+            (end, reader.byte(), reader.array())
+        else {
+            return Err(Discard::Malformed);
+        };
+        if (kind == ENCRYPTED) != self.key.is_some() {
+            return Err(Discard::Forged);
+        }
+        self.cipher.take_if(|cipher| cipher.salt != salt);
+        let cipher = self.cipher.get_or_insert_with(|| Cipher::new(self.key.as_ref(), salt));
+        let (nonce, open, secret) = parts(body, end);
+        cipher.key.open_in_place(nonce, open, secret).map_err(|_| Discard::Forged)?;
+        Content::parse(&body[HEADER_LEN..end]).ok_or(Discard::Malformed)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_body_opens_only_whole_and_with_its_key_and_hides_its_shard_only_with_one() {
+        let keys = ["a", "b", ""].map(|digit| digit.repeat(64).parse::<Key>().ok());
+        let place = Place { object: *b"a tag 8b", block: 2, index: 3 };
+        for (sender, key) in keys.iter().enumerate() {
+            let (mut sealer, mut body) =
+                (Sealer::new(key.clone(), Entropy::from_seed(b"")), Vec::new());
+            sealer.seal(&Content::Shard(place, b"shard"), &mut body);
+            assert_eq!(body.len(), SHARD_OVERHEAD + 5);
+            assert_eq!(body.windows(5).any(|bytes| bytes == b"shard"), key.is_none());
+            let opens = |key: &Option<Key>, mut body: Vec<u8>| {
+                let content = Opener::new(key.clone()).open(&mut body);
+                matches!(content, Ok(Content::Shard(found, b"shard")) if found == place)
+            };
+            for (receiver, key) in keys.iter().enumerate() {
+                assert_eq!(opens(key, body.clone()), receiver == sender);
+            }
+            for at in 0..body.len() {
+                let mut damaged = body.clone();
+                damaged[at] ^= 1;
+                assert!(!opens(key, damaged) && !opens(key, body[..at].into()), "{at}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_salt_changes_before_a_number_could_repeat() {
+        let (mut sealer, mut body) = (Sealer::new(None, Entropy::from_seed(b"")), Vec::new());
+        sealer.next_number = PACKETS_PER_SALT - 1;
+        let [last, first] = [(); 2].map(|()| {
+            sealer.seal(&Content::Manifest(Box::default()), &mut body);
+            body[1..HEADER_LEN].to_vec()
+        });
+        assert!(last[..SALT_LEN] != first[..SALT_LEN] && first[SALT_LEN..] == [0; 3]);
+    }
+}
