@@ -6,12 +6,15 @@ use crate::path::sample::{Mark, Sample};
 /// What is kept of the rate that the loss leaves room for: during the trial, and after it.
 const DURING: f64 = 0.97;
 const AFTER: f64 = 0.99;
+/// The most that is kept from one round to the next.
+const STEP: f64 = 0.85;
 /// What Cubic keeps of its window.
 const BACKOFF: f64 = 0.7;
 /// About how many round trips a trial holds the rate still.
 const ROUND_TRIPS: f64 = 2.0;
 /// The packets that a slower pace is judged by, at least and at most.
 const PACKETS: (f64, f64) = (24.0, 200.0);
+const LOSSES_DUE: f64 = 5.0;
 /// Loss that outlasts slowing down this often is the link's own. Any other flow has slowed too by then.
 const ROUNDS: u8 = 3;
 
@@ -79,7 +82,9 @@ impl Trial {
     fn is_telling(&self, slower: &Sample, model: &Model) -> bool {
         let excess = (self.latest.sample().loss() - model.background.loss()).max(1e-3);
         let variance = model.background.variance().max(slower.loss() / 2.0);
-        let enough = (9.0 * variance / (excess * excess)).clamp(PACKETS.0, PACKETS.1);
+        // Loss that goes on as it was must be unlikely to miss the sample.
+        let least = if self.is_contested { 0.0 } else { LOSSES_DUE / excess };
+        let enough = (9.0 * variance / (excess * excess)).max(least).clamp(PACKETS.0, PACKETS.1);
         // On a slow link, that many packets would take too long.
         let is_long =
             slower.packets >= PACKETS.0 / 2.0 && slower.seconds >= 8.0 * model.round_trip();
@@ -100,7 +105,9 @@ impl Trial {
             self.slow_down(model);
             return false;
         } else if is_lossy && may_overflow && self.rounds < ROUNDS {
-            (model.rate, self.rounds) = (0.85 * model.rate, self.rounds + 1);
+            // The first sample may have begun before the link changed, and so understate the loss.
+            let admitted = DURING * Overload::new(marks, model).admitted(model);
+            (model.rate, self.rounds) = (admitted.min(STEP) * model.rate, self.rounds + 1);
             return false;
         }
         model.background.record(&slower);
