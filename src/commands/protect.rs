@@ -55,9 +55,14 @@ pub(super) async fn repair(files: Files) -> Result<(), Failure> {
     let input = input.map_err(|error| Fault::from_io("read", &label, &error))?;
     let (destination, name) = (destination(&files).await?, label.clone());
     let work = move |is_stopped: &_| one_way::repair(input, &name, &destination, is_stopped);
-    let Repaired { digest, bits_corrected, rebuilt, lacking, needed } =
+    let Repaired { digest, bits_corrected, rebuilt, lacking, needed, is_mixed } =
         run(&mut signals, work).await?;
 
+    if is_mixed {
+        output::remark(format_args!(
+            "{label} also has packets of another file, which were left out"
+        ));
+    }
     let hash = hex::encode(digest.blake3);
     let details = json!({
         "bytes": digest.size,

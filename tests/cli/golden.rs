@@ -33,3 +33,14 @@ fn an_unfinished_file_is_resumed() {
     assert_eq!(count(&scratch.run(&format!("get {url} f . --json")).json(), "bytes_resumed"), 70);
     assert!(scratch.read("f") == original);
 }
+
+#[test]
+fn a_protected_file_is_repaired() {
+    let (scratch, whole) = (Scratch::new(), include_bytes!("../golden/protected/v1"));
+    for (bytes, rebuilt) in [(&whole[..], 0), (&whole[whole.len() / 2..], 7)] {
+        fs::write(scratch.path("p"), bytes).unwrap();
+        let report = scratch.run("repair p back --overwrite --json").json();
+        assert_eq!(count(&report, "packets_rebuilt"), rebuilt);
+        assert!(scratch.read("back") == b"golden\n".repeat(60));
+    }
+}

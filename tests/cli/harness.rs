@@ -128,6 +128,12 @@ impl Scratch {
         self.listen(&format!("proxy --listen {carrier}://127.0.0.1:0 --to {to} --json {flags}"))
     }
 
+    /// Returns a proxy that has made the pseudo-terminals `near` and `far`.
+    pub(crate) fn line(&self, baud: u32, flags: &str) -> Process {
+        let [near, far] = ["near", "far"].map(|end| format!("serial://{end}?baud={baud}"));
+        self.listen(&format!("proxy --listen {near} --to {far} --json {flags}")).0
+    }
+
     pub(crate) fn listen(&self, arguments: &str) -> (Process, String) {
         self.start(arguments).listening()
     }

@@ -222,7 +222,7 @@ mod tests {
         }
 
         #[test]
-        fn an_address_that_parses_prints_as_itself(text in r"(udp|grpcs?|x)://[\[\]:a1.é]{0,6}:?[0-9]{0,6}/?") {
+        fn an_address_that_parses_prints_as_itself(text in r"(udp|grpcs?|x)://[\[\]:a1.é]{0,6}:?[0-9]{0,6}/?|serial://(%20|[/a ?%é]){0,4}\?((baud|air)=[0-9]{3,5}&?|duplex=half&?){0,3}") {
             if let Ok(address) = text.parse::<Address>() {
                 prop_assert_eq!(address.to_string().parse(), Ok(address));
             }

@@ -7,13 +7,15 @@ use std::time::{Duration, Instant};
 
 use mendlink_transport::Discard;
 use mendlink_transport::file::blocking;
-use mendlink_transport::file::one_way::{News, Reception};
+use mendlink_transport::file::one_way::{Keeper, News, Reception, Whole};
 use mendlink_transport::net::Carrier;
 
 use crate::context::Context;
 
-/// Packets wait here while a block is rebuilt or a file is synced.
+/// Packets wait here while a block is rebuilt.
 const PACKETS_QUEUED: usize = 32_768;
+/// Whole files wait here while others are synced, each with its descriptor.
+const FILES_QUEUED: usize = 128;
 /// No sender makes a longer one, and this bounds what the queue holds.
 const MAX_PACKET_LEN: usize = 16 << 10;
 /// Nothing can tell the sender of a mistake, so the log does, but no more often than this.
@@ -25,14 +27,15 @@ pub(crate) async fn receive_one_way(context: Arc<Context>, carrier: Carrier) -> 
     let (mut inlet, store) = (carrier.inlet, context.clone());
     let storing = context.tasks.spawn(blocking(move || store_all(&store, &queued)));
     let receiving = async move {
-        let on_packet = |_, packet: &[u8]| {
-            if packet.len() <= MAX_PACKET_LEN {
-                // What finds no room is lost, as in a socket.
-                _ = queue.try_send((Instant::now(), packet.to_vec()));
+        let mut hints = Hints::default();
+        let mut on_packet = |_, packet: &[u8]| {
+            let now = Instant::now();
+            if packet.len() <= MAX_PACKET_LEN && queue.try_send((now, packet.to_vec())).is_err() {
+                hints.give(now, "packets are lost, as they come too fast to store: lower --rate");
             }
         };
         loop {
-            inlet.receive(on_packet).await?;
+            inlet.receive(&mut on_packet).await?;
         }
     };
     tokio::select! {
@@ -46,8 +49,30 @@ pub(crate) async fn receive_one_way(context: Arc<Context>, carrier: Carrier) -> 
 
 fn store_all(context: &Context, queued: &mpsc::Receiver<(Instant, Vec<u8>)>) -> io::Result<()> {
     let (folder, key) = (context.folder.clone(), context.config.key.clone());
-    let mut reception = Reception::new(Instant::now(), folder, key).map_err(io::Error::other)?;
-    let mut hinted_at = None;
+    let (reception, keeper) =
+        Reception::new(Instant::now(), folder, key).map_err(io::Error::other)?;
+    let (to_keep, whole) = mpsc::sync_channel(FILES_QUEUED);
+    std::thread::scope(|scope| {
+        std::thread::Builder::new().spawn_scoped(scope, move || keep(&keeper, &whole))?;
+        gather(context, reception, queued, move |file| _ = to_keep.send(file));
+        Ok(())
+    })
+}
+
+fn keep(keeper: &Keeper, whole: &mpsc::Receiver<Whole>) {
+    for first in whole {
+        let batch = [first].into_iter().chain(whole.try_iter().take(FILES_QUEUED));
+        keeper.store(batch.collect()).iter().for_each(log);
+    }
+}
+
+fn gather(
+    context: &Context,
+    mut reception: Reception,
+    queued: &mpsc::Receiver<(Instant, Vec<u8>)>,
+    pass_on: impl Fn(Whole),
+) {
+    let mut hints = Hints::default();
     while !context.stopping.is_cancelled() {
         let wait = reception
             .poll_timeout()
@@ -56,27 +81,43 @@ fn store_all(context: &Context, queued: &mpsc::Receiver<(Instant, Vec<u8>)>) -> 
             Ok((now, packet)) => {
                 if let Err(discard) = reception.handle_packet(now, &packet) {
                     context.metrics.count_drop(discard);
-                    hint(discard, now, &mut hinted_at);
+                    if let Some(hint) = hint(discard) {
+                        hints.give(now, hint);
+                    }
                 }
                 now
             }
             Err(RecvTimeoutError::Timeout) => Instant::now(),
             Err(RecvTimeoutError::Disconnected) => break,
         };
+        reception.take_whole().into_iter().for_each(&pass_on);
         reception.poll_news(now).iter().for_each(log);
     }
-    Ok(())
 }
 
-fn hint(discard: Discard, now: Instant, hinted_at: &mut Option<Instant>) {
-    let hint = match discard {
-        Discard::Forged => "packets arrive that do not open: give both ends the same --key-file",
-        Discard::Malformed => "packets arrive that are not one-way: give the sender --one-way",
-        _ => return,
-    };
-    if hinted_at.is_none_or(|at| now >= at + HINT_INTERVAL) {
-        *hinted_at = Some(now);
-        tracing::warn!("{hint}");
+fn hint(discard: Discard) -> Option<&'static str> {
+    match discard {
+        Discard::Forged => {
+            Some("packets arrive that do not open: give both ends the same --key-file")
+        }
+        Discard::Malformed => {
+            Some("packets arrive that are not one-way: give the sender --one-way")
+        }
+        _ => None,
+    }
+}
+
+#[derive(Default)]
+struct Hints {
+    given_at: Option<Instant>,
+}
+
+impl Hints {
+    fn give(&mut self, now: Instant, hint: &str) {
+        if self.given_at.is_none_or(|at| now >= at + HINT_INTERVAL) {
+            self.given_at = Some(now);
+            tracing::warn!("{hint}");
+        }
     }
 }
 
@@ -88,6 +129,9 @@ fn log(news: &News) {
         News::Stored { name, .. } => tracing::debug!(%name, "made the folder"),
         News::Lacking { name, lacking, needed } => {
             tracing::warn!(%name, lacking, needed, "not stored, as packets are lacking: send it again");
+        }
+        News::Missed(files) => {
+            tracing::warn!(files, "not stored, as not even their names arrived: send them again");
         }
         News::Failed(fault) => tracing::warn!("{fault}"),
     }

@@ -15,7 +15,7 @@ pub enum ConnectionError {
     /// No gRPC stream could be opened before the timeout, for the last cause given.
     #[error("no answer from the server ({0}): check the address, and that it runs")]
     Unreachable(String),
-    /// TLS failed, the server turned the gRPC call down, or the serial device did not open.
+    /// TLS failed, the server turned the gRPC call down, or the device did not open or send.
     #[error("{0}")]
     Rejected(String),
     /// The server turned the hello down.

@@ -29,8 +29,7 @@ pub(super) fn all(folder: &Folder, batch: &[Ready]) -> Vec<Result<(), Fault>> {
             *outcome = work(ready);
         }
     };
-    // If that fails, each file is synced by itself, which tells whose the fault is.
-    let sync_everything = || batch.len() >= MANY && sync_file_system(folder).is_ok();
+    let sync_everything = || sync_if_many(folder, batch.len());
 
     step(&Ready::trim);
     if !sync_everything() {
@@ -41,6 +40,11 @@ pub(super) fn all(folder: &Folder, batch: &[Ready]) -> Vec<Result<(), Fault>> {
         step(&|ready| ready.sync_name(folder));
     }
     outcomes
+}
+
+/// Says whether all is synced. If not, sync each file by itself, which tells whose a fault is.
+pub(super) fn sync_if_many(folder: &Folder, files: usize) -> bool {
+    files >= MANY && sync_file_system(folder).is_ok()
 }
 
 impl Ready {

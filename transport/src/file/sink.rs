@@ -139,6 +139,12 @@ impl Sink {
         self.finish_now(expected)
     }
 
+    /// Like [`Self::check`], for what was written to [`Self::file`].
+    pub(super) fn check_written(&mut self, expected: &Expected) -> Result<Digest, Fault> {
+        self.0.keep(expected.size)?;
+        self.check(expected)
+    }
+
     fn finish_now(mut self, expected: &Expected) -> Result<Digest, Fault> {
         let checked = self.check(expected);
         if checked.as_ref().is_err_and(|fault| fault.kind() == FaultKind::Corrupt) {

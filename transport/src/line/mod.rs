@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use self::escape::Unescaper;
 use self::framing::Deframer;
 pub use self::options::LineOptions;
-use self::turns::Turns;
+use self::turns::{SIGNS, Turns};
 use crate::wire::packet::Side;
 
 /// Bytes are written this far ahead of the line: enough that it never idles, and little enough
@@ -80,7 +80,11 @@ impl Line {
             let byte = unescaper.as_mut().map_or(Some(byte), |unescaper| unescaper.push(byte));
             match byte.and_then(|byte| deframer.push(byte)) {
                 None => {}
-                Some([]) => turns.iter_mut().for_each(|turns| turns.on_handed_over(now)),
+                Some(sign) if sign.len() < SIGNS => {
+                    if let Some(turns) = turns {
+                        turns.on_sign(now, sign.len());
+                    }
+                }
                 Some(packet) => on_packet(packet),
             }
         }
@@ -124,18 +128,19 @@ impl Line {
     }
 
     fn begin_frame(&mut self, now: Instant) {
-        let has_more = !self.waiting.is_empty() && self.may_talk(now);
-        let idle_at = self.idle_at;
-        let hands_over =
-            !has_more && self.turns.as_mut().is_some_and(|turns| turns.poll(now, idle_at));
         let may_talk = self.may_talk(now);
-        let Some(packet) =
-            hands_over.then(Vec::new).or_else(|| self.waiting.pop_front_if(|_| may_talk))
-        else {
-            return;
-        };
         let mut frame = Vec::new();
-        framing::frame(&packet, &mut frame);
+        if let Some(packet) = self.waiting.pop_front_if(|_| may_talk) {
+            framing::frame(&packet, &mut frame);
+        } else if let Some(turns) = &mut self.turns {
+            for sign in turns.poll(now, self.idle_at).into_iter().flatten() {
+                framing::frame(&[0; SIGNS][..sign], &mut frame);
+            }
+            // The turn may have just begun.
+            if turns.may_talk(now) && !self.waiting.is_empty() {
+                return self.begin_frame(now);
+            }
+        }
         if self.options.is_escaped {
             escape::escape(&frame, &mut self.unwritten);
         } else {

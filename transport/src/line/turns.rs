@@ -1,28 +1,39 @@
 //! Who may talk on a half-duplex line.
 //!
-//! An end hands the line over with an empty frame. The server talks only when it has been handed
-//! it. If the line does not come back, the client waits until no turn of the server's could still
-//! be running, and takes it.
+//! An end hands the line over with a sign, which it sends twice. The server talks only when it has
+//! been handed it. If the line does not come back, the client waits until no turn of the server's
+//! could still be running, and takes it.
 
 use std::time::{Duration, Instant};
 
+use super::framing::FRAME_OVERHEAD;
 use super::options::{LineOptions, TURN};
 use crate::wire::packet::Side;
 
 /// The longest round trip, the radios' turning round included, at which the ends never collide.
 const LATENCY: Duration = Duration::from_secs(2);
-/// A client that starts listens this long, in case another's conversation is still going on.
-const FIRST_SILENCE: Duration = Duration::from_millis(300);
 /// A turn lasts at least this long, so that an answer to what was just heard can be made in it.
 const SHORTEST_TURN: Duration = Duration::from_millis(50);
 /// It ends once the line has been left idle for this long.
 const PAUSE: Duration = Duration::from_millis(10);
+/// A sign is a frame of fewer bytes than this. Its length says all, as that is well protected.
+pub(super) const SIGNS: usize = 4;
+
+/// They name their sender, since some lines echo.
+fn signs(side: Side) -> [usize; 2] {
+    match side {
+        Side::Client => [1, 0],
+        Side::Server => [3, 2],
+    }
+}
 
 #[derive(Debug)]
 pub(super) struct Turns {
     side: Side,
     /// From handing the line over until the client takes it back.
     patience: Duration,
+    /// From the first sign until the second must be over.
+    second_sign: Duration,
     state: State,
 }
 
@@ -34,7 +45,7 @@ enum State {
     Talking {
         since: Instant,
     },
-    /// The empty frame is yet to be written.
+    /// The signs are yet to be written.
     Yielding,
     Listening {
         until: Option<Instant>,
@@ -44,10 +55,12 @@ enum State {
 impl Turns {
     pub(super) fn new(now: Instant, side: Side, line: &LineOptions) -> Self {
         let state = match side {
-            Side::Client => State::Starting { until: now + FIRST_SILENCE },
+            // The server may be about to answer a client that has just left.
+            Side::Client => State::Starting { until: now + LATENCY },
             Side::Server => State::Listening { until: None },
         };
-        Self { side, patience: line.longest_turn() + LATENCY, state }
+        let second_sign = line.time_for(2 * FRAME_OVERHEAD) + SHORTEST_TURN;
+        Self { side, patience: line.longest_turn() + second_sign + LATENCY, second_sign, state }
     }
 
     /// Whether a frame may begin.
@@ -61,15 +74,19 @@ impl Turns {
         }
     }
 
-    pub(super) fn on_handed_over(&mut self, now: Instant) {
-        if let State::Listening { .. } = self.state {
-            self.state = State::Talking { since: now };
+    pub(super) fn on_sign(&mut self, now: Instant, sign: usize) {
+        if matches!(self.state, State::Listening { .. }) && !signs(self.side).contains(&sign) {
+            self.state = if sign.is_multiple_of(2) {
+                State::Talking { since: now }
+            } else {
+                State::Listening { until: Some(now + self.second_sign) }
+            };
         }
     }
 
-    /// Call when all is written, and the line is busy with it until `idle_at`. Says whether to hand
-    /// the line over now.
-    pub(super) fn poll(&mut self, now: Instant, idle_at: Instant) -> bool {
+    /// Call when all is written, and the line is busy with it until `idle_at`. Returns the signs to
+    /// send, if it is time to hand the line over.
+    pub(super) fn poll(&mut self, now: Instant, idle_at: Instant) -> Option<[usize; 2]> {
         let is_due = self.poll_timeout(idle_at).is_some_and(|due| due <= now);
         self.state = match self.state {
             State::Yielding => State::Listening {
@@ -79,7 +96,7 @@ impl Turns {
             _ if is_due => State::Talking { since: now },
             state => state,
         };
-        matches!(self.state, State::Yielding)
+        matches!(self.state, State::Yielding).then(|| signs(self.side))
     }
 
     pub(super) fn poll_timeout(&self, idle_at: Instant) -> Option<Instant> {

@@ -4,6 +4,8 @@ use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::Path;
 
+use rustix::io::Errno;
+
 use super::{Address, Scheme, grpc, serial, udp};
 use crate::wire::packet::Side;
 use crate::{ConnectionError, LineOptions, Settings};
@@ -108,8 +110,30 @@ impl Outlet {
     /// Sends the packets and empties the batch. What the network refuses counts as lost; an error
     /// means that the carrier is gone.
     pub async fn send(&self, route: Route, packets: &mut Packets) -> io::Result<()> {
+        let lose = |error| {
+            tracing::debug!(%error, to = %route.remote, "the network refused a packet");
+            Ok(())
+        };
+        self.send_or(route, packets, lose).await
+    }
+
+    /// Like [`Self::send`], but a refusal is an error, as no silence of a peer would ever show it.
+    pub async fn send_one_way(&self, route: Route, packets: &mut Packets) -> io::Result<()> {
+        let unless_busy = |error: io::Error| match Errno::from_io_error(&error) {
+            Some(Errno::NOBUFS) => Ok(()),
+            _ => Err(error),
+        };
+        self.send_or(route, packets, unless_busy).await
+    }
+
+    async fn send_or(
+        &self,
+        route: Route,
+        packets: &mut Packets,
+        on_refusal: impl Fn(io::Error) -> io::Result<()>,
+    ) -> io::Result<()> {
         let sent = match &self.0 {
-            Kind::Udp(sender) => sender.send(route, packets).await,
+            Kind::Udp(sender) => sender.send(route, packets, on_refusal).await,
             Kind::Grpc(sender) => sender.send(packets).await,
             Kind::Serial(sender) => {
                 sender.send(packets);
@@ -137,6 +161,13 @@ impl Outlet {
     pub(super) fn abandon(&self) {
         if let Kind::Serial(sender) = &self.0 {
             sender.abandon();
+        }
+    }
+
+    /// Lets datagrams go to a broadcast address.
+    pub fn allow_broadcast(&self) {
+        if let Kind::Udp(sender) = &self.0 {
+            sender.allow_broadcast();
         }
     }
 

@@ -28,9 +28,10 @@ impl Terminal {
     /// The error names the cause and the remedy.
     pub(super) fn open(device: &Path, line: &LineOptions) -> io::Result<Self> {
         let open = || {
-            let file = open_raw(device, line)?;
-            // Two readers would each get some of the bytes.
-            rustix::fs::flock(&file, FlockOperation::NonBlockingLockExclusive).map(|()| file)
+            let file = open_file(device)?;
+            // Two readers would each get some of the bytes, and one might change the other's speed.
+            rustix::fs::flock(&file, FlockOperation::NonBlockingLockExclusive)?;
+            make_raw(file, line)
         };
         let file = open().map_err(|errno| {
             let remedy = match errno {
@@ -52,7 +53,7 @@ impl Terminal {
         pty::unlockpt(&near)?;
         rustix::io::ioctl_fionbio(&near, true)?;
         let device = PathBuf::from(OsStr::from_bytes(pty::ptsname(&near, Vec::new())?.as_bytes()));
-        Ok((Self::new(near, Some(open_raw(&device, line)?))?, device))
+        Ok((Self::new(near, Some(make_raw(open_file(&device)?, line)?))?, device))
     }
 
     fn new(file: OwnedFd, far_side: Option<OwnedFd>) -> io::Result<Self> {
@@ -92,9 +93,12 @@ impl Terminal {
     }
 }
 
-fn open_raw(device: &Path, line: &LineOptions) -> Result<OwnedFd, Errno> {
+fn open_file(device: &Path) -> Result<OwnedFd, Errno> {
     let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
-    let file = rustix::fs::open(device, flags, Mode::empty())?;
+    rustix::fs::open(device, flags, Mode::empty())
+}
+
+fn make_raw(file: OwnedFd, line: &LineOptions) -> Result<OwnedFd, Errno> {
     let mut modes = termios::tcgetattr(&file)?;
     modes.make_raw();
     modes.set_speed(line.baud)?;

@@ -80,29 +80,50 @@ impl Sender {
         self.0.io.local_addr()
     }
 
-    pub(super) async fn send(&self, route: Route, packets: &Packets) -> io::Result<()> {
-        let Socket { io, state } = &*self.0;
+    /// `on_refusal` may end it, or have the refused packets count as lost.
+    pub(super) async fn send(
+        &self,
+        route: Route,
+        packets: &Packets,
+        on_refusal: impl Fn(io::Error) -> io::Result<()>,
+    ) -> io::Result<()> {
         let mut unsent = &packets.bytes[..];
         for run in packets.lens.chunk_by(|a, b| a == b) {
             let len = run[0];
             let most = MAX_SEGMENTED_LEN.checked_div(len).unwrap_or(1);
-            for segments in run.chunks(most.clamp(1, state.max_gso_segments())) {
+            for segments in run.chunks(most.clamp(1, self.0.state.max_gso_segments())) {
                 let contents;
                 (contents, unsent) = unsent.split_at(segments.len() * len);
-                let transmit = Transmit {
-                    destination: route.remote,
-                    ecn: None,
-                    contents,
-                    segment_size: (segments.len() > 1).then_some(len),
-                    src_ip: route.local,
-                };
-                let send = || state.try_send(io.into(), &transmit);
-                if let Err(error) = io.async_io(Interest::WRITABLE, send).await {
-                    tracing::debug!(%error, to = %route.remote, len, "the network refused a packet");
+                match self.send_segments(route, contents, len).await {
+                    Ok(()) => {}
+                    // Segmentation neither fragments nor works on every device.
+                    Err(_) if segments.len() > 1 => {
+                        for packet in contents.chunks(len) {
+                            self.send_segments(route, packet, len).await.or_else(&on_refusal)?;
+                        }
+                    }
+                    Err(error) => on_refusal(error)?,
                 }
             }
         }
         Ok(())
+    }
+
+    async fn send_segments(&self, route: Route, contents: &[u8], len: usize) -> io::Result<()> {
+        let Socket { io, state } = &*self.0;
+        let transmit = Transmit {
+            destination: route.remote,
+            ecn: None,
+            contents,
+            segment_size: (contents.len() > len).then_some(len),
+            src_ip: route.local,
+        };
+        io.async_io(Interest::WRITABLE, || state.try_send(io.into(), &transmit)).await
+    }
+
+    pub(super) fn allow_broadcast(&self) {
+        // If this fails, so will a broadcast, and that is reported.
+        let _ = self.0.io.set_broadcast(true);
     }
 
     pub(super) fn allow_fragments(&self) {
@@ -134,7 +155,7 @@ mod tests {
             let (mut route, mut answer) = (None, Packets::default());
             receiver.receive(|from, _| route = Some(from)).await.unwrap();
             answer.push(b"answer");
-            sender.send(route.unwrap(), &answer).await.unwrap();
+            sender.send(route.unwrap(), &answer, Err).await.unwrap();
             assert_eq!(client.recv_from(&mut [0; 9]).await.unwrap(), (6, dialled));
         }
     }

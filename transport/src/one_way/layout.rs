@@ -6,6 +6,8 @@ const MAX_DATA_SHARDS: u64 = 16_384;
 /// Bounds the memory that coding takes.
 const MAX_BLOCK_LEN: u64 = 24 << 20;
 const MAX_BLOCKS: u64 = 1 << 22;
+/// Those that a receiver gathers at once. A protected file has all of its open, and so at most 1.4 TB.
+pub(crate) const MAX_OPEN_BLOCKS: usize = 1 << 16;
 /// With the data shards, all that GF(2¹⁶) has room for.
 pub(super) const MAX_POOL: usize = 49_152;
 pub(super) const SHARD_LENS: RangeInclusive<usize> = 2..=9000;
@@ -21,7 +23,7 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub(super) fn new(size: u64, shard_len: usize, pool: usize) -> Option<Self> {
+    pub(crate) fn new(size: u64, shard_len: usize, pool: usize) -> Option<Self> {
         let is_valid = SHARD_LENS.contains(&shard_len) && shard_len.is_multiple_of(2);
         let len = (is_valid && (1..=MAX_POOL).contains(&pool)).then_some(shard_len as u64)?;
         let blocks = size.div_ceil(len).div_ceil(MAX_DATA_SHARDS.min(MAX_BLOCK_LEN / len));

@@ -23,12 +23,17 @@ pub(crate) struct Manifest {
     #[prost(uint64, tag = "4")]
     pub(crate) sent_at: u64,
     #[prost(uint32, tag = "5")]
-    pub(super) shard_len: u32,
+    pub(crate) shard_len: u32,
     #[prost(uint32, tag = "6")]
-    pub(super) pool: u32,
+    pub(crate) pool: u32,
     /// They name the shards' inner code, if that is no built-in one.
     #[prost(message, optional, tag = "7")]
-    pub(super) terms: Option<ClientTerms>,
+    pub(crate) terms: Option<ClientTerms>,
+    /// The same for all that one sender sends in one go, which it numbers from 0.
+    #[prost(fixed32, tag = "8")]
+    pub(crate) series: u32,
+    #[prost(uint32, tag = "9")]
+    pub(crate) number: u32,
 }
 
 impl Manifest {

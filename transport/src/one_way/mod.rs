@@ -9,13 +9,15 @@ mod layout;
 pub(crate) mod long_code;
 mod manifest;
 mod packet;
+mod sending;
 mod transmitter;
 mod tuner;
 
 pub(crate) use gathered::{Flags, Gathered};
-pub(crate) use layout::Layout;
+pub(crate) use layout::{Layout, MAX_OPEN_BLOCKS};
 pub(crate) use manifest::{Manifest, ObjectTag};
 pub(crate) use packet::Place;
+pub(crate) use sending::{Roll, Sending};
 pub(crate) use transmitter::Schedule;
 pub use transmitter::{Medium, Transmitter};
 pub(crate) use tuner::{Audience, Tuner};

@@ -2,7 +2,7 @@
 
 use mendlink_codec::Code;
 
-use super::layout::MAX_POOL;
+use super::layout::{MAX_OPEN_BLOCKS, MAX_POOL};
 use super::manifest::VERSION;
 use super::packet::{Content, SHARD_OVERHEAD, Sealer};
 use super::{Layout, Manifest, ObjectTag, Place};
@@ -18,8 +18,9 @@ const LINE_FRAME_LEN: usize = 512;
 const FINEST: (u64, u64) = (64, 64);
 /// So that even the smallest file outlasts a burst.
 const MIN_PARITY: usize = 16;
-/// A link's pool has this many times the parity that is sent, so that sending again finds fresh.
-const POOL_SIZE: f64 = 4.0;
+/// A link's pool has this many times its block's data shards, so that sending again finds fresh
+/// parity. It is the same at any redundancy, or the sendings would not add up.
+const POOL_SIZE: usize = 3;
 const MIN_POOL: usize = 1024;
 /// A file has at least so many manifests, and one at least every so many shards.
 const MANIFESTS: (u64, u64) = (8, 256);
@@ -45,6 +46,8 @@ pub struct Transmitter {
     max_shard_len: usize,
     redundancy: f64,
     medium: Medium,
+    series: u32,
+    next_number: u32,
     entropy: Entropy,
     body: Vec<u8>,
 }
@@ -108,6 +111,8 @@ impl Transmitter {
             max_shard_len,
             redundancy: settings.redundancy.unwrap_or(redundancy),
             medium,
+            series: u32::from_be_bytes(entropy.array()),
+            next_number: 0,
             entropy,
             body: Vec::new(),
         })
@@ -124,14 +129,15 @@ impl Transmitter {
         let finest = size.div_ceil(FINEST.0).max(FINEST.1).next_multiple_of(2);
         let shard_len = finest.min(self.max_shard_len as u64) as usize;
         let cut = Layout::new(size, shard_len, 1)?;
+        if self.medium == Medium::Storage && cut.blocks as usize > MAX_OPEN_BLOCKS {
+            return None;
+        }
         let data_shards = cut.shards().div_ceil(cut.blocks.max(1).into()) as usize;
         let count = (data_shards as f64 * self.redundancy).ceil() as usize;
         let count = if count > 0 { count.max(MIN_PARITY) } else { 0 };
         let pool = match self.medium {
             Medium::Storage => count.max(1),
-            // Whole multiples of the block, so that sendings of a like redundancy have the same pool.
-            _ => (data_shards * (POOL_SIZE * self.redundancy).ceil() as usize)
-                .clamp(MIN_POOL, MAX_POOL),
+            _ => (POOL_SIZE * data_shards).clamp(MIN_POOL, MAX_POOL),
         };
         let first =
             if count < pool { u32::from_be_bytes(self.entropy.array()) as usize % pool } else { 0 };
@@ -143,7 +149,10 @@ impl Transmitter {
             shard_len: shard_len as u32,
             pool: pool as u32,
             terms: self.terms.clone(),
+            series: self.series,
+            number: self.next_number,
         };
+        self.next_number = self.next_number.wrapping_add(1);
         let parity = (first..first + count).map(|place| place % pool).collect();
         Some(Schedule { layout: manifest.layout()?, parity, tag: manifest.tag(), manifest })
     }

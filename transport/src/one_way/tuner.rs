@@ -5,13 +5,14 @@ use std::collections::VecDeque;
 use mendlink_codec::Code;
 
 use super::packet::{Content, Opener};
-use super::{Manifest, Place};
+use super::{Manifest, ObjectTag, Place};
 use crate::wire::envelope::Envelope;
 use crate::{Discard, Key, Unwrapped};
 
 /// Enough for many manifests in a row to be lost.
 const MAX_EARLY_BYTES: usize = 8 << 20;
-const BOOKKEEPING_BYTES: usize = 64;
+/// Counted for each, which bounds their number too.
+const BOOKKEEPING_BYTES: usize = 512;
 
 /// Takes what a [`Tuner`] finds.
 pub(crate) trait Audience {
@@ -27,9 +28,16 @@ pub(crate) struct Tuner {
     /// The latest that a manifest named.
     code: Option<Code>,
     packet: Unwrapped,
-    early: VecDeque<Vec<u8>>,
+    early: VecDeque<Early>,
     early_bytes: usize,
     pub(crate) bits_corrected: u64,
+}
+
+#[derive(Debug)]
+struct Early {
+    /// Without one, the bytes are a whole packet, in a code that no manifest has named yet.
+    place: Option<Place>,
+    bytes: Vec<u8>,
 }
 
 impl Tuner {
@@ -45,43 +53,54 @@ impl Tuner {
     ) -> Result<(), Discard> {
         if !self.packet.fill(bytes, self.code.as_ref()) {
             if Envelope::needs_agreement(bytes) {
-                self.hold(bytes);
+                self.hold(Early { place: None, bytes: bytes.into() });
             }
             return Err(Discard::Damaged);
         }
-        match self.opener.open(&mut self.packet.body)? {
-            Content::Shard(place, shard) if audience.on_shard(place, shard) => {
-                self.bits_corrected += self.packet.mended.bits;
-            }
-            Content::Shard(..) => self.hold(bytes),
-            Content::Manifest(manifest) => {
-                let terms = manifest.terms.clone();
-                if audience.on_manifest(*manifest) {
-                    self.code = terms.and_then(|terms| terms.settings()?.code).or(self.code.take());
-                    self.replay(audience);
-                }
+        if let Some(manifest) = self.open(audience)? {
+            let (terms, tag) = (manifest.terms.clone(), manifest.tag());
+            if audience.on_manifest(*manifest) {
+                self.code = terms.and_then(|terms| terms.settings()?.code).or(self.code.take());
+                self.replay(tag, audience);
             }
         }
         Ok(())
     }
 
-    fn hold(&mut self, bytes: &[u8]) {
-        self.early_bytes += bytes.len() + BOOKKEEPING_BYTES;
-        self.early.push_back(bytes.into());
+    /// Passes a shard on or holds it, and returns a manifest.
+    fn open(&mut self, audience: &mut impl Audience) -> Result<Option<Box<Manifest>>, Discard> {
+        let content = self.opener.open(&mut self.packet.body)?;
+        self.bits_corrected += self.packet.mended.bits;
+        match content {
+            Content::Manifest(manifest) => return Ok(Some(manifest)),
+            Content::Shard(place, shard) if audience.on_shard(place, shard) => {}
+            Content::Shard(place, shard) => {
+                let bytes = shard.into();
+                self.hold(Early { place: Some(place), bytes });
+            }
+        }
+        Ok(None)
+    }
+
+    fn hold(&mut self, early: Early) {
+        self.early_bytes += early.bytes.len() + BOOKKEEPING_BYTES;
+        self.early.push_back(early);
         while let Some(oldest) = self.early.pop_front_if(|_| self.early_bytes > MAX_EARLY_BYTES) {
-            self.early_bytes -= oldest.len() + BOOKKEEPING_BYTES;
+            self.early_bytes -= oldest.bytes.len() + BOOKKEEPING_BYTES;
         }
     }
 
-    /// Each gets one more chance, or every small file would bring them all up again.
-    fn replay(&mut self, audience: &mut impl Audience) {
+    /// A packet gets only one more chance to be decoded, or every file would pay for it again.
+    fn replay(&mut self, tag: ObjectTag, audience: &mut impl Audience) {
         self.early_bytes = 0;
-        for bytes in std::mem::take(&mut self.early) {
-            if self.packet.fill(&bytes, self.code.as_ref())
-                && let Ok(Content::Shard(place, shard)) = self.opener.open(&mut self.packet.body)
-                && audience.on_shard(place, shard)
-            {
-                self.bits_corrected += self.packet.mended.bits;
+        for early in std::mem::take(&mut self.early) {
+            match early.place {
+                Some(place) if place.object == tag => _ = audience.on_shard(place, &early.bytes),
+                Some(_) => self.hold(early),
+                None if self.packet.fill(&early.bytes, self.code.as_ref()) => {
+                    _ = self.open(audience);
+                }
+                None => {}
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Version 1 of the wire format, byte for byte. Lines may be added to `golden.txt`, but never
 //! changed: every later release must write these bytes for these values, and read them back.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use mendlink_codec::erasure::Encoder;
@@ -10,6 +10,8 @@ use prost::Message;
 use super::noise;
 use super::pair::{key, keyed};
 use crate::crypto::{Exchange, Seal};
+use crate::line::Line;
+use crate::one_way::{Audience, Layout, Manifest, Medium, Place, Transmitter, Tuner, long_code};
 use crate::payload::{Framer, Reassembler, Request};
 use crate::stream::{Check, block};
 use crate::wire::counts::Clumps;
@@ -20,8 +22,8 @@ use crate::wire::packet::{Packet, SealedHeader, Side};
 use crate::wire::record::Parser;
 use crate::wire::terms::{ClientTerms, ServerTerms};
 use crate::{
-    Attributes, Counts, End, Entropy, Entry, Failure, Held, Keep, Offer, Query, Record, Refusal,
-    Settings, Unwrapped,
+    Attributes, Counts, End, Entropy, Entry, Failure, Held, Keep, LineOptions, Offer, Query,
+    Record, Refusal, Settings, Unwrapped,
 };
 
 /// Checks what `emit` writes against the line of this name, and returns those bytes.
@@ -239,5 +241,77 @@ fn records() {
         let bytes =
             golden(&format!("record/{kind}"), |out| *out = record.clone().emit(200).concat());
         assert_eq!(Parser::default().next(&mut Bytes::from(bytes)), Ok(Some((200, record))));
+    }
+}
+
+#[test]
+fn frames_on_a_line() {
+    let plain = LineOptions::new(3_000_000);
+    let (escaped, half) =
+        (LineOptions { is_escaped: true, ..plain }, LineOptions { is_half_duplex: true, ..plain });
+    for (name, options) in [("plain", plain), ("escaped", escaped), ("half-duplex", half)] {
+        let mut now = Instant::now();
+        let [mut client, mut server] =
+            [Side::Client, Side::Server].map(|side| Line::new(now, options, side));
+        client.send(&noise(1, 100));
+        let mut talk = |line: &mut Line, out: &mut Vec<u8>| {
+            for _ in 0..30 {
+                now += Duration::from_millis(100);
+                let bytes = line.poll_write(now).to_vec();
+                line.on_written(now, bytes.len());
+                out.extend(bytes);
+            }
+            now
+        };
+        let (mut packets, mut heard_at) = (Vec::new(), None);
+        let bytes = golden(&format!("line/{name}"), |out| heard_at = Some(talk(&mut client, out)));
+        server.handle_bytes(heard_at.unwrap(), &bytes, |packet| packets.push(packet.to_vec()));
+        assert_eq!(packets, [noise(1, 100)]);
+        if options == half {
+            golden("line/handed-back", |out| _ = talk(&mut server, out));
+        }
+    }
+}
+
+#[test]
+fn one_way_packets() {
+    #[derive(Default)]
+    struct Heard(Vec<u8>);
+
+    impl Audience for Heard {
+        fn on_manifest(&mut self, manifest: Manifest) -> bool {
+            self.0.extend(manifest.offer.name);
+            true
+        }
+
+        fn on_shard(&mut self, _: Place, shard: &[u8]) -> bool {
+            self.0.extend(shard);
+            true
+        }
+    }
+
+    for (name, settings) in [("keyed", keyed()), ("keyless", Settings::default())] {
+        let entropy = Entropy::from_seed(b"golden");
+        let mut transmitter = Transmitter::new(&settings, Medium::Udp(28), entropy).unwrap();
+        let offer = Offer { name: "a/b".into(), size: Some(128), ..Offer::default() };
+        let schedule = transmitter.schedule(offer, [7; 32], 1 << 60).unwrap();
+        let parity = long_code::parity(schedule.layout, &noise(1, 128), &[1000]);
+        let (mut tuner, mut heard) = (Tuner::new(settings.key), Heard::default());
+        for (kind, packet) in [
+            ("manifest", transmitter.manifest_packet(&schedule)),
+            ("parity", transmitter.shard_packet(&schedule, 0, 1002, &parity)),
+        ] {
+            let packet = golden(&format!("one-way/{name}-{kind}"), |out| *out = packet);
+            tuner.handle_packet(&packet, &mut heard).unwrap();
+        }
+        assert_eq!(heard.0, [&b"a/b"[..], &parity].concat());
+    }
+    // The code has one form for more parity than data, and another for less.
+    for (shards, pool) in [(5, 1024), (300, 30)] {
+        let layout = Layout::new(shards * 70, 70, pool).unwrap();
+        let data = noise(1, shards as usize * 70);
+        golden(&format!("one-way/code-{shards}-{pool}"), |out| {
+            *out = long_code::parity(layout, &data, &[17])
+        });
     }
 }

@@ -6,11 +6,13 @@ mod faults;
 mod golden;
 mod grid;
 mod hostile;
+mod lines;
 mod mending;
 mod pace;
 mod pair;
 mod race;
 mod schedules;
+mod wire;
 
 use std::ops::Range;
 

@@ -9,7 +9,7 @@ use mendlink_codec::channel::{Channel, Conditions};
 use super::noise;
 use crate::{
     Acceptor, Admission, Admittance, Connection, ConnectionError, Counts, Dialer, Entropy, Key,
-    Settings, Unwrapped,
+    LineOptions, Settings, Unwrapped,
 };
 
 pub(super) const CLIENT: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 1);
@@ -44,6 +44,8 @@ pub(super) struct End {
     pub(super) to_send: Bytes,
     pub(super) received: Vec<u8>,
     pub(super) is_reading: bool,
+    /// Whether its carrier would take a packet.
+    pub(super) may_send: bool,
     /// Towards the other end. Each packet is labelled with the client's address, as its sender has it.
     pub(super) channel: Channel<SocketAddr>,
     /// So many of the next packets are lost before they reach the channel.
@@ -61,6 +63,7 @@ impl End {
             to_send,
             received,
             is_reading: true,
+            may_send: true,
             channel,
             to_lose: 0,
             tap: None,
@@ -98,7 +101,7 @@ impl End {
                 connection.flush();
             }
             let mut packet = Vec::new();
-            if !connection.poll_transmit(now, &mut packet) {
+            if !(self.may_send && connection.poll_transmit(now, &mut packet)) {
                 break;
             }
             self.send(elapsed, packet, connection.client_address().unwrap_or(client));
@@ -132,6 +135,11 @@ impl Pair {
             acceptor: Acceptor::new(admittance, 8, entropy(1)),
             zero,
         }
+    }
+
+    pub(super) fn on_line(self, line: LineOptions) -> Self {
+        let (dialer, acceptor) = (self.dialer.on_line(line), self.acceptor.on_line(Some(line)));
+        Self { dialer, acceptor, ..self }
     }
 
     pub(super) fn now(&self) -> Instant {

@@ -6,10 +6,7 @@ use std::io;
 use std::os::unix::fs::FileExt;
 
 use super::read_shards;
-use crate::one_way::{Flags, Gathered, Layout, Place, long_code};
-
-/// Each takes up to 8 KiB. A protected file has all of its blocks open, so this is one of 1.4 TB.
-const MAX_OPEN_BLOCKS: usize = 1 << 16;
+use crate::one_way::{Flags, Gathered, Layout, MAX_OPEN_BLOCKS, Place, long_code};
 
 #[derive(Debug)]
 pub(super) struct Assembly {

@@ -2,8 +2,10 @@
 
 mod assembly;
 mod emission;
+mod keeper;
 mod protection;
 mod reception;
+mod salvage;
 mod stamps;
 #[cfg(test)]
 mod tests;
@@ -14,8 +16,10 @@ use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
 pub use emission::{Emitted, broadcast_file, broadcast_folder};
-pub use protection::{Destination, Protected, Repaired, protect, repair};
+pub use keeper::{Keeper, Whole};
+pub use protection::{Destination, Protected, protect};
 pub use reception::{News, Reception};
+pub use salvage::{Repaired, repair};
 
 use crate::one_way::Layout;
 

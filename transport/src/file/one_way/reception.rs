@@ -1,23 +1,24 @@
-//! Stores the files that arrive one way, and says what became of each.
+//! Gathers the files that arrive one way, and says what became of each.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use super::assembly::Assembly;
+use super::keeper::{Content, Keeper, Whole, target};
 use super::stamps::Stamps;
-use crate::file::commit::{self, Ready};
-use crate::file::{Digest, Expected, Fault, FaultKind, Folder, Hash, Name, Sink, Target};
-use crate::one_way::{Audience, Manifest, ObjectTag, Place, Tuner};
-use crate::{Discard, Key};
+use crate::file::partial::LIFETIME;
+use crate::file::{Digest, Fault, FaultKind, Folder, Name, Sink};
+use crate::one_way::{Audience, Manifest, ObjectTag, Place, Roll, Sending, Tuner};
+use crate::{Attributes, Discard, Key};
 
-/// Files that wait to be sent again. One more replaces that which has waited longest.
+/// Files that are arriving, or wait to be sent again.
 const MAX_UNFINISHED: usize = 256;
 /// Among all of them.
 const MAX_OPEN_BLOCKS: usize = 1 << 14;
 /// Files whose late packets are known for such.
 const MAX_SETTLED: usize = 256;
-/// A sending is over after so long a silence, or so many times the mean time between its packets.
-const SILENCE: (Duration, u32) = (Duration::from_secs(1), 50);
+/// After so long a pause, the shards of a settled file may be those of another sending.
+const SPARE_PAUSE: Duration = Duration::from_secs(1);
 
 /// What has become of a file.
 #[derive(Debug, PartialEq, Eq)]
@@ -40,6 +41,8 @@ pub enum News {
         /// Those that the file needs in all.
         needed: u64,
     },
+    /// So many files or folders were sent, of which not even the name has arrived.
+    Missed(u64),
     /// It is not to be stored.
     Failed(Fault),
 }
@@ -53,13 +56,12 @@ pub struct Reception {
 
 #[derive(Debug)]
 struct Files {
-    folder: Folder,
-    /// Without a key, anyone can claim any time.
-    stamps: Option<Stamps>,
+    keeper: Keeper,
     /// The one that was heard of last comes last.
     unfinished: VecDeque<Unfinished>,
-    /// With when they were sent.
-    settled: VecDeque<(ObjectTag, u64)>,
+    settled: VecDeque<Settled>,
+    roll: Roll,
+    whole: Vec<Whole>,
     news: Vec<News>,
     now: Instant,
 }
@@ -71,33 +73,24 @@ struct Unfinished {
     manifest: Manifest,
     sink: Sink,
     assembly: Assembly,
-    /// `None` once it has been reported as lacking.
-    sending: Option<Sending>,
+    sending: Sending,
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Sending {
-    began: Instant,
+#[derive(Debug)]
+struct Settled {
+    tag: ObjectTag,
+    sent_at: u64,
     heard_at: Instant,
-    packets: u32,
-}
-
-impl Sending {
-    fn ends(self) -> Instant {
-        self.heard_at + SILENCE.0.max((self.heard_at - self.began) / self.packets * SILENCE.1)
-    }
 }
 
 impl Reception {
     /// With a key, it takes only what was sent with that.
-    pub fn new(now: Instant, folder: Folder, key: Option<Key>) -> Result<Self, Fault> {
-        let stamps = key.as_ref().map(|_| Stamps::open(&folder)).transpose();
-        let stamps = stamps.map_err(|error| Fault::from_io("make", ".mendlink/one-way", &error))?;
-        let (unfinished, settled, news) = Default::default();
-        Ok(Self {
-            tuner: Tuner::new(key),
-            files: Files { folder, stamps, unfinished, settled, news, now },
-        })
+    pub fn new(now: Instant, folder: Folder, key: Option<Key>) -> Result<(Self, Keeper), Fault> {
+        let stamps = key.as_ref().map(|_| Stamps::open(&folder)).transpose()?;
+        let keeper = Keeper { folder, stamps };
+        let (unfinished, settled, roll, whole, news) = Default::default();
+        let files = Files { keeper: keeper.clone(), unfinished, settled, roll, whole, news, now };
+        Ok((Self { tuner: Tuner::new(key), files }, keeper))
     }
 
     /// Takes a packet that arrived at `now`.
@@ -106,54 +99,66 @@ impl Reception {
         self.tuner.handle_packet(packet, &mut self.files)
     }
 
-    /// What has happened by `now`, given every packet that arrived before it.
+    /// What is ready for the [`Keeper`].
+    pub fn take_whole(&mut self) -> Vec<Whole> {
+        std::mem::take(&mut self.files.whole)
+    }
+
+    /// What has gone wrong by `now`, given every packet that arrived before it.
     pub fn poll_news(&mut self, now: Instant) -> Vec<News> {
-        for file in &mut self.files.unfinished {
-            if file.sending.take_if(|sending| sending.ends() <= now).is_some() {
+        let files = &mut self.files;
+        for file in &mut files.unfinished {
+            if file.sending.poll_end(now) {
                 let (lacking, needed) = (file.assembly.lacking(), file.assembly.layout.shards());
-                self.files.news.push(News::Lacking { name: file.name.clone(), lacking, needed });
+                files.news.push(News::Lacking { name: file.name.clone(), lacking, needed });
             }
         }
-        std::mem::take(&mut self.files.news)
+        while files.expiry().is_some_and(|expiry| expiry <= now) {
+            files.give_up(0, "a week has passed");
+        }
+        if let missed @ 1.. = files.roll.poll_missed(now) {
+            files.news.push(News::Missed(missed));
+        }
+        std::mem::take(&mut files.news)
     }
 
     /// When there may be news, even if nothing arrives.
     pub fn poll_timeout(&self) -> Option<Instant> {
-        self.files.unfinished.iter().filter_map(|file| file.sending).map(Sending::ends).min()
+        let ends = self.files.unfinished.iter().filter_map(|file| file.sending.ends());
+        ends.chain(self.files.expiry()).chain(self.files.roll.poll_timeout()).min()
     }
 }
 
 impl Audience for Files {
     fn on_manifest(&mut self, manifest: Manifest) -> bool {
-        let (tag, sent_at) = (manifest.tag(), manifest.sent_at);
-        if self.settled.iter().rev().any(|&(other, time)| other == tag && time == sent_at) {
+        let (tag, sent_at, now) = (manifest.tag(), manifest.sent_at, self.now);
+        let is_known = |file: &Settled| file.tag == tag && file.sent_at == sent_at;
+        if self.settled.iter().rev().any(is_known)
+            || self.hear_of(tag).is_some_and(|file| sent_at <= file.manifest.sent_at)
+        {
             return false;
         }
+        self.roll.on_file(now, &manifest);
         if let Some(file) = self.hear_of(tag) {
-            if sent_at <= file.manifest.sent_at {
-                return false;
-            }
-            file.manifest = manifest;
-            return true;
+            (file.manifest, file.sending) = (manifest, Sending::new(now));
+        } else if let Err(fault) = self.begin(tag, manifest) {
+            self.news.push(News::Failed(fault));
+            self.settle(tag, sent_at);
         }
-        match self.begin(tag, manifest) {
-            Ok(Some(file)) => self.unfinished.push_back(file),
-            Ok(None) => self.settle(tag, sent_at, None),
-            Err(fault) => self.settle(tag, sent_at, Some(News::Failed(fault))),
-        }
-        self.finish_if_whole(Ok(()));
         self.make_room();
         true
     }
 
     fn on_shard(&mut self, place: Place, shard: &[u8]) -> bool {
-        let Some(file) = self.hear_of(place.object) else {
-            // Those of a file that has just been settled are only its spare parity.
-            return self.settled.back().is_some_and(|&(tag, _)| tag == place.object);
-        };
-        let added = file.assembly.add(place, shard);
-        let added = added.map_err(|error| Fault::from_io("write", &file.name, &error));
-        self.finish_if_whole(added);
+        let Some(file) = self.hear_of(place.object) else { return self.is_spare(place.object) };
+        if let Err(error) = file.assembly.add(place, shard) {
+            let (fault, sent_at) =
+                (Fault::from_io("write", &file.name, &error), file.manifest.sent_at);
+            self.unfinished.pop_back();
+            self.news.push(News::Failed(fault));
+            self.settle(place.object, sent_at);
+        }
+        self.finish_if_whole();
         self.make_room();
         true
     }
@@ -163,108 +168,139 @@ impl Files {
     /// Moves the file to the back, if it is unfinished.
     fn hear_of(&mut self, tag: ObjectTag) -> Option<&mut Unfinished> {
         let at = self.unfinished.iter().rposition(|file| file.tag == tag)?;
-        let (file, now) = (self.unfinished.remove(at)?, self.now);
-        let file = self.unfinished.push_back_mut(file);
-        let sending = file.sending.get_or_insert(Sending { began: now, heard_at: now, packets: 0 });
-        (sending.heard_at, sending.packets) = (now, sending.packets.saturating_add(1));
-        Some(file)
+        let mut file = self.unfinished.remove(at)?;
+        file.sending.on_packet(self.now);
+        Some(self.unfinished.push_back_mut(file))
     }
 
-    /// `None` for a folder, which is made at once.
-    fn begin(&mut self, tag: ObjectTag, manifest: Manifest) -> Result<Option<Unfinished>, Fault> {
-        let name = Name::new(&manifest.offer.name)?;
+    /// Whether a shard is only more of a sending that has had enough.
+    fn is_spare(&mut self, tag: ObjectTag) -> bool {
+        let file = self.settled.iter_mut().rfind(|file| file.tag == tag);
+        let going_on = file.filter(|file| self.now < file.heard_at + SPARE_PAUSE);
+        going_on.map(|file| file.heard_at = self.now).is_some()
+    }
+
+    fn begin(&mut self, tag: ObjectTag, manifest: Manifest) -> Result<(), Fault> {
+        let (name, Keeper { folder, stamps }) = (Name::new(&manifest.offer.name)?, &self.keeper);
         let layout = manifest.layout().ok_or_else(|| {
-            Fault::new(
-                FaultKind::Other,
-                format_args!("{name} was sent by a later mendlink: upgrade this one"),
-            )
+            let message = format!("{name} was sent by a later mendlink: upgrade this one");
+            Fault::new(FaultKind::Other, message)
         })?;
-        self.check_is_new(&name, manifest.sent_at)?;
-        let target = target(&name, &manifest);
-        if manifest.offer.is_folder {
-            self.stamp(&name, manifest.sent_at)?;
-            commit::all(&self.folder, &[Ready::Folder(target)]).remove(0)?;
-            self.news.push(News::Stored { name, digest: None, rebuilt: 0 });
+        stamps.iter().try_for_each(|stamps| stamps.check_is_new(&name, manifest.sent_at))?;
+        if let Some(content) = self.already_there(&name, &manifest)? {
+            self.pass_on(tag, Whole { name, manifest, content, rebuilt: 0 });
+            return Ok(());
+        }
+        let sink = folder.sink_now(target(&name, &manifest))?;
+        let spool =
+            folder.scratch_file().map_err(|error| Fault::from_io("store", &name, &error))?;
+        let (assembly, sending) =
+            (Assembly::new(layout, sink.file()?, spool), Sending::new(self.now));
+        self.unfinished.push_back(Unfinished { tag, name, manifest, sink, assembly, sending });
+        self.finish_if_whole();
+        Ok(())
+    }
+
+    fn already_there(&self, name: &Name, manifest: &Manifest) -> Result<Option<Content>, Fault> {
+        let (offer, folder) = (&manifest.offer, &self.keeper.folder);
+        if offer.is_folder {
+            return Ok(Some(Content::Folder));
+        }
+        // Packets are lost while a long file is hashed, so that must be nearly sure to pay.
+        let looks = folder.inspect_file(name)?.map(|found| (found.len(), Attributes::of(&found)));
+        if looks != offer.size.zip(offer.attributes) {
             return Ok(None);
         }
-        let sink = self.folder.sink_now(target)?;
-        let spool =
-            self.folder.scratch_file().map_err(|error| Fault::from_io("store", &name, &error))?;
-        let assembly = Assembly::new(layout, sink.file()?, spool);
-        let sending = Some(Sending { began: self.now, heard_at: self.now, packets: 1 });
-        Ok(Some(Unfinished { tag, name, manifest, sink, assembly, sending }))
+        let found =
+            folder.adopt(&target(name, manifest), |found| manifest.blake3 == found.blake3)?;
+        Ok(found.map(Content::InPlace))
     }
 
-    /// Settles the file that was heard of last, if it is whole or `so_far` has failed.
-    fn finish_if_whole(&mut self, so_far: Result<(), Fault>) {
-        let is_over = |file: &mut Unfinished| so_far.is_err() || file.assembly.lacking() == 0;
-        let Some(Unfinished { tag, name, manifest, sink, assembly, .. }) =
-            self.unfinished.pop_back_if(is_over)
-        else {
-            return;
-        };
-        let (size, hash) = (assembly.layout.size, Some(Hash::Blake3(manifest.blake3.clone())));
-        // A newer file of the name may have been stored meanwhile.
-        let stored = so_far
-            .and_then(|()| self.check_is_new(&name, manifest.sent_at))
-            .and_then(|()| self.stamp(&name, manifest.sent_at))
-            .and_then(|()| {
-                sink.retarget(target(&name, &manifest)).finish_written(&Expected { size, hash })
-            });
-        let news = stored.map_or_else(News::Failed, |digest| News::Stored {
-            name,
-            digest: Some(digest),
-            rebuilt: assembly.rebuilt,
-        });
-        self.settle(tag, manifest.sent_at, Some(news));
+    /// Only the file that was heard of last can have become so.
+    fn finish_if_whole(&mut self) {
+        if let Some(file) = self.unfinished.pop_back_if(|file| file.assembly.lacking() == 0) {
+            let Unfinished { tag, name, manifest, sink, assembly, .. } = file;
+            let (content, rebuilt) = (Content::Written(sink), assembly.rebuilt);
+            self.pass_on(tag, Whole { name, manifest, content, rebuilt });
+        }
     }
 
-    fn settle(&mut self, tag: ObjectTag, sent_at: u64, news: Option<News>) {
-        self.news.extend(news);
-        self.settled.push_back((tag, sent_at));
+    fn pass_on(&mut self, tag: ObjectTag, whole: Whole) {
+        let sent_at = whole.manifest.sent_at;
+        self.unfinished.retain(|file| file.name != whole.name || file.manifest.sent_at > sent_at);
+        self.settle(tag, sent_at);
+        self.whole.push(whole);
+    }
+
+    fn settle(&mut self, tag: ObjectTag, sent_at: u64) {
+        self.settled.push_back(Settled { tag, sent_at, heard_at: self.now });
         self.settled.drain(..self.settled.len().saturating_sub(MAX_SETTLED));
     }
 
+    fn expiry(&self) -> Option<Instant> {
+        self.unfinished.front().map(|file| file.sending.heard_at + LIFETIME)
+    }
+
+    /// Were the oldest to go, each of a folder's files would just before it was sent again.
     fn make_room(&mut self) {
-        let open_blocks =
-            self.unfinished.iter().map(|file| file.assembly.open_blocks()).sum::<usize>();
-        let is_full = self.unfinished.len() > MAX_UNFINISHED || open_blocks > MAX_OPEN_BLOCKS;
-        if let Some(Unfinished { tag, name, manifest, assembly, .. }) =
-            self.unfinished.pop_front_if(|_| is_full)
-        {
-            let (lacking, why) = (assembly.lacking(), "too many others are unfinished");
-            let message =
-                format!("gave up {name}, which lacked {lacking} packets, as {why}: send it again");
-            self.settle(
-                tag,
-                manifest.sent_at,
-                Some(News::Failed(Fault::new(FaultKind::NoSpace, message))),
-            );
+        let open_blocks = self.unfinished.iter().map(|file| file.assembly.open_blocks());
+        if self.unfinished.len() > MAX_UNFINISHED || open_blocks.sum::<usize>() > MAX_OPEN_BLOCKS {
+            let latest_over =
+                self.unfinished.iter().rposition(|file| file.sending.ends().is_none());
+            self.give_up(latest_over.unwrap_or(0), "too many others are unfinished");
         }
     }
 
-    fn check_is_new(&self, name: &Name, sent_at: u64) -> Result<(), Fault> {
-        let latest = self.stamps.as_ref().map(|stamps| stamps.latest(name)).transpose();
-        if latest.map_err(|error| Fault::from_io("read the stamp of", name, &error))?
-            < Some(sent_at)
-        {
-            return Ok(());
-        }
-        let cause = "was sent no later than the last of its name, and may be a replay";
-        Err(Fault::new(
-            FaultKind::Denied,
-            format_args!("{name} {cause}: if not, check the sender's clock"),
-        ))
-    }
-
-    /// It comes before the file takes its name, so that no crash leaves room for a replay.
-    fn stamp(&self, name: &Name, sent_at: u64) -> Result<(), Fault> {
-        let set = self.stamps.as_ref().map_or(Ok(()), |stamps| stamps.set(name, sent_at));
-        set.map_err(|error| Fault::from_io("write the stamp of", name, &error))
+    fn give_up(&mut self, at: usize, why: &str) {
+        let Some(Unfinished { tag, name, manifest, assembly, .. }) = self.unfinished.remove(at)
+        else {
+            return;
+        };
+        let lacking = assembly.lacking();
+        let message =
+            format!("gave up {name}, which lacked {lacking} packets, as {why}: send it again");
+        self.news.push(News::Failed(Fault::new(FaultKind::NoSpace, message)));
+        self.settle(tag, manifest.sent_at);
     }
 }
 
-fn target(name: &Name, Manifest { offer, .. }: &Manifest) -> Target {
-    let (size, overwrite, attributes) = (offer.size, offer.overwrite, offer.attributes);
-    Target { size, overwrite, attributes, ..Target::new(name.clone()) }
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::super::tests::scratch;
+    use super::*;
+    use crate::Offer;
+
+    fn size() -> impl Strategy<Value = u64> {
+        prop_oneof![4 => 0..20u64, 1 => 0..1u64 << 40, 1 => Just(u64::MAX)]
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 200, ..ProptestConfig::default() })]
+
+        #[test]
+        fn no_manifest_or_shard_stores_a_file_that_fails_its_hash(
+            size in size(),
+            shard_len in prop_oneof![Just(4), 0..10_000u32],
+            pool in prop_oneof![0..9u32, 49_150..49_155u32],
+            shards in vec((0..2u32, prop_oneof![0..12u16, any::<u16>()], vec(any::<u8>(), 3..=4)), 0..40),
+        ) {
+            let ((dir, folder), now) = (scratch(), Instant::now());
+            let (mut reception, keeper) = Reception::new(now, folder, None).unwrap();
+            let offer = Offer { name: "f".into(), size: Some(size), ..Offer::default() };
+            let manifest = Manifest { version: 1, offer, shard_len, pool, ..Manifest::default() };
+            let object = manifest.tag();
+            reception.files.on_manifest(manifest);
+            for (block, index, shard) in shards {
+                reception.files.on_shard(Place { object, block, index }, &shard);
+            }
+            let mut news = keeper.store(reception.take_whole());
+            news.extend(reception.poll_news(now + Duration::from_hours(1)));
+            let is_reported = matches!(news[..], [News::Failed(_) | News::Lacking { .. }]);
+            prop_assert!(is_reported && !dir.path().join("f").exists(), "{news:?}");
+        }
+    }
 }

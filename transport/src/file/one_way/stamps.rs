@@ -2,42 +2,67 @@
 //!
 //! A stamp is a file of eight bytes, big-endian nanoseconds of Unix time. It outlives its file.
 
-use std::io::{self, Write};
+use std::fs::File;
+use std::io;
+use std::os::unix::fs::FileExt;
+use std::sync::Arc;
 
-use cap_std::fs::Dir;
+use cap_std::fs::{Dir, OpenOptions};
 
-use crate::file::{Folder, Name};
+use crate::file::{Fault, FaultKind, Folder, Name};
 
 const FOLDER: &str = "one-way";
 const VERSION: u32 = 1;
 
-#[derive(Debug)]
-pub(super) struct Stamps(Dir);
+#[derive(Clone, Debug)]
+pub(super) struct Stamps(Arc<Dir>);
 
 impl Stamps {
-    pub(super) fn open(folder: &Folder) -> io::Result<Self> {
-        folder.private_folder(FOLDER).map(Self)
+    pub(super) fn open(folder: &Folder) -> Result<Self, Fault> {
+        let dir = folder.private_folder(FOLDER).map(Arc::new);
+        dir.map(Self).map_err(|error| Fault::from_io("make", ".mendlink/one-way", &error))
     }
 
-    /// Zero for a name that has never come.
-    pub(super) fn latest(&self, name: &Name) -> io::Result<u64> {
-        match self.0.read(file_name(name)) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(0),
-            read => read?
-                .try_into()
-                .map(u64::from_be_bytes)
-                .map_err(|_| io::ErrorKind::InvalidData.into()),
-        }
+    /// Keeps every other listener waiting until the result is dropped.
+    pub(super) fn lock(&self) -> io::Result<File> {
+        let dir = self.0.open(".")?.into_std();
+        dir.lock().map(|()| dir)
     }
 
-    pub(super) fn set(&self, name: &Name, sent_at: u64) -> io::Result<()> {
+    pub(super) fn check_is_new(&self, name: &Name, sent_at: u64) -> Result<(), Fault> {
         let stamp = file_name(name);
-        let draft = format!("{stamp}.new");
-        let mut file = self.0.create(&draft)?;
-        file.write_all(&sent_at.to_be_bytes())?;
-        file.sync_all()?;
-        self.0.rename(draft, &self.0, stamp)?;
-        self.0.open(".")?.sync_all()
+        let latest = self.read(&stamp);
+        if latest.map_err(|error| Fault::from_io("read the stamp of", name, &error))? < sent_at {
+            return Ok(());
+        }
+        let message = format!(
+            "{name} was sent no later than the last of its name, and may be a replay: if not, \
+             correct the sender's clock and remove .mendlink/{FOLDER}/{stamp}"
+        );
+        Err(Fault::new(FaultKind::Denied, message))
+    }
+
+    /// It lasts only after [`Self::sync`].
+    pub(super) fn set(&self, name: &Name, sent_at: u64) -> Result<(), Fault> {
+        let file = self.0.open_with(file_name(name), OpenOptions::new().write(true).create(true));
+        let set = file.and_then(|file| file.into_std().write_all_at(&sent_at.to_be_bytes(), 0));
+        set.map_err(|error| Fault::from_io("write the stamp of", name, &error))
+    }
+
+    pub(super) fn sync(&self, name: &Name) -> Result<(), Fault> {
+        let synced =
+            [&file_name(name), "."].iter().try_for_each(|path| self.0.open(path)?.sync_all());
+        synced.map_err(|error| Fault::from_io("write the stamp of", name, &error))
+    }
+
+    /// A crash may leave a stamp empty, but only before its file has been stored.
+    fn read(&self, stamp: &str) -> io::Result<u64> {
+        let mut bytes = [0; 8];
+        match self.0.open(stamp) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+            file => _ = file?.into_std().read_at(&mut bytes, 0)?,
+        }
+        Ok(u64::from_be_bytes(bytes))
     }
 }
 
