@@ -311,7 +311,7 @@ fn one_way_packets() {
         let layout = Layout::new(shards * 70, 70, pool).unwrap();
         let data = noise(1, shards as usize * 70);
         golden(&format!("one-way/code-{shards}-{pool}"), |out| {
-            *out = long_code::parity(layout, &data, &[17])
+            *out = long_code::parity(layout, &data, &[17]);
         });
     }
 }

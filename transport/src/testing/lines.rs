@@ -116,7 +116,7 @@ fn an_end_that_hears_its_own_signs_leaves_the_turn_to_the_other() {
     let options = LineOptions { is_half_duplex: true, ..LineOptions::new(9600) };
     let mut now = Instant::now();
     let (mut client, mut written) = (Line::new(now, options, Side::Client), Vec::new());
-    for _ in 0..3000 {
+    for _ in 0..6000 {
         now += MS;
         let bytes = client.poll_write(now).to_vec();
         client.on_written(now, bytes.len());

@@ -1,22 +1,24 @@
 //! Finds out, by slowing down, whether loss beyond the background is our doing.
 
 use super::model::{FULL_PACKET, Model};
-use crate::path::sample::{Mark, Sample};
+use crate::path::sample::{Mark, Mean, Sample};
 
 /// What is kept of the rate that the loss leaves room for: during the trial, and after it.
 const DURING: f64 = 0.97;
 const AFTER: f64 = 0.99;
-/// The most that is kept from one round to the next.
-const STEP: f64 = 0.85;
+/// What is kept from one round to the next. Any less would starve a very lossy link of reports.
+const STEP: (f64, f64) = (0.5, 0.85);
 /// What Cubic keeps of its window.
 const BACKOFF: f64 = 0.7;
 /// About how many round trips a trial holds the rate still.
 const ROUND_TRIPS: f64 = 2.0;
 /// The packets that a slower pace is judged by, at least and at most.
 const PACKETS: (f64, f64) = (24.0, 200.0);
+/// Enough of them that so many would be lost, were the loss to go on as it was.
 const LOSSES_DUE: f64 = 5.0;
 /// Loss that outlasts slowing down this often is the link's own. Any other flow has slowed too by then.
-const ROUNDS: u8 = 3;
+/// The second number holds while a trace of a queue still shows.
+const ROUNDS: (u8, u8) = (3, 6);
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Trial {
@@ -43,7 +45,8 @@ enum Stage {
     Gauging(u64),
     /// The pace has been steady since this packet.
     Settled(u64),
-    Measuring(Mark),
+    /// Since this mark, with this queue.
+    Measuring(Mark, Mean),
 }
 
 impl Trial {
@@ -69,12 +72,14 @@ impl Trial {
             }
             Stage::Gauging(_) => self.stage = Stage::Settled(next_number),
             Stage::Settled(from) if mark.sent.number < from => {}
-            Stage::Settled(_) => self.stage = Stage::Measuring(*mark),
-            Stage::Measuring(from) if self.is_telling(&mark.since(&from), model) => {
+            Stage::Settled(_) => self.stage = Stage::Measuring(*mark, Mean::default()),
+            Stage::Measuring(from, queue) if self.is_telling(&mark.since(&from), model) => {
                 self.stage = Stage::Settled(next_number);
-                return self.judge(&(from, *mark), model);
+                return self.judge(&(from, *mark), queue.with(mark.queue), model);
             }
-            Stage::Measuring(_) => {}
+            Stage::Measuring(from, queue) => {
+                self.stage = Stage::Measuring(from, queue.with(mark.queue))
+            }
         }
         false
     }
@@ -82,7 +87,6 @@ impl Trial {
     fn is_telling(&self, slower: &Sample, model: &Model) -> bool {
         let excess = (self.latest.sample().loss() - model.background.loss()).max(1e-3);
         let variance = model.background.variance().max(slower.loss() / 2.0);
-        // Loss that goes on as it was must be unlikely to miss the sample.
         let least = if self.is_contested { 0.0 } else { LOSSES_DUE / excess };
         let enough = (9.0 * variance / (excess * excess)).max(least).clamp(PACKETS.0, PACKETS.1);
         // On a slow link, that many packets would take too long.
@@ -92,7 +96,7 @@ impl Trial {
     }
 
     /// Says whether the slower pace between `marks` settles the matter. If not, it slows down more.
-    fn judge(&mut self, marks: &(Mark, Mark), model: &mut Model) -> bool {
+    fn judge(&mut self, marks: &(Mark, Mark), queue: Mean, model: &mut Model) -> bool {
         let (slower, lossy, background) =
             (marks.1.since(&marks.0), self.latest.sample(), model.background);
         let chance = (background.variance() / slower.packets).sqrt() + background.doubt();
@@ -100,14 +104,20 @@ impl Trial {
         let spread =
             lossy.loss() * (1.0 - lossy.loss()) * (1.0 / lossy.packets + 1.0 / slower.packets);
         let may_overflow = !model.had_room(marks.0.queue.max(marks.1.queue), model.depth);
+        let rounds = if self.is_contested || model.is_clear(queue) { ROUNDS.0 } else { ROUNDS.1 };
         if is_lossy && may_overflow && slower.loss() < lossy.loss() - 2.0 * spread.sqrt() {
             (self.latest, self.rounds) = (Overload::new(marks, model), 1);
             self.slow_down(model);
             return false;
-        } else if is_lossy && may_overflow && self.rounds < ROUNDS {
+        } else if is_lossy && may_overflow && self.rounds < rounds {
+            let overload = Overload::new(marks, model);
             // The first sample may have begun before the link changed, and so understate the loss.
-            let admitted = DURING * Overload::new(marks, model).admitted(model);
-            (model.rate, self.rounds) = (admitted.min(STEP) * model.rate, self.rounds + 1);
+            if slower.loss() > lossy.loss() + 2.0 * spread.sqrt() {
+                self.latest = overload;
+            }
+            let admitted = DURING * overload.admitted(model);
+            (model.rate, self.rounds) =
+                (admitted.clamp(STEP.0, STEP.1) * model.rate, self.rounds + 1);
             return false;
         }
         model.background.record(&slower);
