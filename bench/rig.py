@@ -29,6 +29,7 @@ class Link:
     loss: float = 0
     burst: float = 1
     ber: float = 0
+    seed: int = 1
 
     def capacity(self) -> float:
         """In bytes a second: rate x (1 - loss) x (1 - H(bit error rate))."""
@@ -105,7 +106,7 @@ def joined_by(link: Link, is_checked: bool) -> Iterator[Rig]:
     with contextlib.ExitStack() as stack:
         rig = Rig(stack)
         near, far = rig.add_host(NEAR), rig.add_host(FAR)
-        numbers = (link.rate, link.delay, link.queue, link.loss, link.burst, link.ber)
+        numbers = (link.rate, link.delay, link.queue, link.loss, link.burst, link.ber, link.seed)
         checks = "checked" if is_checked else "unchecked"
         command = [str(EMULATOR), *map(str, numbers), checks]
         stack.callback(end, subprocess.Popen(command, stdin=near, stdout=far, process_group=0))

@@ -1,7 +1,7 @@
 //! The proxy's channel model between two TUN devices, so that TCP meets the same link as UDP.
 //!
-//! `bench/links.py` runs it, with one device as stdin and the other as stdout:
-//! `link BITS_A_SECOND DELAY_SECONDS QUEUE_SECONDS LOSS BURST BIT_ERROR_RATE checked|unchecked`
+//! `bench/rig.py` runs it, with one device as stdin and the other as stdout:
+//! `link BITS_A_SECOND DELAY_SECONDS QUEUE_SECONDS LOSS BURST BIT_ERROR_RATE SEED checked|unchecked`
 
 use std::error::Error;
 use std::fs::File;
@@ -19,8 +19,8 @@ const UDP: u8 = 17;
 
 fn main() -> Result<(), Box<dyn Error>> {
     let words: Vec<_> = std::env::args().skip(1).collect();
-    let [rate, delay, queue, loss, burst, ber, checks] = &words[..] else {
-        return Err("bench/links.py runs this: see there".into());
+    let [rate, delay, queue, loss, burst, ber, seed, checks] = &words[..] else {
+        return Err("bench/rig.py runs this: see there".into());
     };
     let mut conditions = Conditions::default();
     conditions.rate = Some(rate.parse()?);
@@ -31,7 +31,8 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     let near = File::from(io::stdin().as_fd().try_clone_to_owned()?);
     let far = File::from(io::stdout().as_fd().try_clone_to_owned()?);
-    let (out, back) = (Channel::new(&conditions, 1)?, Channel::new(&conditions, 2)?);
+    let seed: u64 = seed.parse()?;
+    let (out, back) = (Channel::new(&conditions, seed)?, Channel::new(&conditions, !seed)?);
     let is_checked = checks == "checked";
     thread::scope(|scope| {
         scope.spawn(|| carry(&far, &near, back, is_checked));

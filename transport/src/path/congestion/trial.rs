@@ -78,7 +78,7 @@ impl Trial {
                 return self.judge(&(from, *mark), queue.with(mark.queue), model);
             }
             Stage::Measuring(from, queue) => {
-                self.stage = Stage::Measuring(from, queue.with(mark.queue))
+                self.stage = Stage::Measuring(from, queue.with(mark.queue));
             }
         }
         false
