@@ -23,7 +23,7 @@ pub enum Error {
     #[error(transparent)]
     Bind(#[from] BindError),
     /// The proxy's two addresses are the same.
-    #[error("the proxy would send to itself: give --listen another address")]
+    #[error("the proxy would send to itself: give --listen another port or path")]
     ProxyLoop,
     /// The proxy was given a `grpcs://` address.
     #[error("the proxy cannot damage packets inside TLS: give it udp:// or grpc:// addresses")]

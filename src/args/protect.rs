@@ -25,7 +25,7 @@ pub(crate) struct Files {
 pub(crate) struct Protect {
     #[command(flatten)]
     pub(crate) files: Files,
-    /// Parity against holes, for each byte of data; holes of half this share are repaired
+    /// Parity against holes, for each byte of data; holes of half this share of FILE's size are repaired
     #[arg(long, value_name = "SHARE", default_value = "10%", value_parser = values::redundancy)]
     #[arg(allow_hyphen_values = true)]
     redundancy: Choice<f64>,

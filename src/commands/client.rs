@@ -31,7 +31,8 @@ pub(super) async fn send(args: args::Send) -> Result<(), Failure> {
     let (settings, overwrite) = (args.flags.link.settings()?, args.flags.overwrite);
     let (began, mut signals) = (Instant::now(), Signals::catch()?);
     let unnamed = || Failure::usage("stdin has no name: send it alone, with --name");
-    let piped_name = has_pipe.then(|| args.name.as_deref().ok_or_else(unnamed)).transpose()?;
+    let file_name = args.name.as_deref().filter(|name| !name.as_bytes().ends_with(b"/"));
+    let piped_name = has_pipe.then(|| file_name.ok_or_else(unnamed)).transpose()?;
     let name = args.name.as_deref().unwrap_or("./".as_ref());
     if args.one_way {
         // Its hash goes first, so all of it must be there.

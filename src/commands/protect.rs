@@ -51,7 +51,10 @@ pub(super) async fn protect(args: args::Protect) -> Result<(), Failure> {
 
 pub(super) async fn repair(files: Files) -> Result<(), Failure> {
     let (mut signals, label) = (Signals::catch()?, label(&files.file));
-    let input = if is_pipe(&files.file) { own(io::stdin()) } else { File::open(&files.file) };
+    // Opening a named pipe waits for its writer.
+    let path = files.file.clone();
+    let open = move || if is_pipe(&path) { own(io::stdin()) } else { File::open(path) };
+    let input = signals.unless_stopped(blocking(open)).await?;
     let input = input.map_err(|error| Fault::from_io("read", &label, &error))?;
     let (destination, name) = (destination(&files).await?, label.clone());
     let work = move |is_stopped: &_| one_way::repair(input, &name, &destination, is_stopped);
@@ -113,6 +116,7 @@ async fn destination(Files { out, overwrite, .. }: &Files) -> Result<Destination
     };
     let folder =
         Folder::open(if parent.as_os_str().is_empty() { Path::new(".") } else { parent }).await?;
+    folder.sweep().await;
     Ok(Destination::File(
         folder,
         Target { overwrite: *overwrite, ..Target::new(Name::new(name.as_bytes())?) },

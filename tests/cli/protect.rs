@@ -38,6 +38,16 @@ fn both_work_in_a_pipe_and_with_any_code() {
 }
 
 #[test]
+fn a_copy_in_another_code_makes_up_for_a_damaged_one() {
+    let scratch = Scratch::new();
+    let original = scratch.file("f", 10_000);
+    let script = "mendlink protect f a; mendlink protect f b --code golay:24
+        (head -c 3000 a; cat b) | mendlink repair - back";
+    scratch.shell(script).wait().ok();
+    assert!(scratch.read("back") == original);
+}
+
+#[test]
 fn beyond_repair_it_exits_with_3_says_what_is_lacking_and_writes_nothing() {
     let scratch = Scratch::new();
     scratch.file("f", 1_000_000);

@@ -55,7 +55,7 @@ impl Pace<'_> {
         let failure =
             |cause| ConnectionError::Rejected(format!("cannot send to {}: {cause}", self.address));
         let sent = outlet.send_one_way(self.route, batch).await;
-        sent.map_err(|error| failure(format!("{error}: check the route and the firewall")))?;
+        sent.map_err(|error| failure(format!("{error}: check the route, the firewall and --mtu")))?;
         let Some(line) = outlet.line() else { return Ok(()) };
         let time = Duration::from_secs_f64(len as f64 / line.byte_rate());
         let stuck = "it takes no bytes: check that it is plugged in, and any flow control";

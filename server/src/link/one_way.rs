@@ -93,6 +93,7 @@ fn gather(
         reception.take_whole().into_iter().for_each(&pass_on);
         reception.poll_news(now).iter().for_each(log);
     }
+    reception.finish().iter().for_each(log);
 }
 
 fn hint(discard: Discard) -> Option<&'static str> {

@@ -1,85 +1,119 @@
 //! Packets on a stream of bytes that may be flipped, dropped or joined by others.
 //!
-//! A frame is a sync word, a coded length, the packet whitened, and a trailer. The whitening keeps a
-//! packet that holds frames itself, as a protected file does, from being taken for them.
+//! A frame is a sync word, a coded header, the packet whitened, and a trailer. The sender chooses
+//! a whitening that leaves nothing like a sync word, so no content can pass for a frame.
 
 use std::sync::LazyLock;
 
 use mendlink_codec::Code;
 
+use super::sync::{Correlator, SYNC};
 use crate::Entropy;
 
-/// The 64-bit attached sync marker of CCSDS.
-const SYNC: u64 = 0x0347_76c7_2728_95b0;
-/// Noise comes this near once in four billion bytes, and must then pass for a header too.
-const SYNC_RADIUS: u32 = 8;
+/// Noise comes this near once in four billion bytes.
+const SYNC_RADIUS: u8 = 8;
+/// What a frame holds stays further off, in case bits flip.
+const CLEARANCE: u8 = 12;
 const HEADER_LEN: usize = 6;
-const CHECK_BITS: u32 = 10;
+const WHITENINGS: usize = 1 << 10;
 /// It is out of place if the frame has lost or gained a byte, which no code mends.
-const TRAILER: u16 = 0xe15a;
+const TRAILER: [u8; 2] = [0xe1, 0x5a];
 const TRAILER_RADIUS: u32 = 3;
-pub(crate) const FRAME_OVERHEAD: usize = size_of::<u64>() + HEADER_LEN + size_of::<u16>();
+pub(crate) const FRAME_OVERHEAD: usize = SYNC.len() + HEADER_LEN + TRAILER.len();
 pub(crate) const MAX_PACKET_LEN: usize = (1 << 14) - 1;
 
 static GOLAY: LazyLock<Code> = LazyLock::new(|| "golay:24".parse().expect("it is a code"));
+/// Each whitening begins a byte further in.
 static WHITENING: LazyLock<Vec<u8>> = LazyLock::new(|| {
-    let mut bytes = vec![0; MAX_PACKET_LEN];
+    let mut bytes = vec![0; MAX_PACKET_LEN + WHITENINGS];
     Entropy::from_seed(b"whitening").fill(&mut bytes);
     bytes
 });
 
-/// Appends the frame of `packet`, which has at most [`MAX_PACKET_LEN`] bytes.
+/// Appends the frame of `packet`, which has at most [`MAX_PACKET_LEN`] bytes. A packet that was built
+/// to defeat every whitening, which takes some 7 kB, is lost.
 pub(crate) fn frame(packet: &[u8], out: &mut Vec<u8>) {
-    out.extend(SYNC.to_be_bytes());
-    GOLAY.encode(&header(packet.len() as u16), out);
-    out.extend(packet.iter().zip(&*WHITENING).map(|(byte, mask)| byte ^ mask));
-    out.extend(TRAILER.to_be_bytes());
-}
-
-fn header(len: u16) -> [u8; 3] {
-    let check = crc32fast::hash(&len.to_be_bytes()) % (1 << CHECK_BITS);
-    let [_, header @ ..] = (u32::from(len) << CHECK_BITS | check).to_be_bytes();
-    header
+    let start = out.len();
+    for whitening in 0..WHITENINGS {
+        out.extend(SYNC);
+        let header = (packet.len() * WHITENINGS + whitening) as u32;
+        GOLAY.encode(&header.to_be_bytes()[1..], out);
+        out.extend(packet.iter().zip(&WHITENING[whitening..]).map(|(byte, mask)| byte ^ mask));
+        out.extend(TRAILER);
+        if Correlator::default().find(&out[start + 1..], CLEARANCE).is_none() {
+            return;
+        }
+        out.truncate(start);
+    }
 }
 
 /// Finds frames. It looks for the next even inside one, so that a frame cut short costs no other.
 #[derive(Debug, Default)]
 pub(crate) struct Deframer {
-    latest: u64,
-    /// The bytes still to come of the header behind a sync word.
-    header_left: usize,
-    /// Those of the packet and trailer that are being gathered.
-    frame_left: usize,
-    gathered: Vec<u8>,
+    correlator: Correlator,
+    header: Part,
+    /// The packet and the trailer.
+    rest: Part,
+    whitening: usize,
+}
+
+#[derive(Debug, Default)]
+struct Part {
+    bytes: Vec<u8>,
+    /// Zero when it is not being gathered.
+    lacking: usize,
+}
+
+impl Part {
+    fn begin(&mut self, len: usize) {
+        self.bytes.clear();
+        self.lacking = len;
+    }
+
+    /// Says whether these bytes complete it.
+    fn take(&mut self, bytes: &[u8]) -> bool {
+        let Some(lacking) = self.lacking.checked_sub(bytes.len()) else { return false };
+        self.bytes.extend_from_slice(bytes);
+        self.lacking = lacking;
+        lacking == 0
+    }
 }
 
 impl Deframer {
-    /// Returns the packet that `byte` completes, with whatever bits were flipped in it.
-    pub(crate) fn push(&mut self, byte: u8) -> Option<&[u8]> {
-        self.latest = self.latest << 8 | u64::from(byte);
-        if (self.latest ^ SYNC).count_ones() <= SYNC_RADIUS {
-            self.header_left = HEADER_LEN;
-        } else if self.header_left > 0 {
-            self.header_left -= 1;
-            if let Some(len) = self.read_header() {
-                self.gathered.clear();
-                self.frame_left = len + size_of_val(&TRAILER);
-                return None;
+    /// Passes on each packet that these bytes complete, with whatever bits were flipped in it.
+    pub(crate) fn feed(&mut self, mut bytes: &[u8], mut on_packet: impl FnMut(&[u8])) {
+        while !bytes.is_empty() {
+            let ends = [self.header.lacking, self.rest.lacking].into_iter().filter(|&end| end > 0);
+            let most = ends.fold(bytes.len(), usize::min);
+            let sync_end = self.correlator.find(&bytes[..most], SYNC_RADIUS);
+            let piece;
+            (piece, bytes) = bytes.split_at(sync_end.unwrap_or(most));
+            if self.rest.take(piece) {
+                self.packet().into_iter().for_each(&mut on_packet);
+            }
+            if sync_end.is_some() {
+                self.header.begin(HEADER_LEN);
+            } else if self.header.take(piece) {
+                self.read_header();
             }
         }
-        self.frame_left = self.frame_left.checked_sub(1)?;
-        if self.frame_left >= size_of_val(&TRAILER) {
-            self.gathered.push(byte ^ WHITENING[self.gathered.len()]);
-        }
-        let is_in_place = || (self.latest as u16 ^ TRAILER).count_ones() <= TRAILER_RADIUS;
-        (self.frame_left == 0 && is_in_place()).then_some(&self.gathered)
     }
 
-    fn read_header(&self) -> Option<usize> {
-        let mut bytes = (self.header_left == 0).then(Vec::new)?;
-        GOLAY.decode(&self.latest.to_be_bytes()[8 - HEADER_LEN..], &[], &mut bytes).ok()?;
-        let len = u16::from_be_bytes(*bytes.first_chunk()?) >> (CHECK_BITS - 8);
-        (bytes == header(len)).then_some(len.into())
+    fn read_header(&mut self) {
+        let mut bytes = vec![0];
+        let is_read = GOLAY.decode(&self.header.bytes, &[], &mut bytes).is_ok();
+        if let Some(&header) = bytes.first_chunk().filter(|_| is_read) {
+            let header = u32::from_be_bytes(header) as usize;
+            self.whitening = header % WHITENINGS;
+            self.rest.begin(header / WHITENINGS + TRAILER.len());
+        }
+    }
+
+    fn packet(&mut self) -> Option<&[u8]> {
+        let (packet, trailer) = self.rest.bytes.split_last_chunk_mut()?;
+        let wrong_bits = (u16::from_be_bytes(*trailer) ^ u16::from_be_bytes(TRAILER)).count_ones();
+        packet.iter_mut().zip(&WHITENING[self.whitening..]).for_each(|(byte, mask)| *byte ^= mask);
+        (wrong_bits <= TRAILER_RADIUS).then_some(packet)
     }
 }
 
@@ -97,8 +131,15 @@ mod tests {
     }
 
     fn found(stream: &[u8]) -> Vec<Vec<u8>> {
-        let mut deframer = Deframer::default();
-        stream.iter().filter_map(|&byte| deframer.push(byte).map(Vec::from)).collect()
+        let [whole, bytewise] = [stream.len(), 1].map(|len| {
+            let (mut deframer, mut packets) = (Deframer::default(), Vec::new());
+            for piece in stream.chunks(len) {
+                deframer.feed(piece, |packet| packets.push(packet.to_vec()));
+            }
+            packets
+        });
+        assert_eq!(whole, bytewise);
+        whole
     }
 
     #[test]
@@ -108,6 +149,18 @@ mod tests {
         let stream =
             packets.map(|packet| [&b"U-Boot 2026.01\r\n"[..], &framed(&[packet])].concat());
         assert_eq!(found(&[stream.concat(), noise(2, 1_000_000)].concat()), packets);
+    }
+
+    #[test]
+    fn no_content_passes_for_a_frame_even_if_it_undoes_the_whitening() {
+        let inner = framed(&[b"inner"]);
+        let undoing = |whitening: usize| {
+            let masks = &WHITENING[whitening + whitening * inner.len()..];
+            inner.iter().zip(masks).map(|(byte, mask)| byte ^ mask)
+        };
+        let packet: Vec<_> = (0..60).flat_map(undoing).collect();
+        assert_eq!(found(&framed(&[&packet])), [&packet[..]]);
+        assert!(found(&framed(&[&packet])[SYNC.len()..]).is_empty());
     }
 
     #[test]

@@ -4,6 +4,7 @@
 mod escape;
 pub(crate) mod framing;
 mod options;
+mod sync;
 mod turns;
 
 use std::collections::VecDeque;
@@ -76,18 +77,16 @@ impl Line {
         if let Some(turns) = turns {
             turns.on_bytes(now);
         }
-        for &byte in bytes {
-            let byte = unescaper.as_mut().map_or(Some(byte), |unescaper| unescaper.push(byte));
-            match byte.and_then(|byte| deframer.push(byte)) {
-                None => {}
-                Some(sign) if sign.len() < SIGNS => {
-                    if let Some(turns) = turns {
-                        turns.on_sign(now, sign.len());
-                    }
-                }
-                Some(packet) => on_packet(packet),
+        let unescaped: Option<Vec<_>> = unescaper
+            .as_mut()
+            .map(|unescaper| bytes.iter().filter_map(|&byte| unescaper.push(byte)).collect());
+        deframer.feed(unescaped.as_deref().unwrap_or(bytes), |packet| {
+            if packet.len() >= SIGNS {
+                on_packet(packet);
+            } else if let Some(turns) = turns {
+                turns.on_sign(now, packet.len());
             }
-        }
+        });
     }
 
     /// The bytes that are due. Say how many were taken with [`Self::on_written`].

@@ -12,6 +12,9 @@ const MIN_AIR_RATE: u32 = 600;
 const BITS_PER_BYTE: f64 = 10.0;
 /// A longer frame would leave too few of them within a timeout.
 const MAX_FRAME_SECONDS: f64 = 5.0;
+/// On a half-duplex line, a lost hand-over costs a wait for the longest frame too. So that takes
+/// only this long, unless it would have fewer bytes than this.
+const HALF_DUPLEX_FRAME: (f64, f64) = (1.5, 600.0);
 /// On a half-duplex line, no frame begins later than this in a turn.
 pub(super) const TURN: Duration = Duration::from_secs(3);
 
@@ -80,7 +83,9 @@ impl LineOptions {
 
     /// The most that a frame should have, whatever the MTU.
     pub(crate) fn longest_frame(&self) -> usize {
-        ((MAX_FRAME_SECONDS * self.frame_rate()) as usize).min(super::framing::MAX_PACKET_LEN)
+        let (rate, (seconds, bytes)) = (self.frame_rate(), HALF_DUPLEX_FRAME);
+        let in_turns = if self.is_half_duplex { (seconds * rate).max(bytes) } else { f64::MAX };
+        ((MAX_FRAME_SECONDS * rate).min(in_turns) as usize).min(super::framing::MAX_PACKET_LEN)
     }
 
     /// The longest that the other end can keep the line to itself.

@@ -17,13 +17,13 @@ const SHORTEST_TURN: Duration = Duration::from_millis(50);
 /// It ends once the line has been left idle for this long.
 const PAUSE: Duration = Duration::from_millis(10);
 /// A sign is a frame of fewer bytes than this. Its length says all, as that is well protected.
-pub(super) const SIGNS: usize = 4;
+pub(super) const SIGNS: usize = 7;
 
-/// They name their sender, since some lines echo.
+/// They name their sender, since some lines echo. One byte more or less makes none of them another.
 fn signs(side: Side) -> [usize; 2] {
     match side {
-        Side::Client => [1, 0],
-        Side::Server => [3, 2],
+        Side::Client => [2, 0],
+        Side::Server => [6, 4],
     }
 }
 
@@ -75,12 +75,14 @@ impl Turns {
     }
 
     pub(super) fn on_sign(&mut self, now: Instant, sign: usize) {
-        if matches!(self.state, State::Listening { .. }) && !signs(self.side).contains(&sign) {
-            self.state = if sign.is_multiple_of(2) {
-                State::Talking { since: now }
-            } else {
-                State::Listening { until: Some(now + self.second_sign) }
-            };
+        let peer = if self.side == Side::Client { Side::Server } else { Side::Client };
+        let ([first, second], State::Listening { until }) = (signs(peer), &mut self.state) else {
+            return;
+        };
+        if sign == first {
+            *until = Some(now + self.second_sign);
+        } else if sign == second {
+            self.state = State::Talking { since: now };
         }
     }
 

@@ -17,7 +17,7 @@ pub(crate) use gathered::{Flags, Gathered};
 pub(crate) use layout::{Layout, MAX_OPEN_BLOCKS};
 pub(crate) use manifest::{Manifest, ObjectTag};
 pub(crate) use packet::Place;
-pub(crate) use sending::{Roll, Sending};
+pub(crate) use sending::{Moment, Roll, Traffic};
 pub(crate) use transmitter::Schedule;
 pub use transmitter::{Medium, Transmitter};
 pub(crate) use tuner::{Audience, Tuner};

@@ -1,45 +1,64 @@
-//! Tells from silence that a sender has finished, and what of it was never heard.
+//! Tells when a sender has finished with a file, and which of its files were never heard of.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use super::Manifest;
 
-/// A sending is over after so long a silence, or so many times the mean time between its packets.
+/// The link is silent after so long, or so many times the mean time between its packets.
 const SILENCE: (Duration, u32) = (Duration::from_secs(1), 25);
-/// As if it had begun this much earlier, so that the slowest line has time for a second packet.
-const HEAD_START: Duration = Duration::from_millis(400);
+/// As if they had begun this much earlier, so that the slowest link has time for a second one.
+const HEAD_START: Duration = Duration::from_millis(600);
+/// Far more packets of other files than a sender puts between two of one.
+const WIDEST_GAP: u64 = 8192;
 /// Senders that are followed at once.
 const MAX_SERIES: usize = 16;
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Sending {
-    began: Instant,
-    pub(crate) heard_at: Instant,
-    packets: u32,
-    is_over: bool,
+/// A point in the stream of packets.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Moment(u64);
+
+/// The packets that arrive, whatever they are of.
+#[derive(Debug, Default)]
+pub(crate) struct Traffic {
+    packets: u64,
+    /// `None` while the link is silent.
+    spell: Option<Spell>,
 }
 
-impl Sending {
-    pub(crate) fn new(now: Instant) -> Self {
-        Self { began: now, heard_at: now, packets: 1, is_over: false }
-    }
+#[derive(Clone, Copy, Debug)]
+struct Spell {
+    began: Instant,
+    heard_at: Instant,
+    packets: u32,
+}
 
+impl Traffic {
     pub(crate) fn on_packet(&mut self, now: Instant) {
-        (self.heard_at, self.packets, self.is_over) = (now, self.packets.saturating_add(1), false);
+        let spell = self.spell.get_or_insert(Spell { began: now, heard_at: now, packets: 0 });
+        (spell.heard_at, spell.packets) = (now, spell.packets.saturating_add(1));
+        self.packets += 1;
     }
 
-    /// `None` once [`Self::poll_end`] has told of it.
-    pub(crate) fn ends(&self) -> Option<Instant> {
-        let gap = (self.heard_at - self.began + HEAD_START) / self.packets;
-        (!self.is_over).then(|| self.heard_at + SILENCE.0.max(gap * SILENCE.1))
+    pub(crate) fn moment(&self) -> Moment {
+        Moment(self.packets)
     }
 
-    /// Whether it has just ended.
-    pub(crate) fn poll_end(&mut self, now: Instant) -> bool {
-        let has_ended = self.ends().is_some_and(|end| end <= now);
-        self.is_over |= has_ended;
-        has_ended
+    /// When the link will count as silent.
+    pub(crate) fn poll_timeout(&self) -> Option<Instant> {
+        let Spell { began, heard_at, packets } = self.spell?;
+        Some(heard_at + SILENCE.0.max((heard_at - began + HEAD_START) / packets * SILENCE.1))
+    }
+
+    pub(crate) fn handle_timeout(&mut self, now: Instant) {
+        if self.poll_timeout().is_some_and(|silent_at| silent_at <= now) {
+            self.spell = None;
+        }
+    }
+
+    /// Whether no more is to come of what was last heard at this moment.
+    pub(crate) fn has_passed(&self, moment: Moment) -> bool {
+        self.spell.is_none() || self.packets > moment.0 + WIDEST_GAP
     }
 }
 
@@ -47,39 +66,31 @@ impl Sending {
 #[derive(Debug, Default)]
 pub(crate) struct Roll(VecDeque<Series>);
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 struct Series {
     id: u32,
     /// One more than its highest number.
     len: u64,
     /// The files that have been heard of, or reported.
     known: u64,
-    sending: Sending,
+    heard: Moment,
 }
 
 impl Roll {
     /// Takes the first manifest to arrive of each file.
-    pub(crate) fn on_file(&mut self, now: Instant, manifest: &Manifest) {
+    pub(crate) fn on_file(&mut self, moment: Moment, manifest: &Manifest) {
         let at = self.0.iter().position(|series| series.id == manifest.series);
-        let new = Series { id: manifest.series, len: 0, known: 0, sending: Sending::new(now) };
-        let mut series = at.and_then(|at| self.0.remove(at)).unwrap_or(new);
-        series.len = series.len.max(u64::from(manifest.number) + 1);
-        series.known += 1;
-        series.sending.on_packet(now);
-        self.0.push_front(series);
+        let Series { len, known, .. } = at.and_then(|at| self.0.remove(at)).unwrap_or_default();
+        let len = len.max(u64::from(manifest.number) + 1);
+        self.0.push_front(Series { id: manifest.series, len, known: known + 1, heard: moment });
         self.0.truncate(MAX_SERIES);
     }
 
     /// How many more files have turned out to be lost with all of their manifests.
-    pub(crate) fn poll_missed(&mut self, now: Instant) -> u64 {
+    pub(crate) fn poll_missed(&mut self, traffic: &Traffic) -> u64 {
         let missed = |series: &mut Series| {
-            let known = if series.sending.poll_end(now) { series.len } else { 0 }.max(series.known);
-            known - std::mem::replace(&mut series.known, known)
+            series.len.saturating_sub(std::mem::replace(&mut series.known, series.len))
         };
-        self.0.iter_mut().map(missed).sum()
-    }
-
-    pub(crate) fn poll_timeout(&self) -> Option<Instant> {
-        self.0.iter().filter_map(|series| series.sending.ends()).min()
+        self.0.iter_mut().filter(|series| traffic.has_passed(series.heard)).map(missed).sum()
     }
 }

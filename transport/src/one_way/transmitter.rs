@@ -10,7 +10,7 @@ use crate::line::framing::FRAME_OVERHEAD;
 use crate::path::MIN_SHARD_LEN;
 use crate::wire::envelope::Envelope;
 use crate::wire::terms::ClientTerms;
-use crate::{Entropy, Key, Offer, Settings, SettingsError};
+use crate::{Entropy, Offer, Settings, SettingsError};
 
 /// A line drops single bytes, each of which costs its frame.
 const LINE_FRAME_LEN: usize = 512;
@@ -101,12 +101,10 @@ impl Transmitter {
         if max_shard_len < MIN_SHARD_LEN {
             return Err(SettingsError::NO_ROOM_ONE_WAY);
         }
-        // Stored shards are scrambled, so that no content can make one look like a frame.
-        let key = if medium == Medium::Storage { Some(Key::PUBLIC) } else { settings.key.clone() };
-        let terms = Settings { code: Some(code), ..Settings::default() };
+        let key = settings.key.clone().filter(|_| medium != Medium::Storage);
         Ok(Self {
             sealer: Sealer::new(key, Entropy::from_seed(&entropy.array::<32>())),
-            terms: envelope.is_agreed().then(|| ClientTerms::new(&terms)),
+            terms: envelope.is_agreed().then(|| ClientTerms::naming(&code)),
             envelope,
             max_shard_len,
             redundancy: settings.redundancy.unwrap_or(redundancy),

@@ -7,6 +7,7 @@ use mendlink_codec::Code;
 use super::packet::{Content, Opener};
 use super::{Manifest, ObjectTag, Place};
 use crate::wire::envelope::Envelope;
+use crate::wire::terms::ClientTerms;
 use crate::{Discard, Key, Unwrapped};
 
 /// Enough for many manifests in a row to be lost.
@@ -25,7 +26,8 @@ pub(crate) trait Audience {
 #[derive(Debug)]
 pub(crate) struct Tuner {
     opener: Opener,
-    /// The latest that a manifest named.
+    /// The latest that a manifest had, and the code that they name.
+    terms: Option<ClientTerms>,
     code: Option<Code>,
     packet: Unwrapped,
     early: VecDeque<Early>,
@@ -42,8 +44,16 @@ struct Early {
 
 impl Tuner {
     pub(crate) fn new(key: Option<Key>) -> Self {
-        let (code, packet, early) = Default::default();
-        Self { opener: Opener::new(key), code, packet, early, early_bytes: 0, bits_corrected: 0 }
+        let (terms, code, packet, early) = Default::default();
+        Self {
+            opener: Opener::new(key),
+            terms,
+            code,
+            packet,
+            early,
+            early_bytes: 0,
+            bits_corrected: 0,
+        }
     }
 
     pub(crate) fn handle_packet(
@@ -58,9 +68,13 @@ impl Tuner {
             return Err(Discard::Damaged);
         }
         if let Some(manifest) = self.open(audience)? {
-            let (terms, tag) = (manifest.terms.clone(), manifest.tag());
-            if audience.on_manifest(*manifest) {
-                self.code = terms.and_then(|terms| terms.settings()?.code).or(self.code.take());
+            let is_another_code = manifest.terms.is_some() && manifest.terms != self.terms;
+            if is_another_code {
+                self.terms.clone_from(&manifest.terms);
+                self.code = self.terms.as_ref().and_then(ClientTerms::named_code);
+            }
+            let tag = manifest.tag();
+            if audience.on_manifest(*manifest) || is_another_code {
                 self.replay(tag, audience);
             }
         }

@@ -306,8 +306,8 @@ fn one_way_packets() {
         }
         assert_eq!(heard.0, [&b"a/b"[..], &parity].concat());
     }
-    // The code has one form for more parity than data, and another for less.
-    for (shards, pool) in [(5, 1024), (300, 30)] {
+    // The code has two forms, and four cases that choose between them.
+    for (shards, pool) in [(5, 1024), (300, 30), (20, 30), (30, 20)] {
         let layout = Layout::new(shards * 70, 70, pool).unwrap();
         let data = noise(1, shards as usize * 70);
         golden(&format!("one-way/code-{shards}-{pool}"), |out| {

@@ -6,6 +6,7 @@ use mendlink_codec::Code;
 use miniz_oxide::{deflate, inflate};
 use prost::Message;
 
+use crate::path::MTU_RANGE;
 use crate::settings::{MAX_CODE_LEN, Settings, WINDOW_RANGE};
 
 /// Longer specs hold matrices, which shrink to a bit or less for each digit.
@@ -14,7 +15,7 @@ const MAX_SPEC_LEN: usize = 64 << 10;
 const BEST_COMPRESSION: u8 = 9;
 
 /// The client's settings, which then govern both directions.
-#[derive(Clone, Message)]
+#[derive(Clone, PartialEq, Message)]
 pub(crate) struct ClientTerms {
     #[prost(uint64, tag = "1")]
     window: u64,
@@ -48,19 +49,32 @@ impl ServerTerms {
 
 impl ClientTerms {
     pub(crate) fn new(settings: &Settings) -> Self {
-        let mut code = settings.code.as_ref().map(ToString::to_string);
-        let long =
-            code.take_if(|spec| (MAX_PLAIN_SPEC_LEN + 1..=MAX_SPEC_LEN).contains(&spec.len()));
         Self {
-            deflated_code: long
-                .map(|spec| deflate::compress_to_vec(spec.as_bytes(), BEST_COMPRESSION)),
             window: settings.window,
             mtu: settings.mtu.into(),
             timeout_ms: settings.timeout.as_millis() as u64,
-            code,
             redundancy: settings.redundancy,
             rate: settings.rate,
+            ..settings.code.as_ref().map(Self::naming).unwrap_or_default()
         }
+    }
+
+    /// With nothing but a code.
+    pub(crate) fn naming(code: &Code) -> Self {
+        let spec = code.to_string();
+        if (MAX_PLAIN_SPEC_LEN + 1..=MAX_SPEC_LEN).contains(&spec.len()) {
+            let deflated = deflate::compress_to_vec(spec.as_bytes(), BEST_COMPRESSION);
+            Self { deflated_code: Some(deflated), ..Self::default() }
+        } else {
+            Self { code: Some(spec), ..Self::default() }
+        }
+    }
+
+    /// The code that they name, if that is valid, whatever the rest.
+    pub(crate) fn named_code(&self) -> Option<Code> {
+        let (code, deflated_code) = (self.code.clone(), self.deflated_code.clone());
+        let roomy = Settings { mtu: *MTU_RANGE.end(), ..Settings::default() };
+        Self { code, deflated_code, ..Self::new(&roomy) }.settings()?.code
     }
 
     /// The settings asked for, if they are valid.

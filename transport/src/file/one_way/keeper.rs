@@ -5,6 +5,7 @@ use super::stamps::Stamps;
 use crate::file::commit::{self, Ready};
 use crate::file::{Digest, Expected, Fault, Folder, Hash, Name, Sink, Target};
 use crate::one_way::Manifest;
+use crate::{Attributes, Offer};
 
 /// A file that has all of its shards, or a folder.
 #[derive(Debug)]
@@ -68,10 +69,21 @@ impl Keeper {
         news
     }
 
+    /// By its size and time.
+    pub(super) fn seems_to_have(&self, name: &Name, offer: &Offer) -> Result<bool, Fault> {
+        let found = self.folder.inspect_file(name)?;
+        let looks = found.map(|found| (Some(found.len()), Some(Attributes::of(&found))));
+        Ok(looks == Some((offer.size, offer.attributes)))
+    }
+
     fn check(&self, Whole { name, manifest, content, rebuilt }: Whole) -> Checked {
         let target = target(&name, &manifest);
         let (ready, digest) = match content {
             Content::Folder => (Ready::Folder(target), None),
+            // Another listener may have replaced it.
+            Content::InPlace(_) if !self.seems_to_have(&name, &manifest.offer)? => {
+                return Err(Fault::contended(&name));
+            }
             Content::InPlace(digest) => (Ready::InPlace(name.clone()), Some(digest)),
             Content::Written(sink) => {
                 let (size, hash) = (target.size.unwrap_or(0), Some(Hash::Blake3(manifest.blake3)));

@@ -8,15 +8,15 @@ use super::keeper::{Content, Keeper, Whole, target};
 use super::stamps::Stamps;
 use crate::file::partial::LIFETIME;
 use crate::file::{Digest, Fault, FaultKind, Folder, Name, Sink};
-use crate::one_way::{Audience, Manifest, ObjectTag, Place, Roll, Sending, Tuner};
-use crate::{Attributes, Discard, Key};
+use crate::one_way::{Audience, Manifest, Moment, ObjectTag, Place, Roll, Traffic, Tuner};
+use crate::{Discard, Key};
 
 /// Files that are arriving, or wait to be sent again.
 const MAX_UNFINISHED: usize = 256;
 /// Among all of them.
 const MAX_OPEN_BLOCKS: usize = 1 << 14;
-/// Files whose late packets are known for such.
-const MAX_SETTLED: usize = 256;
+/// Files whose late packets are known for such. They are more than can wait for the keeper.
+const MAX_SETTLED: usize = 512;
 /// After so long a pause, the shards of a settled file may be those of another sending.
 const SPARE_PAUSE: Duration = Duration::from_secs(1);
 
@@ -47,7 +47,7 @@ pub enum News {
     Failed(Fault),
 }
 
-/// The receiving end of a one-way link. Dropping it drops the unfinished files.
+/// The receiving end of a one-way link.
 #[derive(Debug)]
 pub struct Reception {
     tuner: Tuner,
@@ -60,6 +60,7 @@ struct Files {
     /// The one that was heard of last comes last.
     unfinished: VecDeque<Unfinished>,
     settled: VecDeque<Settled>,
+    traffic: Traffic,
     roll: Roll,
     whole: Vec<Whole>,
     news: Vec<News>,
@@ -73,11 +74,14 @@ struct Unfinished {
     manifest: Manifest,
     sink: Sink,
     assembly: Assembly,
-    sending: Sending,
+    heard_at: Instant,
+    /// `None` once it has been reported as lacking.
+    heard: Option<Moment>,
 }
 
 #[derive(Debug)]
 struct Settled {
+    name: Vec<u8>,
     tag: ObjectTag,
     sent_at: u64,
     heard_at: Instant,
@@ -88,15 +92,18 @@ impl Reception {
     pub fn new(now: Instant, folder: Folder, key: Option<Key>) -> Result<(Self, Keeper), Fault> {
         let stamps = key.as_ref().map(|_| Stamps::open(&folder)).transpose()?;
         let keeper = Keeper { folder, stamps };
-        let (unfinished, settled, roll, whole, news) = Default::default();
-        let files = Files { keeper: keeper.clone(), unfinished, settled, roll, whole, news, now };
+        let (unfinished, settled, traffic, roll, whole, news) = Default::default();
+        let files =
+            Files { keeper: keeper.clone(), unfinished, settled, traffic, roll, whole, news, now };
         Ok((Self { tuner: Tuner::new(key), files }, keeper))
     }
 
     /// Takes a packet that arrived at `now`.
     pub fn handle_packet(&mut self, now: Instant, packet: &[u8]) -> Result<(), Discard> {
         self.files.now = now;
-        self.tuner.handle_packet(packet, &mut self.files)
+        self.tuner.handle_packet(packet, &mut self.files)?;
+        self.files.traffic.on_packet(now);
+        Ok(())
     }
 
     /// What is ready for the [`Keeper`].
@@ -107,8 +114,9 @@ impl Reception {
     /// What has gone wrong by `now`, given every packet that arrived before it.
     pub fn poll_news(&mut self, now: Instant) -> Vec<News> {
         let files = &mut self.files;
+        files.traffic.handle_timeout(now);
         for file in &mut files.unfinished {
-            if file.sending.poll_end(now) {
+            if file.heard.take_if(|heard| files.traffic.has_passed(*heard)).is_some() {
                 let (lacking, needed) = (file.assembly.lacking(), file.assembly.layout.shards());
                 files.news.push(News::Lacking { name: file.name.clone(), lacking, needed });
             }
@@ -116,34 +124,41 @@ impl Reception {
         while files.expiry().is_some_and(|expiry| expiry <= now) {
             files.give_up(0, "a week has passed");
         }
-        if let missed @ 1.. = files.roll.poll_missed(now) {
+        if let missed @ 1.. = files.roll.poll_missed(&files.traffic) {
             files.news.push(News::Missed(missed));
         }
         std::mem::take(&mut files.news)
     }
 
+    /// Drops the unfinished files, and says what is lost.
+    pub fn finish(mut self) -> Vec<News> {
+        while !self.files.unfinished.is_empty() {
+            self.files.give_up(0, "the receiver has stopped");
+        }
+        self.poll_news(self.files.traffic.poll_timeout().unwrap_or(self.files.now))
+    }
+
     /// When there may be news, even if nothing arrives.
     pub fn poll_timeout(&self) -> Option<Instant> {
-        let ends = self.files.unfinished.iter().filter_map(|file| file.sending.ends());
-        ends.chain(self.files.expiry()).chain(self.files.roll.poll_timeout()).min()
+        self.files.traffic.poll_timeout().into_iter().chain(self.files.expiry()).min()
     }
 }
 
 impl Audience for Files {
     fn on_manifest(&mut self, manifest: Manifest) -> bool {
-        let (tag, sent_at, now) = (manifest.tag(), manifest.sent_at, self.now);
+        let (tag, sent_at) = (manifest.tag(), manifest.sent_at);
         let is_known = |file: &Settled| file.tag == tag && file.sent_at == sent_at;
         if self.settled.iter().rev().any(is_known)
             || self.hear_of(tag).is_some_and(|file| sent_at <= file.manifest.sent_at)
         {
             return false;
         }
-        self.roll.on_file(now, &manifest);
+        self.roll.on_file(self.traffic.moment(), &manifest);
         if let Some(file) = self.hear_of(tag) {
-            (file.manifest, file.sending) = (manifest, Sending::new(now));
-        } else if let Err(fault) = self.begin(tag, manifest) {
+            file.manifest = manifest;
+        } else if let Err(fault) = self.begin(tag, manifest.clone()) {
             self.news.push(News::Failed(fault));
-            self.settle(tag, sent_at);
+            self.settle(&manifest);
         }
         self.make_room();
         true
@@ -151,12 +166,11 @@ impl Audience for Files {
 
     fn on_shard(&mut self, place: Place, shard: &[u8]) -> bool {
         let Some(file) = self.hear_of(place.object) else { return self.is_spare(place.object) };
-        if let Err(error) = file.assembly.add(place, shard) {
-            let (fault, sent_at) =
-                (Fault::from_io("write", &file.name, &error), file.manifest.sent_at);
-            self.unfinished.pop_back();
-            self.news.push(News::Failed(fault));
-            self.settle(place.object, sent_at);
+        if let Err(error) = file.assembly.add(place, shard)
+            && let Some(Unfinished { name, manifest, .. }) = self.unfinished.pop_back()
+        {
+            self.news.push(News::Failed(Fault::from_io("write", name, &error)));
+            self.settle(&manifest);
         }
         self.finish_if_whole();
         self.make_room();
@@ -169,7 +183,7 @@ impl Files {
     fn hear_of(&mut self, tag: ObjectTag) -> Option<&mut Unfinished> {
         let at = self.unfinished.iter().rposition(|file| file.tag == tag)?;
         let mut file = self.unfinished.remove(at)?;
-        file.sending.on_packet(self.now);
+        (file.heard_at, file.heard) = (self.now, Some(self.traffic.moment()));
         Some(self.unfinished.push_back_mut(file))
     }
 
@@ -188,15 +202,23 @@ impl Files {
         })?;
         stamps.iter().try_for_each(|stamps| stamps.check_is_new(&name, manifest.sent_at))?;
         if let Some(content) = self.already_there(&name, &manifest)? {
-            self.pass_on(tag, Whole { name, manifest, content, rebuilt: 0 });
+            self.pass_on(Whole { name, manifest, content, rebuilt: 0 });
             return Ok(());
         }
         let sink = folder.sink_now(target(&name, &manifest))?;
         let spool =
             folder.scratch_file().map_err(|error| Fault::from_io("store", &name, &error))?;
-        let (assembly, sending) =
-            (Assembly::new(layout, sink.file()?, spool), Sending::new(self.now));
-        self.unfinished.push_back(Unfinished { tag, name, manifest, sink, assembly, sending });
+        let assembly = Assembly::new(layout, sink.file()?, spool);
+        let (heard_at, heard) = (self.now, Some(self.traffic.moment()));
+        self.unfinished.push_back(Unfinished {
+            tag,
+            name,
+            manifest,
+            sink,
+            assembly,
+            heard_at,
+            heard,
+        });
         self.finish_if_whole();
         Ok(())
     }
@@ -206,9 +228,11 @@ impl Files {
         if offer.is_folder {
             return Ok(Some(Content::Folder));
         }
+        // The keeper may be about to replace what is there.
+        let latest = self.settled.iter().rfind(|file| file.name == offer.name);
+        let is_replaced = latest.is_some_and(|file| file.tag != manifest.tag());
         // Packets are lost while a long file is hashed, so that must be nearly sure to pay.
-        let looks = folder.inspect_file(name)?.map(|found| (found.len(), Attributes::of(&found)));
-        if looks != offer.size.zip(offer.attributes) {
+        if is_replaced || !self.keeper.seems_to_have(name, offer)? {
             return Ok(None);
         }
         let found =
@@ -219,48 +243,47 @@ impl Files {
     /// Only the file that was heard of last can have become so.
     fn finish_if_whole(&mut self) {
         if let Some(file) = self.unfinished.pop_back_if(|file| file.assembly.lacking() == 0) {
-            let Unfinished { tag, name, manifest, sink, assembly, .. } = file;
+            let Unfinished { name, manifest, sink, assembly, .. } = file;
             let (content, rebuilt) = (Content::Written(sink), assembly.rebuilt);
-            self.pass_on(tag, Whole { name, manifest, content, rebuilt });
+            self.pass_on(Whole { name, manifest, content, rebuilt });
         }
     }
 
-    fn pass_on(&mut self, tag: ObjectTag, whole: Whole) {
+    fn pass_on(&mut self, whole: Whole) {
         let sent_at = whole.manifest.sent_at;
         self.unfinished.retain(|file| file.name != whole.name || file.manifest.sent_at > sent_at);
-        self.settle(tag, sent_at);
+        self.settle(&whole.manifest);
         self.whole.push(whole);
     }
 
-    fn settle(&mut self, tag: ObjectTag, sent_at: u64) {
-        self.settled.push_back(Settled { tag, sent_at, heard_at: self.now });
+    fn settle(&mut self, manifest: &Manifest) {
+        let (name, tag, sent_at) = (manifest.offer.name.clone(), manifest.tag(), manifest.sent_at);
+        self.settled.push_back(Settled { name, tag, sent_at, heard_at: self.now });
         self.settled.drain(..self.settled.len().saturating_sub(MAX_SETTLED));
     }
 
     fn expiry(&self) -> Option<Instant> {
-        self.unfinished.front().map(|file| file.sending.heard_at + LIFETIME)
+        self.unfinished.front().map(|file| file.heard_at + LIFETIME)
     }
 
     /// Were the oldest to go, each of a folder's files would just before it was sent again.
     fn make_room(&mut self) {
         let open_blocks = self.unfinished.iter().map(|file| file.assembly.open_blocks());
         if self.unfinished.len() > MAX_UNFINISHED || open_blocks.sum::<usize>() > MAX_OPEN_BLOCKS {
-            let latest_over =
-                self.unfinished.iter().rposition(|file| file.sending.ends().is_none());
+            let latest_over = self.unfinished.iter().rposition(|file| file.heard.is_none());
             self.give_up(latest_over.unwrap_or(0), "too many others are unfinished");
         }
     }
 
     fn give_up(&mut self, at: usize, why: &str) {
-        let Some(Unfinished { tag, name, manifest, assembly, .. }) = self.unfinished.remove(at)
-        else {
+        let Some(Unfinished { name, manifest, assembly, .. }) = self.unfinished.remove(at) else {
             return;
         };
         let lacking = assembly.lacking();
         let message =
             format!("gave up {name}, which lacked {lacking} packets, as {why}: send it again");
         self.news.push(News::Failed(Fault::new(FaultKind::NoSpace, message)));
-        self.settle(tag, manifest.sent_at);
+        self.settle(&manifest);
     }
 }
 

@@ -8,7 +8,6 @@ use rustix::io::Errno;
 
 use super::assembly::Assembly;
 use super::protection::{Destination, check};
-use crate::Key;
 use crate::file::{Digest, Expected, Fault, FaultKind, Hash, PIECE_LEN, Sink, Target};
 use crate::line::framing::Deframer;
 use crate::one_way::{Audience, Manifest, ObjectTag, Place, Tuner};
@@ -43,7 +42,7 @@ pub fn repair(
     destination: &Destination,
     is_stopped: &AtomicBool,
 ) -> Result<Repaired, Fault> {
-    let (mut deframer, mut tuner) = (Deframer::default(), Tuner::new(Some(Key::PUBLIC)));
+    let (mut deframer, mut tuner) = (Deframer::default(), Tuner::new(None));
     let mut salvage =
         Salvage { destination, label, candidates: Vec::new(), refusal: None, failure: None };
     let mut buffer = vec![0; PIECE_LEN];
@@ -53,10 +52,8 @@ pub fn repair(
             Some(0) => return salvage.finish(tuner.bits_corrected),
             len => &buffer[..len.unwrap_or(0)],
         };
-        for &byte in bytes {
-            // Damaged packets are what is being repaired.
-            _ = deframer.push(byte).map(|packet| tuner.handle_packet(packet, &mut salvage));
-        }
+        // Damaged packets are what is being repaired.
+        deframer.feed(bytes, |packet| _ = tuner.handle_packet(packet, &mut salvage));
         salvage.failure.take().map_or(Ok(()), Err)?;
     }
 }

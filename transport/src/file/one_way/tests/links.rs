@@ -162,9 +162,36 @@ fn what_is_there_already_needs_only_its_manifest() {
 
 #[test]
 fn a_slow_link_raises_no_false_alarm() {
-    let (content, gap) = (noise(1, 5000), Duration::from_secs(9));
-    let mut receiver = Receiver { gap, ..Receiver::new(None) };
-    receiver.stores(&emit(&mut transmitter(1, |_| {}), "f", &content), &content);
+    let mut receiver = Receiver { gap: Duration::from_secs(12), ..Receiver::new(None) };
+    let mut transmitter = transmitter(1, |_| {});
+    let files = ["a", "b", "c"].map(|name| emit(&mut transmitter, name, &noise(1, 5000)));
+    let by_turns =
+        (0..files[0].len()).flat_map(|at| files.iter().rev().map(move |file| file[at].clone()));
+    let news = receiver.hear(&by_turns.collect::<Packets>());
+    assert!(
+        news.len() == 3 && news.iter().all(|news| matches!(news, News::Stored { .. })),
+        "{news:?}"
+    );
+}
+
+#[test]
+fn a_file_is_reported_while_later_ones_still_arrive_and_again_when_the_receiver_stops() {
+    let (mut transmitter, mut receiver) = (transmitter(1, |_| {}), Receiver::new(None));
+    let [short, long] =
+        [9000, 12_000_000].map(|len| emit(&mut transmitter, &len.to_string(), &noise(1, len)));
+    let news = receiver.hear(&[&short[..9], &long].concat());
+    assert!(matches!(news[..], [News::Lacking { .. }, News::Stored { .. }]), "{news:?}");
+    assert!(matches!(receiver.reception.finish()[..], [News::Failed(_)]));
+}
+
+#[test]
+fn a_file_that_is_about_to_be_replaced_does_not_count_as_there() {
+    let ((_dir, source), mut receiver) = (source_of(b"first"), Receiver::new(None));
+    let mut transmitter = transmitter(1, |_| {});
+    receiver.stores(&emit_from(&mut transmitter, "f", &source), b"first");
+    let second = emit(&mut transmitter, "f", b"second");
+    receiver.hear(&[second, emit_from(&mut transmitter, "f", &source)].concat());
+    assert_eq!(receiver.read("f").unwrap(), b"first");
 }
 
 #[test]
