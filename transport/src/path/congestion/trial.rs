@@ -6,8 +6,6 @@ use crate::path::sample::{Mark, Mean, Sample};
 /// What is kept of the rate that the loss leaves room for: during the trial, and after it.
 const DURING: f64 = 0.97;
 const AFTER: f64 = 0.99;
-/// What is kept from one round to the next. Any less would starve a very lossy link of reports.
-const STEP: (f64, f64) = (0.5, 0.85);
 /// What Cubic keeps of its window.
 const BACKOFF: f64 = 0.7;
 /// About how many round trips a trial holds the rate still.
@@ -115,9 +113,7 @@ impl Trial {
             if slower.loss() > lossy.loss() + 2.0 * spread.sqrt() {
                 self.latest = overload;
             }
-            let admitted = DURING * overload.admitted(model);
-            (model.rate, self.rounds) =
-                (admitted.clamp(STEP.0, STEP.1) * model.rate, self.rounds + 1);
+            (model.rate, self.rounds) = (step(overload.admitted(model)) * model.rate, self.rounds + 1);
             return false;
         }
         model.background.record(&slower);
@@ -139,6 +135,13 @@ impl Trial {
             share * self.latest.room(model)
         };
     }
+}
+
+/// What is kept from one round to the next, if the link took this share.
+fn step(admitted: f64) -> f64 {
+    // Well past a slight loss, to leave no doubt. Less than half would starve a lossy link of reports.
+    let decisive = (1.0 - 4.0 * (1.0 - admitted)).max(0.88);
+    (DURING * decisive.min(admitted)).max(0.5)
 }
 
 impl Overload {
