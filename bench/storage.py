@@ -85,7 +85,7 @@ def make(name: str, data: bytes, command: list[object], repair: list[object]) ->
         seconds = timed(folder, command)
         files = {path.name: path.read_bytes() for path in sorted(folder.iterdir())}
     if len(files) < 2:
-        raise SystemExit(f"{name} made nothing: is it installed?")
+        raise SystemExit(f"{name} made nothing, or no room is left for its parity: raise --mb")
     return Archive(name, seconds, files, repair)
 
 
@@ -119,7 +119,7 @@ def main() -> None:
     protect: list[object] = [MENDLINK, "protect", "file", "safe"]
     ours = make("mendlink", data, protect, [MENDLINK, "repair", "safe", "file"])
     del ours.files["file"]  # par2's files only go beside it
-    archives = [ours, *(par2(data, blocks, ours.size()) for blocks in (2000, 8000))]
+    archives = [ours, *(par2(data, blocks, ours.size()) for blocks in (2000, 4000))]
 
     def row(title: str, cells: list[str]) -> None:
         print(f"| {title} | {' | '.join(cells)} |", flush=True)

@@ -82,6 +82,11 @@ trait Way: Debug + Send {
         next_number: u64,
     );
 
+    /// Whether a burst of a few milliseconds may overflow it.
+    fn is_queue_short(&self) -> bool {
+        false
+    }
+
     fn on_sent(&mut self, _sent: Sent) {}
 
     /// The size of a larger packet to try, if one is due.
@@ -277,6 +282,7 @@ impl Path {
             &mut self.round_trip,
             next_number,
         );
+        self.pacer.is_queue_short = self.way.is_queue_short();
         let packet_rate = self.rate() / self.size() as f64;
         self.noise.update(feedback, self.terms.room(self.way.sizes()), packet_rate, next_number);
     }

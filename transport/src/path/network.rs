@@ -91,6 +91,10 @@ impl Way for Network {
         self.congestion.rate()
     }
 
+    fn is_queue_short(&self) -> bool {
+        self.congestion.is_queue_short()
+    }
+
     fn pace(&self) -> f64 {
         self.congestion.pace()
     }

@@ -6,6 +6,8 @@ use super::round_trip::TICK;
 
 /// A sender that wakes this late may catch up in one burst.
 const SLACK: Duration = TICK.saturating_mul(2);
+/// Little more than the timer's own step, for a queue that such a burst would overflow.
+const SHORT_SLACK: Duration = Duration::from_micros(1300);
 
 /// It keeps what it owes in bytes, so that a new rate applies at once. Rates are in bytes a second.
 #[derive(Debug)]
@@ -15,11 +17,12 @@ pub(super) struct Pacer {
     as_of: Instant,
     /// How much more may be charged for packets that did not wait their turn.
     allowance: usize,
+    pub(super) is_queue_short: bool,
 }
 
 impl Pacer {
     pub(super) fn new(now: Instant) -> Self {
-        Self { debt: 0.0, as_of: now, allowance: 0 }
+        Self { debt: 0.0, as_of: now, allowance: 0, is_queue_short: false }
     }
 
     pub(super) fn next_send(&self, rate: f64) -> Instant {
@@ -41,7 +44,8 @@ impl Pacer {
 
     fn charge(&mut self, now: Instant, size: usize, rate: f64) {
         let repaid = rate * now.saturating_duration_since(self.as_of).as_secs_f64();
-        self.debt = (self.debt - repaid).max(-rate * SLACK.as_secs_f64()) + size as f64;
+        let slack = if self.is_queue_short { SHORT_SLACK } else { SLACK };
+        self.debt = (self.debt - repaid).max(-rate * slack.as_secs_f64()) + size as f64;
         self.as_of = now;
     }
 }

@@ -28,6 +28,8 @@ use crate::stream::Loss;
 const CATCH_UP: f64 = 1.125;
 /// A policer passes one packet at any speed, so on a short link that proves only a modest rate.
 const PROOF_MARGIN: f64 = 0.05;
+/// In seconds.
+const SHORT_QUEUE: f64 = 0.008;
 const PEAK_MEMORY: f64 = 10.0;
 /// In bytes a second. They keep every pace and wait finite, whatever the other end reports.
 const RATES: (f64, f64) = (20.0, 1e12);
@@ -55,6 +57,7 @@ pub(super) struct Congestion {
     /// The latest packet that is known to have arrived.
     arrived: Option<Sent>,
     measures_from: u64,
+    has_had_trial: bool,
 }
 
 impl Congestion {
@@ -63,7 +66,14 @@ impl Congestion {
         let loop_time = round_trip.as_secs_f64() + SCHEDULING_DELAY;
         let mut model = Model { loop_time, ..Model::default() };
         let phase = Phase::Climb(Climb::first(&mut model, hint.map(|hint| hint.max(RATES.0))));
-        Self { model, phase, rivalry: Rivalry::Alone, arrived: None, measures_from: 0 }
+        Self {
+            model,
+            phase,
+            rivalry: Rivalry::Alone,
+            arrived: None,
+            measures_from: 0,
+            has_had_trial: false,
+        }
     }
 
     /// Forgets the rate, and what the packets before `next_number` are yet to show of it.
@@ -89,6 +99,11 @@ impl Congestion {
     /// The seconds from sending a packet to hearing of it.
     pub(super) fn round_trip(&self) -> f64 {
         self.model.round_trip()
+    }
+
+    /// There has been loss, and no sign of a queue with room for it.
+    pub(super) fn is_queue_short(&self) -> bool {
+        self.has_had_trial && self.model.depth < SHORT_QUEUE
     }
 
     pub(super) fn loss(&self) -> Loss {
@@ -156,6 +171,7 @@ impl Congestion {
             self.phase = Phase::Cruise(Cruise::new(next_number, false));
         }
         self.advance(mark, next_number);
+        self.has_had_trial |= matches!(self.phase, Phase::Trial(_));
         // The link took no longer over this packet than the packet's round trip. Runs of losses
         // could talk the rate down past that, to where it would take hours to measure anything.
         let proven = mark.sent.size as f64 / (elapsed + PROOF_MARGIN);

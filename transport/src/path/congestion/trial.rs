@@ -113,7 +113,8 @@ impl Trial {
             if slower.loss() > lossy.loss() + 2.0 * spread.sqrt() {
                 self.latest = overload;
             }
-            (model.rate, self.rounds) = (step(overload.admitted(model)) * model.rate, self.rounds + 1);
+            (model.rate, self.rounds) =
+                (step(overload.admitted(model)) * model.rate, self.rounds + 1);
             return false;
         }
         model.background.record(&slower);
