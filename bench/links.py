@@ -25,7 +25,7 @@ PATIENCE = {True: 1.5, False: 4}  # times the shortest possible transfer, by whe
 def goodput(tool: Tool, setup: Setup, link: Link, seconds: float) -> float:
     """In bytes a second, start-up included. Wrong bytes count for nothing."""
     data = os.urandom(int(seconds * link.capacity()))
-    with joined_by(link, tool.needs_checksum) as rig:
+    with joined_by(link, tool.needs_checked_link) as rig:
         (rig.folder / "file").write_bytes(data)
         (rig.folder / "inbox").mkdir()
         command = setup(rig, link)

@@ -102,7 +102,7 @@ def end(process: subprocess.Popen[bytes]) -> None:
 
 @contextlib.contextmanager
 def joined_by(link: Link, is_checked: bool) -> Iterator[Rig]:
-    """Unless `is_checked`, UDP delivers damaged datagrams, as a modem's UDP port does."""
+    """A checked link drops damaged packets. Any other delivers them, as a modem's UDP port does."""
     with contextlib.ExitStack() as stack:
         rig = Rig(stack)
         near, far = rig.add_host(NEAR), rig.add_host(FAR)

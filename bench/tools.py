@@ -20,7 +20,7 @@ class Tool:
     name: str
     setups: list[Setup]  # the best of them counts
     is_stream: bool = False  # its copy grows in order, so that an unfinished one can be measured
-    needs_checksum: bool = True
+    needs_checked_link: bool = True
 
 
 def mendlink(rig: Rig, _link: Link) -> list[object]:
@@ -59,7 +59,7 @@ def uftp(rig: Rig, link: Link) -> list[object]:
 
 
 TOOLS = [
-    Tool("mendlink", [mendlink], needs_checksum=False),
+    Tool("mendlink", [mendlink], needs_checked_link=False),
     Tool("TCP BBR", [partial(tcp, "bbr")], is_stream=True),
     Tool("TCP Cubic", [partial(tcp, "cubic")], is_stream=True),
     Tool("kcptun", [partial(kcptun, False), partial(kcptun, True)], is_stream=True),

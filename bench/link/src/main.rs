@@ -15,6 +15,7 @@ use mendlink_codec::channel::{Channel, Conditions};
 
 /// Those of IPv4 and UDP, which are never damaged.
 const HEADERS_LEN: usize = 28;
+const IP_VERSION: u8 = 4;
 const UDP: u8 = 17;
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -41,13 +42,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     Ok(())
 }
 
-/// One direction, until its device is gone. Unless `is_checked`, UDP delivers damaged datagrams.
-fn carry(
-    mut from: &File,
-    mut to: &File,
-    mut channel: Channel<[u8; HEADERS_LEN]>,
-    is_checked: bool,
-) {
+/// One direction, until its device is gone. Each packet's intact self travels beside it.
+fn carry(mut from: &File, mut to: &File, mut channel: Channel<Vec<u8>>, is_checked: bool) {
     let ((offer, offered), began) = (mpsc::channel(), Instant::now());
     thread::scope(|scope| {
         scope.spawn(move || {
@@ -57,31 +53,33 @@ fn carry(
             }
         });
         loop {
-            while let Some((payload, headers)) = channel.receive(began.elapsed()) {
-                // A device that is not up yet loses it, as any link may.
-                _ = to.write(&[&headers[..], &payload].concat());
+            while let Some((payload, intact)) = channel.receive(began.elapsed()) {
+                if let Some(packet) = as_delivered(intact, &payload, is_checked) {
+                    // A device that is not up yet loses it, as any link may.
+                    _ = to.write(&packet);
+                }
             }
             let due = channel.next_arrival().unwrap_or(Duration::MAX);
             match offered.recv_timeout(due.saturating_sub(began.elapsed())) {
-                Ok(packet) => offer_to(&mut channel, began.elapsed(), &packet, is_checked),
-                Err(RecvTimeoutError::Timeout) => {}
+                Ok(packet) if packet.len() >= HEADERS_LEN && packet[0] >> 4 == IP_VERSION => {
+                    channel.send(began.elapsed(), packet[HEADERS_LEN..].into(), packet);
+                }
+                Ok(_) | Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return,
             }
         }
     });
 }
 
-fn offer_to(
-    channel: &mut Channel<[u8; HEADERS_LEN]>,
-    now: Duration,
-    packet: &[u8],
-    is_checked: bool,
-) {
-    let is_ipv4 = |(headers, _): &(&[u8; HEADERS_LEN], _)| headers[0] >> 4 == 4;
-    if let Some((&(mut headers), payload)) = packet.split_first_chunk().filter(is_ipv4) {
-        if headers[9] == UDP && !is_checked {
-            headers[26..].fill(0);
-        }
-        channel.send(now, payload.into(), headers);
+/// A checked link drops what is damaged, as Ethernet does. The 16-bit checksum of TCP and UDP is
+/// too weak for that, and would let the peers store wrong bytes.
+fn as_delivered(mut packet: Vec<u8>, payload: &[u8], is_checked: bool) -> Option<Vec<u8>> {
+    if is_checked {
+        return (packet[HEADERS_LEN..] == *payload).then_some(packet);
     }
+    if packet[9] == UDP {
+        packet[26..HEADERS_LEN].fill(0); // no checksum
+    }
+    packet.splice(HEADERS_LEN.., payload.iter().copied());
+    Some(packet)
 }
