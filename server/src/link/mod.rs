@@ -59,7 +59,9 @@ pub(crate) async fn serve_stream(context: Arc<Context>, carrier: Carrier) -> boo
 }
 
 async fn serve(context: Arc<Context>, session: Session) {
-    let span = tracing::info_span!("client", address = %session.peer());
+    // A serial line has no addresses.
+    let address = Some(session.peer()).filter(|peer| !peer.ip().is_unspecified());
+    let span = tracing::info_span!("client", address = address.map(tracing::field::display));
     let reason = answer(&context, &session).instrument(span).await;
     session.close(reason).await;
 }
