@@ -44,13 +44,14 @@ def plot(results: dict[Link, list[float]], base: Link, path: Path) -> None:
     script = [
         'set terminal svg size 1000,420 font "sans,13" background "white"',
         f'set multiplot layout 1,2 title "{base.rate / 1e6:g} Mbit/s, {2e3 * base.delay:g} ms round trip"',
+        "set key center right; set autoscale xfix",
         f'set grid; set ylabel "goodput, Mbit/s"; set yrange [0:{1.05 * base.rate / 1e6}]',
     ]
     by_loss = {100 * link.loss: link for link in results if not link.ber}
     by_errors = {link.ber: link for link in results if link.ber}
     for links, axis in (
-        (by_loss, 'set xlabel "packets lost, %"; set key top right'),
-        (by_errors, 'set xlabel "bit error rate"; set logscale x; set format x "%.0e"; unset key'),
+        (by_loss, 'set xlabel "packets lost, %"; unset key'),
+        (by_errors, 'set xlabel "bit error rate"; set log x; set format x "%.0e"; set key on'),
     ):
         script.append("$data << END")
         for x, link in links.items():
