@@ -43,6 +43,9 @@ const BLOCK_SECONDS: f64 = 0.25;
 const WRITING_SECONDS: f64 = 0.01;
 /// Round trips of data to keep open, since a block on a lossy link takes several to complete.
 const WINDOW_ROUND_TRIPS: f64 = 8.0;
+/// The queue that counts for the window, in bare round trips. On a link shorter than a timer's tick
+/// none does: it is the ends' own pauses, and memory would follow the worst of them.
+const MOST_QUEUE: u32 = 3;
 /// The least window, in packets: enough to ride out a pause in either end's disk work. It bounds
 /// memory on a short link, where a slow disk would otherwise fill all that the receiver allows.
 const MIN_WINDOW_PACKETS: u64 = 700;
@@ -179,7 +182,7 @@ impl Path {
         let or_damaged = |lost: f64| lost + (1.0 - lost) * damage;
         let is_seen = is_seen || damage > 0.0;
         let loss = Loss { is_seen, likely: or_damaged(likely), feared: or_damaged(feared) };
-        let data = self.bytes_per_round_trip() * (1.0 - loss.likely);
+        let data = self.rate() * self.way.loop_time() * (1.0 - loss.likely);
         Parity {
             redundancy: self.terms.redundancy,
             loss,
@@ -190,7 +193,8 @@ impl Path {
     /// The bytes that must be queued for the link to stay busy until more are written.
     pub(crate) fn appetite(&self) -> usize {
         let plan = self.plan();
-        usize::from(plan.data_shards) * plan.shard_len + (WRITING_SECONDS * self.pace()) as usize
+        let ahead = (WRITING_SECONDS * self.pace()).min(plan.window as f64);
+        usize::from(plan.data_shards) * plan.shard_len + ahead as usize
     }
 
     /// As the two ends agreed.
@@ -292,12 +296,11 @@ impl Path {
     }
 
     fn stream_window(&self) -> u64 {
-        let wanted = (WINDOW_ROUND_TRIPS * self.bytes_per_round_trip()) as u64;
+        let bare = self.round_trip.min() + self.way.report_delay();
+        let longest = bare + MOST_QUEUE * bare.saturating_sub(round_trip::TICK);
+        let round_trip = self.way.loop_time().min(longest.as_secs_f64());
+        let wanted = (WINDOW_ROUND_TRIPS * self.rate() * round_trip) as u64;
         wanted.max(MIN_WINDOW_PACKETS * self.size() as u64).min(self.terms.window)
-    }
-
-    fn bytes_per_round_trip(&self) -> f64 {
-        self.rate() * self.way.loop_time()
     }
 
     fn rate(&self) -> f64 {

@@ -143,6 +143,18 @@ fn a_small_file_on_a_long_lossy_link_takes_little_over_two_round_trips() {
 }
 
 #[test]
+fn a_reader_that_pauses_on_a_short_link_is_left_with_little() {
+    let short = link(2000.0, 0, |l| l.delay = MS / 10);
+    let mut pair = Pair::new(&keyed(), &short, 1);
+    pair.upload(30_000_000).unwrap();
+    let before = pair.server.counts().bytes_received;
+    (pair.client.to_send, pair.server.is_reading) = (vec![0; 30_000_000].into(), false);
+    pair.run_for(200 * MS).unwrap();
+    let held = pair.server.counts().bytes_received - before;
+    assert!((500_000..1_200_000).contains(&held), "{held}");
+}
+
+#[test]
 fn the_window_is_the_smaller_of_the_two_and_bounds_what_is_in_flight() {
     for (asked, allowed) in [(100_000, 1 << 30), (1 << 30, 100_000)] {
         let settings = Settings { window: asked, ..keyed() };
