@@ -1,7 +1,9 @@
-//! Many gRPC clients at once against one server: `cargo bench --bench api -- [CLIENTS [SECONDS]]`.
+//! Measures the latency of gRPC calls, and the server's memory, while many clients call one server:
+//! `cargo bench --bench api -- [CLIENTS [SECONDS]]`.
 //!
-//! Each client has its own connection. It frames a payload, damages the packets, has them delivered
-//! and checks the result, over and over. The peer is the health check, a gRPC call that does nothing.
+//! Each client has its own connection and repeats one round of calls. It has `Frame` turn a payload
+//! into packets, damages the packets, has `Deliver` recover the payload, and checks the result. Each
+//! round also calls the health check, which does no work and serves as the baseline.
 
 use std::error::Error;
 use std::io::{BufRead, BufReader};
@@ -42,7 +44,8 @@ async fn main() -> Outcome<()> {
     outcome
 }
 
-/// Stops at the first call that fails.
+/// Runs `clients` clients for `length` against the server whose process id is `server`, and prints
+/// the results. A client stops at its first failed call, and the error is then returned instead.
 async fn load(url: String, server: u32, clients: u32, length: Duration) -> Outcome<()> {
     let (endpoint, mut tasks) = (Endpoint::from_shared(url)?, JoinSet::new());
     let end = Instant::now() + length;
@@ -71,7 +74,7 @@ async fn load(url: String, server: u32, clients: u32, length: Duration) -> Outco
     Ok(())
 }
 
-/// How long each of [`CALLS`] took, in each round.
+/// Runs one client until `end`. Returns, for each round, how long each of [`CALLS`] took.
 async fn keep_calling(channel: Channel, seed: u32, end: Instant) -> Outcome<Vec<[Duration; 3]>> {
     let (mut health, mut packets) =
         (HealthClient::new(channel.clone()), PacketServiceClient::new(channel));
@@ -94,7 +97,8 @@ async fn keep_calling(channel: Channel, seed: u32, end: Instant) -> Outcome<Vec<
     Ok(rounds)
 }
 
-/// Loses every tenth packet, and flips a bit in each of the others.
+/// Drops every tenth packet, and flips one bit in each of the others. The random bytes in `noise`
+/// choose where, one byte for each packet.
 fn damage(packets: &[Bytes], noise: &[u8]) -> Vec<Bytes> {
     let kept = packets.iter().zip(noise).enumerate().filter(|(number, _)| number % 10 != 0);
     let flip = |(_, (packet, &place)): (_, (&Bytes, &u8))| {

@@ -14,33 +14,42 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
-from rig import NEAR, Link, build_emulator, joined_by
+from rig import SENDER_IP, Link, build_emulator, rig_with_link
 from tools import TOOLS, Setup, Tool
 
 LOSSES = (0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5)
 BIT_ERROR_RATES = (1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
-PATIENCE = {True: 1.5, False: 4}  # times the shortest possible transfer, by whether it is a stream
+# Timeouts, as multiples of the time that the file would take at the link's capacity. A stream is
+# credited with its unfinished copy, so it can be stopped sooner than a tool that has to finish.
+STREAM_TIMEOUT_FACTOR = 1.5
+WHOLE_FILE_TIMEOUT_FACTOR = 4
 
 
 def goodput(tool: Tool, setup: Setup, link: Link, seconds: float) -> float:
-    """In bytes a second, start-up included. Wrong bytes count for nothing."""
+    """Sends a file that would take `seconds` at the link's capacity, and returns the goodput.
+
+    The goodput is in bytes per second, and includes start-up. It is 0 if the copy has a wrong byte.
+    """
     data = os.urandom(int(seconds * link.capacity()))
-    with joined_by(link, tool.needs_checked_link) as rig:
+    with rig_with_link(link, tool.needs_damaged_dropped) as rig:
         (rig.folder / "file").write_bytes(data)
         (rig.folder / "inbox").mkdir()
         command = setup(rig, link)
-        time.sleep(1)  # none of the peers says when it is ready
+        time.sleep(1)  # Let the receiver start: none of the other tools says when it is ready.
         began = time.monotonic()
-        sender = rig.start(NEAR, *command)
+        sender = rig.start(SENDER_IP, *command)
+        timeout_factor = STREAM_TIMEOUT_FACTOR if tool.is_stream else WHOLE_FILE_TIMEOUT_FACTOR
         with contextlib.suppress(subprocess.TimeoutExpired):
-            sender.wait(seconds * PATIENCE[tool.is_stream])
-        elapsed, path = time.monotonic() - began, rig.folder / "inbox/file"
+            sender.wait(seconds * timeout_factor)
+        elapsed = time.monotonic() - began
+        path = rig.folder / "inbox/file"
         copy = path.read_bytes() if path.exists() else b""
-    is_right = data.startswith(copy) if tool.is_stream else copy == data
-    return len(copy) / elapsed if is_right else 0
+    is_correct = data.startswith(copy) if tool.is_stream else copy == data
+    return len(copy) / elapsed if is_correct else 0
 
 
 def plot(results: dict[Link, list[float]], base: Link, path: Path) -> None:
+    """Writes an SVG of each tool's goodput against packet loss and against bit error rate."""
     script = [
         'set terminal svg size 1000,420 font "sans,13" background "white"',
         f'set multiplot layout 1,2 title "{base.rate / 1e6:g} Mbit/s, {2e3 * base.delay:g} ms round trip"',
@@ -80,15 +89,17 @@ def main() -> None:
     links = [replace(base, loss=loss) for loss in LOSSES]
     links += [replace(base, ber=ber) for ber in BIT_ERROR_RATES]
 
-    def best(tool: Tool, link: Link) -> float:
+    def best_goodput(tool: Tool, link: Link) -> float:
         return max(goodput(tool, setup, link, args.seconds) for setup in tool.setups)
 
     print("| loss | bit errors |", " | ".join(tool.name for tool in TOOLS), "|")
     print("|---" * (2 + len(TOOLS)) + "|")
     results: dict[Link, list[float]] = {}
     with ThreadPoolExecutor(args.jobs) as pool:
-        races = {link: [pool.submit(best, tool, link) for tool in TOOLS] for link in links}
-        for link, futures in races.items():
+        pending = {
+            link: [pool.submit(best_goodput, tool, link) for tool in TOOLS] for link in links
+        }
+        for link, futures in pending.items():
             results[link] = [future.result() for future in futures]
             shares = " | ".join(f"{speed / link.capacity():.0%}" for speed in results[link])
             errors = f"{link.ber:.0e}".replace("e-0", "e-") if link.ber else "0"

@@ -1,4 +1,8 @@
-"""Two network namespaces joined by an emulated link, and the processes that run in them."""
+"""The test rig that the benchmarks share: a scratch folder, processes and an emulated link.
+
+For a network benchmark, the sender and the receiver each run in a network namespace with one TUN
+device. The emulator in bench/link copies packets between the two devices, and damages them.
+"""
 
 import contextlib
 import fcntl
@@ -16,64 +20,76 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 MENDLINK = ROOT / "target/release/mendlink"
 EMULATOR = ROOT / "target/bench/release/mendlink-bench-link"
-NEAR, FAR = "10.213.0.1", "10.213.0.2"  # they exist only inside the two namespaces
-TUNSETIFF, IFF_TUN, IFF_NO_PI = 0x400454CA, 0x0001, 0x1000
-SERIALS = itertools.count()
+# These addresses exist only inside the two namespaces.
+SENDER_IP = "10.213.0.1"
+RECEIVER_IP = "10.213.0.2"
+# From <linux/if_tun.h>.
+TUNSETIFF = 0x400454CA
+IFF_TUN = 0x0001
+IFF_NO_PI = 0x1000
+NAMESPACE_NUMBERS = itertools.count()
 
 
 @dataclass(frozen=True)
 class Link:
-    rate: float = 10e6
-    delay: float = 0.05
-    queue: float = 0.1
-    loss: float = 0
-    burst: float = 1
-    ber: float = 0
+    """The conditions of an emulated link, which apply in both directions."""
+
+    rate: float = 10e6  # bits per second
+    delay: float = 0.05  # one-way delay, in seconds
+    queue: float = 0.1  # the longest that a packet may wait in the queue, in seconds
+    loss: float = 0  # the fraction of packets that are lost
+    burst: float = 1  # the mean number of packets in a run of losses
+    ber: float = 0  # bit error rate
     seed: int = 1
 
     def capacity(self) -> float:
-        """In bytes a second: rate x (1 - loss) x (1 - H(bit error rate))."""
+        """The capacity in bytes per second: rate x (1 - loss) x (1 - H(bit error rate))."""
         entropy = -sum(p * math.log2(p) for p in (self.ber, 1 - self.ber) if p > 0)
         return self.rate / 8 * (1 - self.loss) * (1 - entropy)
 
     def best_mtu(self, headers: int) -> int:
-        """The packet size that carries most for a tool that drops every damaged packet."""
+        """The packet size that gives the most goodput if every damaged packet is dropped.
+
+        `headers` is the number of bytes in each packet that are not payload.
+        """
         sizes = range(200, 1501, 4)
         return max(sizes, key=lambda size: (1 - headers / size) * (1 - self.ber) ** (8 * size))
 
 
 class Rig:
-    """A scratch folder, and processes that end with it."""
+    """A scratch folder and the processes that run in it. Closing `stack` cleans up both."""
 
     def __init__(self, stack: contextlib.ExitStack) -> None:
         self.stack = stack
         self.folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         self.namespaces: dict[str, str] = {}
 
-    def start(self, host: str, *words: object) -> subprocess.Popen[bytes]:
-        inside = ["ip", "netns", "exec", self.namespaces[host]] if self.namespaces else []
+    def start(self, host: str, *command: object) -> subprocess.Popen[bytes]:
+        """Starts a command in the namespace of `host`, or directly if the rig has no hosts."""
+        prefix = ["ip", "netns", "exec", self.namespaces[host]] if self.namespaces else []
         process = subprocess.Popen(
-            [*inside, *map(str, words)],
+            [*prefix, *map(str, command)],
             cwd=self.folder,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             start_new_session=True,
         )
-        self.stack.callback(end, process)
+        self.stack.callback(kill_process_group, process)
         return process
 
-    def run(self, host: str, *words: object) -> None:
-        if self.start(host, *words).wait() != 0:
-            raise RuntimeError(f"{' '.join(map(str, words))} failed")
+    def run(self, host: str, *command: object) -> None:
+        """Runs a command as `start` does, waits for it, and raises an error if it fails."""
+        if self.start(host, *command).wait() != 0:
+            raise RuntimeError(f"{' '.join(map(str, command))} failed")
 
     def set_mtu(self, mtu: int) -> None:
         for host, name in self.namespaces.items():
             self.run(host, "ip", "link", "set", name, "mtu", mtu)
 
     def add_host(self, address: str) -> int:
-        """Returns the file descriptor of its device."""
-        name = self.namespaces[address] = f"ml{os.getpid()}x{next(SERIALS)}"
+        """Creates a namespace whose TUN device has `address`. Returns the device's descriptor."""
+        name = self.namespaces[address] = f"ml{os.getpid()}x{next(NAMESPACE_NUMBERS)}"
         device = os.open("/dev/net/tun", os.O_RDWR)
         self.stack.callback(os.close, device)
         fcntl.ioctl(device, TUNSETIFF, struct.pack("16sH22x", name.encode(), IFF_TUN | IFF_NO_PI))
@@ -90,24 +106,30 @@ class Rig:
 
 
 def build_emulator() -> None:
-    where = ["--manifest-path", "bench/link/Cargo.toml", "--target-dir", "target/bench"]
-    subprocess.run(["cargo", "build", "--release", "--quiet", *where], cwd=ROOT, check=True)
+    paths = ["--manifest-path", "bench/link/Cargo.toml", "--target-dir", "target/bench"]
+    subprocess.run(["cargo", "build", "--release", "--quiet", *paths], cwd=ROOT, check=True)
 
 
-def end(process: subprocess.Popen[bytes]) -> None:
+def kill_process_group(process: subprocess.Popen[bytes]) -> None:
     if process.poll() is None:
         os.killpg(process.pid, signal.SIGKILL)
         process.wait()
 
 
 @contextlib.contextmanager
-def joined_by(link: Link, is_checked: bool) -> Iterator[Rig]:
-    """A checked link drops damaged packets. Any other delivers them, as a modem's UDP port does."""
+def rig_with_link(link: Link, drops_damaged: bool) -> Iterator[Rig]:
+    """Yields a rig in which the hosts SENDER_IP and RECEIVER_IP are joined by `link`.
+
+    With `drops_damaged`, the link drops each packet in which it has flipped a bit. Otherwise it
+    delivers such packets, as the UDP port of a modem does.
+    """
     with contextlib.ExitStack() as stack:
         rig = Rig(stack)
-        near, far = rig.add_host(NEAR), rig.add_host(FAR)
-        numbers = (link.rate, link.delay, link.queue, link.loss, link.burst, link.ber, link.seed)
-        checks = "checked" if is_checked else "unchecked"
-        command = [str(EMULATOR), *map(str, numbers), checks]
-        stack.callback(end, subprocess.Popen(command, stdin=near, stdout=far, process_group=0))
+        sender_tun = rig.add_host(SENDER_IP)
+        receiver_tun = rig.add_host(RECEIVER_IP)
+        parameters = (link.rate, link.delay, link.queue, link.loss, link.burst, link.ber, link.seed)
+        mode = "checked" if drops_damaged else "unchecked"
+        command = [str(EMULATOR), *map(str, parameters), mode]
+        emulator = subprocess.Popen(command, stdin=sender_tun, stdout=receiver_tun, process_group=0)
+        stack.callback(kill_process_group, emulator)
         yield rig

@@ -19,33 +19,35 @@ from pathlib import Path
 from rig import MENDLINK
 
 Damage = Callable[[bytearray, random.Random], None]
-PATIENCE = 300  # seconds
+TIMEOUT_SECONDS = 300
 
 
 @dataclass(frozen=True)
 class Archive:
+    """The files that one tool stores in order to be able to restore the original."""
+
     name: str
-    seconds: float
+    seconds: float  # how long the tool took to create the files
     files: dict[str, bytes]
-    repair: list[object]  # it leaves the result in `file`
+    repair: list[object]  # the command that restores the original, under the name `file`
 
     def size(self) -> int:
         return sum(map(len, self.files.values()))
 
 
-def flip(rate: float, data: bytearray, rng: random.Random) -> None:
+def flip_bits(rate: float, data: bytearray, rng: random.Random) -> None:
     for _ in range(int(8 * len(data) * rate)):
         data[rng.randrange(len(data))] ^= 1 << rng.randrange(8)
 
 
-def blank(share: float, size: int, data: bytearray, rng: random.Random) -> None:
-    """In aligned holes of this size, or in one if it is 0."""
-    size = size or max(int(share * len(data)), 1)
-    for hole in rng.sample(range(len(data) // size), round(share * len(data) / size)):
+def zero_holes(fraction: float, size: int, data: bytearray, rng: random.Random) -> None:
+    """Zeroes `fraction` of the data, in aligned holes of `size` bytes, or in one if `size` is 0."""
+    size = size or max(int(fraction * len(data)), 1)
+    for hole in rng.sample(range(len(data) // size), round(fraction * len(data) / size)):
         data[hole * size : (hole + 1) * size] = bytes(size)
 
 
-def insert(data: bytearray, rng: random.Random) -> None:
+def insert_bytes(data: bytearray, rng: random.Random) -> None:
     for _ in range(len(data) // 1_000_000):
         data.insert(rng.randrange(len(data)), 0)
 
@@ -56,29 +58,34 @@ def cut_ends(data: bytearray, _rng: random.Random) -> None:
 
 DAMAGES: dict[str, Damage] = {
     "none": lambda _data, _rng: None,
-    "bit errors, 1e-6": partial(flip, 1e-6),
-    "bit errors, 1e-4": partial(flip, 1e-4),
-    "bit errors, 4e-4": partial(flip, 4e-4),
-    "2% in holes of 512 bytes": partial(blank, 0.02, 512),
-    "5% in holes of 512 bytes": partial(blank, 0.05, 512),
-    "5% in holes of 4 KiB": partial(blank, 0.05, 4096),
-    "8% in one hole": partial(blank, 0.08, 0),
-    "14% in one hole": partial(blank, 0.14, 0),
-    "a byte inserted in each MB": insert,
+    "bit errors, 1e-6": partial(flip_bits, 1e-6),
+    "bit errors, 1e-4": partial(flip_bits, 1e-4),
+    "bit errors, 4e-4": partial(flip_bits, 4e-4),
+    "2% in holes of 512 bytes": partial(zero_holes, 0.02, 512),
+    "5% in holes of 512 bytes": partial(zero_holes, 0.05, 512),
+    "5% in holes of 4 KiB": partial(zero_holes, 0.05, 4096),
+    "8% in one hole": partial(zero_holes, 0.08, 0),
+    "14% in one hole": partial(zero_holes, 0.14, 0),
+    "a byte inserted in each MB": insert_bytes,
     "2.5% cut off each end": cut_ends,
 }
 
 
 def timed(folder: Path, command: list[object]) -> float:
+    """Runs a command in `folder` until it ends or times out, and returns the seconds it took."""
     began = time.monotonic()
     with contextlib.suppress(subprocess.TimeoutExpired):
         subprocess.run(
-            list(map(str, command)), cwd=folder, capture_output=True, timeout=PATIENCE, check=False
+            list(map(str, command)),
+            cwd=folder,
+            capture_output=True,
+            timeout=TIMEOUT_SECONDS,
+            check=False,
         )
     return time.monotonic() - began
 
 
-def make(name: str, data: bytes, command: list[object], repair: list[object]) -> Archive:
+def create_archive(name: str, data: bytes, command: list[object], repair: list[object]) -> Archive:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         (folder / "file").write_bytes(data)
@@ -90,25 +97,29 @@ def make(name: str, data: bytes, command: list[object], repair: list[object]) ->
 
 
 def par2(data: bytes, blocks: int, size: int) -> Archive:
-    """With so many blocks, and as much parity as brings all of its files to `size`."""
+    """Splits the data into `blocks`, and adds enough parity to bring all files to `size` bytes."""
 
     def create(parity: int) -> Archive:
         command: list[object] = ["par2", "create", f"-b{blocks}", f"-c{parity}", "-n1", "file"]
         repair: list[object] = ["par2", "repair", "-N", "file.par2"]
-        return make(f"par2, {blocks:,} blocks", data, command, repair)
+        return create_archive(f"par2, {blocks:,} blocks", data, command, repair)
 
+    # Estimate the number of parity blocks, then take off as many as the trial was too large by.
     parity = int(blocks * (size / len(data) - 1))
     return create(parity - int((create(parity).size() - size) * blocks / len(data)))
 
 
-def outcome(archive: Archive, damage: Damage, data: bytes) -> str:
+def damage_and_repair(archive: Archive, damage: Damage, data: bytes) -> str:
+    """Damages each of the files, and returns the table cell: the seconds to repair, or "lost"."""
     with tempfile.TemporaryDirectory() as scratch:
-        folder, rng = Path(scratch), random.Random(1)
+        folder = Path(scratch)
+        rng = random.Random(1)
         for name, content in archive.files.items():
             damaged = bytearray(content)
             damage(damaged, rng)
             (folder / name).write_bytes(damaged)
-        seconds, result = timed(folder, archive.repair), folder / "file"
+        seconds = timed(folder, archive.repair)
+        result = folder / "file"
         return f"{seconds:.2f}" if result.exists() and result.read_bytes() == data else "lost"
 
 
@@ -117,8 +128,9 @@ def main() -> None:
     parser.add_argument("--mb", type=int, default=30, help="the file's size")
     data = os.urandom(parser.parse_args().mb * 1_000_000)
     protect: list[object] = [MENDLINK, "protect", "file", "safe"]
-    ours = make("mendlink", data, protect, [MENDLINK, "repair", "safe", "file"])
-    del ours.files["file"]  # par2's files only go beside it
+    ours = create_archive("mendlink", data, protect, [MENDLINK, "repair", "safe", "file"])
+    # A protected file replaces the original, whereas par2 needs the original beside its files.
+    del ours.files["file"]
     archives = [ours, *(par2(data, blocks, ours.size()) for blocks in (2000, 4000))]
 
     def row(title: str, cells: list[str]) -> None:
@@ -129,7 +141,10 @@ def main() -> None:
     row("size, over the file's", [f"{archive.size() / len(data):.3f}" for archive in archives])
     row("seconds to protect", [f"{archive.seconds:.2f}" for archive in archives])
     for title, damage in DAMAGES.items():
-        row(f"to repair: {title}", [outcome(archive, damage, data) for archive in archives])
+        row(
+            f"to repair: {title}",
+            [damage_and_repair(archive, damage, data) for archive in archives],
+        )
 
 
 if __name__ == "__main__":

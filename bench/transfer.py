@@ -25,11 +25,14 @@ MENDLINK = Path(__file__).resolve().parent.parent / "target/release/mendlink"
 MB = 1_000_000
 CARRIERS = ("udp", "grpc")
 VERBS = ("send", "get")
+# The flags for `mendlink proxy` on each link. An empty string means a direct link, with no proxy.
 LINKS = ("", "--loss 5%")
 
 
 @dataclass
-class Outcome:
+class Measurement:
+    """The duration of one transfer, and the peak resident size of each end."""
+
     seconds: float
     client_mib: float
     server_mib: float
@@ -45,10 +48,10 @@ def peak_mib(pid: int) -> float:
 
 
 @contextlib.contextmanager
-def listening(*words: str | Path) -> Iterator[tuple[str, int]]:
+def listening(*arguments: str | Path) -> Iterator[tuple[str, int]]:
     """Runs a server or a proxy, and yields its address and process id."""
     with subprocess.Popen(
-        [MENDLINK, *words],
+        [MENDLINK, *arguments],
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         text=True,
@@ -67,26 +70,24 @@ def is_same(source: Path, copy: Path) -> bool:
     return filecmp.cmp(source, copy, shallow=False)
 
 
-def transfer(source: Path, carrier: str, verb: str, link: str) -> Outcome:
-    """One transfer with fresh processes. It counts only if the copy is identical."""
+def transfer(source: Path, carrier: str, verb: str, link: str) -> Measurement:
+    """Measures one transfer with new processes. Exits if it fails or if the copy differs."""
     with tempfile.TemporaryDirectory() as scratch, contextlib.ExitStack() as stack:
-        key, copy, anywhere = (
-            Path(scratch, "key"),
-            Path(scratch, "copy"),
-            f"{carrier}://127.0.0.1:0",
-        )
+        key = Path(scratch, "key")
+        copy = Path(scratch, "copy")
+        any_port = f"{carrier}://127.0.0.1:0"
         subprocess.run([MENDLINK, "keygen", key], check=True, capture_output=True)
         served = [scratch] if verb == "send" else [str(source.parent), "--read-only"]
-        url, server = stack.enter_context(
-            listening("serve", "--listen", anywhere, "--key-file", key, "--dir", *served)
+        url, server_pid = stack.enter_context(
+            listening("serve", "--listen", any_port, "--key-file", key, "--dir", *served)
         )
         if link:
-            proxy = listening("proxy", "--listen", anywhere, "--to", url, *link.split())
+            proxy = listening("proxy", "--listen", any_port, "--to", url, *link.split())
             url, _ = stack.enter_context(proxy)
-        what: list[str | Path] = (
+        operands: list[str | Path] = (
             [source, url, "--name", copy.name] if verb == "send" else [url, source.name, copy]
         )
-        command = [MENDLINK, verb, *what, "--key-file", key, "--json"]
+        command = [MENDLINK, verb, *operands, "--key-file", key, "--json"]
         client_mib = 0.0
         output = stack.enter_context(tempfile.TemporaryFile())
         with subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL) as client:
@@ -97,7 +98,7 @@ def transfer(source: Path, carrier: str, verb: str, link: str) -> Outcome:
         report = json.load(output)
         if client.returncode != 0 or not is_same(source, copy):
             sys.exit(f"{verb} over {carrier} {link}: {report.get('error', 'the copy differs')}")
-        return Outcome(report["seconds"], client_mib, peak_mib(server))
+        return Measurement(report["seconds"], client_mib, peak_mib(server_pid))
 
 
 def tcp_copy(source: Path) -> float:
@@ -108,7 +109,8 @@ def tcp_copy(source: Path) -> float:
             with socket.create_connection(server.getsockname()) as link, source.open("rb") as file:
                 link.sendfile(file)
 
-        began, buffer = time.monotonic(), memoryview(bytearray(1 << 20))
+        began = time.monotonic()
+        buffer = memoryview(bytearray(1 << 20))
         threading.Thread(target=send).start()
         with server.accept()[0] as link:
             while count := link.recv_into(buffer):
@@ -119,6 +121,7 @@ def tcp_copy(source: Path) -> float:
 
 
 def speed(source: Path, runs: int, links: Iterable[str]) -> None:
+    """Prints the speed of each kind of transfer, and its ratio to that of a plain TCP copy."""
     size = source.stat().st_size / MB
     print(
         "| link | carrier | command | MB/s | ratio to TCP on a clean link |\n|---|---|---|---|---|"
@@ -131,6 +134,7 @@ def speed(source: Path, runs: int, links: Iterable[str]) -> None:
 
 
 def memory(link: str) -> None:
+    """Prints the peak memory of each end, for a file of 200 MB and for one of 2 GB."""
     with tempfile.TemporaryDirectory() as folder:
         small, large = Path(folder, "small"), Path(folder, "large")
         for path, megabytes in ((small, 200), (large, 2000)):
@@ -139,15 +143,19 @@ def memory(link: str) -> None:
         print("| carrier | command | end | MiB for 200 MB | MiB for 2 GB | ratio |")
         print("|---|---|---|---|---|---|")
         for carrier, verb in product(CARRIERS, VERBS):
-            a, b = (transfer(path, carrier, verb, link) for path in (small, large))
-            ends = (("client", a.client_mib, b.client_mib), ("server", a.server_mib, b.server_mib))
-            for end, before, after in ends:
-                cells = f"{before:.1f} | {after:.1f} | {after / before:.2f}"
+            small_run = transfer(small, carrier, verb, link)
+            large_run = transfer(large, carrier, verb, link)
+            peaks = {
+                "client": (small_run.client_mib, large_run.client_mib),
+                "server": (small_run.server_mib, large_run.server_mib),
+            }
+            for end, (small_mib, large_mib) in peaks.items():
+                cells = f"{small_mib:.1f} | {large_mib:.1f} | {large_mib / small_mib:.2f}"
                 print(f"| {carrier} | {verb} | {end} | {cells} |", flush=True)
 
 
 def many(link: str, runs: int) -> None:
-    """The peer is one file that holds as much as 10,000 of the small ones."""
+    """Prints the times for 10,000 and 100,000 files of 1 kB, against one file of 10 MB."""
     with tempfile.TemporaryDirectory() as folder:
         sources = [Path(folder, name) for name in ("one file", "10000", "100000")]
         sources[0].write_bytes(os.urandom(10 * MB))
@@ -161,10 +169,14 @@ def many(link: str, runs: int) -> None:
         print("|---|---|---|---|---|---|")
         for verb in VERBS:
             rounds = [[transfer(path, "udp", verb, link) for path in sources] for _ in range(runs)]
-            one, some, more = (
-                statistics.median(o.seconds for o in same) for same in zip(*rounds, strict=True)
+            one_file, files_10k, files_100k = (
+                statistics.median(run.seconds for run in runs_of_source)
+                for runs_of_source in zip(*rounds, strict=True)
             )
-            cells = f"{one:.2f} | {some:.2f} | {some / one:.2f} | {more:.1f} | {more / some:.1f}"
+            cells = (
+                f"{one_file:.2f} | {files_10k:.2f} | {files_10k / one_file:.2f} | "
+                f"{files_100k:.1f} | {files_100k / files_10k:.1f}"
+            )
             print(f"| {verb} | {cells} |", flush=True)
 
 

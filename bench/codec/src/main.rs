@@ -1,20 +1,23 @@
-//! Times mendlink's codes beside their peers: in one process, on one thread, on the same data.
+//! Compares the speed of mendlink's codes with that of other libraries, in one process, on one thread
+//! and on the same data. Each family of codes has a module, and [`timing`] does the measuring.
 //!
-//! Run it with `bench/codec/run`. Arguments pick the works whose names contain them.
+//! Run it with `bench/codec/run`. With arguments, it measures only the rows of the table whose names
+//! contain one of them.
 
 mod bch;
+mod c_libraries;
 mod erasure;
-mod foreign;
-mod race;
 mod reed_solomon;
 mod short_codes;
+mod timing;
 mod viterbi;
 
 use mendlink_codec::Code;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
-/// Different inputs in each pass, so that no branch predictor learns them.
+/// The number of different inputs, called cases, that a benchmark cycles through. With only one, the
+/// processor's branch predictor would learn it.
 const CASES: usize = 256;
 
 fn main() {
@@ -27,9 +30,10 @@ fn main() {
     short_codes::run();
 }
 
-struct Dice(Xoshiro256PlusPlus);
+/// Generates test data from a fixed seed, so that every run measures the same inputs.
+struct TestRng(Xoshiro256PlusPlus);
 
-impl Dice {
+impl TestRng {
     fn new() -> Self {
         Self(Xoshiro256PlusPlus::seed_from_u64(1))
     }
@@ -44,21 +48,22 @@ impl Dice {
         bytes
     }
 
+    /// Returns one message of `len` bytes for each case.
     fn messages(&mut self, len: usize) -> Vec<Vec<u8>> {
         (0..CASES).map(|_| self.bytes(len)).collect()
     }
 
-    /// So many different numbers below `limit`, in order.
-    fn places(&mut self, limit: usize, count: usize) -> Vec<usize> {
-        let mut places = std::collections::BTreeSet::new();
-        while places.len() < count {
-            places.insert(self.below(limit));
+    /// Returns `count` distinct numbers below `limit`, in increasing order.
+    fn positions(&mut self, limit: usize, count: usize) -> Vec<usize> {
+        let mut positions = std::collections::BTreeSet::new();
+        while positions.len() < count {
+            positions.insert(self.below(limit));
         }
-        places.into_iter().collect()
+        positions.into_iter().collect()
     }
 }
 
-fn flip(bytes: &mut [u8], bit: usize) {
+fn flip_bit(bytes: &mut [u8], bit: usize) {
     bytes[bit / 8] ^= 0x80 >> (bit % 8);
 }
 
@@ -68,18 +73,20 @@ fn encoded(code: &Code, message: &[u8]) -> Vec<u8> {
     buffer
 }
 
-/// Our entry for decoding each message, after `damage` has had its number and its encoding.
+/// Returns mendlink's candidate for decoding `messages` with the code `spec`. Each message is encoded
+/// beforehand, and `damage` is called with its case number and its encoding to add the errors.
 fn our_decoder<'a>(
     spec: &str,
     messages: &'a [Vec<u8>],
     damage: impl Fn(usize, &mut [u8]),
-) -> race::Entry<'a> {
-    let (code, mut out): (Code, _) = (spec.parse().unwrap(), Vec::new());
+) -> timing::Candidate<'a> {
+    let code: Code = spec.parse().unwrap();
+    let mut out = Vec::new();
     let mut received: Vec<_> = messages.iter().map(|message| encoded(&code, message)).collect();
     received.iter_mut().enumerate().for_each(|(case, buffer)| damage(case, buffer));
-    race::entry("mendlink", move |case, watch| {
+    timing::candidate("mendlink", move |case, stopwatch| {
         out.clear();
-        watch.time(|| code.decode(&received[case], &[], &mut out)).unwrap();
+        stopwatch.time(|| code.decode(&received[case], &[], &mut out)).unwrap();
         assert!(out == messages[case]);
     })
 }

@@ -1,17 +1,19 @@
-//! RS(255,223) on packets of five words.
+//! Benchmarks the Reed-Solomon code RS(255,223) against the `fec` crate, on packets of five codewords.
+//! Decoding is measured with 0, 8 and 16 wrong bytes in each codeword.
 
 use fec::{RsDecoder, RsEncoder};
 use mendlink_codec::Code;
 
-use crate::race::{entry, race};
-use crate::{CASES, Dice, encoded, our_decoder};
+use crate::timing::{candidate, compare_speeds};
+use crate::{CASES, TestRng, encoded, our_decoder};
 
 const WORDS: usize = 5;
-const LEN: usize = WORDS * 223;
+const MESSAGE_LEN: usize = WORDS * 223;
 
 pub fn run() {
-    let dice = &mut Dice::new();
-    let (messages, code): (_, Code) = (dice.messages(LEN), "rs:255,223".parse().unwrap());
+    let rng = &mut TestRng::new();
+    let messages = rng.messages(MESSAGE_LEN);
+    let code: Code = "rs:255,223".parse().unwrap();
     let mut encoder = RsEncoder::new_ccsds();
     let mut encode = |message: &[u8], out: &mut [u8]| {
         message
@@ -23,52 +25,60 @@ pub fn run() {
     let mut theirs = vec![[0; WORDS * 255]; CASES];
     messages.iter().zip(&mut theirs).for_each(|(message, words)| encode(message, words));
 
-    let (mut our_out, mut their_out) = (Vec::new(), [0; WORDS * 255]);
-    let entries = vec![
-        entry("mendlink", |case, watch| {
+    let mut our_out = Vec::new();
+    let mut their_out = [0; WORDS * 255];
+    let candidates = vec![
+        candidate("mendlink", |case, stopwatch| {
             our_out.clear();
-            watch.time(|| code.encode(&messages[case], &mut our_out));
+            stopwatch.time(|| code.encode(&messages[case], &mut our_out));
             assert!(our_out == ours[case]);
         }),
-        entry("fec", |case, watch| {
-            watch.time(|| encode(&messages[case], &mut their_out));
+        candidate("fec", |case, stopwatch| {
+            stopwatch.time(|| encode(&messages[case], &mut their_out));
             assert!(their_out == theirs[case]);
         }),
     ];
-    race("RS(255,223) encode", LEN, entries);
+    compare_speeds("RS(255,223) encode", MESSAGE_LEN, candidates);
 
     for errors in [0, 8, 16] {
-        let faults: Vec<Vec<_>> = (0..CASES * WORDS)
+        let byte_errors: Vec<Vec<_>> = (0..CASES * WORDS)
             .map(|_| {
-                dice.places(255, errors)
+                rng.positions(255, errors)
                     .into_iter()
-                    .map(|at| (at, 1 + dice.below(255) as u8))
+                    .map(|at| (at, 1 + rng.below(255) as u8))
                     .collect()
             })
             .collect();
-        let damage = |case: usize, buffer: &mut [u8], place: fn(usize, usize) -> usize| {
-            for (word, faults) in faults[case * WORDS..][..WORDS].iter().enumerate() {
-                faults.iter().for_each(|&(at, error)| buffer[place(word, at)] ^= error);
+        // mendlink interleaves the codewords of a packet, and `fec` puts them end to end. So `offset_of`
+        // maps a codeword and a position within it to an offset in the packet.
+        let damage = |case: usize, buffer: &mut [u8], offset_of: fn(usize, usize) -> usize| {
+            for (word, byte_errors) in byte_errors[case * WORDS..][..WORDS].iter().enumerate() {
+                byte_errors.iter().for_each(|&(at, error)| buffer[offset_of(word, at)] ^= error);
             }
         };
-        let (mut received, mut decoder, mut out) =
-            (theirs.clone(), RsDecoder::new_ccsds(), [0; LEN]);
+        let mut received = theirs.clone();
+        let mut decoder = RsDecoder::new_ccsds();
+        let mut out = [0; MESSAGE_LEN];
         received
             .iter_mut()
             .enumerate()
             .for_each(|(case, buffer)| damage(case, buffer, |word, at| word * 255 + at));
-        let entries = vec![
+        let candidates = vec![
             our_decoder("rs:255,223", &messages, |case, buffer| {
                 damage(case, buffer, |word, at| at * WORDS + word)
             }),
-            entry("fec", |case, watch| {
+            candidate("fec", |case, stopwatch| {
                 let words = received[case].chunks(255).zip(out.chunks_mut(223));
-                watch.time(|| {
+                stopwatch.time(|| {
                     words.for_each(|(word, message)| _ = decoder.decode(word, message).unwrap())
                 });
                 assert!(out[..] == messages[case]);
             }),
         ];
-        race(&format!("RS(255,223) decode, {errors} errors a word"), LEN, entries);
+        compare_speeds(
+            &format!("RS(255,223) decode, {errors} errors a word"),
+            MESSAGE_LEN,
+            candidates,
+        );
     }
 }

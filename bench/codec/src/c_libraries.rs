@@ -1,4 +1,5 @@
-//! The peers that are C libraries, from Debian. Their objects live as long as the process.
+//! Safe wrappers for the C libraries that mendlink is compared with: Debian's ISA-L, libfec and
+//! liquid-dsp. The objects that these libraries allocate are never freed, and last until the process exits.
 
 use std::ffi::{CStr, c_char, c_int, c_uint, c_void};
 use std::ptr::null_mut;
@@ -40,13 +41,19 @@ unsafe extern "C" {
     fn fec_decode(code: *mut c_void, len: c_uint, encoded: *const u8, out: *mut u8) -> c_int;
 }
 
-/// A matrix of ISA-L's, ready to multiply by.
+/// The size of the multiplication table that ISA-L builds for each element of a matrix.
+const ISAL_TABLE_LEN: usize = 32;
+/// The zero bits that end a message of the convolutional code with K=7.
+const TAIL_BITS: usize = 6;
+
+/// A matrix over GF(256), expanded into the tables with which ISA-L multiplies shards by it.
 pub struct Isal(Vec<u8>);
 
 impl Isal {
+    /// Returns the generator matrix: `k` rows of the identity, then `parity` rows of a Cauchy matrix.
     pub fn cauchy(k: usize, parity: usize) -> Vec<u8> {
         let mut matrix = vec![0; (k + parity) * k];
-        // SAFETY: the matrix has that many rows of k.
+        // SAFETY: `matrix` has room for `k + parity` rows of `k` bytes.
         unsafe { gf_gen_cauchy1_matrix(matrix.as_mut_ptr(), (k + parity) as c_int, k as c_int) };
         matrix
     }
@@ -54,15 +61,15 @@ impl Isal {
     pub fn inverse(mut square: Vec<u8>) -> Vec<u8> {
         let mut inverse = vec![0; square.len()];
         let side = square.len().isqrt() as c_int;
-        // SAFETY: both hold a square of that side.
+        // SAFETY: `square` and `inverse` each hold at least `side * side` bytes.
         let status = unsafe { gf_invert_matrix(square.as_mut_ptr(), inverse.as_mut_ptr(), side) };
         assert_eq!(status, 0);
         inverse
     }
 
     pub fn new(rows: &[u8], k: usize) -> Self {
-        let mut tables = vec![0; 32 * rows.len()];
-        // SAFETY: it writes 32 bytes for each entry of the matrix.
+        let mut tables = vec![0; ISAL_TABLE_LEN * rows.len()];
+        // SAFETY: ISA-L writes one table for each element of `rows`, and `tables` has room for them.
         unsafe {
             ec_init_tables(
                 k as c_int,
@@ -78,62 +85,76 @@ impl Isal {
         let len = shards[0].len();
         let inputs: Vec<_> = shards.iter().map(|shard| shard[..len].as_ptr()).collect();
         let outputs: Vec<_> = out.chunks_exact_mut(len).map(<[u8]>::as_mut_ptr).collect();
-        assert_eq!(self.0.len(), 32 * inputs.len() * outputs.len());
+        assert_eq!(self.0.len(), ISAL_TABLE_LEN * inputs.len() * outputs.len());
         let [len, k, rows] = [len, inputs.len(), outputs.len()].map(|count| count as c_int);
-        // SAFETY: every shard is `len` long, and the tables have this shape.
+        // SAFETY: every input and output has `len` bytes, and there are `k * rows` tables.
         unsafe { ec_encode_data(len, k, rows, self.0.as_ptr(), inputs.as_ptr(), outputs.as_ptr()) };
     }
 }
 
-/// libfec's decoder for K=7, with the message's length in bits.
-pub struct Viterbi27(*mut c_void, usize);
+/// libfec's Viterbi decoder for K=7 and rate 1/2, made for messages of one length.
+pub struct Viterbi27 {
+    decoder: *mut c_void,
+    message_bits: usize,
+}
 
 impl Viterbi27 {
     pub fn new(bits: usize) -> Self {
-        // SAFETY: it only allocates.
-        Self(unsafe { create_viterbi27(bits as c_int) }, bits)
+        // SAFETY: `create_viterbi27` only allocates memory.
+        Self { decoder: unsafe { create_viterbi27(bits as c_int) }, message_bits: bits }
     }
 
     pub fn decode(&mut self, levels: &[u8], out: &mut [u8]) {
-        assert!(levels.len() >= 2 * (self.1 + 6) && 8 * out.len() >= self.1);
-        // SAFETY: the decoder was made for this length, and both buffers are long enough for it.
+        assert!(
+            levels.len() >= 2 * (self.message_bits + TAIL_BITS)
+                && 8 * out.len() >= self.message_bits
+        );
+        // SAFETY: the decoder was made for `message_bits`, and the assertion covers both buffers.
         unsafe {
-            init_viterbi27(self.0, 0);
-            update_viterbi27_blk(self.0, levels.as_ptr(), self.1 as c_int + 6);
-            chainback_viterbi27(self.0, out.as_mut_ptr(), self.1 as c_uint, 0);
+            init_viterbi27(self.decoder, 0);
+            update_viterbi27_blk(
+                self.decoder,
+                levels.as_ptr(),
+                (self.message_bits + TAIL_BITS) as c_int,
+            );
+            chainback_viterbi27(self.decoder, out.as_mut_ptr(), self.message_bits as c_uint, 0);
         }
     }
 }
 
-/// One of liquid-dsp's codes, with its scheme's number.
-pub struct Liquid(*mut c_void, c_int);
+/// One of liquid-dsp's error-correcting codes.
+pub struct Liquid {
+    code: *mut c_void,
+    /// The number by which liquid-dsp identifies the code.
+    scheme: c_int,
+}
 
 impl Liquid {
     pub fn new(name: &CStr) -> Self {
-        // SAFETY: the name ends in a zero, and these schemes take no options.
+        // SAFETY: `name` ends in a zero byte, and the schemes that are benchmarked take no options.
         unsafe {
             let scheme = liquid_getopt_str2fec(name.as_ptr());
-            Self(fec_create(scheme, null_mut()), scheme)
+            Self { code: fec_create(scheme, null_mut()), scheme }
         }
     }
 
     pub fn encode(&self, message: &[u8]) -> Vec<u8> {
         let mut encoded = vec![0; self.encoded_len(message.len())];
-        // SAFETY: the buffer has the length that the library asked for.
+        // SAFETY: `encoded` has the length that the library gives for this message.
         unsafe {
-            fec_encode(self.0, message.len() as c_uint, message.as_ptr(), encoded.as_mut_ptr())
+            fec_encode(self.code, message.len() as c_uint, message.as_ptr(), encoded.as_mut_ptr())
         };
         encoded
     }
 
     pub fn decode(&self, encoded: &[u8], out: &mut [u8]) {
         assert_eq!(encoded.len(), self.encoded_len(out.len()));
-        // SAFETY: the lengths agree.
-        unsafe { fec_decode(self.0, out.len() as c_uint, encoded.as_ptr(), out.as_mut_ptr()) };
+        // SAFETY: `encoded` has the length of an encoded message that fills `out`, as asserted.
+        unsafe { fec_decode(self.code, out.len() as c_uint, encoded.as_ptr(), out.as_mut_ptr()) };
     }
 
     fn encoded_len(&self, len: usize) -> usize {
-        // SAFETY: it only calculates.
-        unsafe { fec_get_enc_msg_length(self.1, len as c_uint) as usize }
+        // SAFETY: `fec_get_enc_msg_length` only computes a number, and takes no pointers.
+        unsafe { fec_get_enc_msg_length(self.scheme, len as c_uint) as usize }
     }
 }
