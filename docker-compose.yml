@@ -1,8 +1,14 @@
-# client --(near)-- proxy --(far)-- server --(published)-- the host's loopback
+# A demo in which a client sends a file to a server through a proxy that simulates a bad link.
+# The names in parentheses are the networks, which leave the client no path around the proxy:
+#
+#   client --(near)-- proxy --(far)-- server --(published)-- the host's loopback
+#
+# Run it with:
 #
 #   docker compose up --build --exit-code-from client
 #
-# It ends 0 only once the server has verified its copy. docs/compose.md lists the variables.
+# The command exits with status 0 only if the server has verified its copy of the file.
+# docs/compose.md lists the variables.
 
 x-mendlink: &mendlink
   build:
@@ -65,7 +71,8 @@ services:
 networks:
   near: { internal: true }
   far: { internal: true }
-  # Docker publishes no port of a container that is on internal networks only.
+  # The server needs this network because Docker does not publish the ports of a container that is
+  # only on internal networks.
   published: {}
 
 volumes:

@@ -1,4 +1,4 @@
-//! Sends a file with the client library, and fetches it back as another.
+//! Sends a file with the client library, and fetches it back under another name.
 //!
 //! ```sh
 //! mendlink serve --dir inbox --listen udp://127.0.0.1:7070 &
@@ -24,7 +24,7 @@ async fn main() -> ExitCode {
 
 async fn round_trip(url: &str, file: &str, copy: &str) -> Result<(), Box<dyn Error>> {
     let upload = Upload::new(file).await?;
-    // For a server with a key, set `key` to the parsed text of its key file.
+    // If the server has a key, parse the text of its key file into `Settings::key`.
     let mut client = Client::connect(&url.parse()?, &Settings::default()).await?;
 
     let sent = client.send(&[upload]).await?;

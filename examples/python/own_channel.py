@@ -16,7 +16,7 @@ from mendlink.v1 import packet_pb2, packet_pb2_grpc
 
 
 def bad_channel(packets: Iterable[bytes], chance: random.Random) -> list[bytes]:
-    """Stands for your radio: it loses, damages, doubles and reorders packets."""
+    """Simulates your channel by losing, damaging, duplicating and reordering packets."""
     arrived = []
     for packet in packets:
         damaged = bytearray(packet)
@@ -28,14 +28,17 @@ def bad_channel(packets: Iterable[bytes], chance: random.Random) -> list[bytes]:
 
 
 def carry(stub: packet_pb2_grpc.PacketServiceStub, payload: bytes, chance: random.Random) -> bytes:
-    """Plays both ends. Only packets and retransmit requests would cross between them."""
+    """Acts as both the sender and the receiver, and returns the delivered payload.
+
+    In a real system, only the packets and the retransmit requests would cross the channel.
+    """
     framing = packet_pb2.FrameRequest(payload=payload, redundancy=0.1, packet_size=200)
     inbox: queue.SimpleQueue[packet_pb2.DeliverRequest | None] = queue.SimpleQueue()
 
     def transmit() -> None:
         packets = stub.Frame(framing).packets
         print(f"sender: {len(packets)} packets")
-        # flush says "that is all I have", so any request comes at once.
+        # With flush set, the server asks for any missing packets at once instead of waiting.
         inbox.put(packet_pb2.DeliverRequest(packets=bad_channel(packets, chance), flush=True))
 
     try:

@@ -1,4 +1,4 @@
-"""Move a file over a bad link through the mendlink beside you, with TransferService.
+"""Move a file over a bad link through a nearby mendlink server, with TransferService.
 
 mendlink serve --dir far --listen udp://127.0.0.1:7070 &
 mendlink proxy --listen udp://127.0.0.1:7071 --to udp://127.0.0.1:7070 --preset mobile &
@@ -32,11 +32,11 @@ def upload_requests(path: Path) -> Iterator[file_pb2.UploadRequest]:
 
 
 def push(channel: grpc.Channel, metadata: Metadata, path: Path, peer: str) -> transfer_pb2.Transfer:
-    """Returns the transfer once it has ended."""
+    """Uploads the file, has the server push it to the peer, and returns the ended transfer."""
     file_pb2_grpc.FileServiceStub(channel).Upload(upload_requests(path), metadata=metadata)
 
     transfers = transfer_pb2_grpc.TransferServiceStub(channel)
-    # With a request id, this call can be repeated after any failure.
+    # The request id makes StartTransfer safe to repeat: a repeat returns the same transfer.
     request = transfer_pb2.StartTransferRequest(
         request_id=str(uuid.uuid4()),
         peer=peer,
@@ -45,7 +45,7 @@ def push(channel: grpc.Channel, metadata: Metadata, path: Path, peer: str) -> tr
     )
     transfer = transfers.StartTransfer(request, metadata=metadata).transfer
 
-    # The server goes on from here whether or not anyone watches.
+    # Watching is optional. The server carries out the transfer even if this program exits.
     watch = transfer_pb2.WatchTransferRequest(id=transfer.id)
     for reply in transfers.WatchTransfer(watch, metadata=metadata):
         transfer = reply.transfer
