@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use clap::error::ErrorKind;
 use mendlink_client::{Fault, FaultKind};
-use mendlink_transport::Printable;
+use mendlink_text::Printable;
 use serde_json::{Value, json};
 
 use crate::output;

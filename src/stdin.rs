@@ -11,6 +11,6 @@ pub(crate) async fn spool() -> Result<NamedTempFile, Fault> {
     let copy = NamedTempFile::new().map_err(fault)?;
     let mut file = copy.reopen().map_err(fault)?;
     let copying = move || std::io::copy(&mut std::io::stdin(), &mut file);
-    mendlink_transport::file::blocking(copying).await.map_err(fault)?;
+    mendlink_files::blocking(copying).await.map_err(fault)?;
     Ok(copy)
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use indicatif::{DecimalBytes, HumanCount};
 use mendlink_client::{Code, Fault, File, Report, proxy};
-use mendlink_transport::Printable;
+use mendlink_text::Printable;
 use serde_json::{Map, Value, json};
 
 /// A finished transfer.

@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use mendlink_transport::file::{Folder, Name, PartialId};
+use mendlink_files::{Folder, Name, PartialId};
 
 use crate::Fault;
 

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use mendlink_transport::file::Setback;
+use mendlink_files::TransferError;
 
 use crate::{BindError, ConnectionError, Fault, Report, SettingsError};
 
@@ -46,11 +46,11 @@ pub enum Error {
 }
 
 #[doc(hidden)]
-impl From<Setback> for Error {
-    fn from(setback: Setback) -> Self {
-        match setback {
-            Setback::Fault(fault) => Self::File(fault),
-            Setback::Connection(error) => Self::Connection(error),
+impl From<TransferError> for Error {
+    fn from(error: TransferError) -> Self {
+        match error {
+            TransferError::Fault(fault) => Self::File(fault),
+            TransferError::Connection(error) => Self::Connection(error),
         }
     }
 }

@@ -3,8 +3,7 @@
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
 
-use mendlink_transport::file::{Moved, Name};
-use mendlink_transport::{Entry, Failure};
+use mendlink_files::{Entry, Failure, Moved, Name};
 
 use crate::{Error, Fault, FaultKind, Report};
 

@@ -37,15 +37,14 @@ pub use download::Download;
 pub use error::Error;
 pub use list::Entry;
 pub use mendlink_codec::{Code, SpecError};
-use mendlink_transport::file::Setback;
-pub use mendlink_transport::file::{Fault, FaultKind};
-pub use mendlink_transport::net::{Address, AddressError, BindError, Scheme};
-use mendlink_transport::net::{Session, dial};
-pub use mendlink_transport::{
-    Authority, CertificateError, ConnectionError, Counts, Key, KeyError, Refusal, Settings,
-    SettingsError, Token, TokenError,
-};
-use mendlink_transport::{ObjectId, Record};
+use mendlink_files::RecordStream;
+use mendlink_files::TransferError;
+pub use mendlink_files::{Fault, FaultKind};
+use mendlink_files::{ObjectId, Record};
+use mendlink_net::dial;
+pub use mendlink_net::{Address, AddressError, BindError, Scheme};
+pub use mendlink_net::{Authority, CertificateError, Settings, Token, TokenError};
+pub use mendlink_transport::{ConnectionError, Counts, Key, KeyError, Refusal, SettingsError};
 pub use progress::{Monitor, Progress};
 pub use report::{File, Report};
 pub use upload::Upload;
@@ -60,7 +59,7 @@ const LAST_WORD_TIME: Duration = Duration::from_secs(1);
 pub struct Client {
     address: Address,
     settings: Settings,
-    session: Arc<Session>,
+    stream: Arc<RecordStream>,
     monitor: Monitor,
     next_object: ObjectId,
     /// A call was dropped, or has failed, before the server had finished with it.
@@ -71,10 +70,10 @@ impl Client {
     /// Connects, retrying until the timeout in `settings`.
     pub async fn connect(address: &Address, settings: &Settings) -> Result<Self, Error> {
         settings.check()?;
-        let session = open_session(address, settings).await?;
+        let stream = open_session(address, settings).await?;
         let (address, settings, monitor) =
-            (address.clone(), settings.clone(), Monitor::new(&session));
-        Ok(Self { address, settings, session, monitor, next_object: 0, is_mid_call: false })
+            (address.clone(), settings.clone(), Monitor::new(&stream));
+        Ok(Self { address, settings, stream, monitor, next_object: 0, is_mid_call: false })
     }
 
     /// A handle for following this client's transfers from another task.
@@ -84,7 +83,7 @@ impl Client {
 
     /// [`Settings::window`], or less if the server allows no more.
     pub fn window(&self) -> u64 {
-        self.session.status().window
+        self.stream.session().status().window
     }
 
     /// Tells the server that we are leaving. Only after a call that was cut short does it wait for an
@@ -92,9 +91,9 @@ impl Client {
     /// lives on for a moment.
     pub async fn close(self) {
         if self.is_mid_call {
-            self.session.cancel().await;
+            self.stream.session().cancel().await;
         } else {
-            self.session.close(ConnectionError::Closed).await;
+            self.stream.session().close(ConnectionError::Closed).await;
         }
     }
 
@@ -106,15 +105,15 @@ impl Client {
 
     async fn request(&mut self, record: Record) -> Result<ObjectId, ConnectionError> {
         let object = self.new_objects(1).start;
-        self.session.send(object, record).await?;
-        self.session.flush();
+        self.stream.send(object, record).await?;
+        self.stream.flush();
         Ok(object)
     }
 
     /// The next record about `object`. Any other belongs to a call that was given up.
-    async fn answer_to(&self, object: ObjectId) -> Result<Record, Setback> {
+    async fn answer_to(&self, object: ObjectId) -> Result<Record, TransferError> {
         loop {
-            match self.session.receive().await? {
+            match self.stream.receive().await? {
                 (other, _) if other != object => {}
                 (_, Record::Fail(failure)) => return Err(Fault::from(failure).into()),
                 (_, record) => return Ok(record),
@@ -124,14 +123,14 @@ impl Client {
 
     /// Waits a little for our last word to arrive, so that the server's log agrees with us.
     async fn be_heard(&self) {
-        let patience = LAST_WORD_TIME + 3 * self.session.status().round_trip;
-        _ = tokio::time::timeout(patience, self.session.delivered()).await;
+        let patience = LAST_WORD_TIME + 3 * self.stream.session().status().round_trip;
+        _ = tokio::time::timeout(patience, self.stream.session().delivered()).await;
     }
 }
 
-async fn open_session(address: &Address, settings: &Settings) -> Result<Arc<Session>, Error> {
+async fn open_session(address: &Address, settings: &Settings) -> Result<Arc<RecordStream>, Error> {
     let servers = address.resolve().await.map_err(Error::Resolve)?;
-    let session = dial(address, &servers, settings).await?;
-    tracing::debug!(server = %session.peer(), round_trip = ?session.status().round_trip, "connected");
-    Ok(Arc::new(session))
+    let stream = RecordStream::new(dial(address, &servers, settings).await?);
+    tracing::debug!(server = %stream.session().remote_address(), round_trip = ?stream.session().status().round_trip, "connected");
+    Ok(Arc::new(stream))
 }

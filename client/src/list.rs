@@ -3,8 +3,7 @@
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 
-use mendlink_transport::file::{Name, Setback};
-use mendlink_transport::{self as transport, Query, Record};
+use mendlink_files::{self as files, Name, Query, Record, TransferError};
 
 use crate::reconnect::Patience;
 use crate::{Client, ConnectionError, Error, Fault, FaultKind};
@@ -29,10 +28,8 @@ impl Client {
         let name = name.map(|name| name.as_bytes().into()).unwrap_or_default();
         let query = Query { name, ..Query::default() };
         let entries = self.entries(Record::List(query), &mut Patience::default()).await?;
-        let entry = |entry: transport::Entry| Entry {
-            name: OsString::from_vec(entry.name),
-            size: entry.size,
-        };
+        let entry =
+            |entry: files::Entry| Entry { name: OsString::from_vec(entry.name), size: entry.size };
         Ok(entries.into_iter().map(entry).collect())
     }
 
@@ -41,16 +38,16 @@ impl Client {
         &mut self,
         request: Record,
         patience: &mut Patience,
-    ) -> Result<Vec<transport::Entry>, Error> {
+    ) -> Result<Vec<files::Entry>, Error> {
         loop {
             match self.try_entries(request.clone()).await {
-                Err(Setback::Connection(cause)) => self.reconnect(cause, patience).await?,
+                Err(TransferError::Connection(cause)) => self.reconnect(cause, patience).await?,
                 outcome => return Ok(outcome?.entries),
             }
         }
     }
 
-    async fn try_entries(&mut self, request: Record) -> Result<Listing, Setback> {
+    async fn try_entries(&mut self, request: Record) -> Result<Listing, TransferError> {
         let (object, mut listing) = (self.request(request).await?, Listing::default());
         loop {
             match self.answer_to(object).await? {
@@ -65,12 +62,12 @@ impl Client {
 /// Entries from a server, in bounded memory.
 #[derive(Debug, Default)]
 pub(crate) struct Listing {
-    pub(crate) entries: Vec<transport::Entry>,
+    pub(crate) entries: Vec<files::Entry>,
     bytes: usize,
 }
 
 impl Listing {
-    pub(crate) fn push(&mut self, entry: transport::Entry) -> Result<(), Fault> {
+    pub(crate) fn push(&mut self, entry: files::Entry) -> Result<(), Fault> {
         let message_len = entry.failure.as_ref().map_or(0, |failure| failure.message.len());
         self.bytes += size_of_val(&entry) + entry.name.len() + message_len;
         if self.bytes > MAX_LISTING_BYTES {

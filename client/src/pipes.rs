@@ -6,9 +6,10 @@ use std::pin::pin;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use mendlink_transport::file::{Digest, Moved, Name, Outflow, PIECE_LEN, Setback};
-use mendlink_transport::net::Session;
-use mendlink_transport::{Held, ObjectId, Offer, Query, Record};
+use mendlink_files::{
+    Digest, FileSender, Held, Moved, Name, ObjectId, Offer, PIECE_LEN, Query, Record, RecordStream,
+    TransferError,
+};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::time::timeout;
 
@@ -39,15 +40,17 @@ impl Client {
             (Query { name: name.as_bytes().into(), ..Query::default() }, Patience::default());
         let (object, held) = loop {
             match self.ask(ask.clone()).await {
-                Err(Setback::Connection(cause)) => self.reconnect(cause, &mut patience).await?,
+                Err(TransferError::Connection(cause)) => {
+                    self.reconnect(cause, &mut patience).await?;
+                }
                 answer => break answer?,
             }
         };
         let offer = Offer { name: ask.name, overwrite, ..Offer::default() };
-        self.session.send(object, Record::Offer(offer)).await?;
-        let outflow = Outflow::new(&self.session, object, self.monitor.handled());
-        let input = Input { reader, session: &self.session, hasher: blake3::Hasher::new() };
-        let outcome = tokio::try_join!(input.send(outflow, &held), self.answer_to(object));
+        self.stream.send(object, Record::Offer(offer)).await?;
+        let sender = FileSender::new(&self.stream, object, self.monitor.handled());
+        let input = Input { reader, stream: &self.stream, hasher: blake3::Hasher::new() };
+        let outcome = tokio::try_join!(input.send(sender, &held), self.answer_to(object));
         let (moved, Record::Done(counts)) = self.tell_of(object, outcome).await? else {
             return Err(ConnectionError::Violation.into());
         };
@@ -73,24 +76,26 @@ impl Client {
                 let outcome = output.receive(self, object, &name).await;
                 let digest = self.tell_of(object, outcome).await?;
                 // The file is whole whether or not the server hears so.
-                _ = self.session.send(object, Record::Done(Counts::default())).await;
+                _ = self.stream.send(object, Record::Done(Counts::default())).await;
                 Ok(digest)
             };
             match attempt.await {
-                Err(Setback::Connection(cause)) => self.reconnect(cause, &mut patience).await?,
+                Err(TransferError::Connection(cause)) => {
+                    self.reconnect(cause, &mut patience).await?;
+                }
                 outcome => break outcome?,
             }
         };
         self.be_heard().await;
         Ok(self.conclude(
             Direction::Down,
-            self.session.status().received,
+            self.stream.session().status().received,
             &name,
             Moved { digest, resumed: 0 },
         ))
     }
 
-    async fn ask(&mut self, query: Query) -> Result<(ObjectId, Held), Setback> {
+    async fn ask(&mut self, query: Query) -> Result<(ObjectId, Held), TransferError> {
         let object = self.request(Record::Ask(query)).await?;
         match self.answer_to(object).await? {
             Record::Held(held) => Ok((object, held)),
@@ -102,10 +107,10 @@ impl Client {
     async fn tell_of<T>(
         &self,
         object: ObjectId,
-        outcome: Result<T, Setback>,
-    ) -> Result<T, Setback> {
-        if let Err(Setback::Fault(fault)) = &outcome
-            && self.session.send(object, Record::Fail(fault.clone().into())).await.is_ok()
+        outcome: Result<T, TransferError>,
+    ) -> Result<T, TransferError> {
+        if let Err(TransferError::Fault(fault)) = &outcome
+            && self.stream.send(object, Record::Fail(fault.clone().into())).await.is_ok()
         {
             self.be_heard().await;
         }
@@ -128,12 +133,16 @@ impl Client {
 
 struct Input<'a, R> {
     reader: R,
-    session: &'a Session,
+    stream: &'a RecordStream,
     hasher: blake3::Hasher,
 }
 
 impl<R: AsyncRead + Unpin> Input<'_, R> {
-    async fn send(mut self, mut outflow: Outflow<'_>, held: &Held) -> Result<Moved, Setback> {
+    async fn send(
+        mut self,
+        mut sender: FileSender<'_>,
+        held: &Held,
+    ) -> Result<Moved, TransferError> {
         let mut has_ended = false;
         for segment in held.segments().take_while(|_| held.segment_len <= MAX_SEGMENT_LEN) {
             let (len, mut bytes) = (segment.range.end - segment.range.start, Vec::new());
@@ -141,19 +150,19 @@ impl<R: AsyncRead + Unpin> Input<'_, R> {
                 has_ended = self.read(len - bytes.len() as u64, &mut bytes).await? == 0;
             }
             if segment.matches(&Digest::of(blake3::Hasher::new().update(&bytes))) {
-                outflow.keep(len).await?;
+                sender.keep(len).await?;
             } else {
-                outflow.data(bytes.into()).await?;
+                sender.data(bytes.into()).await?;
             }
         }
         while !has_ended {
             let mut bytes = Vec::new();
             has_ended = self.read(u64::MAX, &mut bytes).await? == 0;
             bytes.shrink_to_fit();
-            outflow.data(bytes.into()).await?;
+            sender.data(bytes.into()).await?;
         }
-        let moved = outflow.end(Digest::of(&self.hasher)).await?;
-        self.session.flush();
+        let moved = sender.end(Digest::of(&self.hasher)).await?;
+        self.stream.flush();
         Ok(moved)
     }
 
@@ -167,7 +176,7 @@ impl<R: AsyncRead + Unpin> Input<'_, R> {
             if let Ok(read) = timeout(PAUSE, &mut reading).await {
                 read
             } else {
-                self.session.flush();
+                self.stream.flush();
                 reading.await
             }
         };
@@ -188,7 +197,7 @@ impl<W: AsyncWrite + Unpin> Output<W> {
         client: &Client,
         object: ObjectId,
         name: &Name,
-    ) -> Result<Digest, Setback> {
+    ) -> Result<Digest, TransferError> {
         let Record::Offer(offer) = client.answer_to(object).await? else {
             return Err(Fault::not_a_file(name).into());
         };

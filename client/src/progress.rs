@@ -3,8 +3,8 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
+use mendlink_files::RecordStream;
 use mendlink_transport::Status;
-use mendlink_transport::net::Session;
 
 use crate::Counts;
 
@@ -33,7 +33,7 @@ struct Shared {
 
 #[derive(Debug)]
 struct State {
-    session: Weak<Session>,
+    stream: Weak<RecordStream>,
     /// The totals of earlier connections, in the order of [`Direction`].
     earlier: [Counts; 2],
     transfer: Option<(Direction, Option<u64>)>,
@@ -48,9 +48,9 @@ pub(crate) enum Direction {
 }
 
 impl Monitor {
-    pub(crate) fn new(session: &Arc<Session>) -> Self {
+    pub(crate) fn new(stream: &Arc<RecordStream>) -> Self {
         let state = State {
-            session: Arc::downgrade(session),
+            stream: Arc::downgrade(stream),
             earlier: Default::default(),
             transfer: None,
             shown: 0,
@@ -61,14 +61,15 @@ impl Monitor {
     /// Of the latest transfer, or `None` before the first and after the client is gone.
     pub fn progress(&self) -> Option<Progress> {
         let mut state = self.lock();
-        let ((direction, total), status) = (state.transfer?, state.session.upgrade()?.status());
+        let ((direction, total), status) =
+            (state.transfer?, state.stream.upgrade()?.session().status());
         let (on_the_way, counts) = match direction {
             Direction::Up => (status.written - status.delivered, status.sent),
             Direction::Down => (0, status.received),
         };
         let bytes = self.0.handled.load(Ordering::Relaxed).saturating_sub(on_the_way);
         state.shown = state.shown.max(bytes);
-        let counts = counts.plus(state.earlier[direction as usize]);
+        let counts = counts + state.earlier[direction as usize];
         Some(Progress { bytes: state.shown.min(total.unwrap_or(u64::MAX)), total, counts })
     }
 
@@ -85,17 +86,18 @@ impl Monitor {
 
     /// `counts` of this connection, and all of the earlier ones.
     pub(crate) fn with_earlier(&self, direction: Direction, counts: Counts) -> Counts {
-        counts.plus(self.lock().earlier[direction as usize])
+        counts + self.lock().earlier[direction as usize]
     }
 
     /// Call while the session before it is still alive.
-    pub(crate) fn move_to(&self, session: &Arc<Session>) {
+    pub(crate) fn move_to(&self, stream: &Arc<RecordStream>) {
         let mut state = self.lock();
-        if let Some(Status { sent, received, .. }) = state.session.upgrade().map(|old| old.status())
+        if let Some(Status { sent, received, .. }) =
+            state.stream.upgrade().map(|old| old.session().status())
         {
-            state.earlier = [state.earlier[0].plus(sent), state.earlier[1].plus(received)];
+            state.earlier = [state.earlier[0] + sent, state.earlier[1] + received];
         }
-        state.session = Arc::downgrade(session);
+        state.stream = Arc::downgrade(stream);
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {

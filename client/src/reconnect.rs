@@ -55,8 +55,8 @@ impl Client {
             sleep(std::mem::replace(pause, LONGEST_PAUSE.min(2 * *pause))).await;
             open_session(&self.address, &self.settings).await
         };
-        let session = match timeout_at(*deadline, opening).await {
-            Ok(Ok(session)) => session,
+        let stream = match timeout_at(*deadline, opening).await {
+            Ok(Ok(stream)) => stream,
             Ok(Err(
                 refusal @ Error::Connection(
                     ConnectionError::Refused(_) | ConnectionError::Rejected(_),
@@ -64,8 +64,8 @@ impl Client {
             )) => return Err(refusal),
             _ => return Err(cause.into()),
         };
-        self.monitor.move_to(&session);
-        self.session = session;
+        self.monitor.move_to(&stream);
+        self.stream = stream;
         Ok(())
     }
 }

@@ -4,7 +4,7 @@ use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 use std::time::Duration;
 
-use mendlink_transport::file::{Digest, Moved, Name};
+use mendlink_files::{Digest, Moved, Name};
 
 use crate::progress::Direction;
 use crate::{Client, Code, Counts, Fault};
@@ -36,9 +36,11 @@ impl Client {
     /// With no files yet. `counts` are of this connection.
     pub(crate) fn report(&self, direction: Direction, counts: Counts) -> Report {
         let (files, faults, skipped) = Default::default();
-        let (counts, round_trip) =
-            (self.monitor.with_earlier(direction, counts), self.session.status().round_trip);
-        let code = self.session.codes()[direction as usize].clone();
+        let (counts, round_trip) = (
+            self.monitor.with_earlier(direction, counts),
+            self.stream.session().status().round_trip,
+        );
+        let code = self.stream.session().codes()[direction as usize].clone();
         Report { files, faults, skipped, bytes_resumed: 0, counts, round_trip, code }
     }
 }

@@ -9,8 +9,10 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use mendlink_transport::file::{Moved, Opener, Outflow, SMALL_FILE_LEN, Setback, Source};
-use mendlink_transport::{Held, ObjectId, Offer, Query, Record};
+use mendlink_files::{
+    FileSender, Held, Moved, ObjectId, Offer, Opener, Query, Record, SMALL_FILE_LEN, Source,
+    TransferError,
+};
 use tokio::sync::watch;
 use tokio::time::Instant;
 
@@ -89,7 +91,7 @@ impl Client {
         }
         self.is_mid_call = false;
         ledger.close(
-            self.report(Direction::Up, counts.unwrap_or(self.session.status().sent)),
+            self.report(Direction::Up, counts.unwrap_or(self.stream.session().status().sent)),
             left_out,
         )
     }
@@ -125,7 +127,7 @@ impl Pass<'_> {
     }
 
     async fn send_all(&self, sent: &mut Vec<Outcome>) -> Result<(), ConnectionError> {
-        let session = &self.client.session;
+        let stream = &self.client.stream;
         let is_worth_asking = self.jobs.iter().map(|job| job.size).sum::<u64>() > SMALL_FILE_LEN;
         let is_asked =
             |job: &Job<'_>| is_worth_asking && job.size > 0 && job.attempt != Attempt::Afresh;
@@ -135,9 +137,10 @@ impl Pass<'_> {
                 size: Some(job.size),
                 ..Query::default()
             };
-            session.send(object, Record::Ask(query)).await?;
+            stream.send(object, Record::Ask(query)).await?;
         }
-        let round_trip = Some(session.status().round_trip).filter(|&time| time >= LONG_LINK.0);
+        let round_trip =
+            Some(stream.session().status().round_trip).filter(|&time| time >= LONG_LINK.0);
         let until = Instant::now() + LONG_LINK.1 * round_trip.unwrap_or_default();
         let (mut chance, mut opener) = (Chance { until, bytes: SENT_ON_CHANCE }, Opener::default());
         for (index, job) in self.jobs.iter().enumerate() {
@@ -158,16 +161,16 @@ impl Pass<'_> {
             };
             sent.push(match outcome {
                 Ok(moved) => Ok(moved),
-                Err(Setback::Connection(error)) => return Err(error),
-                Err(Setback::Fault(fault)) => {
-                    session.send(object, Record::Fail(fault.clone().into())).await?;
+                Err(TransferError::Connection(error)) => return Err(error),
+                Err(TransferError::Fault(fault)) => {
+                    stream.send(object, Record::Fail(fault.clone().into())).await?;
                     self.client.monitor.handled().store(before + job.size, Ordering::Relaxed);
                     Err(fault)
                 }
             });
             chance.bytes = chance.bytes.saturating_sub(job.size);
         }
-        session.flush();
+        stream.flush();
         Ok(())
     }
 
@@ -178,15 +181,15 @@ impl Pass<'_> {
         index: usize,
         source: Option<Result<Source, Fault>>,
         chance: Option<Chance>,
-    ) -> Result<Option<Moved>, Setback> {
-        let (session, object) = (&*self.client.session, self.objects.start + index as u64);
+    ) -> Result<Option<Moved>, TransferError> {
+        let (stream, object) = (&*self.client.stream, self.objects.start + index as u64);
         let Job { item: (item, overwrite), ref name, attempt, .. } = *self.jobs[index];
         let is_afresh = attempt == Attempt::Afresh;
         let offer =
             Offer { name: name.as_bytes().into(), overwrite, is_afresh, ..Offer::default() };
         let Some(source) = source else {
             let attributes = if let &Item::Folder(attributes) = item { attributes } else { None };
-            session
+            stream
                 .send(object, Record::Offer(Offer { attributes, is_folder: true, ..offer }))
                 .await?;
             return Ok(None);
@@ -194,27 +197,27 @@ impl Pass<'_> {
         let info = source.as_ref().ok().map(Source::info);
         let (size, attributes) =
             (info.map_or(Some(0), |info| info.size), info.map(|info| info.attributes));
-        session.send(object, Record::Offer(Offer { size, attributes, ..offer })).await?;
+        stream.send(object, Record::Offer(Offer { size, attributes, ..offer })).await?;
 
-        let (mut source, outflow) =
-            (source?, Outflow::new(session, object, self.client.monitor.handled()));
+        let (mut source, sender) =
+            (source?, FileSender::new(stream, object, self.client.monitor.handled()));
         let mut held = self.words.borrow()[index].held.clone();
         while let (None, None, Some(chance)) = (&held, source.digest(), chance) {
             let limit = if Instant::now() < chance.until { u64::MAX } else { chance.bytes };
             if source.position() >= limit {
-                session.flush();
+                stream.flush();
             }
             tokio::select! {
                 biased;
                 word = self.word_on(index, |word| word.held.clone()) => held = Some(word),
                 // No more than keeps the link busy, as what is queued cannot be taken back.
-                bytes = session.appetite(), if source.position() < limit => {
+                bytes = stream.session().send_budget(), if source.position() < limit => {
                     let end = limit.min(source.position() + bytes as u64);
-                    source = outflow.up_to(source, end).await?;
+                    source = sender.up_to(source, end).await?;
                 }
             }
         }
-        Ok(Some(outflow.rest(source, &held.unwrap_or_default(), name, overwrite).await?))
+        Ok(Some(sender.rest(source, &held.unwrap_or_default(), name, overwrite).await?))
     }
 
     /// Waits until `pick` finds something in what the server has said of this file.
@@ -231,7 +234,7 @@ impl Pass<'_> {
     async fn gather_words(&self) -> Result<Option<Counts>, ConnectionError> {
         let (mut unanswered, mut counts, nothing) = (self.jobs.len(), None, Arc::<Held>::default());
         while unanswered > 0 {
-            let (object, record) = self.client.session.receive().await?;
+            let (object, record) = self.client.stream.receive().await?;
             if !self.objects.contains(&object) {
                 continue;
             }

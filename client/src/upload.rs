@@ -4,8 +4,7 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use mendlink_transport::Attributes;
-use mendlink_transport::file::{Folder, Name, Origin};
+use mendlink_files::{Attributes, Folder, Name, Origin};
 
 use crate::Fault;
 use crate::ledger::LeftOut;

@@ -1,4 +1,7 @@
-//! Blocks and records.
+//! Shards into blocks, and a stream into records.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| mendlink_transport::fuzzing::stream(input));
+libfuzzer_sys::fuzz_target!(|input: &[u8]| {
+    mendlink_transport::fuzzing::stream(input);
+    mendlink_files::fuzzing::records(input);
+});

@@ -5,7 +5,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use mendlink_transport::Admittance;
+use mendlink_transport::AcceptorConfig;
 
 use crate::{Address, Error, Identity, Key, Limits, Scheme, Settings, Token};
 
@@ -110,8 +110,8 @@ impl Config {
         ))
     }
 
-    pub(crate) fn admittance(&self) -> Admittance {
-        Admittance { key: self.key.clone(), max_window: self.limits.window }
+    pub(crate) fn acceptor_config(&self) -> AcceptorConfig {
+        AcceptorConfig { key: self.key.clone(), max_window: self.limits.window }
     }
 
     /// For an address that other machines can reach.

@@ -1,6 +1,6 @@
 //! What every part of a running server shares.
 
-use mendlink_transport::file::Folder;
+use mendlink_files::Folder;
 use tokio::runtime::Handle;
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use mendlink_transport::net::tls_provider;
+use mendlink_net::tls_provider;
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};

@@ -33,11 +33,12 @@ use context::Context;
 pub use error::Error;
 pub use identity::{Identity, IdentityError};
 pub use limits::Limits;
-use mendlink_transport::file::Folder;
-pub use mendlink_transport::file::{Fault, FaultKind};
-pub use mendlink_transport::net::{Address, AddressError, BindError, Scheme};
-use mendlink_transport::net::{Door, Port, Socket};
-pub use mendlink_transport::{Key, KeyError, Settings, SettingsError, Token, TokenError};
+use mendlink_files::Folder;
+pub use mendlink_files::{Fault, FaultKind};
+pub use mendlink_net::{Address, AddressError, BindError, Scheme};
+use mendlink_net::{Port, Socket, TcpListener};
+pub use mendlink_net::{Settings, Token, TokenError};
+pub use mendlink_transport::{Key, KeyError, SettingsError};
 use threads::LinkThreads;
 use tokio::task::JoinSet;
 use transfers::Transfers;
@@ -51,7 +52,7 @@ const SWEEP_INTERVAL: Duration = Duration::from_hours(1);
 #[derive(Debug)]
 pub struct Server {
     ports: Vec<Port>,
-    metrics: Option<Door>,
+    metrics: Option<TcpListener>,
     context: Arc<Context>,
     transfers: Arc<Transfers>,
     link_threads: LinkThreads,
@@ -72,7 +73,7 @@ impl Server {
             }
             ports.push(port);
         }
-        let metrics = config.metrics.map(Door::bind).transpose()?;
+        let metrics = config.metrics.map(TcpListener::bind).transpose()?;
         if !config.read_only {
             tokio::fs::create_dir_all(&config.dir)
                 .await
@@ -92,7 +93,7 @@ impl Server {
 
     /// Where metrics are served, if anywhere.
     pub fn metrics_address(&self) -> Option<SocketAddr> {
-        self.metrics.as_ref().map(Door::address)
+        self.metrics.as_ref().map(TcpListener::address)
     }
 
     /// Serves until `shutdown` completes. It then takes no new work, and gives what is running
@@ -112,11 +113,11 @@ impl Server {
                 Socket::Shared(carrier) => {
                     sockets.spawn_on(link::serve_socket(context.clone(), carrier), &context.links);
                 }
-                Socket::Tcp(door) => context.spawn(api.clone().serve(door, scheme)),
+                Socket::Tcp(listener) => context.spawn(api.clone().serve(listener, scheme)),
             }
         }
-        if let Some(door) = metrics {
-            sockets.spawn(metrics::serve(context.clone(), door));
+        if let Some(listener) = metrics {
+            sockets.spawn(metrics::serve(context.clone(), listener));
         }
         transfers.resume();
         let keep_tidy = async {

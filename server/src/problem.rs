@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fmt::Display;
 
 use mendlink_proto::v1::TransferError;
-use mendlink_transport::Printable;
+use mendlink_text::Printable;
 use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
 

@@ -4,8 +4,8 @@ use std::io;
 use std::num::NonZero;
 use std::sync::Arc;
 
-use mendlink_transport::file::blocking;
-use mendlink_transport::net::Port;
+use mendlink_files::blocking;
+use mendlink_net::Port;
 use tokio::runtime::{Builder, Handle, Runtime};
 use tokio::sync::Semaphore;
 

@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use indicatif::BinaryBytes;
 use mendlink_client::{Address, Client, Download, Error, Fault, Report, Settings, Upload};
-use mendlink_transport::Printable;
+use mendlink_text::Printable;
 use serde_json::{Value, json};
 use tokio::io::{stdin, stdout};
 

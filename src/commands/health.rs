@@ -3,7 +3,7 @@
 use std::io;
 
 use mendlink_client::{Address, Scheme, Settings};
-use mendlink_transport::net::grpc;
+use mendlink_net::grpc;
 use tonic_health::pb::HealthCheckRequest;
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;

@@ -7,7 +7,7 @@ use std::time::Instant;
 use indicatif::{DecimalBytes, HumanCount};
 use mendlink_client::one_way::{self, Sent};
 use mendlink_client::{Address, Fault, Settings, Upload};
-use mendlink_transport::Printable;
+use mendlink_text::Printable;
 use serde_json::json;
 
 use super::client::{remark_on, remark_on_skipped};

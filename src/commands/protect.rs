@@ -10,10 +10,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use indicatif::{DecimalBytes, HumanCount};
 use mendlink_client::Fault;
-use mendlink_transport::file::one_way::{self, Destination, Protected, Repaired};
-use mendlink_transport::file::{Folder, Name, Origin, Target, blocking};
+use mendlink_files::one_way::{self, Destination, Protected, Repaired};
+use mendlink_files::{Folder, Name, Origin, Target, blocking};
+use mendlink_text::Printable;
+use mendlink_transport::Entropy;
 use mendlink_transport::one_way::{Medium, Transmitter};
-use mendlink_transport::{Entropy, Printable};
 use serde_json::{Value, json};
 
 use crate::args::{self, Files, is_pipe};
@@ -24,8 +25,12 @@ use crate::{output, stdin};
 pub(super) async fn protect(args: args::Protect) -> Result<(), Failure> {
     let (files, mut signals) = (&args.files, Signals::catch()?);
     let entropy = Entropy::from_system().map_err(|error| Failure::system(&error))?;
-    let mut transmitter =
-        Transmitter::new(&args.settings(), Medium::Storage, entropy).map_err(Failure::usage)?;
+    let mut transmitter = Transmitter::new(
+        &mendlink_net::transport_config(&args.settings()),
+        Medium::Storage,
+        entropy,
+    )
+    .map_err(Failure::usage)?;
     if is_pipe(&files.out) && io::stdout().is_terminal() {
         return Err(Failure::usage("a protected file is not for a terminal: redirect stdout"));
     }

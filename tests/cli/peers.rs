@@ -3,9 +3,10 @@
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
-use mendlink_transport::file::{Digest, Fault, FaultKind};
-use mendlink_transport::net::{Address, Port, Session, Socket, dial, listen};
-use mendlink_transport::{Entry, Keep, ObjectId, Offer, Record, Settings};
+use mendlink_files::{
+    Digest, Entry, Fault, FaultKind, Keep, ObjectId, Offer, Record, RecordStream,
+};
+use mendlink_net::{Address, Port, Settings, Socket, dial, listen};
 use tokio::sync::mpsc;
 
 use crate::harness::{Outcome, Scratch};
@@ -23,7 +24,13 @@ fn end_of(bytes: &[u8]) -> Record {
 }
 
 /// Sends a file whose hash is that of `hashed`.
-async fn send_file(session: &Session, object: ObjectId, name: &[u8], bytes: &[u8], hashed: &[u8]) {
+async fn send_file(
+    session: &RecordStream,
+    object: ObjectId,
+    name: &[u8],
+    bytes: &[u8],
+    hashed: &[u8],
+) {
     let offer = Offer { name: name.into(), size: Some(bytes.len() as u64), ..Offer::default() };
     for record in [Record::Offer(offer), Record::Data(bytes.to_vec().into()), end_of(hashed)] {
         session.send(object, record).await.unwrap();
@@ -35,7 +42,7 @@ async fn send_file(session: &Session, object: ObjectId, name: &[u8], bytes: &[u8
 async fn against(
     scratch: &Scratch,
     command: &str,
-    mut answer: impl AsyncFnMut(&Session, ObjectId, Record),
+    mut answer: impl AsyncFnMut(&RecordStream, ObjectId, Record),
 ) -> Outcome {
     let port = Port::bind(&"udp://127.0.0.1:0".parse().unwrap()).await.unwrap();
     let client = scratch.start(&command.replace("URL", &port.address().to_string()));
@@ -50,7 +57,7 @@ async fn against(
         move |session| accepted.send(session).unwrap(),
         drop,
     ));
-    let session = sessions.recv().await.unwrap();
+    let session = RecordStream::new(sessions.recv().await.unwrap());
     while let Ok((object, record)) = session.receive().await {
         answer(&session, object, record).await;
         session.flush();
@@ -63,8 +70,9 @@ async fn names_from_a_client_stay_inside_and_its_numbers_size_nothing() {
     let scratch = Scratch::new();
     let (_server, url) = scratch.server("udp", "");
     let address: Address = url.parse().unwrap();
-    let session =
-        dial(&address, &address.resolve().await.unwrap(), &Settings::default()).await.unwrap();
+    let session = RecordStream::new(
+        dial(&address, &address.resolve().await.unwrap(), &Settings::default()).await.unwrap(),
+    );
     let fault = async || match session.receive().await.unwrap() {
         (_, Record::Fail(failure)) => Fault::from(failure).kind(),
         other => panic!("{other:?}"),
@@ -90,7 +98,7 @@ async fn names_from_a_client_stay_inside_and_its_numbers_size_nothing() {
 async fn names_from_a_server_stay_inside() {
     let scratch = Scratch::new();
     std::fs::create_dir_all(scratch.path("deep/er")).unwrap();
-    let answer = async |session: &Session, object, record| match record {
+    let answer = async |session: &RecordStream, object, record| match record {
         Record::Get(query) if query.name == b"d" => {
             for name in ESCAPES.into_iter().chain([&b"plain"[..]]) {
                 for size in [Some(1), None].into_iter().take(if name == b"plain" { 1 } else { 2 }) {
@@ -103,7 +111,7 @@ async fn names_from_a_server_stay_inside() {
                         .unwrap();
                 }
             }
-            session.send(object, Record::Done(session.status().received)).await.unwrap();
+            session.send(object, Record::Done(session.session().status().received)).await.unwrap();
         }
         Record::Get(_) => send_file(session, object, ESCAPES[0], b"x", b"x").await,
         _ => {}
@@ -122,7 +130,7 @@ async fn a_file_that_fails_its_final_hash_is_repaired_or_else_beyond_repair() {
     for (times_damaged, status) in [(1, 0), (2, 0), (3, 3)] {
         let scratch = Scratch::new();
         let (original, mut held) = (scratch.file("original", 1_000_000), Vec::new());
-        let answer = async |session: &Session, object, record| {
+        let answer = async |session: &RecordStream, object, record| {
             let Record::Get(query) = record else { return };
             let mut bytes = original.clone();
             bytes[500_000] ^= u8::from(held.len() < times_damaged);

@@ -6,17 +6,15 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use crate::connection::{Start, Whereabouts};
+use crate::connection::{Negotiated, PathValidator};
 use crate::crypto::Seal;
-use crate::file::{Fault, Name};
 use crate::payload::Reassembler;
 use crate::stream::{Check, Incoming};
 use crate::wire::counts::Counts;
 use crate::wire::envelope::Envelope;
 use crate::wire::frame::{Frame, ShardHeader};
 use crate::wire::packet::{Packet, Side};
-use crate::wire::record::Parser;
-use crate::{Acceptor, Connection, Dialer, Entropy, ObjectId, Record, Settings, Unwrapped};
+use crate::{Acceptor, Connection, DecodedPacket, Dialer, Entropy, TransportConfig};
 
 /// Cuts `input` into pieces, each after a byte for its length and one to choose by.
 fn pieces(mut input: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
@@ -41,15 +39,16 @@ struct Victim {
 impl Victim {
     fn new(side: Side) -> Self {
         let (now, seal) = (Instant::now(), Seal::new(side, 0, None));
-        let whereabouts = (side == Side::Server).then(|| Whereabouts::new(address(0), [0; 32]));
-        let settings = Settings { mtu: 300, ..Settings::default() };
-        let start = Start {
-            settings,
+        let path_validator =
+            (side == Side::Server).then(|| PathValidator::new(address(0), [0; 32]));
+        let config = TransportConfig { mtu: 300, ..TransportConfig::default() };
+        let start = Negotiated {
+            config,
             carrier_overhead: 28,
             rate_hint: None,
             line: None,
             seal,
-            whereabouts,
+            path_validator,
         };
         let mut connection = Connection::new(now, Duration::from_millis(10), start);
         connection.write(Bytes::from_static(&[7; 8000]));
@@ -65,7 +64,7 @@ impl Victim {
             assert!(packet.len() <= 300 - 28);
         }
         self.connection.poll_timeout();
-        let mut packet = Unwrapped::default();
+        let mut packet = DecodedPacket::default();
         (packet.body, packet.packet_len) = (body.into(), body.len() + 8);
         if let Ok(Some(reply)) =
             self.connection.handle_packet(self.now, address(choice), &mut packet)
@@ -79,21 +78,25 @@ impl Victim {
 /// Packets for everything that takes them: as they are, and as bodies with a right CRC.
 pub fn packets(input: &[u8]) {
     let (now, mut entropy) = (Instant::now(), Entropy::from_seed(b""));
-    let mut dialer = Dialer::new(now, &Settings::default(), 28, &mut entropy).expect("the default");
+    let mut dialer =
+        Dialer::new(now, &TransportConfig::default(), 28, &mut entropy).expect("the default");
     dialer.poll_transmit(now, &mut Vec::new());
     let (mut acceptor, mut reassembler) =
         (Acceptor::new(None.into(), 2, entropy), Reassembler::new(None, None, 9999));
     let mut victims = [Side::Client, Side::Server].map(Victim::new);
     for (choice, piece) in pieces(input) {
-        let (mut packet, mut wrapped) = (Unwrapped::default(), Vec::new());
-        _ = packet.fill_from_peer(piece, None);
+        let (mut packet, mut wrapped) = (DecodedPacket::default(), Vec::new());
+        _ = packet.decode_any_code(piece, None);
         if let Some(parsed) = Packet::parse(piece) {
             let mut emitted = Vec::new();
             parsed.emit(&mut emitted);
             assert_eq!(Packet::parse(&emitted), Some(parsed));
         }
-        Envelope::ladder().next().expect("there is one").wrap(&mut piece.into(), &mut wrapped);
-        assert_eq!(packet.fill(&wrapped, None), !piece.is_empty());
+        Envelope::reed_solomon_codes()
+            .next()
+            .expect("there is one")
+            .wrap(&mut piece.into(), &mut wrapped);
+        assert_eq!(packet.decode(&wrapped, None), !piece.is_empty());
         dialer.handle_packet(now, &packet);
         dialer.poll_connection(now);
         _ = acceptor.handle_packet(now, address(choice), &mut packet, |_| false);
@@ -123,7 +126,7 @@ pub fn feedback(input: &[u8]) {
     }
 }
 
-/// Shards to put together into a stream, and a stream to cut into records.
+/// Shards to put together into a stream.
 pub fn stream(input: &[u8]) {
     let mut incoming = Incoming::new(Check::None, crate::DEFAULT_WINDOW);
     for (choice, piece) in pieces(input) {
@@ -137,59 +140,14 @@ pub fn stream(input: &[u8]) {
             break;
         }
         while incoming.read().is_some() {}
-        incoming.needs();
+        incoming.block_report();
     }
-    let whole = records(input, usize::MAX);
-    assert_eq!(whole, records(input, 1 + input.len() % 7));
-    for (object, record) in whole {
-        assert_eq!(
-            records(&record.clone().emit(object).concat(), usize::MAX),
-            [(object, record.clone())]
-        );
-        match record {
-            Record::Offer(offer) => {
-                offer.attributes.map(crate::Attributes::modified);
-                let parts = |name: Name| {
-                    name.as_bytes()
-                        .split(|&byte| byte == b'/')
-                        .all(|part| !matches!(part, b"" | b".." | b".mendlink"))
-                };
-                assert!(Name::new(&offer.name).ok().is_none_or(parts));
-            }
-            Record::Held(held) => {
-                assert!(held.segments().all(|segment| segment.range.end <= held.partial_len));
-            }
-            Record::Fail(failure) => {
-                assert!(!Fault::from(failure).to_string().contains(char::is_control));
-            }
-            _ => {}
-        }
-    }
-}
-
-/// Up to any that is malformed, and without data, which comes in the pieces that it is given in.
-fn records(stream: &[u8], piece_len: usize) -> Vec<(ObjectId, Record)> {
-    let (mut parser, mut records) = (Parser::default(), Vec::new());
-    for mut piece in stream.chunks(piece_len).map(Bytes::copy_from_slice) {
-        loop {
-            match parser.next(&mut piece) {
-                Ok(Some((_, Record::Data(_)))) => {}
-                Ok(Some(record)) => records.push(record),
-                Ok(None) => break,
-                Err(_) => return records,
-            }
-        }
-    }
-    records
 }
 
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
-
-    use crate::net::Address;
-    use crate::{Key, Printable, Token};
 
     /// Mostly small numbers, which are the kinds and lengths that get past the first checks.
     fn input() -> impl Strategy<Value = Vec<u8>> {
@@ -221,19 +179,5 @@ mod tests {
             super::stream(&input);
         }
 
-        #[test]
-        fn an_address_that_parses_prints_as_itself(text in r"(udp|grpcs?|x)://[\[\]:a1.é]{0,6}:?[0-9]{0,6}/?|serial://(%20|[/a ?%é]){0,4}\?((baud|air)=[0-9]{3,5}&?|duplex=half&?){0,3}") {
-            if let Ok(address) = text.parse::<Address>() {
-                prop_assert_eq!(address.to_string().parse(), Ok(address));
-            }
-        }
-
-        #[test]
-        fn any_text_is_a_secret_or_not_and_prints_safely(text in ".{0,70}|[0-9a-f \n]{64,66}") {
-            let digits = text.split_whitespace().collect::<String>().to_lowercase();
-            prop_assert!(text.parse::<Key>().ok().is_none_or(|key| key.reveal() == digits));
-            prop_assert!(text.parse::<Token>().is_err() || text.trim().is_ascii());
-            prop_assert!(!Printable(text.as_bytes()).to_string().contains(char::is_control));
-        }
     }
 }

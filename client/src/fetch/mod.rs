@@ -3,8 +3,7 @@
 
 mod pass;
 
-use mendlink_transport::file::{Intake, Name};
-use mendlink_transport::{Entry, Offer, Query, Record};
+use mendlink_files::{Entry, FileReceiver, Name, Offer, Query, Record};
 
 use self::pass::{Findings, Pass};
 use crate::ledger::{Ledger, LeftOut};
@@ -32,8 +31,10 @@ impl Client {
         }
         self.be_heard().await;
         self.is_mid_call = false;
-        let report =
-            ledger.close(self.report(Direction::Down, self.session.status().received), left_out)?;
+        let report = ledger.close(
+            self.report(Direction::Down, self.stream.session().status().received),
+            left_out,
+        )?;
         if is_tree {
             download.set_mark(false).await?;
         }
@@ -73,13 +74,13 @@ impl Client {
         let mut ledger = Ledger::new(files);
         self.fetch_all(download, &mut ledger, patience).await?;
 
-        let mut intake = Intake::new(folder.clone());
+        let mut receiver = FileReceiver::new(folder.clone());
         for (name, attributes) in folders {
-            intake
+            receiver
                 .begin(0, name, &Offer { attributes, is_folder: true, ..Offer::default() })
                 .await?;
         }
-        let made = intake.finish().await;
+        let made = receiver.finish().await;
         left_out.faults.extend(made.into_iter().filter_map(|folder| folder.outcome.err()));
         Ok(ledger)
     }

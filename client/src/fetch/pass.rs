@@ -5,10 +5,10 @@ use std::ops::Range;
 use std::sync::atomic::Ordering;
 use std::sync::{Mutex, PoisonError};
 
-use mendlink_transport::file::{
-    Intake, MAX_PENDING_FETCH_COST, MAX_SURVEY, Name, Stored, fetch_cost,
+use mendlink_files::{
+    Entry, FileReceiver, Held, MAX_PENDING_FETCH_COST, MAX_SURVEY, Name, ObjectId, Offer, Query,
+    Record, Stored, fetch_cost,
 };
-use mendlink_transport::{Entry, Held, ObjectId, Offer, Query, Record};
 use tokio::sync::Semaphore;
 
 use crate::ledger::{Attempt, Outcome, Row};
@@ -54,7 +54,7 @@ impl<'a> Pass<'a> {
     }
 
     async fn request_all(&self) -> Result<(), ConnectionError> {
-        let (session, Download { folder, overwrite, .. }) = (&self.client.session, self.download);
+        let (stream, Download { folder, overwrite, .. }) = (&self.client.stream, self.download);
         let mut surveyed = VecDeque::new();
         for (index, (object, job)) in self.objects.clone().zip(&self.jobs).enumerate() {
             if surveyed.is_empty() {
@@ -62,7 +62,7 @@ impl<'a> Pass<'a> {
                     (job.attempt != Attempt::Afresh).then(|| (job.item.clone(), 0..u64::MAX))
                 };
                 let wanted = self.jobs[index..].iter().take(MAX_SURVEY).map(wanted).collect();
-                session.flush();
+                stream.flush();
                 surveyed = folder.survey(wanted).await.into();
             }
             let held = surveyed.pop_front().filter(|held| *held != Held::default());
@@ -70,13 +70,13 @@ impl<'a> Pass<'a> {
                 Query { name: job.name.as_bytes().into(), size: None, held, overwrite: *overwrite };
             let cost = fetch_cost(&query);
             if self.room.available_permits() < cost {
-                session.flush();
+                stream.flush();
             }
             self.room.acquire_many(cost as u32).await.expect("it is never closed").forget();
             self.costs.lock().unwrap_or_else(PoisonError::into_inner).push(cost);
-            session.send(object, Record::Get(query)).await?;
+            stream.send(object, Record::Get(query)).await?;
         }
-        session.flush();
+        stream.flush();
         Ok(())
     }
 
@@ -89,7 +89,7 @@ impl<'a> Pass<'a> {
 /// Takes in the answers of a pass.
 struct Receiver<'a> {
     pass: &'a Pass<'a>,
-    intake: Intake,
+    files: FileReceiver,
     outcomes: Vec<Option<Outcome>>,
     unsettled: usize,
     listing: Listing,
@@ -98,10 +98,10 @@ struct Receiver<'a> {
 
 impl<'a> Receiver<'a> {
     fn new(pass: &'a Pass<'a>) -> Self {
-        let (intake, unsettled) = (Intake::new(pass.download.folder.clone()), pass.jobs.len());
+        let (files, unsettled) = (FileReceiver::new(pass.download.folder.clone()), pass.jobs.len());
         Self {
             pass,
-            intake,
+            files,
             outcomes: vec![None; unsettled],
             unsettled,
             listing: Listing::default(),
@@ -110,17 +110,17 @@ impl<'a> Receiver<'a> {
     }
 
     async fn receive_all(&mut self) -> Result<(), ConnectionError> {
-        let session = &self.pass.client.session;
+        let stream = &self.pass.client.stream;
         while self.unsettled > 0 {
-            let has_room = !self.intake.is_full();
+            let has_room = !self.files.is_full();
             tokio::select! {
                 biased;
-                batch = self.intake.committed() => {
+                batch = self.files.committed() => {
                     for Stored { object, outcome, .. } in batch {
                         self.conclude(object, outcome).await?;
                     }
                 }
-                received = session.receive(), if has_room => {
+                received = stream.receive(), if has_room => {
                     let (object, record) = received?;
                     if let Err(fault) = self.take(object, record).await {
                         self.conclude(object, Err(fault)).await?;
@@ -147,7 +147,7 @@ impl<'a> Receiver<'a> {
                 }
                 let (overwrite, is_afresh) = (download.overwrite, job.attempt == Attempt::Afresh);
                 let offer = Offer { overwrite, is_afresh, is_folder: false, ..offer };
-                return self.intake.begin(object, job.item.clone(), &offer).await;
+                return self.files.begin(object, job.item.clone(), &offer).await;
             }
             Record::Entry(entry) if is_top => return self.listing.push(entry),
             Record::Done(_) if is_top => {
@@ -157,7 +157,7 @@ impl<'a> Receiver<'a> {
             Record::Entry(_) | Record::Done(_) => return Err(Fault::changed(&job.name)),
             Record::Fail(failure) => {
                 let fault = Fault::from(failure.clone());
-                _ = self.intake.take(object, Record::Fail(failure)).await;
+                _ = self.files.take(object, Record::Fail(failure)).await;
                 // The server saw that by our hash, but it is our file that is in the way.
                 return Err(if fault.kind() == FaultKind::Exists {
                     Fault::exists(&job.item)
@@ -170,7 +170,7 @@ impl<'a> Receiver<'a> {
             Record::End(ref end) if end.is_in_place => _ = count(end.size),
             _ => {}
         }
-        self.intake.take(object, record).await
+        self.files.take(object, record).await
     }
 
     /// Tells the server too, which stops sending the file if it has not yet.
@@ -179,16 +179,16 @@ impl<'a> Receiver<'a> {
         object: ObjectId,
         outcome: Outcome,
     ) -> Result<(), ConnectionError> {
-        let session = &self.pass.client.session;
+        let stream = &self.pass.client.stream;
         let word = match &outcome {
             Ok(_) => Record::Done(Counts::default()),
             Err(fault) => Record::Fail(fault.clone().into()),
         };
         let is_urgent = outcome.is_err();
         self.settle((object - self.pass.objects.start) as usize, outcome);
-        session.send(object, word).await?;
+        stream.send(object, word).await?;
         if is_urgent {
-            session.flush();
+            stream.flush();
         }
         Ok(())
     }
@@ -200,7 +200,7 @@ impl<'a> Receiver<'a> {
 
     /// Commits what is whole, even if the connection has ended.
     async fn finish(mut self) -> Findings {
-        for Stored { object, outcome, .. } in self.intake.finish().await {
+        for Stored { object, outcome, .. } in self.files.finish().await {
             self.settle((object - self.pass.objects.start) as usize, outcome);
         }
         Findings { outcomes: self.outcomes, tree: self.tree }

@@ -9,11 +9,11 @@ use std::ffi::{OsStr, OsString};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 
-use mendlink_transport::file::one_way::{Emitted, broadcast_file, broadcast_folder};
-use mendlink_transport::file::{Digest, blocking};
-use mendlink_transport::net::Carrier;
+use mendlink_files::one_way::{Emitted, broadcast_file, broadcast_folder};
+use mendlink_files::{Digest, Offer, blocking};
+use mendlink_net::Carrier;
 use mendlink_transport::one_way::{Medium, Transmitter};
-use mendlink_transport::{Entropy, Offer, ip_and_udp_header_len};
+use mendlink_transport::{Entropy, ip_and_udp_header_len};
 use tokio::sync::mpsc;
 
 use self::pace::Pace;
@@ -60,7 +60,11 @@ pub async fn send(
         Scheme::Udp => (Medium::Udp(ip_and_udp_header_len(server)), ip_and_udp_header_len(server)),
         _ => return Err(SettingsError::NOT_ONE_WAY.into()),
     };
-    let transmitter = Transmitter::new(settings, medium, Entropy::from_system().map_err(broken)?)?;
+    let transmitter = Transmitter::new(
+        &mendlink_net::transport_config(settings),
+        medium,
+        Entropy::from_system().map_err(broken)?,
+    )?;
     let carrier = Carrier::connect(&address.one_way(), server, settings).await.map_err(broken)?;
     // No probe can find the path's MTU.
     carrier.outlet.allow_fragments();

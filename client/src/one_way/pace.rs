@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use mendlink_transport::net::{Outlet, Packets, Route};
+use mendlink_net::{Outlet, PacketBatch, Route};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep_until, timeout};
 
@@ -31,7 +31,7 @@ impl Pace<'_> {
         mut on_progress: impl FnMut(Progress),
     ) -> Result<u64, Error> {
         let rate = self.settings.rate.map_or(f64::INFINITY, |bits| bits as f64 / 8.0);
-        let (mut batch, mut due, mut counts) = (Packets::default(), None, Counts::default());
+        let (mut batch, mut due, mut counts) = (PacketBatch::default(), None, Counts::default());
         while let Some((packet, bytes)) = queued.recv().await {
             let now = Instant::now();
             let earliest = now.checked_sub(SLACK).unwrap_or(now);
@@ -51,7 +51,12 @@ impl Pace<'_> {
     }
 
     /// On a line, the batch is one packet of this length.
-    async fn flush(&self, outlet: &Outlet, batch: &mut Packets, len: usize) -> Result<(), Error> {
+    async fn flush(
+        &self,
+        outlet: &Outlet,
+        batch: &mut PacketBatch,
+        len: usize,
+    ) -> Result<(), Error> {
         let failure =
             |cause| ConnectionError::Rejected(format!("cannot send to {}: {cause}", self.address));
         let sent = outlet.send_one_way(self.route, batch).await;

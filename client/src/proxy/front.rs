@@ -6,9 +6,9 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
 use futures_util::stream;
+use mendlink_net::{Port, Socket, TcpListener, grpc};
 use mendlink_proto::v1::packet_service_server::{PacketService, PacketServiceServer};
 use mendlink_proto::v1::{CarryRequest, CarryResponse};
-use mendlink_transport::net::{Door, Port, Socket, grpc};
 use tokio::task::JoinSet;
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Status, Streaming};
@@ -20,13 +20,14 @@ const KEEPALIVE: Duration = Duration::from_mins(1);
 
 /// Returns only on failure.
 pub(super) async fn serve(port: Port, link: Arc<Link>) -> io::Result<()> {
-    let door = match port.into_socket() {
+    let listener = match port.into_socket() {
         Socket::Shared(carrier) => return relay::serve_clients(link, carrier, None).await,
-        Socket::Tcp(door) => door,
+        Socket::Tcp(listener) => listener,
     };
     let relays = Arc::default();
     let service = PacketServiceServer::new(Carry { link, relays: Arc::downgrade(&relays) });
-    let accept = async |door: Door| Some((io::Result::Ok(door.accept().await.0), door));
+    let accept =
+        async |listener: TcpListener| Some((io::Result::Ok(listener.accept().await.0), listener));
     tonic::transport::Server::builder()
         .initial_stream_window_size(grpc::STREAM_WINDOW)
         .initial_connection_window_size(grpc::CONNECTION_WINDOW)
@@ -34,7 +35,7 @@ pub(super) async fn serve(port: Port, link: Arc<Link>) -> io::Result<()> {
         .http2_keepalive_timeout(Some(KEEPALIVE))
         .serve_with_incoming(
             service.max_decoding_message_size(grpc::MAX_CARRY_LEN),
-            stream::unfold(door, accept),
+            stream::unfold(listener, accept),
         )
         .await
         .map_err(|error| grpc::root_cause(&error))

@@ -14,7 +14,7 @@ use std::sync::{Arc, OnceLock};
 
 use lane::Lane;
 pub use mendlink_codec::channel::{Conditions, ConditionsError, Counts};
-use mendlink_transport::net::Port;
+use mendlink_net::Port;
 use terminals::Terminals;
 
 use crate::{Address, Error, Scheme};

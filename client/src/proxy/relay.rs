@@ -5,7 +5,7 @@ use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use mendlink_transport::net::{Carrier, Outlet, Packets, Route};
+use mendlink_net::{Carrier, Outlet, PacketBatch, Route};
 use tokio::sync::{Notify, mpsc};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, timeout};
@@ -134,7 +134,7 @@ async fn pass_on(
     to: Route,
     traffic: &Notify,
 ) {
-    let mut packets = Packets::default();
+    let mut packets = PacketBatch::default();
     while let Some(packet) = crossed.recv().await {
         packets.push(&packet);
         if packets.is_full() || crossed.is_empty() {

@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 use std::{fs, io};
 
 use mendlink_codec::channel::{Channel, Conditions};
+use mendlink_net::Terminal;
 use mendlink_transport::LineOptions;
-use mendlink_transport::net::Terminal;
 use tokio::time::sleep;
 
 use super::{Config, Totals};

@@ -11,7 +11,7 @@ use std::time::Duration;
 use hyper::server::conn::http2;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
-use mendlink_transport::net::{Door, grpc};
+use mendlink_net::{TcpListener, grpc};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
 use tokio::sync::Semaphore;
@@ -46,10 +46,10 @@ pub(super) struct Caller {
 
 impl Api {
     /// Accepts connections until the server begins to stop.
-    pub(crate) async fn serve(self: Arc<Self>, door: Door, scheme: Scheme) {
+    pub(crate) async fn serve(self: Arc<Self>, listener: TcpListener, scheme: Scheme) {
         let surplus_places = Arc::new(Semaphore::new(MAX_SURPLUS));
         while let Some((stream, address)) =
-            self.context.draining.run_until_cancelled(door.accept()).await
+            self.context.draining.run_until_cancelled(listener.accept()).await
         {
             let place = self.connection_places.clone().try_acquire_owned();
             let caller = Caller {

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
+use mendlink_files::{Digest, Info, Name, PartialId, Source};
 use mendlink_proto::v1::download_response::Part;
 use mendlink_proto::v1::file_service_server::FileService;
 use mendlink_proto::v1::{
     DownloadFinish, DownloadRequest, DownloadResponse, FileInfo, FileKind, ListRequest,
     ListResponse, StatRequest, StatResponse, UploadRequest, UploadResponse,
 };
-use mendlink_transport::file::{Digest, Info, Name, PartialId, Source};
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Status, Streaming};
 

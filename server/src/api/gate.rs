@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use hyper::body::Incoming;
-use mendlink_transport::net::grpc::MAX_CARRY_LEN;
+use mendlink_net::grpc::MAX_CARRY_LEN;
 use prost::Message;
 use prost_types::FileDescriptorSet;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};

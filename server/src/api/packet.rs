@@ -5,12 +5,12 @@ use std::sync::{Arc, LazyLock};
 
 use futures_util::{StreamExt, stream};
 use mendlink_codec::Code;
+use mendlink_net::grpc;
 use mendlink_proto::v1::packet_service_server::PacketService;
 use mendlink_proto::v1::{
     BlockRequest, CarryRequest, CarryResponse, DeliverRequest, DeliverResponse, FrameRequest,
     FrameResponse, RetransmitRequest,
 };
-use mendlink_transport::net::grpc;
 use mendlink_transport::payload::{self, Framer, FramingError, Lack};
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Streaming};

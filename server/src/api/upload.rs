@@ -1,8 +1,8 @@
 //! One `Upload` stream.
 
+use mendlink_files::{Expected, Hash, Name, PartialId, Sink, Target};
 use mendlink_proto::v1::upload_request::Part;
 use mendlink_proto::v1::{UploadFinish, UploadRequest, UploadResponse, UploadStart, upload_finish};
-use mendlink_transport::file::{Expected, Hash, Name, PartialId, Sink, Target};
 use tonic::{Status, Streaming};
 
 use super::fields;

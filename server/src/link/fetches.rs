@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::atomic::AtomicU64;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use mendlink_transport::file::{
-    Fault, Folder, MAX_PENDING_FETCH_COST, Name, Opener, Origin, Outflow, Setback, fetch_cost,
+use mendlink_files::{
+    Fault, FileSender, Folder, MAX_PENDING_FETCH_COST, Name, ObjectId, Offer, Opener, Origin,
+    Query, Record, RecordStream, TransferError, fetch_cost,
 };
-use mendlink_transport::net::Session;
-use mendlink_transport::{ConnectionError, ObjectId, Offer, Query, Record};
+use mendlink_transport::ConnectionError;
 use tokio::sync::{Notify, watch};
 
 /// Names are kept for the log until the client has said what became of its copy.
@@ -59,25 +59,25 @@ impl Fetches {
     }
 
     /// Returns once the session has ended.
-    pub(super) async fn send_all(&self, folder: &Folder, session: &Session) {
+    pub(super) async fn send_all(&self, folder: &Folder, stream: &RecordStream) {
         let (mut given_up, mut opener) = (self.given_up.subscribe(), Opener::default());
         loop {
             let Some((object, query)) = self.pop() else {
-                session.flush();
+                stream.flush();
                 self.has_arrived.notified().await;
                 continue;
             };
             let outcome = tokio::select! {
-                outcome = self.send(folder, session, &mut opener, object, query) => outcome,
+                outcome = self.send(folder, stream, &mut opener, object, query) => outcome,
                 () = async { drop(given_up.wait_for(|&latest| latest == Some(object)).await) } => Ok(()),
             };
             let told = match outcome {
                 Ok(()) => Ok(()),
-                Err(Setback::Connection(error)) => Err(error),
-                Err(Setback::Fault(fault)) => {
+                Err(TransferError::Connection(error)) => Err(error),
+                Err(TransferError::Fault(fault)) => {
                     tracing::warn!("{fault}");
                     self.lock().unconfirmed.remove(&object);
-                    session.send(object, Record::Fail(fault.into())).await
+                    stream.send(object, Record::Fail(fault.into())).await
                 }
             };
             if told.is_err() {
@@ -103,13 +103,13 @@ impl Fetches {
     async fn send(
         &self,
         folder: &Folder,
-        session: &Session,
+        stream: &RecordStream,
         opener: &mut Opener,
         object: ObjectId,
         query: Query,
-    ) -> Result<(), Setback> {
+    ) -> Result<(), TransferError> {
         let Some(name) = Name::below_top(&query.name)? else {
-            return send_tree(folder, session, object, None).await;
+            return send_tree(folder, stream, object, None).await;
         };
         let origin = |name| Origin::Inside(folder.clone(), name);
         let upcoming = |count| {
@@ -118,15 +118,15 @@ impl Fetches {
         };
         let source = match opener.open(origin(name.clone()), upcoming).await {
             Err(_) if folder.info(Some(name.clone())).await?.size.is_none() => {
-                return send_tree(folder, session, object, Some(name)).await;
+                return send_tree(folder, stream, object, Some(name)).await;
             }
             source => source?,
         };
         self.await_word_on(object, name.clone());
         let (size, attributes) = (Some(source.size()), Some(source.info().attributes));
-        session.send(object, Record::Offer(Offer { size, attributes, ..Offer::default() })).await?;
+        stream.send(object, Record::Offer(Offer { size, attributes, ..Offer::default() })).await?;
         let (held, progress) = (query.held.unwrap_or_default(), AtomicU64::new(0));
-        Outflow::new(session, object, &progress)
+        FileSender::new(stream, object, &progress)
             .rest(source, &held, &name, query.overwrite)
             .await
             .map(drop)
@@ -147,12 +147,12 @@ impl Fetches {
 
 async fn send_tree(
     folder: &Folder,
-    session: &Session,
+    stream: &RecordStream,
     object: ObjectId,
     top: Option<Name>,
-) -> Result<(), Setback> {
+) -> Result<(), TransferError> {
     for entry in folder.tree(top).await? {
-        session.send(object, Record::Entry(entry)).await?;
+        stream.send(object, Record::Entry(entry)).await?;
     }
-    Ok(session.send(object, Record::Done(session.status().received)).await?)
+    Ok(stream.send(object, Record::Done(stream.session().status().received)).await?)
 }

@@ -4,7 +4,7 @@ use std::convert::Infallible;
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use mendlink_transport::net::Session;
+use mendlink_net::Session;
 
 use crate::metrics::{Flow, Meter, Metrics};
 

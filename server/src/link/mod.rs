@@ -10,8 +10,9 @@ use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
+use mendlink_files::RecordStream;
+use mendlink_net::{Carrier, Session, listen};
 use mendlink_transport::ConnectionError;
-use mendlink_transport::net::{Carrier, Session, listen};
 use tokio::sync::mpsc;
 use tracing::Instrument;
 
@@ -29,7 +30,7 @@ const HANDSHAKE_TIME: Duration = Duration::from_mins(1);
 pub(crate) async fn serve_socket(context: Arc<Context>, carrier: Carrier) -> io::Result<()> {
     let on_session = |session| _ = context.tasks.spawn(serve(context.clone(), session));
     let on_discard = |discard| context.metrics.count_drop(discard);
-    listen(carrier, context.config.admittance(), on_session, on_discard).await
+    listen(carrier, context.config.acceptor_config(), on_session, on_discard).await
 }
 
 /// Serves the one client of a stream, and says whether it completed a handshake.
@@ -38,7 +39,7 @@ pub(crate) async fn serve_stream(context: Arc<Context>, carrier: Carrier) -> boo
     let listening = async {
         let on_session = move |session| _ = accepted.try_send(session);
         let on_discard = |discard| context.metrics.count_drop(discard);
-        let ended = listen(carrier, context.config.admittance(), on_session, on_discard).await;
+        let ended = listen(carrier, context.config.acceptor_config(), on_session, on_discard).await;
         tracing::debug!(?ended, "a stream ended");
         // The session still has what arrived before that to answer for.
         std::future::pending().await
@@ -60,14 +61,15 @@ pub(crate) async fn serve_stream(context: Arc<Context>, carrier: Carrier) -> boo
 
 async fn serve(context: Arc<Context>, session: Session) {
     // A serial line has no addresses.
-    let address = Some(session.peer()).filter(|peer| !peer.ip().is_unspecified());
+    let address = Some(session.remote_address()).filter(|peer| !peer.ip().is_unspecified());
     let span = tracing::info_span!("client", address = address.map(tracing::field::display));
-    let reason = answer(&context, &session).instrument(span).await;
-    session.close(reason).await;
+    let stream = RecordStream::new(session);
+    let reason = answer(&context, &stream).instrument(span).await;
+    stream.session().close(reason).await;
 }
 
 /// Returns why the session is to be closed.
-async fn answer(context: &Context, session: &Session) -> ConnectionError {
+async fn answer(context: &Context, stream: &RecordStream) -> ConnectionError {
     if context.draining.is_cancelled() {
         return ConnectionError::Closed;
     }
@@ -76,15 +78,15 @@ async fn answer(context: &Context, session: &Session) -> ConnectionError {
         return ConnectionError::Busy;
     };
     let _presence = Presence::new(&context.metrics.open_clients);
-    let meters = Meters::new(&context.metrics, session);
+    let meters = Meters::new(&context.metrics, stream.session());
     let fetches = Fetches::default();
     // If the connection ends, the requests say so, once they have read all that had arrived.
     let sending = async {
-        fetches.send_all(&context.folder, session).await;
+        fetches.send_all(&context.folder, stream).await;
         std::future::pending::<Infallible>().await
     };
     let reason = tokio::select! {
-        reason = Requests::new(context, session, &meters, &fetches).answer_all() => reason,
+        reason = Requests::new(context, stream, &meters, &fetches).answer_all() => reason,
         never = sending => match never {},
         () = context.stopping.cancelled() => ConnectionError::Closed,
         never = meters.keep_updating() => match never {},

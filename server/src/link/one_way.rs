@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
+use mendlink_files::blocking;
+use mendlink_files::one_way::{Keeper, News, Reception, Whole};
+use mendlink_net::Carrier;
 use mendlink_transport::Discard;
-use mendlink_transport::file::blocking;
-use mendlink_transport::file::one_way::{Keeper, News, Reception, Whole};
-use mendlink_transport::net::Carrier;
 
 use crate::context::Context;
 

@@ -2,9 +2,11 @@
 
 use std::time::Duration;
 
-use mendlink_transport::file::{Fault, Intake, MAX_SURVEY, Name, Setback, Stored};
-use mendlink_transport::net::Session;
-use mendlink_transport::{ConnectionError, Entry, ObjectId, Offer, Query, Record};
+use mendlink_files::{
+    Entry, Fault, FileReceiver, MAX_SURVEY, Name, ObjectId, Offer, Query, Record, RecordStream,
+    Stored, TransferError,
+};
+use mendlink_transport::ConnectionError;
 
 use super::fetches::Fetches;
 use super::meters::Meters;
@@ -15,10 +17,10 @@ const DRAIN_PATIENCE: Duration = Duration::from_millis(500);
 
 pub(super) struct Requests<'a> {
     context: &'a Context,
-    session: &'a Session,
+    stream: &'a RecordStream,
     meters: &'a Meters<'a>,
     fetches: &'a Fetches,
-    intake: Intake,
+    receiver: FileReceiver,
     /// Read in looking for more asks.
     read_ahead: Option<(ObjectId, Record)>,
 }
@@ -26,16 +28,16 @@ pub(super) struct Requests<'a> {
 impl<'a> Requests<'a> {
     pub(super) fn new(
         context: &'a Context,
-        session: &'a Session,
+        stream: &'a RecordStream,
         meters: &'a Meters<'a>,
         fetches: &'a Fetches,
     ) -> Self {
         Self {
             context,
-            session,
+            stream,
             meters,
             fetches,
-            intake: Intake::new(context.folder.clone()),
+            receiver: FileReceiver::new(context.folder.clone()),
             read_ahead: None,
         }
     }
@@ -44,43 +46,43 @@ impl<'a> Requests<'a> {
     pub(super) async fn answer_all(mut self) -> ConnectionError {
         loop {
             if let Err(reason) = self.answer_next().await {
-                for name in self.intake.unfinished() {
+                for name in self.receiver.unfinished() {
                     tracing::warn!(%name, %reason, "not stored");
                 }
                 // What is whole need not be sent again.
-                self.intake.finish().await.iter().for_each(log);
+                self.receiver.finish().await.iter().for_each(log);
                 return reason;
             }
         }
     }
 
     async fn answer_next(&mut self) -> Result<(), ConnectionError> {
-        let (context, session, fetches) = (self.context, self.session, self.fetches);
-        let (has_room, is_idle) = (!self.intake.is_full(), self.intake.is_idle());
+        let (context, stream, fetches) = (self.context, self.stream, self.fetches);
+        let (has_room, is_idle) = (!self.receiver.is_full(), self.receiver.is_idle());
         let (object, record) = tokio::select! {
             biased;
-            batch = self.intake.committed() => return self.report(batch).await,
-            received = next_request(session, &mut self.read_ahead), if has_room => received?,
-            () = drained(context, session, fetches), if is_idle => return Err(ConnectionError::Closed),
+            batch = self.receiver.committed() => return self.report(batch).await,
+            received = next_request(stream, &mut self.read_ahead), if has_room => received?,
+            () = drained(context, stream, fetches), if is_idle => return Err(ConnectionError::Closed),
         };
         match self.answer(object, record).await {
             Ok(()) => Ok(()),
-            Err(Setback::Connection(error)) => Err(error),
-            Err(Setback::Fault(fault)) => {
+            Err(TransferError::Connection(error)) => Err(error),
+            Err(TransferError::Fault(fault)) => {
                 tracing::warn!("{fault}");
-                session.send(object, Record::Fail(fault.into())).await.map(|()| session.flush())
+                stream.send(object, Record::Fail(fault.into())).await.map(|()| stream.flush())
             }
         }
     }
 
-    async fn answer(&mut self, object: ObjectId, record: Record) -> Result<(), Setback> {
+    async fn answer(&mut self, object: ObjectId, record: Record) -> Result<(), TransferError> {
         match record {
-            Record::Offer(_) if self.intake.is_open(object) => Err(ConnectionError::Violation)?,
+            Record::Offer(_) if self.receiver.is_open(object) => Err(ConnectionError::Violation)?,
             Record::Offer(offer) => self.begin(object, &offer).await?,
             Record::Ask(query) => self.survey(object, query).await?,
             Record::Get(query) => self.fetches.push(object, query)?,
             Record::List(query) => self.list(object, &query).await?,
-            record if self.intake.is_open(object) => self.intake.take(object, record).await?,
+            record if self.receiver.is_open(object) => self.receiver.take(object, record).await?,
             Record::Done(_) => self.fetches.conclude(object, None),
             Record::Fail(failure) => self.fetches.conclude(object, Some(&failure.into())),
             _ => {}
@@ -91,14 +93,14 @@ impl<'a> Requests<'a> {
     async fn begin(&mut self, object: ObjectId, offer: &Offer) -> Result<(), Fault> {
         let name = Name::new(&offer.name)?;
         self.context.check_writable(&name)?;
-        self.intake.begin(object, name, offer).await
+        self.receiver.begin(object, name, offer).await
     }
 
     /// Answers this ask, and any that have arrived right behind it.
     async fn survey(&mut self, object: ObjectId, query: Query) -> Result<(), ConnectionError> {
         let mut asks = vec![(object, query)];
         while asks.len() < MAX_SURVEY && self.read_ahead.is_none() {
-            match self.session.try_receive()? {
+            match self.stream.try_receive()? {
                 Some((object, Record::Ask(query))) => asks.push((object, query)),
                 None => break,
                 other => self.read_ahead = other,
@@ -114,23 +116,23 @@ impl<'a> Requests<'a> {
         while !asks.is_empty() {
             let found = self.context.folder.survey(asks.iter().map(wanted).collect()).await;
             for ((object, _), held) in asks.drain(..found.len()).zip(found) {
-                self.session.send(object, Record::Held(held)).await?;
+                self.stream.send(object, Record::Held(held)).await?;
             }
-            self.session.flush();
+            self.stream.flush();
         }
         Ok(())
     }
 
-    async fn list(&self, object: ObjectId, query: &Query) -> Result<(), Setback> {
+    async fn list(&self, object: ObjectId, query: &Query) -> Result<(), TransferError> {
         let listing =
             self.context.folder.list(Name::below_top(&query.name)?, Vec::new(), usize::MAX);
         for (name, info) in listing.await?.entries {
             let name = name.file_name().as_encoded_bytes().into();
-            self.session
+            self.stream
                 .send(object, Record::Entry(Entry { name, size: info.size, ..Entry::default() }))
                 .await?;
         }
-        Ok(self.session.send(object, Record::Done(self.session.status().received)).await?)
+        Ok(self.stream.send(object, Record::Done(self.stream.session().status().received)).await?)
     }
 
     async fn report(&self, batch: Vec<Stored>) -> Result<(), ConnectionError> {
@@ -138,12 +140,12 @@ impl<'a> Requests<'a> {
         batch.iter().for_each(log);
         self.meters.update();
         for Stored { object, outcome, .. } in batch {
-            let done = |_| Record::Done(self.session.status().received);
-            self.session
+            let done = |_| Record::Done(self.stream.session().status().received);
+            self.stream
                 .send(object, outcome.map_or_else(|fault| Record::Fail(fault.into()), done))
                 .await?;
         }
-        self.session.flush();
+        self.stream.flush();
         Ok(())
     }
 }
@@ -160,23 +162,23 @@ fn log(Stored { name, outcome, .. }: &Stored) {
 
 /// Answers wait for each other while more requests are there, so that they share packets.
 async fn next_request(
-    session: &Session,
+    stream: &RecordStream,
     read_ahead: &mut Option<(ObjectId, Record)>,
 ) -> Result<(ObjectId, Record), ConnectionError> {
     if let Some(request) =
-        read_ahead.take().map_or_else(|| session.try_receive(), |request| Ok(Some(request)))?
+        read_ahead.take().map_or_else(|| stream.try_receive(), |request| Ok(Some(request)))?
     {
         return Ok(request);
     }
-    session.flush();
-    session.receive().await
+    stream.flush();
+    stream.receive().await
 }
 
 /// Completes once the server is stopping and the client has had every answer.
-async fn drained(context: &Context, session: &Session, fetches: &Fetches) {
+async fn drained(context: &Context, stream: &RecordStream, fetches: &Fetches) {
     context.draining.cancelled().await;
     loop {
-        let status = session.status();
+        let status = stream.session().status();
         tokio::time::sleep(DRAIN_PATIENCE + 2 * status.round_trip).await;
         if status.delivered == status.written && fetches.is_idle() {
             return;

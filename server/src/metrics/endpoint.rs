@@ -10,7 +10,7 @@ use http::{HeaderValue, Response, StatusCode};
 use hyper::server::conn::http1;
 use hyper::service::service_fn;
 use hyper_util::rt::TokioIo;
-use mendlink_transport::net::Door;
+use mendlink_net::TcpListener;
 use tokio::task::JoinSet;
 
 use crate::context::Context;
@@ -20,14 +20,14 @@ const SCRAPE_TIME: Duration = Duration::from_secs(5);
 const OPEN_METRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
 /// Never returns.
-pub(crate) async fn serve(context: Arc<Context>, door: Door) -> io::Result<()> {
+pub(crate) async fn serve(context: Arc<Context>, listener: TcpListener) -> io::Result<()> {
     let mut scrapes = JoinSet::new();
     loop {
         while scrapes.try_join_next().is_some() {}
         if scrapes.len() >= MAX_SCRAPES {
             scrapes.join_next().await;
         }
-        let (stream, _) = door.accept().await;
+        let (stream, _) = listener.accept().await;
         let context = context.clone();
         let service = service_fn(move |request: http::Request<_>| {
             std::future::ready(Ok::<_, Infallible>(answer(&context, request.uri().path())))

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use mendlink_client::{Client, ConnectionError, Counts, Download, Error, Report, Upload};
+use mendlink_files::Name;
 use mendlink_proto::v1::{LinkCounts, Transfer, TransferDirection};
-use mendlink_transport::file::Name;
 use tokio::sync::watch;
 
 use crate::Peer;

@@ -6,9 +6,9 @@ use std::fs::{File, TryLockError};
 use std::io::{self, Read, Write};
 
 use cap_std::fs::{Dir, DirEntry};
+use mendlink_files::Folder;
 use mendlink_proto::v1::Transfer;
-use mendlink_transport::Printable;
-use mendlink_transport::file::Folder;
+use mendlink_text::Printable;
 use prost::Message;
 
 const FOLDER: &str = "transfers";

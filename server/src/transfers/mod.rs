@@ -12,9 +12,9 @@ use std::io;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
+use mendlink_files::{Name, blocking};
 use mendlink_proto::v1::{Transfer, TransferDirection, TransferState};
 use mendlink_transport::Entropy;
-use mendlink_transport::file::{Name, blocking};
 use tokio::sync::{Semaphore, watch};
 
 use self::journal::{Journal, Record};

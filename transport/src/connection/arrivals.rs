@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use super::Arrival;
-use crate::wire::counts::{Clumps, Counts};
-use crate::wire::envelope::Usage;
-use crate::wire::feedback::{Feedback, Needs, RECENT_PACKETS};
+use crate::wire::counts::{BurstCounts, Counts};
+use crate::wire::envelope::CodeUsage;
+use crate::wire::feedback::{BlockReport, Feedback, RECENT_PACKETS};
 use crate::wire::frame::Frame;
 
 /// A fast sender hears after this many packets, however little time they took.
@@ -23,8 +23,8 @@ const BYTES_READ_PER_REPORT: u64 = 256 << 10;
 #[derive(Debug)]
 pub(super) struct Arrivals {
     pub(super) counts: Counts,
-    pub(super) codes: Usage,
-    clumps: Clumps,
+    pub(super) codes: CodeUsage,
+    burst_counts: BurstCounts,
     shards: u64,
     clock_zero: Instant,
     highest_arrived_at: Instant,
@@ -44,8 +44,8 @@ impl Arrivals {
     pub(super) fn new(now: Instant) -> Self {
         Self {
             counts: Counts::default(),
-            codes: Usage::new(),
-            clumps: Clumps::default(),
+            codes: CodeUsage::new(),
+            burst_counts: BurstCounts::default(),
             shards: 0,
             clock_zero: now,
             highest_arrived_at: now,
@@ -62,9 +62,10 @@ impl Arrivals {
     pub(super) fn on_packet(&mut self, now: Instant, arrival: &Arrival<'_>, interval: Duration) {
         self.counts.packets_received += 1;
         if arrival.number >= self.counts.packets_sent {
-            let damaged = self.counts.crc_failures - self.clumps.damaged;
-            self.clumps.gaps += u64::from(arrival.number - self.counts.packets_sent > damaged);
-            self.clumps.damaged = self.counts.crc_failures;
+            let damaged = self.counts.crc_failures - self.burst_counts.damaged;
+            self.burst_counts.gaps +=
+                u64::from(arrival.number - self.counts.packets_sent > damaged);
+            self.burst_counts.damaged = self.counts.crc_failures;
             self.counts.packets_sent = arrival.number + 1;
             self.highest_arrived_at = now;
             self.note_size(arrival.number, arrival.packet_len);
@@ -73,10 +74,10 @@ impl Arrivals {
             Some(Frame::Shard(..)) => {
                 self.shards += 1;
                 self.counts.bytes_received += arrival.packet_len as u64;
-                self.counts.packets_corrected += u64::from(arrival.mended.bits > 0);
-                self.counts.bits_corrected += arrival.mended.bits;
-                self.clumps.bytes += arrival.mended.bytes;
-                self.clumps.bursts += arrival.mended.bursts;
+                self.counts.packets_corrected += u64::from(arrival.corrections.bits > 0);
+                self.counts.bits_corrected += arrival.corrections.bits;
+                self.burst_counts.bytes += arrival.corrections.bytes;
+                self.burst_counts.bursts += arrival.corrections.bursts;
                 self.codes.add(arrival.selector, arrival.packet_len);
                 self.report_within(now, interval);
             }
@@ -102,16 +103,16 @@ impl Arrivals {
     }
 
     /// Its fields take at most `room` bytes.
-    pub(super) fn report(&mut self, now: Instant, needs: Needs, room: usize) -> Feedback {
-        (self.report_due, self.unreported, self.reported_consumed) = (None, 0, needs.consumed);
+    pub(super) fn report(&mut self, now: Instant, blocks: BlockReport, room: usize) -> Feedback {
+        (self.report_due, self.unreported, self.reported_consumed) = (None, 0, blocks.consumed);
         self.reported_at = now;
         let mut feedback = Feedback {
             counts: self.counts,
-            clumps: self.clumps,
+            burst_counts: self.burst_counts,
             arrived_at: self.highest_arrived_at.saturating_duration_since(self.clock_zero),
             held_for: now.saturating_duration_since(self.highest_arrived_at),
             largest_packet: self.largest.front().map_or(0, |&(_, len)| len as u64),
-            needs,
+            blocks,
         };
         self.turn = feedback.shorten_to(room, self.turn);
         feedback

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::wire::frame::Farewell;
+use crate::wire::frame::CloseReason;
 use crate::wire::packet::Refusal;
 
 /// Why a connection did not open, or is over.
@@ -48,18 +48,18 @@ pub enum ConnectionError {
     Carrier(String),
 }
 
-impl From<Farewell> for ConnectionError {
-    fn from(farewell: Farewell) -> Self {
-        match farewell {
-            Farewell::Leaving => Self::Closed,
-            Farewell::Stalled => Self::Stalled,
-            Farewell::Violation => Self::Violation,
-            Farewell::Busy => Self::Busy,
+impl From<CloseReason> for ConnectionError {
+    fn from(reason: CloseReason) -> Self {
+        match reason {
+            CloseReason::Leaving => Self::Closed,
+            CloseReason::Stalled => Self::Stalled,
+            CloseReason::Violation => Self::Violation,
+            CloseReason::Busy => Self::Busy,
         }
     }
 }
 
-impl From<&ConnectionError> for Farewell {
+impl From<&ConnectionError> for CloseReason {
     fn from(error: &ConnectionError) -> Self {
         match error {
             ConnectionError::Stalled => Self::Stalled,

@@ -4,8 +4,8 @@ mod arrivals;
 mod closing;
 mod error;
 mod liveness;
+mod path_validator;
 mod transmit;
-mod whereabouts;
 
 use std::net::SocketAddr;
 use std::time::{Duration, Instant};
@@ -17,14 +17,14 @@ use self::arrivals::Arrivals;
 use self::closing::Closing;
 pub use self::error::ConnectionError;
 use self::liveness::Liveness;
+pub(crate) use self::path_validator::PathValidator;
 use self::transmit::Awaited;
-pub(crate) use self::whereabouts::Whereabouts;
+use crate::config::TransportConfig;
 use crate::crypto::Seal;
 use crate::path::Path;
-use crate::settings::Settings;
 use crate::stream::{Check, Incoming, Outgoing, Violation};
 use crate::wire::counts::Counts;
-use crate::wire::envelope::{Mended, Unwrapped, Usage};
+use crate::wire::envelope::{CodeUsage, Corrections, DecodedPacket};
 use crate::wire::feedback::Feedback;
 use crate::wire::frame::Frame;
 use crate::wire::packet::{ConnectionId, Packet};
@@ -32,15 +32,15 @@ use crate::{Discard, LineOptions};
 
 /// What a handshake settles.
 #[derive(Debug)]
-pub(crate) struct Start {
-    pub(crate) settings: Settings,
+pub(crate) struct Negotiated {
+    pub(crate) config: TransportConfig,
     pub(crate) carrier_overhead: usize,
     /// The link's rate in bytes a second, as far as the handshake showed it.
     pub(crate) rate_hint: Option<f64>,
     pub(crate) line: Option<LineOptions>,
     pub(crate) seal: Seal,
     /// Only a server follows the other end.
-    pub(crate) whereabouts: Option<Whereabouts>,
+    pub(crate) path_validator: Option<PathValidator>,
 }
 
 /// A packet from the other end that is authentic and new.
@@ -50,14 +50,14 @@ pub(crate) struct Arrival<'a> {
     frame: Option<Frame<'a>>,
     packet_len: usize,
     selector: u8,
-    mended: Mended,
+    corrections: Corrections,
 }
 
 impl<'a> Arrival<'a> {
-    pub(crate) fn open(seal: &mut Seal, packet: &'a mut Unwrapped) -> Result<Self, Discard> {
-        let Unwrapped { ref mut body, packet_len, selector, mended, .. } = *packet;
+    pub(crate) fn open(seal: &mut Seal, packet: &'a mut DecodedPacket) -> Result<Self, Discard> {
+        let DecodedPacket { ref mut body, packet_len, selector, corrections, .. } = *packet;
         let (number, frame) = seal.open(body)?;
-        Ok(Self { number, frame: Frame::parse(frame), packet_len, selector, mended })
+        Ok(Self { number, frame: Frame::parse(frame), packet_len, selector, corrections })
     }
 }
 
@@ -94,31 +94,31 @@ pub struct Connection {
     liveness: Liveness,
     /// The newest feedback's packet number and counts.
     reported: (u64, Counts),
-    whereabouts: Option<Whereabouts>,
+    path_validator: Option<PathValidator>,
     /// A challenge that is yet to be answered.
     challenge: Option<[u8; 8]>,
     closing: Option<Closing>,
-    codes_sent: Usage,
+    codes_sent: CodeUsage,
     awaited: Awaited,
     /// The body of the packet being made, kept to spare allocations.
     body: Vec<u8>,
 }
 
 impl Connection {
-    pub(crate) fn new(now: Instant, round_trip: Duration, start: Start) -> Self {
+    pub(crate) fn new(now: Instant, round_trip: Duration, start: Negotiated) -> Self {
         let check = if start.seal.is_keyed() { Check::None } else { Check::Hash };
         Self {
             outgoing: Outgoing::new(check),
-            incoming: Incoming::new(check, start.settings.window),
+            incoming: Incoming::new(check, start.config.window),
             path: Path::new(now, round_trip, &start),
             arrivals: Arrivals::new(now),
-            liveness: Liveness::new(now, start.settings.timeout),
+            liveness: Liveness::new(now, start.config.timeout),
             seal: start.seal,
             reported: (0, Counts::default()),
-            whereabouts: start.whereabouts,
+            path_validator: start.path_validator,
             challenge: None,
             closing: None,
-            codes_sent: Usage::new(),
+            codes_sent: CodeUsage::new(),
             awaited: Awaited::Pace,
             body: Vec::new(),
         }
@@ -129,7 +129,7 @@ impl Connection {
         self.seal.connection()
     }
 
-    /// The code that the client chose, which [`Unwrapped::fill_from_peer`] needs to know.
+    /// The code that the client chose, which [`DecodedPacket::decode_any_code`] needs to know.
     pub fn agreed_code(&self) -> Option<&Code> {
         self.path.agreed_code()
     }
@@ -150,8 +150,8 @@ impl Connection {
     }
 
     /// How much to write, if the link would soon fall idle otherwise.
-    pub fn appetite(&self) -> Option<usize> {
-        Some(self.path.appetite()).filter(|&appetite| self.outgoing.queued() < appetite)
+    pub fn send_budget(&self) -> Option<usize> {
+        Some(self.path.send_budget()).filter(|&send_budget| self.outgoing.queued() < send_budget)
     }
 
     /// The next bytes from the other end, if they have arrived.
@@ -174,7 +174,7 @@ impl Connection {
 
     /// On a server, the address at which the client has shown itself to be.
     pub fn client_address(&self) -> Option<SocketAddr> {
-        self.whereabouts.as_ref().map(Whereabouts::confirmed)
+        self.path_validator.as_ref().map(PathValidator::confirmed)
     }
 
     /// Why the connection is over, if it is. Bytes that had arrived can still be read.
@@ -206,9 +206,9 @@ impl Connection {
         &mut self,
         now: Instant,
         from: SocketAddr,
-        packet: &mut Unwrapped,
+        packet: &mut DecodedPacket,
     ) -> Result<Option<Vec<u8>>, Discard> {
-        if self.whereabouts.is_none()
+        if self.path_validator.is_none()
             && Packet::parse(&packet.body) == Some(Packet::Reset(self.id()))
         {
             self.handle_reset(now);
@@ -221,8 +221,8 @@ impl Connection {
             Some(Frame::Response(token)) => Some(token),
             _ => None,
         };
-        let whereabouts = self.whereabouts.as_mut().filter(|_| is_newest);
-        let challenge = whereabouts.and_then(|client| client.on_packet(now, from, response));
+        let path_validator = self.path_validator.as_mut().filter(|_| is_newest);
+        let challenge = path_validator.and_then(|client| client.on_packet(now, from, response));
         Ok(challenge.map(|token| self.challenge_packet(now, token)))
     }
 
@@ -261,8 +261,8 @@ impl Connection {
                 self.reported = (arrival.number, feedback.counts);
                 self.handle_feedback(now, feedback);
             }
-            Some(Frame::Close(farewell)) => {
-                self.closing = Some(Closing::answer((*farewell).into()));
+            Some(Frame::Close(reason)) => {
+                self.closing = Some(Closing::answer((*reason).into()));
             }
             Some(Frame::Challenge(token)) => self.challenge = Some(*token),
             _ => {}
@@ -276,7 +276,8 @@ impl Connection {
         }
         self.liveness.on_feedback();
         self.path.handle_feedback(now, feedback, self.seal.next_number());
-        match self.outgoing.handle_needs(&feedback.needs, packets_sent, self.path.parity()) {
+        match self.outgoing.handle_block_report(&feedback.blocks, packets_sent, self.path.parity())
+        {
             Ok(true) => self.liveness.on_headway(now, self.outgoing.has_open_blocks()),
             Ok(false) => {}
             Err(Violation) => self.close(ConnectionError::Violation),

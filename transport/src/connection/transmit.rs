@@ -90,7 +90,8 @@ impl Connection {
 
     /// Its code does not grow with the noise, which keeps it short.
     pub(super) fn challenge_packet(&mut self, now: Instant, token: [u8; 8]) -> Vec<u8> {
-        let (mut packet, envelope) = (Vec::new(), Envelope::sturdy(self.seal.overhead() + 9, 0.0));
+        let (mut packet, envelope) =
+            (Vec::new(), Envelope::for_control(self.seal.overhead() + 9, 0.0));
         self.send_control(now, &Frame::Challenge(token), Some(envelope), &mut packet);
         packet
     }
@@ -104,7 +105,7 @@ impl Connection {
         if self.outgoing.written() >= WORTH_PROBING
             && let Some(packet_len) = self.path.poll_probe(now)
         {
-            let envelope = self.sturdy(packet_len).or_weaker_to_fill(packet_len);
+            let envelope = self.control_envelope(packet_len).or_weaker_to_fill(packet_len);
             let unpadded = self.seal.overhead() + Frame::PING_LEN;
             let probe = self.path.ping(envelope.capacity(packet_len).saturating_sub(unpadded));
             self.send_control(now, &probe, Some(envelope), out);
@@ -125,9 +126,9 @@ impl Connection {
     fn send_feedback(&mut self, now: Instant, out: &mut Vec<u8>) {
         // An end that sends no data would never learn that its feedback is too large to pass.
         let packet_len = self.path.surest_packet_len();
-        let body_len = self.sturdy(packet_len * 3 / 4).capacity(packet_len);
+        let body_len = self.control_envelope(packet_len * 3 / 4).capacity(packet_len);
         let room = body_len.saturating_sub(self.seal.overhead() + 1);
-        let feedback = self.arrivals.report(now, self.incoming.needs(), room);
+        let feedback = self.arrivals.report(now, self.incoming.block_report(), room);
         self.send_control(now, &Frame::Feedback(feedback), None, out);
     }
 
@@ -144,15 +145,15 @@ impl Connection {
         self.seal.finish(&mut self.body);
         let (len, room) = (self.body.len(), self.path.surest_packet_len());
         envelope
-            .unwrap_or_else(|| self.sturdy(len).or_weaker_to_fit(len, room))
+            .unwrap_or_else(|| self.control_envelope(len).or_weaker_to_fit(len, room))
             .wrap(&mut self.body, out);
         let cargo = if matches!(frame, Frame::Ping { .. }) { Cargo::Ping } else { Cargo::Other };
         self.path.on_sent(now, number, out.len() - start, cargo);
     }
 
     /// An end that sends no data learns nothing of its own direction, so it goes by both.
-    fn sturdy(&self, body_len: usize) -> &'static Envelope {
+    fn control_envelope(&self, body_len: usize) -> &'static Envelope {
         let ber = self.path.bit_error_rate().max(self.arrivals.counts.bit_error_rate());
-        Envelope::sturdy(body_len, ber)
+        Envelope::for_control(body_len, ber)
     }
 }

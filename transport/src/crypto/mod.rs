@@ -1,17 +1,13 @@
 //! Credentials, the exchange that turns a key into session secrets, and the seal on each packet.
 
-mod authority;
 mod exchange;
 mod key;
 mod replay;
 mod seal;
-mod token;
 
-pub use authority::{Authority, CertificateError};
 pub(crate) use exchange::{Exchange, Secrets};
 pub use key::{Key, KeyError};
 pub(crate) use seal::Seal;
-pub use token::{Token, TokenError};
 
 /// Unpredictable bytes, passed in so that the protocol itself draws none and tests can repeat.
 pub struct Entropy(blake3::OutputReader);
@@ -29,7 +25,8 @@ impl Entropy {
         Self(blake3::Hasher::new_derive_key("mendlink 1 entropy").update(seed).finalize_xof())
     }
 
-    pub(crate) fn fill(&mut self, bytes: &mut [u8]) {
+    /// Overwrites `bytes` with the next random bytes.
+    pub fn fill(&mut self, bytes: &mut [u8]) {
         self.0.fill(bytes);
     }
 

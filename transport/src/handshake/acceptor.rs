@@ -11,11 +11,11 @@ use mendlink_codec::Code;
 use prost::Message;
 
 use super::spacing::Spacing;
-use crate::connection::{Arrival, Connection, Start, Whereabouts};
+use crate::connection::{Arrival, Connection, Negotiated, PathValidator};
 use crate::crypto::{Entropy, Exchange, Key, Seal};
+use crate::limits::DEFAULT_WINDOW;
 use crate::line::framing::FRAME_OVERHEAD;
-use crate::settings::DEFAULT_WINDOW;
-use crate::wire::envelope::Unwrapped;
+use crate::wire::envelope::DecodedPacket;
 use crate::wire::packet::{ConnectionId, Nonce, Packet, Refusal, Side};
 use crate::wire::terms::{ClientTerms, ServerTerms};
 use crate::{Discard, LineOptions};
@@ -29,14 +29,14 @@ const CONFIRMATION_TIME: Duration = Duration::from_secs(10);
 
 /// Whom a server lets in, and on what terms.
 #[derive(Clone, Debug)]
-pub struct Admittance {
+pub struct AcceptorConfig {
     /// With a key, only clients that have it are accepted.
     pub key: Option<Key>,
     /// A client that asks for a larger window gets this one.
     pub max_window: u64,
 }
 
-impl From<Option<Key>> for Admittance {
+impl From<Option<Key>> for AcceptorConfig {
     fn from(key: Option<Key>) -> Self {
         Self { key, max_window: DEFAULT_WINDOW }
     }
@@ -62,12 +62,12 @@ struct HalfOpen {
     welcome: Vec<u8>,
     welcomed_at: Instant,
     spacing: Spacing,
-    start: Start,
+    start: Negotiated,
 }
 
 /// What a packet led to.
 #[derive(Debug)]
-pub enum Admission {
+pub enum AcceptOutcome {
     /// Send this back.
     Reply(Vec<u8>),
     /// Send this back, to say why not.
@@ -79,7 +79,7 @@ pub enum Admission {
 impl Acceptor {
     /// Keeps up to `capacity` handshakes that the client has yet to confirm.
     pub fn new(
-        Admittance { key, max_window }: Admittance,
+        AcceptorConfig { key, max_window }: AcceptorConfig,
         capacity: usize,
         entropy: Entropy,
     ) -> Self {
@@ -94,7 +94,7 @@ impl Acceptor {
 
     /// The code that the latest unconfirmed client at this address asked for.
     pub fn agreed_code(&self, from: SocketAddr) -> Option<&Code> {
-        self.half_open.iter().rfind(|entry| entry.from == from)?.start.settings.code.as_ref()
+        self.half_open.iter().rfind(|entry| entry.from == from)?.start.config.code.as_ref()
     }
 
     /// Handles a packet that belongs to no open connection. `is_open` tells which ids are taken.
@@ -102,9 +102,9 @@ impl Acceptor {
         &mut self,
         now: Instant,
         from: SocketAddr,
-        packet: &mut Unwrapped,
+        packet: &mut DecodedPacket,
         is_open: impl Fn(ConnectionId) -> bool,
-    ) -> Result<Admission, Discard> {
+    ) -> Result<AcceptOutcome, Discard> {
         let reply = match Packet::parse(&packet.body).ok_or(Discard::Malformed)? {
             Packet::Sealed(header) if header.from == Side::Client => {
                 match self.position_of(header.connection) {
@@ -145,9 +145,9 @@ impl Acceptor {
             }
         };
         Ok(match reply {
-            Packet::Refusal { .. } => Admission::Refused(super::wrap(reply), Discard::Refused),
-            Packet::Reset(_) => Admission::Refused(super::wrap(reply), Discard::Stray),
-            _ => Admission::Reply(super::wrap(reply)),
+            Packet::Refusal { .. } => AcceptOutcome::Refused(super::wrap(reply), Discard::Refused),
+            Packet::Reset(_) => AcceptOutcome::Refused(super::wrap(reply), Discard::Stray),
+            _ => AcceptOutcome::Reply(super::wrap(reply)),
         })
     }
 
@@ -169,9 +169,9 @@ impl Acceptor {
         let mut exchange = Exchange::new(Side::Server, self.key.as_ref(), nonce, &mut self.entropy);
         let terms = exchange.read(message).ok_or(Refusal::WrongKey)?;
         let terms = ClientTerms::decode(&terms[..]).map_err(|_| Refusal::Terms)?;
-        let mut settings = terms.settings().ok_or(Refusal::Terms)?;
-        settings.timeout = settings.timeout.min(MAX_TIMEOUT);
-        settings.window = settings.window.min(self.max_window);
+        let mut config = terms.config().ok_or(Refusal::Terms)?;
+        config.timeout = config.timeout.min(MAX_TIMEOUT);
+        config.window = config.window.min(self.max_window);
 
         let connection = loop {
             let id = ConnectionId::from_be_bytes(self.entropy.array());
@@ -180,16 +180,16 @@ impl Acceptor {
             }
         };
         let welcome =
-            exchange.write(ServerTerms { window: settings.window, connection }.encode_to_vec());
-        let start = Start {
-            settings,
+            exchange.write(ServerTerms { window: config.window, connection }.encode_to_vec());
+        let start = Negotiated {
+            config,
             carrier_overhead: self
                 .line
                 .map_or(crate::ip_and_udp_header_len(from), |_| FRAME_OVERHEAD),
             line: self.line,
             rate_hint: None,
             seal: Seal::new(Side::Server, connection, exchange.secrets()),
-            whereabouts: Some(Whereabouts::new(from, self.entropy.array())),
+            path_validator: Some(PathValidator::new(from, self.entropy.array())),
         };
         let hello = blake3::hash(message);
         let spacing = Spacing::default();
@@ -201,18 +201,18 @@ impl Acceptor {
         &mut self,
         now: Instant,
         at: usize,
-        packet: &mut Unwrapped,
-    ) -> Result<Admission, Discard> {
+        packet: &mut DecodedPacket,
+    ) -> Result<AcceptOutcome, Discard> {
         let arrival = Arrival::open(&mut self.half_open[at].start.seal, packet)?;
         let HalfOpen { welcomed_at, spacing, start, .. } =
             self.half_open.remove(at).ok_or(Discard::Stray)?;
         // Too long if the first welcome was lost, which errs on the side of a slow start.
-        let round_trip = now.saturating_duration_since(welcomed_at).min(start.settings.timeout);
+        let round_trip = now.saturating_duration_since(welcomed_at).min(start.config.timeout);
         // The hellos measured the other direction, but no better hint is to be had.
-        let start = Start { rate_hint: spacing.rate(), ..start };
+        let start = Negotiated { rate_hint: spacing.rate(), ..start };
         let mut connection = Connection::new(now, round_trip, start);
         connection.handle_arrival(now, &arrival);
-        Ok(Admission::Connected(Box::new(connection)))
+        Ok(AcceptOutcome::Connected(Box::new(connection)))
     }
 
     fn position_of(&self, id: ConnectionId) -> Option<usize> {

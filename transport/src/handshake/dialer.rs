@@ -6,11 +6,11 @@ use prost::Message;
 
 use super::spacing::{Spacing, VOLLEY};
 use crate::LineOptions;
-use crate::connection::{Connection, ConnectionError, Start};
+use crate::config::{SettingsError, TransportConfig};
+use crate::connection::{Connection, ConnectionError, Negotiated};
 use crate::crypto::{Entropy, Exchange, Seal};
 use crate::line::framing::FRAME_OVERHEAD;
-use crate::settings::{Settings, SettingsError};
-use crate::wire::envelope::Unwrapped;
+use crate::wire::envelope::DecodedPacket;
 use crate::wire::packet::{Nonce, Packet, Refusal, Side};
 use crate::wire::terms::{ClientTerms, ServerTerms};
 
@@ -26,7 +26,7 @@ const MAX_WELCOMES: usize = 8;
 /// Repeats a hello until the server answers or the timeout passes.
 #[derive(Debug)]
 pub struct Dialer {
-    settings: Settings,
+    config: TransportConfig,
     carrier_overhead: usize,
     line: Option<LineOptions>,
     exchange: Exchange,
@@ -58,18 +58,18 @@ impl Dialer {
     /// `carrier_overhead` is what lower layers add to each packet: at most 48 bytes.
     pub fn new(
         now: Instant,
-        settings: &Settings,
+        config: &TransportConfig,
         carrier_overhead: usize,
         entropy: &mut Entropy,
     ) -> Result<Self, SettingsError> {
-        settings.check()?;
+        config.check()?;
         let nonce = entropy.array();
-        let mut exchange = Exchange::new(Side::Client, settings.key.as_ref(), nonce, entropy);
+        let mut exchange = Exchange::new(Side::Client, config.key.as_ref(), nonce, entropy);
         Ok(Self {
-            settings: settings.clone(),
+            config: config.clone(),
             carrier_overhead,
             line: None,
-            message: exchange.write(ClientTerms::new(settings).encode_to_vec()),
+            message: exchange.write(ClientTerms::new(config).encode_to_vec()),
             exchange,
             nonce,
             sent_at: Box::new([None; 256]),
@@ -77,7 +77,7 @@ impl Dialer {
             left_in_volley: 0,
             next_volley: now,
             retry_after: FIRST_RETRY,
-            deadline: now + settings.timeout,
+            deadline: now + config.timeout,
             refusal: None,
             refusals: None,
             welcomes: None,
@@ -95,13 +95,14 @@ impl Dialer {
         if now < self.deadline { Ok(()) } else { Err(self.failure()) }
     }
 
-    pub(crate) fn deadline(&self) -> Instant {
+    /// When the dialer gives up.
+    pub fn deadline(&self) -> Instant {
         self.deadline
     }
 
     /// What to report once the deadline has passed.
-    pub(crate) fn failure(&self) -> ConnectionError {
-        let silence = ConnectionError::NoAnswer(self.settings.timeout);
+    pub fn failure(&self) -> ConnectionError {
+        let silence = ConnectionError::NoAnswer(self.config.timeout);
         self.refusal.map_or(silence, ConnectionError::Refused)
     }
 
@@ -132,20 +133,20 @@ impl Dialer {
             self.welcomes.take_if(|welcomes| now >= welcomes.open_at)?;
         let mut opened = messages.iter().filter_map(|message| self.exchange.read(message));
         let terms = opened.find_map(|terms| ServerTerms::parse(&terms))?;
-        let window = terms.window.min(self.settings.window);
-        let start = Start {
-            settings: Settings { window, ..self.settings.clone() },
+        let window = terms.window.min(self.config.window);
+        let start = Negotiated {
+            config: TransportConfig { window, ..self.config.clone() },
             carrier_overhead: self.carrier_overhead,
             rate_hint: spacing.rate(),
             line: self.line,
             seal: Seal::new(Side::Client, terms.connection, self.exchange.secrets()),
-            whereabouts: None,
+            path_validator: None,
         };
         Some(Connection::new(now, round_trip, start))
     }
 
     /// Call [`Self::poll_connection`] after it.
-    pub fn handle_packet(&mut self, now: Instant, packet: &Unwrapped) {
+    pub fn handle_packet(&mut self, now: Instant, packet: &DecodedPacket) {
         match Packet::parse(&packet.body) {
             Some(Packet::Welcome { nonce, copy, message }) if nonce == self.nonce => {
                 self.handle_welcome(now, copy, message, packet.packet_len);
@@ -183,7 +184,7 @@ impl Dialer {
     }
 
     fn hello(&self, copy: u8) -> Vec<u8> {
-        let keyed = self.settings.key.is_some();
+        let keyed = self.config.key.is_some();
         super::wrap(Packet::Hello { nonce: self.nonce, copy, keyed, message: &self.message })
     }
 
@@ -191,7 +192,7 @@ impl Dialer {
     fn time_for_volley(&self) -> Duration {
         let size = self.hello(0).len() + self.carrier_overhead;
         let bits = 8 * usize::from(VOLLEY) * size;
-        let seconds = self.settings.rate.map_or(0.0, |rate| bits as f64 / rate as f64);
+        let seconds = self.config.rate.map_or(0.0, |rate| bits as f64 / rate as f64);
         let on_line = self.line.map(|line| line.time_for(3 * size) + line.longest_turn() / 4);
         on_line.unwrap_or_default().max(Duration::from_secs_f64(seconds))
     }

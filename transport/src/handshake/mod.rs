@@ -4,7 +4,7 @@ mod acceptor;
 mod dialer;
 mod spacing;
 
-pub use acceptor::{Acceptor, Admission, Admittance};
+pub use acceptor::{AcceptOutcome, Acceptor, AcceptorConfig};
 pub use dialer::Dialer;
 
 use crate::wire::envelope::Envelope;
@@ -13,6 +13,6 @@ use crate::wire::packet::Packet;
 fn wrap(packet: Packet<'_>) -> Vec<u8> {
     let (mut body, mut wrapped) = (Vec::new(), Vec::new());
     packet.emit(&mut body);
-    Envelope::sturdy(body.len(), 0.0).wrap(&mut body, &mut wrapped);
+    Envelope::for_control(body.len(), 0.0).wrap(&mut body, &mut wrapped);
     wrapped
 }

@@ -20,7 +20,8 @@ const WHITENINGS: usize = 1 << 10;
 const TRAILER: [u8; 2] = [0xe1, 0x5a];
 const TRAILER_RADIUS: u32 = 3;
 pub(crate) const FRAME_OVERHEAD: usize = SYNC.len() + HEADER_LEN + TRAILER.len();
-pub(crate) const MAX_PACKET_LEN: usize = (1 << 14) - 1;
+/// The longest packet that a frame can hold, as its header has 14 bits for the length.
+pub const MAX_PACKET_LEN: usize = (1 << 14) - 1;
 
 static GOLAY: LazyLock<Code> = LazyLock::new(|| "golay:24".parse().expect("it is a code"));
 /// Each whitening begins a byte further in.
@@ -32,7 +33,7 @@ static WHITENING: LazyLock<Vec<u8>> = LazyLock::new(|| {
 
 /// Appends the frame of `packet`, which has at most [`MAX_PACKET_LEN`] bytes. A packet that was built
 /// to defeat every whitening, which takes some 7 kB, is lost.
-pub(crate) fn frame(packet: &[u8], out: &mut Vec<u8>) {
+pub fn frame(packet: &[u8], out: &mut Vec<u8>) {
     let start = out.len();
     for whitening in 0..WHITENINGS {
         out.extend(SYNC);
@@ -49,7 +50,7 @@ pub(crate) fn frame(packet: &[u8], out: &mut Vec<u8>) {
 
 /// Finds frames. It looks for the next even inside one, so that a frame cut short costs no other.
 #[derive(Debug, Default)]
-pub(crate) struct Deframer {
+pub struct Deframer {
     correlator: Correlator,
     header: Part,
     /// The packet and the trailer.
@@ -81,7 +82,7 @@ impl Part {
 
 impl Deframer {
     /// Passes on each packet that these bytes complete, with whatever bits were flipped in it.
-    pub(crate) fn feed(&mut self, mut bytes: &[u8], mut on_packet: impl FnMut(&[u8])) {
+    pub fn feed(&mut self, mut bytes: &[u8], mut on_packet: impl FnMut(&[u8])) {
         while !bytes.is_empty() {
             let ends = [self.header.lacking, self.rest.lacking].into_iter().filter(|&end| end > 0);
             let most = ends.fold(bytes.len(), usize::min);

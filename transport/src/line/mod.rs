@@ -2,7 +2,7 @@
 //! line's own pace.
 
 mod escape;
-pub(crate) mod framing;
+pub mod framing;
 mod options;
 mod sync;
 mod turns;
@@ -22,8 +22,9 @@ const LEAD: Duration = Duration::from_millis(30);
 /// Answers to hellos do not wait to be asked for. Past this many, they are lost.
 const MAX_WAITING: usize = 16;
 
+/// One end of a serial line.
 #[derive(Debug)]
-pub(crate) struct Line {
+pub struct Line {
     options: LineOptions,
     waiting: VecDeque<Vec<u8>>,
     /// What is left of the frame that is going out.
@@ -36,7 +37,8 @@ pub(crate) struct Line {
 }
 
 impl Line {
-    pub(crate) fn new(now: Instant, options: LineOptions, side: Side) -> Self {
+    /// A line on which nothing has been sent yet.
+    pub fn new(now: Instant, options: LineOptions, side: Side) -> Self {
         Self {
             options,
             waiting: VecDeque::new(),
@@ -49,30 +51,27 @@ impl Line {
     }
 
     /// Whether a packet would go at once. Feedback that is made any sooner grows stale.
-    pub(crate) fn is_ready(&self, now: Instant) -> bool {
+    pub fn is_ready(&self, now: Instant) -> bool {
         self.waiting.is_empty() && self.unwritten.is_empty() && self.may_talk(now)
     }
 
-    pub(crate) fn send(&mut self, packet: &[u8]) {
+    /// Queues a packet, or drops it if the queue is full or no frame can hold it.
+    pub fn send(&mut self, packet: &[u8]) {
         if self.waiting.len() < MAX_WAITING && packet.len() <= framing::MAX_PACKET_LEN {
             self.waiting.push_back(packet.into());
         }
     }
 
     /// Gives up the packets that have not gone, even one that is half written.
-    pub(crate) fn abandon(&mut self, now: Instant) {
+    pub fn abandon(&mut self, now: Instant) {
         self.waiting.clear();
         if self.may_talk(now) {
             self.unwritten.clear();
         }
     }
 
-    pub(crate) fn handle_bytes(
-        &mut self,
-        now: Instant,
-        bytes: &[u8],
-        mut on_packet: impl FnMut(&[u8]),
-    ) {
+    /// Takes bytes that were read from the line, and passes on each packet that they complete.
+    pub fn handle_bytes(&mut self, now: Instant, bytes: &[u8], mut on_packet: impl FnMut(&[u8])) {
         let Self { turns, unescaper, deframer, .. } = self;
         if let Some(turns) = turns {
             turns.on_bytes(now);
@@ -90,7 +89,7 @@ impl Line {
     }
 
     /// The bytes that are due. Say how many were taken with [`Self::on_written`].
-    pub(crate) fn poll_write(&mut self, now: Instant) -> &[u8] {
+    pub fn poll_write(&mut self, now: Instant) -> &[u8] {
         if self.unwritten.is_empty() {
             self.begin_frame(now);
         }
@@ -103,14 +102,15 @@ impl Line {
         &bytes[..len.min(bytes.len())]
     }
 
-    pub(crate) fn on_written(&mut self, now: Instant, len: usize) {
+    /// Notes that the device has taken `len` bytes.
+    pub fn on_written(&mut self, now: Instant, len: usize) {
         self.unwritten.drain(..len.min(self.unwritten.len()));
         let time = Duration::from_secs_f64(len as f64 / self.options.byte_rate());
         self.idle_at = self.idle_at.max(now) + time;
     }
 
     /// When to poll again, once a poll has had nothing.
-    pub(crate) fn poll_timeout(&self) -> Option<Instant> {
+    pub fn poll_timeout(&self) -> Option<Instant> {
         if self.unwritten.is_empty() {
             self.turns.as_ref()?.poll_timeout(self.idle_at)
         } else {

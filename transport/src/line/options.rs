@@ -40,7 +40,7 @@ impl LineOptions {
     }
 
     /// Reads what follows the `?` of an address. The error says what to write.
-    pub(crate) fn parse(query: &str) -> Result<Self, &'static str> {
+    pub fn parse(query: &str) -> Result<Self, &'static str> {
         const BAUD: &str = "give the port's speed from 1200 to 3000000, as in ?baud=115200";
         const AIR: &str = "give air= from 600 up to the baud rate";
         let mut line = Self::new(0);
@@ -77,7 +77,7 @@ impl LineOptions {
     }
 
     /// How long frames of so many bytes take.
-    pub(crate) fn time_for(&self, bytes: usize) -> Duration {
+    pub fn time_for(&self, bytes: usize) -> Duration {
         Duration::from_secs_f64(bytes as f64 / self.frame_rate())
     }
 
@@ -89,7 +89,7 @@ impl LineOptions {
     }
 
     /// The longest that the other end can keep the line to itself.
-    pub(crate) fn longest_turn(&self) -> Duration {
+    pub fn longest_turn(&self) -> Duration {
         if self.is_half_duplex {
             TURN + self.time_for(self.longest_frame())
         } else {

@@ -7,23 +7,23 @@ const MAX_DATA_SHARDS: u64 = 16_384;
 const MAX_BLOCK_LEN: u64 = 24 << 20;
 const MAX_BLOCKS: u64 = 1 << 22;
 /// Those that a receiver gathers at once. A protected file has all of its open, and so at most 1.4 TB.
-pub(crate) const MAX_OPEN_BLOCKS: usize = 1 << 16;
+pub const MAX_OPEN_BLOCKS: usize = 1 << 16;
 /// With the data shards, all that GF(2¹⁶) has room for.
 pub(super) const MAX_POOL: usize = 49_152;
 pub(super) const SHARD_LENS: RangeInclusive<usize> = 2..=9000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Layout {
-    pub(crate) size: u64,
+pub struct Layout {
+    pub size: u64,
     /// It is even, as the code's symbols have two bytes.
-    pub(crate) shard_len: usize,
+    pub shard_len: usize,
     /// The parity shards that each block has, of which a sender may send only some.
-    pub(crate) pool: usize,
-    pub(crate) blocks: u32,
+    pub pool: usize,
+    pub blocks: u32,
 }
 
 impl Layout {
-    pub(crate) fn new(size: u64, shard_len: usize, pool: usize) -> Option<Self> {
+    pub fn new(size: u64, shard_len: usize, pool: usize) -> Option<Self> {
         let is_valid = SHARD_LENS.contains(&shard_len) && shard_len.is_multiple_of(2);
         let len = (is_valid && (1..=MAX_POOL).contains(&pool)).then_some(shard_len as u64)?;
         let blocks = size.div_ceil(len).div_ceil(MAX_DATA_SHARDS.min(MAX_BLOCK_LEN / len));
@@ -31,16 +31,16 @@ impl Layout {
     }
 
     /// Of the whole file.
-    pub(crate) fn shards(self) -> u64 {
+    pub fn shards(self) -> u64 {
         self.size.div_ceil(self.shard_len as u64)
     }
 
-    pub(crate) fn data_shards(self, block: u32) -> usize {
+    pub fn data_shards(self, block: u32) -> usize {
         (self.first_shard(block + 1) - self.first_shard(block)) as usize
     }
 
     /// Where these data shards of a block are in the file. Zeros fill what they have past its end.
-    pub(crate) fn bytes(self, block: u32, shards: Range<usize>) -> Range<u64> {
+    pub fn bytes(self, block: u32, shards: Range<usize>) -> Range<u64> {
         let offset = |index| (self.first_shard(block) + index as u64) * self.shard_len as u64;
         offset(shards.start).min(self.size)..offset(shards.end).min(self.size)
     }

@@ -17,7 +17,7 @@ fn strips(shard_len: usize) -> impl Iterator<Item = Range<usize>> {
 }
 
 /// The parity shards of `data` that have these places in the pool, end to end.
-pub(crate) fn parity(layout: Layout, data: &[u8], wanted: &[usize]) -> Vec<u8> {
+pub fn parity(layout: Layout, data: &[u8], wanted: &[usize]) -> Vec<u8> {
     let Layout { shard_len, pool, .. } = layout;
     let (data_shards, mut parity) = (data.len() / shard_len, vec![0; wanted.len() * shard_len]);
     let mut encoder = ReedSolomonEncoder::new(data_shards, pool, STRIP_LEN).expect(VALID);
@@ -36,13 +36,7 @@ pub(crate) fn parity(layout: Layout, data: &[u8], wanted: &[usize]) -> Vec<u8> {
 
 /// Fills in the shards of `data` that are `missing`, from as many in `parity` with the places `held`.
 /// Both lists are in order.
-pub(crate) fn rebuild(
-    layout: Layout,
-    data: &mut [u8],
-    missing: &[usize],
-    parity: &[u8],
-    held: &[usize],
-) {
+pub fn rebuild(layout: Layout, data: &mut [u8], missing: &[usize], parity: &[u8], held: &[usize]) {
     let Layout { shard_len, pool, .. } = layout;
     let data_shards = data.len() / shard_len;
     let mut decoder = ReedSolomonDecoder::new(data_shards, pool, STRIP_LEN).expect(VALID);

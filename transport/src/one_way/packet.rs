@@ -3,7 +3,7 @@
 use prost::Message;
 use ring::aead::{AES_256_GCM, Aad, LessSafeKey, Nonce, UnboundKey};
 
-use super::{Manifest, ObjectTag};
+use super::{Descriptor, Manifest, ObjectTag};
 use crate::wire::Reader;
 use crate::{Discard, Entropy, Key};
 
@@ -22,20 +22,20 @@ pub(super) const SHARD_OVERHEAD: usize = HEADER_LEN + 1 + size_of::<ObjectTag>()
 
 /// Where a shard belongs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Place {
-    pub(crate) object: ObjectTag,
-    pub(crate) block: u32,
+pub struct Place {
+    pub object: ObjectTag,
+    pub block: u32,
     /// The block's data shards count from 0, and its pool goes on from there.
-    pub(crate) index: u16,
+    pub index: u16,
 }
 
 #[derive(Debug)]
-pub(super) enum Content<'a> {
-    Manifest(Box<Manifest>),
+pub(super) enum Content<'a, D: Descriptor> {
+    Manifest(Box<Manifest<D>>),
     Shard(Place, &'a [u8]),
 }
 
-impl<'a> Content<'a> {
+impl<'a, D: Descriptor> Content<'a, D> {
     fn parse(bytes: &'a [u8]) -> Option<Self> {
         let mut reader = Reader(bytes);
         match reader.byte()? {
@@ -101,7 +101,7 @@ impl Sealer {
     }
 
     /// Makes `body` that of the next packet.
-    pub(super) fn seal(&mut self, content: &Content<'_>, body: &mut Vec<u8>) {
+    pub(super) fn seal(&mut self, content: &Content<'_, impl Descriptor>, body: &mut Vec<u8>) {
         if self.next_number == PACKETS_PER_SALT {
             (self.cipher, self.next_number) =
                 (Cipher::new(self.key.as_ref(), self.entropy.array()), 0);
@@ -131,7 +131,10 @@ impl Opener {
         Self { key, cipher: None }
     }
 
-    pub(super) fn open<'a>(&mut self, body: &'a mut [u8]) -> Result<Content<'a>, Discard> {
+    pub(super) fn open<'a, D: Descriptor>(
+        &mut self,
+        body: &'a mut [u8],
+    ) -> Result<Content<'a, D>, Discard> {
         let end = body.len().checked_sub(TAG_LEN).filter(|&end| end > HEADER_LEN);
         let mut reader = Reader(body);
         let (Some(end), Some(kind @ (ENCRYPTED | PLAIN)), Some(salt)) =
@@ -153,6 +156,7 @@ impl Opener {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::testing::NameAndSize;
 
     #[test]
     fn a_body_opens_only_whole_and_with_its_key_and_hides_its_shard_only_with_one() {
@@ -161,11 +165,11 @@ mod tests {
         for (sender, key) in keys.iter().enumerate() {
             let (mut sealer, mut body) =
                 (Sealer::new(key.clone(), Entropy::from_seed(b"")), Vec::new());
-            sealer.seal(&Content::Shard(place, b"shard"), &mut body);
+            sealer.seal(&Content::<NameAndSize>::Shard(place, b"shard"), &mut body);
             assert_eq!(body.len(), SHARD_OVERHEAD + 5);
             assert_eq!(body.windows(5).any(|bytes| bytes == b"shard"), key.is_none());
             let opens = |key: &Option<Key>, mut body: Vec<u8>| {
-                let content = Opener::new(key.clone()).open(&mut body);
+                let content = Opener::new(key.clone()).open::<NameAndSize>(&mut body);
                 matches!(content, Ok(Content::Shard(found, b"shard")) if found == place)
             };
             for (receiver, key) in keys.iter().enumerate() {
@@ -184,7 +188,7 @@ mod tests {
         let (mut sealer, mut body) = (Sealer::new(None, Entropy::from_seed(b"")), Vec::new());
         sealer.next_number = PACKETS_PER_SALT - 1;
         let [last, first] = [(); 2].map(|()| {
-            sealer.seal(&Content::Manifest(Box::default()), &mut body);
+            sealer.seal(&Content::<NameAndSize>::Manifest(Box::default()), &mut body);
             body[1..HEADER_LEN].to_vec()
         });
         assert!(last[..SALT_LEN] != first[..SALT_LEN] && first[SALT_LEN..] == [0; 3]);

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use super::Manifest;
+use super::{Descriptor, Manifest};
 
 /// The link is silent after so long, or so many times the mean time between its packets.
 const SILENCE: (Duration, u32) = (Duration::from_secs(1), 25);
@@ -16,11 +16,11 @@ const MAX_SERIES: usize = 16;
 
 /// A point in the stream of packets.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Moment(u64);
+pub struct Moment(u64);
 
 /// The packets that arrive, whatever they are of.
 #[derive(Debug, Default)]
-pub(crate) struct Traffic {
+pub struct Traffic {
     packets: u64,
     /// `None` while the link is silent.
     spell: Option<Spell>,
@@ -34,37 +34,37 @@ struct Spell {
 }
 
 impl Traffic {
-    pub(crate) fn on_packet(&mut self, now: Instant) {
+    pub fn on_packet(&mut self, now: Instant) {
         let spell = self.spell.get_or_insert(Spell { began: now, heard_at: now, packets: 0 });
         (spell.heard_at, spell.packets) = (now, spell.packets.saturating_add(1));
         self.packets += 1;
     }
 
-    pub(crate) fn moment(&self) -> Moment {
+    pub fn moment(&self) -> Moment {
         Moment(self.packets)
     }
 
     /// When the link will count as silent.
-    pub(crate) fn poll_timeout(&self) -> Option<Instant> {
+    pub fn poll_timeout(&self) -> Option<Instant> {
         let Spell { began, heard_at, packets } = self.spell?;
         Some(heard_at + SILENCE.0.max((heard_at - began + HEAD_START) / packets * SILENCE.1))
     }
 
-    pub(crate) fn handle_timeout(&mut self, now: Instant) {
+    pub fn handle_timeout(&mut self, now: Instant) {
         if self.poll_timeout().is_some_and(|silent_at| silent_at <= now) {
             self.spell = None;
         }
     }
 
     /// Whether no more is to come of what was last heard at this moment.
-    pub(crate) fn has_passed(&self, moment: Moment) -> bool {
+    pub fn has_passed(&self, moment: Moment) -> bool {
         self.spell.is_none() || self.packets > moment.0 + WIDEST_GAP
     }
 }
 
 /// Finds the gaps in the numbers that senders give their files.
 #[derive(Debug, Default)]
-pub(crate) struct Roll(VecDeque<Series>);
+pub struct Roll(VecDeque<Series>);
 
 #[derive(Debug, Default)]
 struct Series {
@@ -78,7 +78,7 @@ struct Series {
 
 impl Roll {
     /// Takes the first manifest to arrive of each file.
-    pub(crate) fn on_file(&mut self, moment: Moment, manifest: &Manifest) {
+    pub fn on_file(&mut self, moment: Moment, manifest: &Manifest<impl Descriptor>) {
         let at = self.0.iter().position(|series| series.id == manifest.series);
         let Series { len, known, .. } = at.and_then(|at| self.0.remove(at)).unwrap_or_default();
         let len = len.max(u64::from(manifest.number) + 1);
@@ -87,7 +87,7 @@ impl Roll {
     }
 
     /// How many more files have turned out to be lost with all of their manifests.
-    pub(crate) fn poll_missed(&mut self, traffic: &Traffic) -> u64 {
+    pub fn poll_missed(&mut self, traffic: &Traffic) -> u64 {
         let missed = |series: &mut Series| {
             series.len.saturating_sub(std::mem::replace(&mut series.known, series.len))
         };

@@ -5,12 +5,12 @@ use mendlink_codec::Code;
 use super::layout::{MAX_OPEN_BLOCKS, MAX_POOL};
 use super::manifest::VERSION;
 use super::packet::{Content, SHARD_OVERHEAD, Sealer};
-use super::{Layout, Manifest, ObjectTag, Place};
+use super::{Descriptor, Layout, Manifest, ObjectTag, Place};
+use crate::limits::MIN_SHARD_LEN;
 use crate::line::framing::FRAME_OVERHEAD;
-use crate::path::MIN_SHARD_LEN;
 use crate::wire::envelope::Envelope;
 use crate::wire::terms::ClientTerms;
-use crate::{Entropy, Offer, Settings, SettingsError};
+use crate::{Entropy, SettingsError, TransportConfig};
 
 /// A line drops single bytes, each of which costs its frame.
 const LINE_FRAME_LEN: usize = 512;
@@ -54,22 +54,22 @@ pub struct Transmitter {
 
 /// How one file goes.
 #[derive(Debug)]
-pub(crate) struct Schedule {
-    pub(crate) layout: Layout,
+pub struct Schedule<D: Descriptor> {
+    pub layout: Layout,
     /// The places in the pool of the parity that each block gets.
-    pub(crate) parity: Vec<usize>,
-    manifest: Manifest,
+    pub parity: Vec<usize>,
+    manifest: Manifest<D>,
     tag: ObjectTag,
 }
 
-impl Schedule {
+impl<D: Descriptor> Schedule<D> {
     /// How many there are, data and parity.
-    pub(crate) fn shards(&self) -> u64 {
+    pub fn shards(&self) -> u64 {
         self.layout.shards() + u64::from(self.layout.blocks) * self.parity.len() as u64
     }
 
     /// How many manifests go before shard number `sent`, or after the last.
-    pub(crate) fn manifests_before(&self, sent: u64) -> u64 {
+    pub fn manifests_before(&self, sent: u64) -> u64 {
         let (total, (least, widest)) = (self.shards(), MANIFESTS);
         let spread = u64::from(sent.is_multiple_of((total / least).clamp(1, widest)));
         if sent == total { least.saturating_sub(total).max(1) } else { spread }
@@ -81,33 +81,33 @@ fn built_in(spec: &str) -> Code {
 }
 
 impl Transmitter {
-    /// Of `settings`, it goes by the key, the code, the redundancy and the MTU.
+    /// Of `config`, it goes by the key, the code, the redundancy and the MTU.
     pub fn new(
-        settings: &Settings,
+        config: &TransportConfig,
         medium: Medium,
         mut entropy: Entropy,
     ) -> Result<Self, SettingsError> {
-        settings.check()?;
-        let mtu = usize::from(settings.mtu);
+        config.check()?;
+        let mtu = usize::from(config.mtu);
         // With nothing to measure: 3% of parity in each packet, or 12% on a line.
         let (spec, redundancy, packet_len) = match medium {
             Medium::Udp(headers) => ("rs:255,247", 0.25, mtu - headers),
             Medium::Line => ("rs:255,223", 0.25, mtu.min(LINE_FRAME_LEN) - FRAME_OVERHEAD),
             Medium::Storage => ("rs:255,247", 0.1, mtu - FRAME_OVERHEAD),
         };
-        let code = settings.code.clone().unwrap_or_else(|| built_in(spec));
+        let code = config.code.clone().unwrap_or_else(|| built_in(spec));
         let envelope = Envelope::announcing(&code);
         let max_shard_len = envelope.capacity(packet_len).saturating_sub(SHARD_OVERHEAD) / 2 * 2;
         if max_shard_len < MIN_SHARD_LEN {
             return Err(SettingsError::NO_ROOM_ONE_WAY);
         }
-        let key = settings.key.clone().filter(|_| medium != Medium::Storage);
+        let key = config.key.clone().filter(|_| medium != Medium::Storage);
         Ok(Self {
             sealer: Sealer::new(key, Entropy::from_seed(&entropy.array::<32>())),
             terms: envelope.is_agreed().then(|| ClientTerms::naming(&code)),
             envelope,
             max_shard_len,
-            redundancy: settings.redundancy.unwrap_or(redundancy),
+            redundancy: config.redundancy.unwrap_or(redundancy),
             medium,
             series: u32::from_be_bytes(entropy.array()),
             next_number: 0,
@@ -117,13 +117,13 @@ impl Transmitter {
     }
 
     /// `None` if the file is too large. `sent_at` is in nanoseconds of Unix time.
-    pub(crate) fn schedule(
+    pub fn schedule<D: Descriptor>(
         &mut self,
-        offer: Offer,
+        descriptor: D,
         blake3: [u8; 32],
         sent_at: u64,
-    ) -> Option<Schedule> {
-        let size = offer.size?;
+    ) -> Option<Schedule<D>> {
+        let size = descriptor.size()?;
         let finest = size.div_ceil(FINEST.0).max(FINEST.1).next_multiple_of(2);
         let shard_len = finest.min(self.max_shard_len as u64) as usize;
         let cut = Layout::new(size, shard_len, 1)?;
@@ -141,7 +141,7 @@ impl Transmitter {
             if count < pool { u32::from_be_bytes(self.entropy.array()) as usize % pool } else { 0 };
         let manifest = Manifest {
             version: VERSION,
-            offer,
+            descriptor,
             blake3: blake3.into(),
             sent_at,
             shard_len: shard_len as u32,
@@ -155,22 +155,22 @@ impl Transmitter {
         Some(Schedule { layout: manifest.layout()?, parity, tag: manifest.tag(), manifest })
     }
 
-    pub(crate) fn manifest_packet(&mut self, schedule: &Schedule) -> Vec<u8> {
+    pub fn manifest_packet(&mut self, schedule: &Schedule<impl Descriptor>) -> Vec<u8> {
         self.sealer.seal(&Content::Manifest(schedule.manifest.clone().into()), &mut self.body);
         let mut packet = Vec::new();
-        Envelope::sturdy(self.body.len(), 0.0).wrap(&mut self.body, &mut packet);
+        Envelope::for_control(self.body.len(), 0.0).wrap(&mut self.body, &mut packet);
         packet
     }
 
-    pub(crate) fn shard_packet(
+    pub fn shard_packet<D: Descriptor>(
         &mut self,
-        schedule: &Schedule,
+        schedule: &Schedule<D>,
         block: u32,
         index: usize,
         shard: &[u8],
     ) -> Vec<u8> {
         let place = Place { object: schedule.tag, block, index: index as u16 };
-        self.sealer.seal(&Content::Shard(place, shard), &mut self.body);
+        self.sealer.seal(&Content::<D>::Shard(place, shard), &mut self.body);
         let mut packet = Vec::with_capacity(self.envelope.packet_len(self.body.len()));
         self.envelope.wrap(&mut self.body, &mut packet);
         packet

@@ -5,10 +5,10 @@ use std::collections::VecDeque;
 use mendlink_codec::Code;
 
 use super::packet::{Content, Opener};
-use super::{Manifest, ObjectTag, Place};
+use super::{Descriptor, Manifest, ObjectTag, Place};
 use crate::wire::envelope::Envelope;
 use crate::wire::terms::ClientTerms;
-use crate::{Discard, Key, Unwrapped};
+use crate::{DecodedPacket, Discard, Key};
 
 /// Enough for many manifests in a row to be lost.
 const MAX_EARLY_BYTES: usize = 8 << 20;
@@ -16,23 +16,26 @@ const MAX_EARLY_BYTES: usize = 8 << 20;
 const BOOKKEEPING_BYTES: usize = 512;
 
 /// Takes what a [`Tuner`] finds.
-pub(crate) trait Audience {
+pub trait Audience {
+    /// What describes an object in its manifest.
+    type Descriptor: Descriptor;
+
     /// Says whether it begins a file.
-    fn on_manifest(&mut self, manifest: Manifest) -> bool;
+    fn on_manifest(&mut self, manifest: Manifest<Self::Descriptor>) -> bool;
     /// Says whether the shard's manifest has come.
     fn on_shard(&mut self, place: Place, shard: &[u8]) -> bool;
 }
 
 #[derive(Debug)]
-pub(crate) struct Tuner {
+pub struct Tuner {
     opener: Opener,
     /// The latest that a manifest had, and the code that they name.
     terms: Option<ClientTerms>,
     code: Option<Code>,
-    packet: Unwrapped,
+    packet: DecodedPacket,
     early: VecDeque<Early>,
     early_bytes: usize,
-    pub(crate) bits_corrected: u64,
+    pub bits_corrected: u64,
 }
 
 #[derive(Debug)]
@@ -43,7 +46,7 @@ struct Early {
 }
 
 impl Tuner {
-    pub(crate) fn new(key: Option<Key>) -> Self {
+    pub fn new(key: Option<Key>) -> Self {
         let (terms, code, packet, early) = Default::default();
         Self {
             opener: Opener::new(key),
@@ -56,12 +59,12 @@ impl Tuner {
         }
     }
 
-    pub(crate) fn handle_packet(
+    pub fn handle_packet(
         &mut self,
         bytes: &[u8],
         audience: &mut impl Audience,
     ) -> Result<(), Discard> {
-        if !self.packet.fill(bytes, self.code.as_ref()) {
+        if !self.packet.decode(bytes, self.code.as_ref()) {
             if Envelope::needs_agreement(bytes) {
                 self.hold(Early { place: None, bytes: bytes.into() });
             }
@@ -82,9 +85,12 @@ impl Tuner {
     }
 
     /// Passes a shard on or holds it, and returns a manifest.
-    fn open(&mut self, audience: &mut impl Audience) -> Result<Option<Box<Manifest>>, Discard> {
+    fn open<A: Audience>(
+        &mut self,
+        audience: &mut A,
+    ) -> Result<Option<Box<Manifest<A::Descriptor>>>, Discard> {
         let content = self.opener.open(&mut self.packet.body)?;
-        self.bits_corrected += self.packet.mended.bits;
+        self.bits_corrected += self.packet.corrections.bits;
         match content {
             Content::Manifest(manifest) => return Ok(Some(manifest)),
             Content::Shard(place, shard) if audience.on_shard(place, shard) => {}
@@ -111,7 +117,7 @@ impl Tuner {
             match early.place {
                 Some(place) if place.object == tag => _ = audience.on_shard(place, &early.bytes),
                 Some(_) => self.hold(early),
-                None if self.packet.fill(&early.bytes, self.code.as_ref()) => {
+                None if self.packet.decode(&early.bytes, self.code.as_ref()) => {
                     _ = self.open(audience);
                 }
                 None => {}

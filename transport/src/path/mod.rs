@@ -20,15 +20,14 @@ use std::time::{Duration, Instant};
 use mendlink_codec::Code;
 
 use self::flight::{Flight, Sent};
-pub(crate) use self::mtu::{MTU_RANGE, first_size};
 use self::network::Network;
-pub(crate) use self::noise::MIN_SHARD_LEN;
 use self::noise::{Noise, Room};
 use self::pacer::Pacer;
 pub(crate) use self::round_trip::RoundTrip;
 use self::serial::Serial;
-use crate::connection::Start;
-use crate::settings::Settings;
+use crate::config::TransportConfig;
+use crate::connection::Negotiated;
+use crate::limits::{MIN_SHARD_LEN, MTU_RANGE};
 use crate::stream::{Loss, Parity, Plan};
 use crate::wire::envelope::Envelope;
 use crate::wire::feedback::Feedback;
@@ -136,8 +135,8 @@ struct Terms {
 }
 
 impl Path {
-    pub(crate) fn new(now: Instant, round_trip: Duration, start: &Start) -> Self {
-        let Settings { ref code, redundancy, rate, mtu, window, .. } = start.settings;
+    pub(crate) fn new(now: Instant, round_trip: Duration, start: &Negotiated) -> Self {
+        let TransportConfig { ref code, redundancy, rate, mtu, window, .. } = start.config;
         let (carrier_overhead, seal_overhead) = (start.carrier_overhead, start.seal.overhead());
         // A code that the user chose may leave no room for data in the smallest packets.
         let least_body = seal_overhead + ShardHeader::LEN + MIN_SHARD_LEN;
@@ -191,7 +190,7 @@ impl Path {
     }
 
     /// The bytes that must be queued for the link to stay busy until more are written.
-    pub(crate) fn appetite(&self) -> usize {
+    pub(crate) fn send_budget(&self) -> usize {
         let plan = self.plan();
         let ahead = (WRITING_SECONDS * self.pace()).min(plan.window as f64);
         usize::from(plan.data_shards) * plan.shard_len + ahead as usize

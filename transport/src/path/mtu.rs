@@ -3,12 +3,10 @@
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
+use crate::limits::initial_mtu;
 use crate::wire::counts::Counts;
 use crate::wire::feedback::{Feedback, RECENT_PACKETS};
 
-pub(crate) const MTU_RANGE: RangeInclusive<u16> = 256..=9000;
-/// Passes nearly every path on the Internet.
-const SAFE_SIZE: u16 = 1200;
 /// Tried beside the user's ceiling: steps of a fifth or less, common tunnels, and Ethernet.
 const PROBED_SIZES: [usize; 12] = [300, 360, 432, 500, 576, 680, 800, 1000, 1200, 1280, 1400, 1500];
 const SLOWEST_PROBING: Duration = Duration::from_secs(30);
@@ -63,15 +61,11 @@ pub(super) struct Accounted {
     pub(super) short_bytes: u64,
 }
 
-pub(crate) fn first_size(ceiling: u16) -> usize {
-    ceiling.min(SAFE_SIZE).into()
-}
-
 impl Mtu {
     /// It never falls below `floor`.
     pub(super) fn new(now: Instant, floor: usize, ceiling: u16) -> Self {
         Self {
-            size: first_size(ceiling),
+            size: initial_mtu(ceiling),
             range: floor..=ceiling.into(),
             probing: Probing::new(now),
             doubt: Doubt::default(),

@@ -3,11 +3,10 @@
 use mendlink_codec::Code;
 
 use super::damage::Damage;
-use crate::wire::counts::{Clumps, Counts};
+use crate::limits::MIN_SHARD_LEN;
+use crate::wire::counts::{BurstCounts, Counts};
 use crate::wire::envelope::Envelope;
 use crate::wire::feedback::Feedback;
-
-pub(crate) const MIN_SHARD_LEN: usize = 16;
 
 /// Assumed until there is feedback, so that the first flight arrives and measures the truth.
 const FIRST_GUESS: f64 = 1e-2;
@@ -62,7 +61,7 @@ pub(super) struct Noise {
     choice: Choice,
     belief: Belief,
     failures: f64,
-    baseline: (Counts, Clumps),
+    baseline: (Counts, BurstCounts),
 }
 
 impl Noise {
@@ -124,7 +123,7 @@ impl Noise {
         packet_rate: f64,
         next_number: u64,
     ) {
-        let (counts, clumps) = self.baseline;
+        let (counts, burst_counts) = self.baseline;
         let fresh = feedback.counts.since(counts);
         let is_enough = fresh.packets_received + fresh.crc_failures >= MIN_PACKETS
             && fresh.bytes_received + fresh.crc_failures > 0;
@@ -135,9 +134,9 @@ impl Noise {
             // While packets in an earlier code are arriving, their failures are old news.
             let is_stale = matches!(self.belief, Belief::Guess { from_number, .. } if counts.packets_sent < from_number);
             if !is_stale {
-                self.weigh(fresh, feedback.clumps.since(clumps), next_number);
+                self.weigh(fresh, feedback.burst_counts.since(burst_counts), next_number);
             }
-            self.baseline = (feedback.counts, feedback.clumps);
+            self.baseline = (feedback.counts, feedback.burst_counts);
         }
         if is_enough || room != self.room {
             self.room = room;
@@ -145,7 +144,7 @@ impl Noise {
         }
     }
 
-    fn weigh(&mut self, counts: Counts, clumps: Clumps, next_number: u64) {
+    fn weigh(&mut self, counts: Counts, burst_counts: BurstCounts, next_number: u64) {
         let (failed, len) = (counts.crc_failures as f64, self.room.packet_len);
         let packets = failed + counts.packets_received as f64;
         let (damage, code) = (self.damage(), self.choice.envelope.code());
@@ -158,8 +157,8 @@ impl Noise {
                 self.belief = Belief::Guess { bit_error_rate, from_number: next_number };
                 return;
             }
-            let bytes = (clumps.bytes as f64).clamp(bits / 8.0, bits);
-            let bursts = (clumps.bursts as f64).clamp(bytes.min(1.0), bytes);
+            let bytes = (burst_counts.bytes as f64).clamp(bits / 8.0, bits);
+            let bursts = (burst_counts.bursts as f64).clamp(bytes.min(1.0), bytes);
             Damage { exposed, bits, bytes, bursts }.plus(damage.hidden(code, len), failed)
         } else {
             // This only sizes the code of control packets.
@@ -227,5 +226,5 @@ impl Noise {
 /// No code, and then stronger and stronger ones.
 fn family(is_bch: bool) -> impl Iterator<Item = &'static Envelope> {
     let (reed_solomon, bch) = if is_bch { (1, usize::MAX) } else { (usize::MAX, 0) };
-    Envelope::ladder().take(reed_solomon).chain(Envelope::bch_ladder().take(bch))
+    Envelope::reed_solomon_codes().take(reed_solomon).chain(Envelope::bch_codes().take(bch))
 }

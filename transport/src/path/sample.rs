@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::flight::Sent;
-use crate::wire::counts::Clumps;
+use crate::wire::counts::BurstCounts;
 use crate::wire::feedback::Feedback;
 
 /// One packet as both ends saw it, with the receiver's totals at the time.
@@ -15,7 +15,7 @@ pub(super) struct Mark {
     /// On the receiver's clock.
     arrived_at: Duration,
     payload: u64,
-    clumps: Clumps,
+    burst_counts: BurstCounts,
 }
 
 /// Rates are in bytes a second, lost packets included.
@@ -36,8 +36,8 @@ pub(super) struct Sample {
 
 impl Mark {
     pub(super) fn new(sent: Sent, queue: f64, feedback: &Feedback) -> Self {
-        let Feedback { counts, clumps, arrived_at, .. } = *feedback;
-        Self { sent, queue, arrived_at, payload: counts.bytes_received, clumps }
+        let Feedback { counts, burst_counts, arrived_at, .. } = *feedback;
+        Self { sent, queue, arrived_at, payload: counts.bytes_received, burst_counts }
     }
 
     pub(super) fn since(&self, from: &Self) -> Sample {
@@ -51,14 +51,14 @@ impl Mark {
         let missing = (last.payload - first.payload) as f64
             - self.payload.saturating_sub(from.payload) as f64;
         let missing = packets * missing / ((last.payload - first.payload) as f64).max(1.0);
-        let clumps = self.clumps.since(from.clumps);
+        let burst_counts = self.burst_counts.since(from.burst_counts);
         Sample {
             seconds,
             bytes,
             passing_rate: bytes / passing.max(1e-6),
             packets,
-            lost: (missing - (clumps.damaged as f64).min(missing.max(0.0))).max(-packets),
-            gaps: clumps.gaps as f64,
+            lost: (missing - (burst_counts.damaged as f64).min(missing.max(0.0))).max(-packets),
+            gaps: burst_counts.gaps as f64,
             was_idle: last.idles > first.idles,
         }
     }

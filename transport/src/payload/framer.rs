@@ -6,15 +6,15 @@ use mendlink_codec::Code;
 use mendlink_codec::erasure::Encoder;
 
 use super::{HASH_LEN, Lack, MAX_BLOCKS, MAX_DATA_SHARDS, MAX_LEN, PayloadId, Request};
-use crate::settings::REDUNDANCY_RANGE;
+use crate::limits::REDUNDANCY_RANGE;
 use crate::stream::{block, with_redundancy};
 use crate::wire::envelope::Envelope;
 use crate::wire::frame::{Frame, ShardHeader};
-use crate::wire::packet::{LOOSE_HEADER_LEN, Packet};
+use crate::wire::packet::{Packet, STANDALONE_HEADER_LEN};
 
 /// Up to what a UDP datagram holds.
 const PACKET_LEN_RANGE: RangeInclusive<usize> = 64..=65_507;
-const HEADERS_LEN: usize = LOOSE_HEADER_LEN + ShardHeader::LEN;
+const HEADERS_LEN: usize = STANDALONE_HEADER_LEN + ShardHeader::LEN;
 
 /// Why a payload cannot be framed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -164,7 +164,7 @@ impl Framer {
     fn packet(&self, encoder: &Encoder, block: usize, index: u8) -> Vec<u8> {
         let len = self.packet_len();
         let (mut body, mut packet) = (Vec::with_capacity(len), Vec::with_capacity(len));
-        Packet::Loose { payload: self.id, blocks: self.blocks() as u16, frame: &[] }
+        Packet::Standalone { payload: self.id, blocks: self.blocks() as u16, frame: &[] }
             .emit(&mut body);
         let header =
             ShardHeader { round: 0, block: block as u16, data_shards: self.data_shards, index };

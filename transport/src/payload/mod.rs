@@ -11,7 +11,7 @@ mod tests;
 pub use framer::{Framer, FramingError};
 pub use reassembler::{Delivery, DeliveryError, Reassembler, Tally};
 
-use crate::settings::DEFAULT_WINDOW;
+use crate::limits::DEFAULT_WINDOW;
 
 /// With its hash and the padding of its blocks, the longest payload still fits a stream's window.
 pub const MAX_LEN: usize = DEFAULT_WINDOW as usize / 2;

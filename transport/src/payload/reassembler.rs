@@ -3,10 +3,10 @@
 use mendlink_codec::Code;
 
 use super::{HASH_LEN, Lack, MAX_BLOCKS, PayloadId, Request};
-use crate::settings::DEFAULT_WINDOW;
+use crate::limits::DEFAULT_WINDOW;
 use crate::stream::{Check, Incoming, block};
 use crate::wire::counts::Counts;
-use crate::wire::envelope::{Envelope, Unwrapped};
+use crate::wire::envelope::{DecodedPacket, Envelope};
 use crate::wire::frame::{Frame, ShardHeader};
 use crate::wire::packet::Packet;
 
@@ -58,7 +58,7 @@ pub struct Reassembler {
     /// The one that was fed last comes last.
     candidates: Vec<Candidate>,
     has_seen_too_long: bool,
-    packet: Unwrapped,
+    packet: DecodedPacket,
     sound: u64,
     crc_failures: u64,
     /// The failures that were for want of `code`.
@@ -105,7 +105,7 @@ impl Reassembler {
 
     /// Returns the payload if this packet completes it. The reassembler is then spent.
     pub fn handle_packet(&mut self, bytes: &[u8]) -> Result<Option<Delivery>, DeliveryError> {
-        if !self.packet.fill(bytes, self.code.as_ref()) {
+        if !self.packet.decode(bytes, self.code.as_ref()) {
             self.crc_failures += 1;
             self.uncoded += u64::from(self.code.is_none() && Envelope::needs_agreement(bytes));
             return Ok(None);
@@ -123,7 +123,7 @@ impl Reassembler {
 
         let candidate =
             Candidate::find_or_add(&mut self.candidates, shape, FULL_CANDIDATES * self.max_len);
-        candidate.add(header, shard, self.packet.mended.bits)?;
+        candidate.add(header, shard, self.packet.corrections.bits)?;
         if candidate.incoming.first_open() < shape.blocks as u64 {
             return Ok(None);
         }
@@ -182,7 +182,9 @@ impl Reassembler {
 }
 
 fn parse(body: &[u8]) -> Option<(Shape, ShardHeader, &[u8])> {
-    let Packet::Loose { payload: id, blocks, frame } = Packet::parse(body)? else { return None };
+    let Packet::Standalone { payload: id, blocks, frame } = Packet::parse(body)? else {
+        return None;
+    };
     let Frame::Shard(header, shard) = Frame::parse(frame)? else { return None };
     let (data_shards, shard_len) = (header.data_shards, shard.len());
     let shape = Shape { id, blocks: blocks.into(), data_shards, shard_len };

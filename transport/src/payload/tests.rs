@@ -6,7 +6,7 @@ use mendlink_codec::channel::{Channel, Conditions};
 
 use super::*;
 use crate::Entropy;
-use crate::wire::envelope::{Envelope, Unwrapped};
+use crate::wire::envelope::{DecodedPacket, Envelope};
 
 fn noise(len: usize) -> Vec<u8> {
     let mut bytes = vec![0; len];
@@ -106,10 +106,10 @@ fn damage_that_passes_the_crc_is_never_delivered() {
     for (packet, byte) in
         (0..sound.len()).flat_map(|packet| (0..78).map(move |byte| (packet, byte)))
     {
-        let (mut packets, mut unwrapped) = (sound.clone(), Unwrapped::default());
-        assert!(unwrapped.fill(&std::mem::take(&mut packets[packet]), None));
-        unwrapped.body[byte] ^= 0x41;
-        envelope.wrap(&mut unwrapped.body, &mut packets[packet]);
+        let (mut packets, mut decoded) = (sound.clone(), DecodedPacket::default());
+        assert!(decoded.decode(&std::mem::take(&mut packets[packet]), None));
+        decoded.body[byte] ^= 0x41;
+        envelope.wrap(&mut decoded.body, &mut packets[packet]);
         if let Ok(Some(delivery)) = Reassembler::new(None, None, MAX_LEN).handle_packets(&packets) {
             assert_eq!(delivery.payload, payload, "byte {byte} of packet {packet}");
         }

@@ -7,7 +7,7 @@ use mendlink_codec::erasure::Decoder;
 
 use super::{Check, block};
 use crate::wire::counts::Counts;
-use crate::wire::feedback::{MAX_OPEN_BLOCKS, Needs};
+use crate::wire::feedback::{BlockReport, MAX_OPEN_BLOCKS};
 use crate::wire::frame::ShardHeader;
 use crate::wire::widen;
 
@@ -118,18 +118,18 @@ impl Incoming {
         self.first_open
     }
 
-    pub(crate) fn needs(&self) -> Needs {
-        let lacking = self.blocks.iter().map(|block| match block {
-            Block::Unseen => Needs::ALL,
+    pub(crate) fn block_report(&self) -> BlockReport {
+        let missing = self.blocks.iter().map(|block| match block {
+            Block::Unseen => BlockReport::ALL,
             Block::Open { decoder, .. } => decoder.lacking(),
             Block::Finished => 0,
         });
-        Needs {
+        BlockReport {
             consumed: self.consumed,
             first_open: self.first_open,
             blocks_seen: self.blocks.len() as u64,
             skipped: 0,
-            lacking: lacking.collect(),
+            missing: missing.collect(),
         }
     }
 
@@ -235,10 +235,13 @@ mod tests {
         let mut incoming = new();
         add(&mut incoming, 1, 5, b"shard").unwrap();
         add(&mut incoming, 2, 1, &content(9, b"whole")).unwrap();
-        assert_eq!(incoming.needs().lacking, [Needs::ALL, 4, 0]);
+        assert_eq!(incoming.block_report().missing, [BlockReport::ALL, 4, 0]);
         add(&mut incoming, 1, 0, b"").unwrap();
         add(&mut incoming, 0, 0, b"").unwrap();
-        assert_eq!(incoming.needs(), Needs { first_open: 3, ..Needs::default() });
+        assert_eq!(
+            incoming.block_report(),
+            BlockReport { first_open: 3, ..BlockReport::default() }
+        );
     }
 
     #[test]
@@ -253,6 +256,6 @@ mod tests {
         let mut incoming = new();
         (0..100).for_each(|block| add(&mut incoming, block, 255, &[0; 9000]).unwrap());
         assert!(incoming.memory as u64 <= incoming.memory_limit());
-        assert_eq!(incoming.needs().of(99), Some(Needs::ALL));
+        assert_eq!(incoming.block_report().of(99), Some(BlockReport::ALL));
     }
 }

@@ -6,7 +6,7 @@ use bytes::{Buf, Bytes};
 use mendlink_codec::erasure::Encoder;
 
 use super::{Check, Parity, Violation, block};
-use crate::wire::feedback::{MAX_OPEN_BLOCKS, Needs};
+use crate::wire::feedback::{BlockReport, MAX_OPEN_BLOCKS};
 use crate::wire::frame::{Frame, ShardHeader};
 
 /// The application is asked to wait while this much is not yet cut into blocks.
@@ -53,7 +53,7 @@ struct Block {
     next_index: u8,
     round: u8,
     /// As last reported.
-    lacking: u8,
+    missing: u8,
     /// The numbers of the packets that the last report could not yet know of.
     in_flight: Vec<u64>,
     owed: usize,
@@ -119,7 +119,7 @@ impl Outgoing {
         if let Some(encoder) = block.encoder.take_if(|e| e.shard_len() > plan.max_shard_len) {
             let (offset, bytes) = block::parse(encoder.data()).expect("we wrote this block");
             self.to_recut.push_back((offset, Bytes::copy_from_slice(&encoder.data()[bytes])));
-            (block.lacking, block.owed) = (1, 1);
+            (block.missing, block.owed) = (1, 1);
             block.in_flight.clear();
         }
 
@@ -140,9 +140,9 @@ impl Outgoing {
 
     /// Acts on a report that knows of every packet below `packets_sent`. Says whether the receiver
     /// has gained anything since the last one.
-    pub(crate) fn handle_needs(
+    pub(crate) fn handle_block_report(
         &mut self,
-        needs: &Needs,
+        blocks: &BlockReport,
         packets_sent: u64,
         parity: Parity,
     ) -> Result<bool, Violation> {
@@ -152,25 +152,25 @@ impl Outgoing {
                 .checked_sub(self.first_open)
                 .is_none_or(|at| matches!(self.blocks.get(at as usize), Some(None)))
         };
-        if is_gone(needs.first_open) {
+        if is_gone(blocks.first_open) {
             return Err(Violation);
         }
-        self.consumed = needs.consumed.clamp(self.consumed, self.cut_to);
+        self.consumed = blocks.consumed.clamp(self.consumed, self.cut_to);
         self.is_insured = false;
         let mut has_gained = false;
         for (number, slot) in (self.first_open..).zip(&mut self.blocks) {
-            let (Some(block), Some(lacking)) = (slot.as_mut(), needs.of(number)) else { continue };
-            has_gained |= lacking < block.lacking;
-            if lacking == 0 {
+            let (Some(block), Some(missing)) = (slot.as_mut(), blocks.of(number)) else { continue };
+            has_gained |= missing < block.missing;
+            if missing == 0 {
                 *slot = None;
                 self.owing.remove(&number);
                 continue;
             }
-            block.lacking = lacking.min(block.len().max(1));
+            block.missing = missing.min(block.len().max(1));
             block.in_flight.retain(|&packet| packet >= packets_sent);
-            if usize::from(block.lacking) > block.in_flight.len() + block.owed {
+            if usize::from(block.missing) > block.in_flight.len() + block.owed {
                 block.round = (block.round + 1).min(ShardHeader::MAX_ROUND);
-                block.top_up(parity.thrifty(block.lacking, block.round));
+                block.top_up(parity.thrifty(block.missing, block.round));
                 self.owing.insert(number);
             }
         }
@@ -196,7 +196,7 @@ impl Outgoing {
             encoder: Some(Encoder::new(content, data_shards).expect("a block has a header")),
             next_index: 0,
             round: 0,
-            lacking: data_shards,
+            missing: data_shards,
             in_flight: Vec::with_capacity(data_shards.into()),
             owed: plan.parity.ahead(data_shards),
         }));
@@ -242,7 +242,7 @@ impl Outgoing {
             // A redundancy that the user chose is all that goes unasked.
             let may_insure = |block: &&mut Block| parity.redundancy.is_none() || block.round > 0;
             let Some(block) = block.as_mut().filter(may_insure) else { continue };
-            block.top_up(parity.insured(block.lacking));
+            block.top_up(parity.insured(block.missing));
             if block.owed > 0 {
                 self.owing.insert(number);
             }

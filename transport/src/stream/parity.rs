@@ -44,18 +44,18 @@ impl Parity {
 
     /// In answer to a block's request number `round`. It is generous only if the window leaves no
     /// time for another.
-    pub(super) fn thrifty(self, lacking: u8, round: u8) -> usize {
+    pub(super) fn thrifty(self, missing: u8, round: u8) -> usize {
         let has_time = f64::from(round) + ROUND_TRIPS_WITH_A_REQUEST < self.round_trips;
         enough(
-            lacking,
+            missing,
             self.loss.likely,
             if has_time { THRIFTY_CONFIDENCE } else { PRESSED_CONFIDENCE },
         )
     }
 
     /// When the wire would otherwise be idle.
-    pub(super) fn insured(self, lacking: u8) -> usize {
-        enough(lacking, self.loss.feared, INSURED_CONFIDENCE)
+    pub(super) fn insured(self, missing: u8) -> usize {
+        enough(missing, self.loss.feared, INSURED_CONFIDENCE)
     }
 }
 
@@ -65,6 +65,6 @@ pub(crate) fn with_redundancy(shards: u8, share: f64) -> usize {
     usize::from(shards) + (f64::from(shards) * share - 1e-9).ceil() as usize
 }
 
-fn enough(lacking: u8, loss: f64, confidence: f64) -> usize {
-    shards_to_send(lacking, loss, confidence, MAX_SHARDS).unwrap_or(MAX_SHARDS).into()
+fn enough(missing: u8, loss: f64, confidence: f64) -> usize {
+    shards_to_send(missing, loss, confidence, MAX_SHARDS).unwrap_or(MAX_SHARDS).into()
 }

@@ -1,14 +1,16 @@
 //! The example in docs/wire-format.md, byte for byte.
 
 use super::pair::{Pair, link};
-use crate::{Query, Record, Settings};
+use crate::TransportConfig;
+
+/// The record that asks for a listing of `logs`. The tests of `mendlink-files` check these bytes.
+const LIST_LOGS: &[u8] = b"\x06\x00\x06\x0a\x04logs";
 
 #[test]
 fn the_first_packets_of_a_listing_are_as_documented() {
-    let mut pair = Pair::new(&Settings::default(), &link(20.0, 20, |_| {}), 1);
+    let mut pair = Pair::new(&TransportConfig::default(), &link(20.0, 20, |_| {}), 1);
     (pair.client.tap, pair.server.tap) = (Some(Vec::new()), Some(Vec::new()));
-    pair.client.to_send =
-        Record::List(Query { name: b"logs".into(), ..Query::default() }).emit(0).concat().into();
+    pair.client.to_send = LIST_LOGS.to_vec().into();
     pair.run_until(|pair| !pair.server.received.is_empty()).unwrap();
 
     let (client, server) = (pair.client.tapped(), pair.server.tapped());

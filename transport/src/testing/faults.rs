@@ -8,7 +8,7 @@ use super::noise;
 use super::pair::{CLIENT, End, MS, Pair, keyed, link};
 use crate::wire::envelope::Envelope;
 use crate::wire::packet::Packet;
-use crate::{Acceptor, ConnectionError, Entropy, Settings};
+use crate::{Acceptor, ConnectionError, Entropy, TransportConfig};
 
 const MB: usize = 1_000_000;
 const SECOND: Duration = Duration::from_secs(1);
@@ -120,10 +120,10 @@ fn heavy_reordering_and_duplication_cost_little() {
 
 #[test]
 fn the_server_follows_a_client_that_moves() {
-    let own_code = Settings { code: "rs:60,50".parse().ok(), ..Settings::default() };
-    for (way, settings) in [(Way::Up, keyed()), (Way::Down, keyed()), (Way::Down, own_code)] {
+    let own_code = TransportConfig { code: "rs:60,50".parse().ok(), ..TransportConfig::default() };
+    for (way, config) in [(Way::Up, keyed()), (Way::Down, keyed()), (Way::Down, own_code)] {
         let mut transfer =
-            Transfer::new(Pair::new(&settings, &link(20.0, 50, |l| l.loss = 0.1), 1), way, 4 * MB);
+            Transfer::new(Pair::new(&config, &link(20.0, 50, |l| l.loss = 0.1), 1), way, 4 * MB);
         for port in 2..5 {
             assert!(transfer.advance(MB) < 2 * SECOND, "{way:?}");
             transfer.pair.address.set_port(port);
@@ -135,14 +135,14 @@ fn the_server_follows_a_client_that_moves() {
 #[test]
 fn an_address_that_does_not_answer_gets_no_data_and_under_three_times_its_bytes() {
     let victim = SocketAddr::from(([127, 0, 0, 9], 9));
-    for settings in [keyed(), Settings::default()] {
-        let mut pair = tapped(&settings, 1);
+    for config in [keyed(), TransportConfig::default()] {
+        let mut pair = tapped(&config, 1);
         pair.upload(1).unwrap();
         // The shortest packet there is: a ping, with no code.
         pair.client.to_lose = u32::MAX;
         pair.run_for(2 * SECOND).unwrap();
         let (mut bare, mut body) = (Vec::new(), body_of(pair.client.tapped().last().unwrap()));
-        Envelope::ladder().next().unwrap().wrap(&mut body, &mut bare);
+        Envelope::reed_solomon_codes().next().unwrap().wrap(&mut body, &mut bare);
         let before = pair.server.tapped().len();
         pair.deliver_to_server_from(victim, &bare);
         let [challenge] = &pair.server.tapped()[before..] else { panic!("no single challenge") };
@@ -222,7 +222,7 @@ fn a_restarted_server_is_noticed_but_a_forged_reset_changes_nothing() {
 
 #[test]
 fn without_a_key_damage_that_passes_the_crc_costs_one_block() {
-    let mut transfer = Transfer::new(tapped(&Settings::default(), 1), Way::Up, 3 * MB);
+    let mut transfer = Transfer::new(tapped(&TransportConfig::default(), 1), Way::Up, 3 * MB);
     for _ in 0..10 {
         transfer.advance(100_000);
         let latest = transfer.pair.client.tapped().iter().rfind(|packet| packet.len() > 1100);

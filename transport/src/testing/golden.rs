@@ -1,30 +1,27 @@
 //! Version 1 of the wire format, byte for byte. Lines may be added to `golden.txt`, but never
 //! changed: every later release must write these bytes for these values, and read them back.
+//!
+//! The `record/` lines are checked by the tests of `mendlink-files`, which defines the records.
 
 use std::time::{Duration, Instant};
 
-use bytes::Bytes;
 use mendlink_codec::erasure::Encoder;
 use prost::Message;
 
-use super::noise;
 use super::pair::{key, keyed};
+use super::{NameAndSize, noise};
 use crate::crypto::{Exchange, Seal};
 use crate::line::Line;
 use crate::one_way::{Audience, Layout, Manifest, Medium, Place, Transmitter, Tuner, long_code};
 use crate::payload::{Framer, Reassembler, Request};
 use crate::stream::{Check, block};
-use crate::wire::counts::Clumps;
+use crate::wire::counts::BurstCounts;
 use crate::wire::envelope::Envelope;
-use crate::wire::feedback::{Feedback, Needs};
-use crate::wire::frame::{Farewell, Frame, ShardHeader};
+use crate::wire::feedback::{BlockReport, Feedback};
+use crate::wire::frame::{CloseReason, Frame, ShardHeader};
 use crate::wire::packet::{Packet, SealedHeader, Side};
-use crate::wire::record::Parser;
 use crate::wire::terms::{ClientTerms, ServerTerms};
-use crate::{
-    Attributes, Counts, End, Entropy, Entry, Failure, Held, Keep, LineOptions, Offer, Query,
-    Record, Refusal, Settings, Unwrapped,
-};
+use crate::{Counts, DecodedPacket, Entropy, LineOptions, Refusal, TransportConfig};
 
 /// Checks what `emit` writes against the line of this name, and returns those bytes.
 #[track_caller]
@@ -55,12 +52,12 @@ fn counts() -> Counts {
 fn envelopes() {
     let agreed = Envelope::agreed("rs:20,16,fcr=1".parse().unwrap());
     for envelope in
-        Envelope::ladder().chain(Envelope::bch_ladder()).cloned().chain([agreed.clone()])
+        Envelope::reed_solomon_codes().chain(Envelope::bch_codes()).cloned().chain([agreed.clone()])
     {
         let name = format!("envelope/{}", envelope.code());
-        let (packet, mut unwrapped) =
-            (golden(&name, |out| envelope.wrap(&mut noise(1, 40), out)), Unwrapped::default());
-        assert!(unwrapped.fill(&packet, Some(agreed.code())) && unwrapped.body == noise(1, 40));
+        let (packet, mut decoded) =
+            (golden(&name, |out| envelope.wrap(&mut noise(1, 40), out)), DecodedPacket::default());
+        assert!(decoded.decode(&packet, Some(agreed.code())) && decoded.body == noise(1, 40));
     }
 }
 
@@ -86,7 +83,7 @@ fn packets() {
 
 #[test]
 fn a_keyed_handshake_and_its_first_packets() {
-    let settings = Settings {
+    let config = TransportConfig {
         code: "rs:60,50".parse().ok(),
         redundancy: Some(0.25),
         rate: Some(9600),
@@ -95,7 +92,7 @@ fn a_keyed_handshake_and_its_first_packets() {
     let [mut client, mut server] = [Side::Client, Side::Server].map(|side| {
         Exchange::new(side, Some(&key('a')), *b"a nonce!", &mut Entropy::from_seed(&[side as u8]))
     });
-    let terms = golden("terms/client", |out| ClientTerms::new(&settings).encode(out).unwrap());
+    let terms = golden("terms/client", |out| ClientTerms::new(&config).encode(out).unwrap());
     let hello = golden("noise/hello", |out| *out = client.write(terms.clone()));
     assert_eq!(server.read(&hello), Some(terms));
     let terms = golden("terms/server", |out| {
@@ -133,12 +130,12 @@ fn a_packet_without_a_key() {
 
 #[test]
 fn frames() {
-    let needs = Needs {
+    let blocks = BlockReport {
         consumed: 1000,
         first_open: 9,
         blocks_seen: 7,
         skipped: 2,
-        lacking: vec![3, 0, 0, 255, 1],
+        missing: vec![3, 0, 0, 255, 1],
     };
     let [arrived_at, held_for] = [1500, 25].map(Duration::from_micros);
     for (name, frame) in [
@@ -153,15 +150,15 @@ fn frames() {
             "feedback",
             Frame::Feedback(Feedback {
                 counts: counts(),
-                clumps: Clumps { gaps: 10, damaged: 1, bytes: 12, bursts: 11 },
+                burst_counts: BurstCounts { gaps: 10, damaged: 1, bytes: 12, bursts: 11 },
                 arrived_at,
                 held_for,
                 largest_packet: 1472,
-                needs,
+                blocks,
             }),
         ),
         ("ping", Frame::Ping { report_gap_ms: 258, padding: 2 }),
-        ("close", Frame::Close(Farewell::Busy)),
+        ("close", Frame::Close(CloseReason::Busy)),
         ("challenge", Frame::Challenge(*b"a token!")),
         ("response", Frame::Response(*b"a token!")),
     ] {
@@ -190,58 +187,6 @@ fn blocks_and_loose_packets() {
         .map(|(index, packet)| golden(&format!("loose/{index}"), |out| *out = packet))
         .filter_map(|packet| reassembler.handle_packet(&packet).unwrap());
     assert_eq!(deliveries.next().unwrap().payload, b"a payload of two shards");
-}
-
-#[test]
-fn records() {
-    let (name, size) = (b"a/\xff".to_vec(), Some(300));
-    let attributes =
-        Some(Attributes { modified_seconds: -2, modified_nanos: 3, is_executable: true });
-    let (end, failure) = (
-        End { size: 300, blake3: vec![7; 32], is_in_place: true },
-        Failure { kind: 2, message: "why".into() },
-    );
-    let held = Held {
-        partial_len: 200,
-        segment_len: 256,
-        segments: vec![9; 16],
-        whole: Some(end.clone()),
-    };
-    let query = Query { name: name.clone(), size, held: Some(held.clone()), overwrite: true };
-    let offer = Offer {
-        name: name.clone(),
-        size,
-        overwrite: true,
-        attributes,
-        is_folder: true,
-        is_afresh: true,
-    };
-    for (kind, record) in [
-        ("data", Record::Data("bytes".into())),
-        ("offer", Record::Offer(offer)),
-        ("end", Record::End(end)),
-        ("done", Record::Done(counts())),
-        ("fail", Record::Fail(failure.clone())),
-        ("get", Record::Get(query.clone())),
-        ("list", Record::List(query.clone())),
-        (
-            "entry",
-            Record::Entry(Entry {
-                name,
-                size,
-                attributes,
-                is_skipped: true,
-                failure: Some(failure),
-            }),
-        ),
-        ("ask", Record::Ask(query)),
-        ("held", Record::Held(held)),
-        ("keep", Record::Keep(Keep { len: 300 })),
-    ] {
-        let bytes =
-            golden(&format!("record/{kind}"), |out| *out = record.clone().emit(200).concat());
-        assert_eq!(Parser::default().next(&mut Bytes::from(bytes)), Ok(Some((200, record))));
-    }
 }
 
 #[test]
@@ -279,8 +224,10 @@ fn one_way_packets() {
     struct Heard(Vec<u8>);
 
     impl Audience for Heard {
-        fn on_manifest(&mut self, manifest: Manifest) -> bool {
-            self.0.extend(manifest.offer.name);
+        type Descriptor = NameAndSize;
+
+        fn on_manifest(&mut self, manifest: Manifest<NameAndSize>) -> bool {
+            self.0.extend(manifest.descriptor.name);
             true
         }
 
@@ -290,13 +237,13 @@ fn one_way_packets() {
         }
     }
 
-    for (name, settings) in [("keyed", keyed()), ("keyless", Settings::default())] {
+    for (name, config) in [("keyed", keyed()), ("keyless", TransportConfig::default())] {
         let entropy = Entropy::from_seed(b"golden");
-        let mut transmitter = Transmitter::new(&settings, Medium::Udp(28), entropy).unwrap();
-        let offer = Offer { name: "a/b".into(), size: Some(128), ..Offer::default() };
-        let schedule = transmitter.schedule(offer, [7; 32], 1 << 60).unwrap();
+        let mut transmitter = Transmitter::new(&config, Medium::Udp(28), entropy).unwrap();
+        let descriptor = NameAndSize { name: "a/b".into(), size: Some(128) };
+        let schedule = transmitter.schedule(descriptor, [7; 32], 1 << 60).unwrap();
         let parity = long_code::parity(schedule.layout, &noise(1, 128), &[1000]);
-        let (mut tuner, mut heard) = (Tuner::new(settings.key), Heard::default());
+        let (mut tuner, mut heard) = (Tuner::new(config.key), Heard::default());
         for (kind, packet) in [
             ("manifest", transmitter.manifest_packet(&schedule)),
             ("parity", transmitter.shard_packet(&schedule, 0, 1002, &parity)),

@@ -49,13 +49,13 @@ fn volume(row: &Row, end: Duration) -> f64 {
 fn run(row: &Row, seed: u64) -> Outcome {
     let mut race = Race::new(&row.up, &row.down, seed);
     race.changes = row.changes.iter().cloned().collect();
-    let settings = crate::Settings { window: row.window, ..keyed() };
+    let config = crate::TransportConfig { window: row.window, ..keyed() };
     match row.company {
         Company::None => {}
         Company::Cubic => race.rival = Some(Cubic::new()),
-        Company::Mendlink => race.add_upload(&settings, usize::MAX),
+        Company::Mendlink => race.add_upload(&config, usize::MAX),
         Company::LateCubic => {
-            race.add_upload(&settings, usize::MAX);
+            race.add_upload(&config, usize::MAX);
             race.run_for(HEAD_START);
             race.rival = Some(Cubic::new());
             let (began, before) = (race.elapsed, race.uploads[0].delivered);
@@ -67,7 +67,7 @@ fn run(row: &Row, seed: u64) -> Outcome {
         race.run_for(HEAD_START + seed as u32 * 137 * MS);
     }
     let (began, len) = (race.elapsed, volume(row, row.time) as usize);
-    race.add_upload(&settings, len / if row.company == Company::None { 1 } else { 2 });
+    race.add_upload(&config, len / if row.company == Company::None { 1 } else { 2 });
     let ours = race.uploads.len() - 1;
     race.run_until(|race| race.uploads[ours].is_over() || race.elapsed > 10 * row.time);
     outcome(row, &race, race.uploads[ours].delivered, began)

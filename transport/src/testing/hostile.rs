@@ -7,31 +7,33 @@ use super::pair::{CLIENT, MS, Pair, key, keyed, link};
 use crate::crypto::{Exchange, Seal};
 use crate::wire::envelope::Envelope;
 use crate::wire::packet::{Packet, SealedHeader, Side};
-use crate::{Acceptor, Admission, ConnectionError, Entropy, Refusal, Settings, Unwrapped};
+use crate::{
+    AcceptOutcome, Acceptor, ConnectionError, DecodedPacket, Entropy, Refusal, TransportConfig,
+};
 
-pub(super) fn tapped(settings: &Settings, seed: u64) -> Pair {
-    let mut pair = Pair::new(settings, &link(20.0, 20, |l| l.loss = 0.1), seed);
+pub(super) fn tapped(config: &TransportConfig, seed: u64) -> Pair {
+    let mut pair = Pair::new(config, &link(20.0, 20, |l| l.loss = 0.1), seed);
     (pair.client.tap, pair.server.tap) = (Some(Vec::new()), Some(Vec::new()));
     pair
 }
 
 pub(super) fn body_of(packet: &[u8]) -> Vec<u8> {
-    let mut unwrapped = Unwrapped::default();
-    assert!(unwrapped.fill(packet, None));
-    unwrapped.body
+    let mut decoded = DecodedPacket::default();
+    assert!(decoded.decode(packet, None));
+    decoded.body
 }
 
 /// With a right CRC, as an attacker would make it.
 pub(super) fn wrapped(mut body: Vec<u8>) -> Vec<u8> {
     let mut packet = Vec::new();
-    Envelope::sturdy(body.len(), 0.0).wrap(&mut body, &mut packet);
+    Envelope::for_control(body.len(), 0.0).wrap(&mut body, &mut packet);
     packet
 }
 
 #[test]
 fn with_a_key_nothing_sent_shows_on_the_wire() {
-    for (settings, shows) in [(Settings::default(), true), (keyed(), false)] {
-        let mut pair = tapped(&settings, 1);
+    for (config, shows) in [(TransportConfig::default(), true), (keyed(), false)] {
+        let mut pair = tapped(&config, 1);
         pair.client.to_send = b"a secret".repeat(1000).into();
         pair.run_until(|pair| pair.server.received.len() == 8000).unwrap();
         assert_eq!(pair.client.tapped().concat().windows(8).any(|w| w == b"a secret"), shows);
@@ -45,7 +47,8 @@ fn a_key_that_does_not_match_is_refused_with_the_reason() {
         (None, Some('b'), Refusal::KeyRequired),
         (Some('a'), None, Refusal::KeyUnexpected),
     ] {
-        let mut pair = tapped(&Settings { key: client.map(key), ..Settings::default() }, 1);
+        let mut pair =
+            tapped(&TransportConfig { key: client.map(key), ..TransportConfig::default() }, 1);
         pair.acceptor = Acceptor::new(server.map(key).into(), 8, Entropy::from_seed(b"server"));
         assert_eq!(pair.upload(1), Err(ConnectionError::Refused(reason)));
         assert!(pair.server.connection.is_none() && pair.elapsed.as_secs() < 1);
@@ -68,17 +71,17 @@ fn even_the_shortest_hellos_earn_under_three_times_their_length() {
     let mut entropy = Entropy::from_seed(b"client");
     let sealed_terms =
         Exchange::new(Side::Client, Some(&key('a')), nonce, &mut entropy).write(least_terms.into());
-    for (settings, hello) in [
+    for (config, hello) in [
         (keyed(), Packet::ForeignHello { nonce, version: 2 }),
         (keyed(), Packet::Hello { nonce, copy: 0, keyed: true, message: &sealed_terms }),
         (
-            Settings::default(),
+            TransportConfig::default(),
             Packet::Hello { nonce, copy: 0, keyed: false, message: &least_terms },
         ),
     ] {
-        let (mut pair, mut body, mut bare) = (tapped(&settings, 1), Vec::new(), Vec::new());
+        let (mut pair, mut body, mut bare) = (tapped(&config, 1), Vec::new(), Vec::new());
         hello.emit(&mut body);
-        Envelope::ladder().next().unwrap().wrap(&mut body, &mut bare);
+        Envelope::reed_solomon_codes().next().unwrap().wrap(&mut body, &mut bare);
         pair.deliver_to_server(&bare);
         let [reply] = pair.server.tapped() else { panic!("{hello:?} earned no single reply") };
         let is_welcome = matches!(Packet::parse(&body_of(reply)), Some(Packet::Welcome { .. }));
@@ -121,11 +124,12 @@ fn a_full_table_makes_newcomers_wait_until_a_handshake_has_had_its_time() {
     let (mut acceptor, zero) =
         (Acceptor::new(None.into(), 2, Entropy::from_seed(b"server")), Instant::now());
     let mut welcome = |client, seconds| {
-        let (mut pair, mut hello) = (tapped(&Settings::default(), client), Unwrapped::default());
+        let (mut pair, mut hello) =
+            (tapped(&TransportConfig::default(), client), DecodedPacket::default());
         pair.run_until(|pair| !pair.client.tapped().is_empty()).unwrap();
-        assert!(hello.fill(&pair.client.tapped()[0], None));
+        assert!(hello.decode(&pair.client.tapped()[0], None));
         match acceptor.handle_packet(zero + 1000 * MS * seconds, CLIENT, &mut hello, |_| false) {
-            Ok(Admission::Reply(welcome)) => Some(welcome),
+            Ok(AcceptOutcome::Reply(welcome)) => Some(welcome),
             Err(crate::Discard::Crowded) => None,
             other => panic!("{other:?}"),
         }
@@ -144,7 +148,7 @@ fn no_packet_panics_either_end_and_with_a_key_none_does_harm() {
     let mut broken = 0;
     for seed in 0..600 {
         let is_keyed = seed % 10 == 0;
-        let mut pair = tapped(&if is_keyed { keyed() } else { Settings::default() }, seed);
+        let mut pair = tapped(&if is_keyed { keyed() } else { TransportConfig::default() }, seed);
         let data = noise(seed, 200_000);
         pair.client.to_send = data.clone().into();
         pair.run_for(MS * (seed % 70) as u32).unwrap();

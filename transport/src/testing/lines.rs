@@ -7,7 +7,7 @@ use super::wire::{Cable, Wire};
 use super::{noise, seeds};
 use crate::line::Line;
 use crate::wire::packet::Side;
-use crate::{LineOptions, Settings};
+use crate::{LineOptions, TransportConfig};
 
 fn cable(baud: u32, ber: f64, dropped: f64) -> Cable {
     Cable { baud, ber, dropped, delay: 20 * MS, ..Cable::default() }
@@ -41,7 +41,7 @@ fn any_line_is_filled_whatever_it_does_to_bytes() {
     ] {
         for seed in seeds().unwrap_or(0..2) {
             let mut wire =
-                Wire::new(&Settings::default(), LineOptions::new(cable.baud), cable, seed);
+                Wire::new(&TransportConfig::default(), LineOptions::new(cable.baud), cable, seed);
             let share = wire.carry(&seconds_of(seconds, cable), &[]);
             assert!(
                 share.as_ref().is_ok_and(|&share| share > least),
@@ -94,7 +94,7 @@ fn all_byte_values_pass_a_line_that_eats_flow_control_only_if_escaped() {
     let every_value: Vec<u8> = (0..=255).cycle().take(100_000).collect();
     let [plain, escaped] = [false, true].map(|is_escaped| {
         let options = LineOptions { is_escaped, ..LineOptions::new(cable.baud) };
-        let mut wire = Wire::new(&Settings::default(), options, cable, 1);
+        let mut wire = Wire::new(&TransportConfig::default(), options, cable, 1);
         // The worst for escaping, were it not for the whitening.
         let shares = [&every_value, &vec![0x11; 100_000]].map(|data| wire.carry(data, &[]));
         shares.map(|share| share.unwrap_or(0.0))
@@ -106,7 +106,7 @@ fn all_byte_values_pass_a_line_that_eats_flow_control_only_if_escaped() {
 fn a_radio_that_is_slower_than_its_port_is_never_overrun() {
     let cable = cable(4800, 1e-4, 0.0);
     let options = LineOptions { air: Some(4800), ..LineOptions::new(115_200) };
-    let mut wire = Wire::new(&Settings::default(), options, cable, 1);
+    let mut wire = Wire::new(&TransportConfig::default(), options, cable, 1);
     let share = wire.carry(&seconds_of(60, cable), &[]).unwrap();
     assert!(share > 0.8 && wire.longest_backlog < 32.0, "{share} {}", wire.longest_backlog);
 }

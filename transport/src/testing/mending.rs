@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use super::noise;
 use super::pair::{MS, Pair, keyed, link};
-use crate::{ConnectionError, Counts, Settings};
+use crate::{ConnectionError, Counts, TransportConfig};
 
 const MB: usize = 1_000_000;
 
-fn with_code(spec: &str) -> Settings {
-    Settings { code: spec.parse().ok(), ..keyed() }
+fn with_code(spec: &str) -> TransportConfig {
+    TransportConfig { code: spec.parse().ok(), ..keyed() }
 }
 
 #[test]
@@ -51,10 +51,10 @@ fn without_an_inner_code_flipped_bits_become_crc_failures() {
 #[test]
 fn parity_sent_ahead_spares_the_requests_that_loss_causes_without_it() {
     let upload = |redundancy| {
-        let settings = Settings { redundancy: Some(redundancy), ..keyed() };
+        let config = TransportConfig { redundancy: Some(redundancy), ..keyed() };
         // The queue is deep, so that no packet is lost but at random.
         let lossy = link(20.0, 100, |l| (l.loss, l.queue) = (0.1, 1000 * MS));
-        Pair::new(&settings, &lossy, 1).upload(MB).unwrap()
+        Pair::new(&config, &lossy, 1).upload(MB).unwrap()
     };
     let (bare, padded) = (upload(0.0), upload(0.5));
     // Of the 11 or more blocks, hardly any has all 64 of its shards arrive.
@@ -131,14 +131,16 @@ fn handshake_and_feedback_survive_the_noise_that_data_does() {
 
 #[test]
 fn both_directions_carry_data_at_once_through_every_kind_of_damage() {
-    for (seed, settings) in (0..).zip([keyed(), Settings::default(), with_code("rs:60,40,fcr=1")]) {
+    for (seed, config) in
+        (0..).zip([keyed(), TransportConfig::default(), with_code("rs:60,40,fcr=1")])
+    {
         let everything = link(10.0, 50, |l| {
             (l.loss, l.burst, l.ber, l.ber_burst) = (0.1, 4.0, 1e-3, 10.0);
             (l.jitter, l.reorder, l.duplicate) = (20 * MS, 0.2, 0.2);
             l.outages.push(400 * MS..900 * MS);
         });
         let (mut pair, up, down) =
-            (Pair::new(&settings, &everything, seed), noise(1, MB), noise(2, MB));
+            (Pair::new(&config, &everything, seed), noise(1, MB), noise(2, MB));
         (pair.client.to_send, pair.server.to_send) = (up.clone().into(), down.clone().into());
         pair.run_until(|p| p.server.received.len() >= MB && p.client.received.len() >= MB).unwrap();
         assert!(pair.server.received == up && pair.client.received == down, "seed {seed}");
@@ -155,7 +157,7 @@ fn each_way_of_getting_nowhere_ends_at_the_timeout_with_its_cause() {
         }),
         ("none", link(20.0, 20, |l| l.ber = 5e-3), ConnectionError::Stalled),
     ] {
-        let mut pair = Pair::new(&Settings { timeout, ..with_code(code) }, &conditions, 1);
+        let mut pair = Pair::new(&TransportConfig { timeout, ..with_code(code) }, &conditions, 1);
         assert_eq!(pair.upload(MB), Err(cause));
         assert!((timeout..timeout + 300 * MS).contains(&pair.elapsed), "{:?}", pair.elapsed);
     }

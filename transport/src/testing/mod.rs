@@ -17,6 +17,26 @@ mod wire;
 use std::ops::Range;
 
 use crate::Entropy;
+use crate::one_way::Descriptor;
+
+/// The least that describes an object that is sent one way.
+#[derive(Clone, prost::Message)]
+pub(crate) struct NameAndSize {
+    #[prost(bytes = "vec", tag = "1")]
+    name: Vec<u8>,
+    #[prost(uint64, optional, tag = "2")]
+    size: Option<u64>,
+}
+
+impl Descriptor for NameAndSize {
+    fn name(&self) -> &[u8] {
+        &self.name
+    }
+
+    fn size(&self) -> Option<u64> {
+        self.size
+    }
+}
 
 /// Seeded test data that never repeats.
 pub(crate) fn noise(seed: u64, len: usize) -> Vec<u8> {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::noise;
 use super::pair::{MS, Pair, keyed, link};
-use crate::{Acceptor, Admittance, Entropy, Settings};
+use crate::{Acceptor, AcceptorConfig, Entropy, TransportConfig};
 
 const MB: usize = 1_000_000;
 
@@ -46,7 +46,7 @@ fn a_first_flight_that_swamps_a_slow_link_does_not_stall_it() {
 
 #[test]
 fn a_rate_cap_holds_for_hellos_too() {
-    let capped = Settings { rate: Some(1000), ..keyed() };
+    let capped = TransportConfig { rate: Some(1000), ..keyed() };
     let mut pair = Pair::new(&capped, &link(1.0, 20, |l| l.loss = 1.0), 1);
     assert!(pair.upload(1).is_err());
     let counts = pair.client.channel.counts();
@@ -72,7 +72,7 @@ fn the_pace_follows_the_link_down_and_back_up() {
 
 #[test]
 fn a_rate_cap_counts_parity_and_headers() {
-    let capped = Settings { rate: Some(4_000_000), ..keyed() };
+    let capped = TransportConfig { rate: Some(4_000_000), ..keyed() };
     let mut pair = Pair::new(&capped, &link(100.0, 20, |l| l.loss = 0.2), 1);
     pair.upload(2 * MB).unwrap();
     let counts = pair.client.channel.counts();
@@ -102,8 +102,8 @@ fn packets_grow_to_what_the_path_and_the_user_allow() {
         (9000, 1500, 1500),
         (9000, 9000, 9000),
     ] {
-        let settings = Settings { mtu: ceiling, ..keyed() };
-        let mut pair = Pair::new(&settings, &link(20.0, 20, |l| l.mtu = Some(path)), 1);
+        let config = TransportConfig { mtu: ceiling, ..keyed() };
+        let mut pair = Pair::new(&config, &link(20.0, 20, |l| l.mtu = Some(path)), 1);
         pair.client.tap = Some(Vec::new());
         pair.upload(1000 * usize::from(ceiling)).unwrap();
         let mut sizes: Vec<_> =
@@ -157,10 +157,10 @@ fn a_reader_that_pauses_on_a_short_link_is_left_with_little() {
 #[test]
 fn the_window_is_the_smaller_of_the_two_and_bounds_what_is_in_flight() {
     for (asked, allowed) in [(100_000, 1 << 30), (1 << 30, 100_000)] {
-        let settings = Settings { window: asked, ..keyed() };
-        let mut pair = Pair::new(&settings, &link(50.0, 100, |_| {}), 1);
-        let admittance = Admittance { key: settings.key, max_window: allowed };
-        pair.acceptor = Acceptor::new(admittance, 1, Entropy::from_seed(b"server"));
+        let config = TransportConfig { window: asked, ..keyed() };
+        let mut pair = Pair::new(&config, &link(50.0, 100, |_| {}), 1);
+        let acceptor_config = AcceptorConfig { key: config.key, max_window: allowed };
+        pair.acceptor = Acceptor::new(acceptor_config, 1, Entropy::from_seed(b"server"));
         pair.upload(MB).unwrap();
         let windows = [&pair.client, &pair.server]
             .map(|end| end.connection.as_ref().unwrap().status().window);

@@ -8,8 +8,8 @@ use mendlink_codec::channel::{Channel, Conditions};
 
 use super::noise;
 use crate::{
-    Acceptor, Admission, Admittance, Connection, ConnectionError, Counts, Dialer, Entropy, Key,
-    LineOptions, Settings, Unwrapped,
+    AcceptOutcome, Acceptor, AcceptorConfig, Connection, ConnectionError, Counts, DecodedPacket,
+    Dialer, Entropy, Key, LineOptions, TransportConfig,
 };
 
 pub(super) const CLIENT: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 1);
@@ -21,8 +21,8 @@ pub(super) fn key(digit: char) -> Key {
     digit.to_string().repeat(64).parse().unwrap()
 }
 
-pub(super) fn keyed() -> Settings {
-    Settings { key: Some(key('a')), ..Settings::default() }
+pub(super) fn keyed() -> TransportConfig {
+    TransportConfig { key: Some(key('a')), ..TransportConfig::default() }
 }
 
 /// A link of so many megabits a second, with this round trip.
@@ -123,16 +123,16 @@ pub(super) struct Pair {
 
 impl Pair {
     /// The server has the client's key.
-    pub(super) fn new(settings: &Settings, conditions: &Conditions, seed: u64) -> Self {
+    pub(super) fn new(config: &TransportConfig, conditions: &Conditions, seed: u64) -> Self {
         let (zero, entropy) = (Instant::now(), |n: u64| Entropy::from_seed(&noise(seed + n, 32)));
-        let admittance = Admittance { key: settings.key.clone(), max_window: settings.window };
+        let acceptor_config = AcceptorConfig { key: config.key.clone(), max_window: config.window };
         Self {
             client: End::new(conditions, 2 * seed),
             server: End::new(conditions, 2 * seed + 1),
             elapsed: Duration::ZERO,
             address: CLIENT,
-            dialer: Dialer::new(zero, settings, 28, &mut entropy(0)).unwrap(),
-            acceptor: Acceptor::new(admittance, 8, entropy(1)),
+            dialer: Dialer::new(zero, config, 28, &mut entropy(0)).unwrap(),
+            acceptor: Acceptor::new(acceptor_config, 8, entropy(1)),
             zero,
         }
     }
@@ -186,13 +186,13 @@ impl Pair {
     }
 
     pub(super) fn deliver_to_server_from(&mut self, from: SocketAddr, bytes: &[u8]) {
-        let (now, mut packet) = (self.now(), Unwrapped::default());
+        let (now, mut packet) = (self.now(), DecodedPacket::default());
         let reply = if let Some(connection) = &mut self.server.connection {
             deliver(connection, now, from, bytes)
-        } else if packet.fill(bytes, self.acceptor.agreed_code(from)) {
+        } else if packet.decode(bytes, self.acceptor.agreed_code(from)) {
             match self.acceptor.handle_packet(now, from, &mut packet, |_| false) {
-                Ok(Admission::Reply(reply) | Admission::Refused(reply, _)) => Some(reply),
-                Ok(Admission::Connected(connection)) => {
+                Ok(AcceptOutcome::Reply(reply) | AcceptOutcome::Refused(reply, _)) => Some(reply),
+                Ok(AcceptOutcome::Connected(connection)) => {
                     return self.server.connection = Some(*connection);
                 }
                 Err(_) => None,
@@ -206,10 +206,10 @@ impl Pair {
     }
 
     pub(super) fn deliver_to_client(&mut self, bytes: &[u8]) {
-        let (now, mut packet) = (self.now(), Unwrapped::default());
+        let (now, mut packet) = (self.now(), DecodedPacket::default());
         if let Some(connection) = &mut self.client.connection {
             deliver(connection, now, SERVER, bytes);
-        } else if packet.fill(bytes, None) {
+        } else if packet.decode(bytes, None) {
             self.dialer.handle_packet(now, &packet);
         }
     }
@@ -271,8 +271,8 @@ fn deliver(
     from: SocketAddr,
     bytes: &[u8],
 ) -> Option<Vec<u8>> {
-    let mut packet = Unwrapped::default();
-    if !packet.fill_from_peer(bytes, connection.agreed_code()) {
+    let mut packet = DecodedPacket::default();
+    if !packet.decode_any_code(bytes, connection.agreed_code()) {
         connection.handle_crc_failure();
         return None;
     }

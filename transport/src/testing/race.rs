@@ -10,7 +10,7 @@ use mendlink_codec::channel::{Channel, Conditions};
 use super::cubic::Cubic;
 use super::noise;
 use super::pair::Pair;
-use crate::Settings;
+use crate::TransportConfig;
 
 /// A prime, so that a block in the wrong place shows.
 const PERIOD: usize = 4_000_037;
@@ -84,9 +84,9 @@ impl Race {
     }
 
     /// It begins now.
-    pub(super) fn add_upload(&mut self, settings: &Settings, len: usize) {
+    pub(super) fn add_upload(&mut self, config: &TransportConfig, len: usize) {
         let seed = self.seed + 1000 * self.uploads.len() as u64;
-        let pair = Pair::new(settings, &Conditions::default(), seed);
+        let pair = Pair::new(config, &Conditions::default(), seed);
         self.uploads.push(Upload { pair, begins: self.elapsed, len, written: 0, delivered: 0 });
     }
 

@@ -11,7 +11,7 @@ use super::hostile::wrapped;
 use super::pair::{MS, Pair, keyed, link};
 use super::{noise, seeds};
 use crate::wire::packet::Packet;
-use crate::{Acceptor, Connection, Entropy, Settings, Unwrapped};
+use crate::{Acceptor, Connection, DecodedPacket, Entropy, TransportConfig};
 
 /// Long enough that bad luck on the worst of these links is not taken for a fault.
 const TIMEOUT: Duration = Duration::from_mins(5);
@@ -38,20 +38,25 @@ impl Dice {
         })
     }
 
-    fn settings(&mut self) -> Settings {
-        Settings {
+    fn config(&mut self) -> TransportConfig {
+        TransportConfig {
             key: keyed().key.filter(|_| self.below(2) == 0),
             code: self.pick(&["auto", "auto", "auto", "none", "rs:100,80"]).parse().ok(),
             redundancy: self.pick(&[None, None, Some(0.0), Some(0.3)]),
             mtu: self.pick(&[1500, 1500, 600, 9000]),
             timeout: TIMEOUT,
-            ..Settings::default()
+            ..TransportConfig::default()
         }
     }
 }
 
 /// Applies one fault, and says whether the connection may fail because of it.
-fn strike(pair: &mut Pair, dice: &mut Dice, settings: &Settings, noise_levels: &[f64]) -> bool {
+fn strike(
+    pair: &mut Pair,
+    dice: &mut Dice,
+    config: &TransportConfig,
+    noise_levels: &[f64],
+) -> bool {
     match dice.below(12) {
         0 | 1 => pair.change_link(&dice.link(noise_levels)),
         2 | 3 => {
@@ -63,11 +68,11 @@ fn strike(pair: &mut Pair, dice: &mut Dice, settings: &Settings, noise_levels: &
         }
         4 | 5 => (pair.client.to_lose, pair.server.to_lose) = (dice.below(20), dice.below(20)),
         6 | 7 => pair.address.set_port(pair.address.port() + 1),
-        8..=10 => return tamper(pair, dice) && settings.key.is_none(),
+        8..=10 => return tamper(pair, dice) && config.key.is_none(),
         _ => {
             pair.server.connection = None;
             pair.acceptor = Acceptor::new(
-                settings.key.clone().into(),
+                config.key.clone().into(),
                 8,
                 Entropy::from_seed(&dice.0.array::<8>()),
             );
@@ -80,17 +85,17 @@ fn strike(pair: &mut Pair, dice: &mut Dice, settings: &Settings, noise_levels: &
 /// Replays a packet, as it was or with damage that passes its CRC. Says whether it damaged one of
 /// the handshake, which only a key protects.
 fn tamper(pair: &mut Pair, dice: &mut Dice) -> bool {
-    let (is_up, mut unwrapped) = (dice.below(2) == 0, Unwrapped::default());
+    let (is_up, mut decoded) = (dice.below(2) == 0, DecodedPacket::default());
     let sent = if is_up { pair.client.tapped() } else { pair.server.tapped() };
     let Some(mut packet) = sent.iter().rev().nth(dice.pick(&[0, 0, 1, 3, 30])).cloned() else {
         return false;
     };
-    let is_damaged = dice.below(4) > 0 && unwrapped.fill_from_peer(&packet, None);
-    let is_handshake = !matches!(Packet::parse(&unwrapped.body), Some(Packet::Sealed(_)));
+    let is_damaged = dice.below(4) > 0 && decoded.decode_any_code(&packet, None);
+    let is_handshake = !matches!(Packet::parse(&decoded.body), Some(Packet::Sealed(_)));
     if is_damaged {
-        let reach = dice.pick(&[16, 48, 9000]).min(unwrapped.body.len() as u32);
-        unwrapped.body[dice.below(reach) as usize] ^= 1 << dice.below(8);
-        packet = wrapped(unwrapped.body);
+        let reach = dice.pick(&[16, 48, 9000]).min(decoded.body.len() as u32);
+        decoded.body[dice.below(reach) as usize] ^= 1 << dice.below(8);
+        packet = wrapped(decoded.body);
     }
     if is_up {
         pair.deliver_to_server(&packet);
@@ -103,10 +108,10 @@ fn tamper(pair: &mut Pair, dice: &mut Dice) -> bool {
 /// Says whether everything arrived.
 fn run(seed: u64) -> bool {
     let mut dice = Dice(Entropy::from_seed(&seed.to_be_bytes()));
-    let settings = dice.settings();
+    let config = dice.config();
     let noise_levels: &[f64] =
-        if settings.code.is_some() { &[0.0, 1e-5] } else { &[0.0, 0.0, 1e-5, 1e-3, 1e-2] };
-    let mut pair = Pair::new(&settings, &dice.link(noise_levels), seed);
+        if config.code.is_some() { &[0.0, 1e-5] } else { &[0.0, 0.0, 1e-5, 1e-3, 1e-2] };
+    let mut pair = Pair::new(&config, &dice.link(noise_levels), seed);
     let [up, down] =
         [0, 1].map(|way| noise(2 * seed + way, dice.pick(&[1, 1, 900, 20_000, 200_000])));
     (pair.client.to_send, pair.server.to_send) = (up.clone().into(), down.clone().into());
@@ -121,7 +126,7 @@ fn run(seed: u64) -> bool {
             .and_then(|()| pair.run_until(|pair| is_whole(pair) || pair.elapsed >= fault_at));
         may_fail |= outcome.is_ok()
             && !is_whole(&pair)
-            && strike(&mut pair, &mut dice, &settings, noise_levels);
+            && strike(&mut pair, &mut dice, &config, noise_levels);
     }
     let deadline = pair.elapsed + 10 * TIMEOUT;
     let outcome =

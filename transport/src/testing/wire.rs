@@ -9,7 +9,7 @@ use mendlink_codec::channel::{Channel, Conditions};
 use super::pair::{MS, Pair};
 use crate::line::Line;
 use crate::wire::packet::Side;
-use crate::{ConnectionError, LineOptions, Settings};
+use crate::{ConnectionError, LineOptions, TransportConfig};
 
 const XON: u8 = 0x11;
 const XOFF: u8 = 0x13;
@@ -49,8 +49,13 @@ pub(super) struct Wire {
 }
 
 impl Wire {
-    pub(super) fn new(settings: &Settings, options: LineOptions, cable: Cable, seed: u64) -> Self {
-        let pair = Pair::new(settings, &Conditions::default(), seed).on_line(options);
+    pub(super) fn new(
+        config: &TransportConfig,
+        options: LineOptions,
+        cable: Cable,
+        seed: u64,
+    ) -> Self {
+        let pair = Pair::new(config, &Conditions::default(), seed).on_line(options);
         let mut noise = Conditions::default();
         (noise.ber, noise.loss, noise.duplicate) = (cable.ber, cable.dropped, cable.doubled);
         let lanes = [Side::Client, Side::Server].map(|side| Lane {

@@ -1,5 +1,7 @@
 //! The running totals that feedback reports.
 
+use std::ops::Add;
+
 use super::{Reader, put_varint};
 
 /// What the receiving end of a connection has counted.
@@ -49,41 +51,45 @@ impl Counts {
         ]
     }
 
-    /// The totals of two connections.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn plus(mut self, mut other: Self) -> Self {
-        for (field, other) in self.fields().into_iter().zip(other.fields()) {
-            *field = field.saturating_add(*other);
-        }
-        self
-    }
-
     pub(crate) fn since(mut self, mut earlier: Self) -> Self {
         for (field, earlier) in self.fields().into_iter().zip(earlier.fields()) {
             *field = field.saturating_sub(*earlier);
         }
         self
     }
+}
 
-    pub(super) fn parse(reader: &mut Reader<'_>) -> Option<Self> {
-        let mut counts = Self::default();
-        for field in counts.fields() {
-            *field = reader.varint()?;
+/// Adds field by field, as for the totals of two connections. A sum that would overflow saturates.
+impl Add for Counts {
+    type Output = Self;
+
+    fn add(mut self, mut other: Self) -> Self {
+        for (field, other) in self.fields().into_iter().zip(other.fields()) {
+            *field = field.saturating_add(*other);
         }
-        Some(counts)
+        self
     }
+}
 
-    pub(super) fn emit(mut self, out: &mut Vec<u8>) {
-        for field in self.fields() {
-            put_varint(out, *field);
-        }
+/// Reads the counts that [`put_counts`] wrote.
+pub fn read_counts(reader: &mut Reader<'_>) -> Option<Counts> {
+    let mut counts = Counts::default();
+    for field in counts.fields() {
+        *field = reader.varint()?;
+    }
+    Some(counts)
+}
+
+/// Appends the counts as varints, in the order of their fields.
+pub fn put_counts(out: &mut Vec<u8>, mut counts: Counts) {
+    for field in counts.fields() {
+        put_varint(out, *field);
     }
 }
 
 /// How the losses and errors in [`Counts`] clump together.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Clumps {
+pub(crate) struct BurstCounts {
     /// Runs of packets that never arrived, even damaged.
     pub(crate) gaps: u64,
     /// The CRC failures that came before the highest-numbered packet.
@@ -94,7 +100,7 @@ pub(crate) struct Clumps {
     pub(crate) bursts: u64,
 }
 
-impl Clumps {
+impl BurstCounts {
     pub(crate) fn since(self, earlier: Self) -> Self {
         Self {
             gaps: self.gaps.saturating_sub(earlier.gaps),

@@ -4,6 +4,8 @@ use std::sync::OnceLock;
 
 use mendlink_codec::Code;
 
+use super::packet::{ConnectionId, Packet};
+
 const SELECTOR_LEN: usize = 4;
 const CRC_LEN: usize = 4;
 
@@ -49,12 +51,12 @@ pub(crate) struct Envelope {
 
 impl Envelope {
     /// No code, and then the built-in Reed-Solomon codes, weakest first. They suit any damage.
-    pub(crate) fn ladder() -> impl Iterator<Item = &'static Self> {
+    pub(crate) fn reed_solomon_codes() -> impl Iterator<Item = &'static Self> {
         (0..LADDER.len() as u8).filter_map(Self::built_in)
     }
 
     /// Weakest first, for a full packet. These cost less parity for scattered errors, and more time.
-    pub(crate) fn bch_ladder() -> impl Iterator<Item = &'static Self> {
+    pub(crate) fn bch_codes() -> impl Iterator<Item = &'static Self> {
         (LADDER.len() as u8..BUILT_IN as u8).filter_map(Self::built_in)
     }
 
@@ -82,7 +84,7 @@ impl Envelope {
 
     /// The built-in envelope for `code` if there is one, which a receiver need not be told of.
     pub(crate) fn announcing(code: &Code) -> Self {
-        let built_in = Self::ladder().find(|rung| rung.code == *code);
+        let built_in = Self::reed_solomon_codes().find(|rung| rung.code == *code);
         built_in.cloned().unwrap_or_else(|| Self::agreed(code.clone()))
     }
 
@@ -94,14 +96,14 @@ impl Envelope {
 
     /// The weakest built-in code that gets nearly all bodies of this length through `ber`, and
     /// through one flipped bit in a hundred in any case. For all packets but shards.
-    pub(crate) fn sturdy(body_len: usize, ber: f64) -> &'static Self {
+    pub(crate) fn for_control(body_len: usize, ber: f64) -> &'static Self {
         // Nearly every control packet is short and meets no worse noise, and the search is slow.
         static USUAL: [OnceLock<&Envelope>; 256] = [const { OnceLock::new() }; 256];
         let search = || {
             let is_enough =
                 |rung: &&Self| rung.failure_probability(body_len, ber.max(STURDY_BER)) < 0.01;
-            let enough = Self::ladder().find(is_enough);
-            enough.or_else(|| Self::ladder().last()).expect("the ladder has rungs")
+            let enough = Self::reed_solomon_codes().find(is_enough);
+            enough.or_else(|| Self::reed_solomon_codes().last()).expect("the ladder has rungs")
         };
         match USUAL.get(body_len) {
             Some(usual) if ber <= STURDY_BER => usual.get_or_init(search),
@@ -109,17 +111,25 @@ impl Envelope {
         }
     }
 
-    /// The strongest of the [ladder](Self::ladder), up to this one, that can make a packet of exactly this length.
+    /// The strongest of the [ladder](Self::reed_solomon_codes), up to this one, that can make a packet of exactly this length.
     /// None can end in a word that is all parity.
     pub(crate) fn or_weaker_to_fill(&self, packet_len: usize) -> &Self {
         let fills = |rung: &&Self| rung.packet_len(rung.capacity(packet_len)) == packet_len;
-        Self::ladder().take(usize::from(self.selector) + 1).filter(fills).last().unwrap_or(self)
+        Self::reed_solomon_codes()
+            .take(usize::from(self.selector) + 1)
+            .filter(fills)
+            .last()
+            .unwrap_or(self)
     }
 
     /// The strongest of the ladder, up to this one, that keeps this body within `packet_len`.
     pub(crate) fn or_weaker_to_fit(&self, body_len: usize, packet_len: usize) -> &Self {
         let fits = |rung: &&Self| rung.packet_len(body_len) <= packet_len;
-        Self::ladder().take(usize::from(self.selector) + 1).take_while(fits).last().unwrap_or(self)
+        Self::reed_solomon_codes()
+            .take(usize::from(self.selector) + 1)
+            .take_while(fits)
+            .last()
+            .unwrap_or(self)
     }
 
     pub(crate) fn code(&self) -> &Code {
@@ -158,9 +168,9 @@ impl Envelope {
 
 /// How many bytes of shards went under each selector.
 #[derive(Debug)]
-pub(crate) struct Usage([u64; SELECTOR_WORDS.len()]);
+pub(crate) struct CodeUsage([u64; SELECTOR_WORDS.len()]);
 
-impl Usage {
+impl CodeUsage {
     pub(crate) fn new() -> Self {
         Self([0; _])
     }
@@ -178,7 +188,7 @@ impl Usage {
 
 /// What the inner code mended in one packet.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Mended {
+pub(crate) struct Corrections {
     pub(crate) bits: u64,
     /// Only the built-in codes count these, as they serve to choose among them.
     pub(crate) bytes: u64,
@@ -188,35 +198,43 @@ pub(crate) struct Mended {
 
 /// A packet's body, once it has passed its CRC. Keep one and reuse it, to spare allocations.
 #[derive(Debug, Default)]
-pub struct Unwrapped {
+pub struct DecodedPacket {
     pub(crate) body: Vec<u8>,
     pub(crate) packet_len: usize,
     pub(crate) selector: u8,
-    pub(crate) mended: Mended,
+    pub(crate) corrections: Corrections,
     /// The packet as it was sent, if it had to be mended.
     original: Vec<u8>,
 }
 
-impl Unwrapped {
+impl DecodedPacket {
     /// Takes the body out of `packet`, and says whether it passed its CRC, mended if need be.
     /// `agreed` is the code in the terms of the handshake that the packet seems to be for.
     ///
     /// Anyone may have sent it, so a BCH code, which can take milliseconds, is left undecoded.
     #[must_use]
-    pub fn fill(&mut self, packet: &[u8], agreed: Option<&Code>) -> bool {
-        self.try_fill(packet, agreed, LADDER.len()).is_some()
+    pub fn decode(&mut self, packet: &[u8], agreed: Option<&Code>) -> bool {
+        self.try_decode(packet, agreed, LADDER.len()).is_some()
     }
 
-    /// Like [`Self::fill`] with any code, for a packet from the address of an open connection.
+    /// Like [`Self::decode`] with any code, for a packet from the address of an open connection.
     #[must_use]
-    pub fn fill_from_peer(&mut self, packet: &[u8], agreed: Option<&Code>) -> bool {
-        self.try_fill(packet, agreed, BUILT_IN).is_some()
+    pub fn decode_any_code(&mut self, packet: &[u8], agreed: Option<&Code>) -> bool {
+        self.try_decode(packet, agreed, BUILT_IN).is_some()
+    }
+
+    /// The connection that the packet names, if it is a sealed packet. Nothing has authenticated it.
+    pub fn connection_id(&self) -> Option<ConnectionId> {
+        match Packet::parse(&self.body)? {
+            Packet::Sealed(header) => Some(header.connection),
+            _ => None,
+        }
     }
 
     /// Decodes the built-in codes only below selector `rungs`.
-    fn try_fill(&mut self, packet: &[u8], agreed: Option<&Code>, rungs: usize) -> Option<()> {
+    fn try_decode(&mut self, packet: &[u8], agreed: Option<&Code>, rungs: usize) -> Option<()> {
         self.body.clear();
-        (self.packet_len, self.mended) = (packet.len(), Mended::default());
+        (self.packet_len, self.corrections) = (packet.len(), Corrections::default());
         let (selector, coded) = packet.split_first_chunk()?;
         self.selector = read_selector(u32::from_be_bytes(*selector))?;
         let (code, may_decode) = match self.selector {
@@ -229,7 +247,7 @@ impl Unwrapped {
         }
         let corrections = may_decode.then(|| code.decode(coded, &[], &mut self.body))?.ok()?;
         let len = checked(&self.body)?.len();
-        self.mended.bits = corrections.bits as u64;
+        self.corrections.bits = corrections.bits as u64;
         if self.selector != AGREED && corrections.bits > 0 {
             self.count_bursts(code, coded);
         }
@@ -243,8 +261,8 @@ impl Unwrapped {
         let mut was_wrong = false;
         for (sent, received) in self.original.iter().zip(coded) {
             let is_wrong = sent != received;
-            self.mended.bytes += u64::from(is_wrong);
-            self.mended.bursts += u64::from(is_wrong && !was_wrong);
+            self.corrections.bytes += u64::from(is_wrong);
+            self.corrections.bursts += u64::from(is_wrong && !was_wrong);
             was_wrong = is_wrong;
         }
     }
@@ -282,40 +300,40 @@ mod tests {
     #[test]
     fn every_rung_mends_its_share_of_errors_behind_a_damaged_selector() {
         let body = noise(1, 100);
-        for (envelope, parity) in Envelope::ladder().zip(LADDER.map(usize::from)) {
+        for (envelope, parity) in Envelope::reed_solomon_codes().zip(LADDER.map(usize::from)) {
             let mut packet = wrapped(envelope, &body);
             assert_eq!(packet.len(), envelope.packet_len(body.len()));
             assert_eq!(envelope.capacity(packet.len()), body.len());
             packet[1] ^= 0x7f;
             packet[SELECTOR_LEN..][..parity / 2].iter_mut().for_each(|byte| *byte ^= 3);
 
-            let mut unwrapped = Unwrapped::default();
-            assert!(unwrapped.fill(&packet, None));
+            let mut decoded = DecodedPacket::default();
+            assert!(decoded.decode(&packet, None));
             let bytes = parity as u64 / 2;
-            let mended = Mended { bits: 2 * bytes, bytes, bursts: bytes.min(1) };
-            assert_eq!((&unwrapped.body, unwrapped.mended), (&body, mended));
+            let corrections = Corrections { bits: 2 * bytes, bytes, bursts: bytes.min(1) };
+            assert_eq!((&decoded.body, decoded.corrections), (&body, corrections));
 
             packet[SELECTOR_LEN + parity / 2] ^= 1;
-            assert!(!unwrapped.fill(&packet, None));
+            assert!(!decoded.decode(&packet, None));
         }
     }
 
     #[test]
     fn every_bch_rung_mends_its_errors_but_only_for_a_peer() {
-        let (body, mut unwrapped) = (noise(1, 300), Unwrapped::default());
-        for envelope in Envelope::bch_ladder() {
+        let (body, mut decoded) = (noise(1, 300), DecodedPacket::default());
+        for envelope in Envelope::bch_codes() {
             let mut packet = wrapped(envelope, &body);
             let errors = envelope.code.parameters().corrects().unwrap();
             packet[SELECTOR_LEN..].iter_mut().step_by(2).take(errors).for_each(|byte| *byte ^= 8);
 
-            assert!(!unwrapped.fill(&packet, None) && unwrapped.fill_from_peer(&packet, None));
+            assert!(!decoded.decode(&packet, None) && decoded.decode_any_code(&packet, None));
             let [bits, bytes, bursts] = [errors as u64; 3];
             assert_eq!(
-                (&unwrapped.body, unwrapped.mended),
-                (&body, Mended { bits, bytes, bursts })
+                (&decoded.body, decoded.corrections),
+                (&body, Corrections { bits, bytes, bursts })
             );
             packet[SELECTOR_LEN + 1] ^= 1;
-            assert!(!unwrapped.fill_from_peer(&packet, None));
+            assert!(!decoded.decode_any_code(&packet, None));
         }
     }
 
@@ -326,19 +344,19 @@ mod tests {
         packet[10] ^= 1;
         packet[20] ^= 2;
         assert!(envelope.code.decode(&packet[SELECTOR_LEN..], &[], &mut Vec::new()).is_ok());
-        assert!(!Unwrapped::default().fill(&packet, None));
+        assert!(!DecodedPacket::default().decode(&packet, None));
     }
 
     #[test]
     fn an_agreed_code_must_be_known() {
         let code: Code = "rs:20,10,fcr=1".parse().unwrap();
         let packet = wrapped(&Envelope::agreed(code.clone()), b"some body");
-        assert!(Unwrapped::default().fill(&packet, Some(&code)));
-        assert!(!Unwrapped::default().fill(&packet, None));
+        assert!(DecodedPacket::default().decode(&packet, Some(&code)));
+        assert!(!DecodedPacket::default().decode(&packet, None));
     }
 
     #[test]
     fn zeros_are_no_packet() {
-        assert!((0..300).all(|len| !Unwrapped::default().fill(&vec![0; len], None)));
+        assert!((0..300).all(|len| !DecodedPacket::default().decode(&vec![0; len], None)));
     }
 }

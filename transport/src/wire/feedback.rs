@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::counts::{Clumps, Counts};
+use super::counts::{BurstCounts, Counts, put_counts, read_counts};
 use super::{Reader, put_varint};
 
 /// A sender opens no block this far past the oldest one that is still open.
@@ -14,19 +14,19 @@ pub(crate) const RECENT_PACKETS: u64 = 256;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Feedback {
     pub(crate) counts: Counts,
-    pub(crate) clumps: Clumps,
+    pub(crate) burst_counts: BurstCounts,
     /// When the highest-numbered packet arrived, on the receiver's clock.
     pub(crate) arrived_at: Duration,
     /// How long after that this frame was sent.
     pub(crate) held_for: Duration,
     /// The length of the largest packet among the latest to arrive.
     pub(crate) largest_packet: u64,
-    pub(crate) needs: Needs,
+    pub(crate) blocks: BlockReport,
 }
 
 /// What a receiver has of the stream, and what it asks for.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Needs {
+pub(crate) struct BlockReport {
     /// Stream bytes that the application has taken.
     pub(crate) consumed: u64,
     /// Every block before this one is whole.
@@ -36,10 +36,10 @@ pub(crate) struct Needs {
     /// The list starts this far past `first_open`.
     pub(crate) skipped: u64,
     /// The shards that each block lacks, for as many blocks as fit.
-    pub(crate) lacking: Vec<u8>,
+    pub(crate) missing: Vec<u8>,
 }
 
-impl Needs {
+impl BlockReport {
     /// What a block lacks when not even its size is known.
     pub(crate) const ALL: u8 = 255;
 
@@ -49,7 +49,7 @@ impl Needs {
             None => Some(0),
             Some(at) if at >= self.blocks_seen => Some(Self::ALL),
             Some(at) => {
-                self.lacking.get(usize::try_from(at.checked_sub(self.skipped)?).ok()?).copied()
+                self.missing.get(usize::try_from(at.checked_sub(self.skipped)?).ok()?).copied()
             }
         }
     }
@@ -59,15 +59,15 @@ impl Feedback {
     /// If the fields take more than `limit` bytes, lists only the blocks that fit from block `turn`
     /// on, but at least one. Returns the next report's turn.
     pub(crate) fn shorten_to(&mut self, limit: usize, turn: u64) -> u64 {
-        if self.blocks_within(limit) == self.needs.lacking.len() {
+        if self.blocks_within(limit) == self.blocks.missing.len() {
             return 0;
         }
-        let Needs { first_open, blocks_seen, .. } = self.needs;
+        let BlockReport { first_open, blocks_seen, .. } = self.blocks;
         let skipped = turn.checked_sub(first_open).filter(|&at| at < blocks_seen).unwrap_or(0);
-        self.needs.skipped = skipped;
-        self.needs.lacking.drain(..skipped as usize);
+        self.blocks.skipped = skipped;
+        self.blocks.missing.drain(..skipped as usize);
         let listed = self.blocks_within(limit);
-        self.needs.lacking.truncate(listed);
+        self.blocks.missing.truncate(listed);
         let end = skipped + listed as u64;
         if end < blocks_seen { first_open + end } else { 0 }
     }
@@ -75,7 +75,7 @@ impl Feedback {
     fn blocks_within(&self, limit: usize) -> usize {
         let (mut fields, mut blocks) = (Vec::new(), 0);
         self.emit_fixed_fields(&mut fields);
-        for run in runs(&self.needs.lacking) {
+        for run in runs(&self.blocks.missing) {
             emit_run(run, &mut fields);
             if fields.len() > limit && blocks > 0 {
                 break;
@@ -86,38 +86,39 @@ impl Feedback {
     }
 
     pub(super) fn parse(mut reader: Reader<'_>) -> Option<Self> {
-        let counts = Counts::parse(&mut reader)?;
+        let counts = read_counts(&mut reader)?;
         let (gaps, damaged) = (reader.varint()?, reader.varint()?);
-        let clumps = Clumps { gaps, damaged, bytes: reader.varint()?, bursts: reader.varint()? };
+        let burst_counts =
+            BurstCounts { gaps, damaged, bytes: reader.varint()?, bursts: reader.varint()? };
         let arrived_at = Duration::from_micros(reader.varint()?);
         let held_for = Duration::from_micros(reader.varint()?);
         let largest_packet = reader.varint()?;
         let (consumed, first_open) = (reader.varint()?, reader.varint()?);
         let blocks_seen = reader.varint().filter(|&seen| seen <= MAX_OPEN_BLOCKS as u64)?;
         let skipped = reader.varint()?;
-        let (listed, mut lacking) = (blocks_seen.checked_sub(skipped)? as usize, Vec::new());
-        while lacking.len() < listed {
+        let (listed, mut missing) = (blocks_seen.checked_sub(skipped)? as usize, Vec::new());
+        while missing.len() < listed {
             match reader.byte() {
                 None => break,
-                Some(0) => lacking.resize(lacking.len() + usize::from(reader.byte()?), 0),
-                Some(shards) => lacking.push(shards),
+                Some(0) => missing.resize(missing.len() + usize::from(reader.byte()?), 0),
+                Some(shards) => missing.push(shards),
             }
         }
-        lacking.truncate(listed);
-        let needs = Needs { consumed, first_open, blocks_seen, skipped, lacking };
-        Some(Self { counts, clumps, arrived_at, held_for, largest_packet, needs })
+        missing.truncate(listed);
+        let blocks = BlockReport { consumed, first_open, blocks_seen, skipped, missing };
+        Some(Self { counts, burst_counts, arrived_at, held_for, largest_packet, blocks })
     }
 
     pub(super) fn emit(&self, out: &mut Vec<u8>) {
         self.emit_fixed_fields(out);
-        runs(&self.needs.lacking).for_each(|run| emit_run(run, out));
+        runs(&self.blocks.missing).for_each(|run| emit_run(run, out));
     }
 
     fn emit_fixed_fields(&self, out: &mut Vec<u8>) {
-        let Needs { consumed, first_open, blocks_seen, skipped, .. } = self.needs;
-        let Clumps { gaps, damaged, bytes, bursts } = self.clumps;
+        let BlockReport { consumed, first_open, blocks_seen, skipped, .. } = self.blocks;
+        let BurstCounts { gaps, damaged, bytes, bursts } = self.burst_counts;
         let [arrived_at, held_for] = [self.arrived_at, self.held_for].map(|t| t.as_micros() as u64);
-        self.counts.emit(out);
+        put_counts(out, self.counts);
         let arrivals = [gaps, damaged, bytes, bursts, arrived_at, held_for, self.largest_packet];
         for field in arrivals.into_iter().chain([consumed, first_open, blocks_seen, skipped]) {
             put_varint(out, field);
@@ -126,8 +127,8 @@ impl Feedback {
 }
 
 /// Open blocks one at a time, and whole ones up to 255 at a time.
-fn runs(lacking: &[u8]) -> impl Iterator<Item = &[u8]> {
-    lacking.chunk_by(|&a, &b| a == 0 && b == 0).flat_map(|run| run.chunks(255))
+fn runs(missing: &[u8]) -> impl Iterator<Item = &[u8]> {
+    missing.chunk_by(|&a, &b| a == 0 && b == 0).flat_map(|run| run.chunks(255))
 }
 
 fn emit_run(run: &[u8], out: &mut Vec<u8>) {
@@ -142,19 +143,19 @@ mod tests {
     use super::*;
 
     fn feedback() -> Feedback {
-        let lacking = [vec![3], vec![0; 600], vec![Needs::ALL, 1, 0]].concat();
+        let missing = [vec![3], vec![0; 600], vec![BlockReport::ALL, 1, 0]].concat();
         Feedback {
             counts: Counts { packets_sent: 900, retransmit_requests: 4, ..Counts::default() },
-            clumps: Clumps { gaps: 1, damaged: 4, bytes: 3, bursts: 2 },
+            burst_counts: BurstCounts { gaps: 1, damaged: 4, bytes: 3, bursts: 2 },
             arrived_at: Duration::from_secs(9),
             held_for: Duration::from_micros(70),
             largest_packet: 1472,
-            needs: Needs {
+            blocks: BlockReport {
                 consumed: 1 << 40,
                 first_open: 10,
                 blocks_seen: 604,
                 skipped: 0,
-                lacking,
+                missing,
             },
         }
     }
@@ -174,10 +175,10 @@ mod tests {
             let next_turn = feedback.shorten_to(limit, turn);
             let bytes = emitted(&feedback);
             assert!(bytes.len() <= limit);
-            let needs = Feedback::parse(Reader(&bytes)).unwrap().needs;
-            ([9, 10, 11, 611, 612, 613, 614].map(|block| needs.of(block)), next_turn)
+            let blocks = Feedback::parse(Reader(&bytes)).unwrap().blocks;
+            ([9, 10, 11, 611, 612, 613, 614].map(|block| blocks.of(block)), next_turn)
         };
-        let (done, all) = (Some(0), Some(Needs::ALL));
+        let (done, all) = (Some(0), Some(BlockReport::ALL));
         let short = whole.len() - 3;
         assert_eq!(page(0, short), ([done, Some(3), done, all, None, None, all], 612));
         assert_eq!(page(612, short), ([done, None, None, None, Some(1), done, all], 0));

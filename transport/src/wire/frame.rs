@@ -21,7 +21,7 @@ pub(crate) enum Frame<'a> {
         report_gap_ms: u16,
         padding: usize,
     },
-    Close(Farewell),
+    Close(CloseReason),
     /// Asks whether the other end really is at the address that this is sent to.
     Challenge([u8; 8]),
     /// Repeats a challenge.
@@ -42,9 +42,9 @@ impl<'a> Frame<'a> {
             }
             CLOSE => {
                 let code = reader.byte()?;
-                let known = [Farewell::Stalled, Farewell::Violation, Farewell::Busy];
-                let farewell = known.into_iter().find(|&farewell| farewell as u8 == code);
-                Self::Close(farewell.unwrap_or(Farewell::Leaving))
+                let known = [CloseReason::Stalled, CloseReason::Violation, CloseReason::Busy];
+                let reason = known.into_iter().find(|&reason| reason as u8 == code);
+                Self::Close(reason.unwrap_or(CloseReason::Leaving))
             }
             CHALLENGE => Self::Challenge(reader.array()?),
             RESPONSE => Self::Response(reader.array()?),
@@ -75,7 +75,7 @@ impl<'a> Frame<'a> {
                 out.extend(report_gap_ms.to_be_bytes());
                 out.resize(out.len() + padding, 0);
             }
-            Self::Close(farewell) => out.extend([CLOSE, *farewell as u8]),
+            Self::Close(reason) => out.extend([CLOSE, *reason as u8]),
             Self::Challenge(token) => out.extend([CHALLENGE].iter().chain(token)),
             Self::Response(token) => out.extend([RESPONSE].iter().chain(token)),
         }
@@ -101,7 +101,7 @@ impl ShardHeader {
 /// Why one end closed a connection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
-pub(crate) enum Farewell {
+pub(crate) enum CloseReason {
     /// It has finished, or was told to stop.
     Leaving = 0,
     /// Its data made no headway for the whole timeout.
@@ -129,7 +129,7 @@ mod tests {
             Frame::Shard(header, b"shard"),
             Frame::Feedback(Feedback::default()),
             Frame::Ping { report_gap_ms: 300, padding: 9 },
-            Frame::Close(Farewell::Busy),
+            Frame::Close(CloseReason::Busy),
         ] {
             assert_eq!(Frame::parse(&emitted(&frame)), Some(frame));
         }

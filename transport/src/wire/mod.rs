@@ -1,17 +1,18 @@
-//! The wire format of docs/wire-format.md, from the outermost layer in: an [`envelope`] holds a
-//! [`packet`], a sealed packet holds a [`frame`], and shard frames carry a stream of [`record`]s.
+//! The wire format of docs/wire-format.md, from the outermost layer in: an envelope holds a packet,
+//! a sealed packet holds a frame, and shard frames carry a stream of bytes.
 
 pub(crate) mod counts;
 pub(crate) mod envelope;
 pub(crate) mod feedback;
 pub(crate) mod frame;
-pub(crate) mod message;
 pub(crate) mod packet;
-pub(crate) mod record;
 pub(crate) mod terms;
 
+pub use counts::{put_counts, read_counts};
+
 /// Reads fields off untrusted bytes. Whatever is too short yields `None`.
-pub(crate) struct Reader<'a>(pub(crate) &'a [u8]);
+#[derive(Debug)]
+pub struct Reader<'a>(pub &'a [u8]);
 
 impl<'a> Reader<'a> {
     pub(crate) fn array<const N: usize>(&mut self) -> Option<[u8; N]> {
@@ -20,12 +21,13 @@ impl<'a> Reader<'a> {
         Some(*field)
     }
 
-    pub(crate) fn byte(&mut self) -> Option<u8> {
+    /// The next byte.
+    pub fn byte(&mut self) -> Option<u8> {
         self.array().map(|[byte]| byte)
     }
 
     /// Unsigned LEB128, of at most nine bytes so that adding two of them cannot overflow.
-    pub(crate) fn varint(&mut self) -> Option<u64> {
+    pub fn varint(&mut self) -> Option<u64> {
         let mut value = 0;
         for shift in (0..63).step_by(7) {
             let byte = self.byte()?;
@@ -42,7 +44,8 @@ impl<'a> Reader<'a> {
     }
 }
 
-pub(crate) fn put_varint(out: &mut Vec<u8>, mut value: u64) {
+/// Appends `value` in the form that [`Reader::varint`] reads.
+pub fn put_varint(out: &mut Vec<u8>, mut value: u64) {
     while value >= 0x80 {
         out.push(value as u8 | 0x80);
         value >>= 7;

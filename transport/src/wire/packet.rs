@@ -10,7 +10,7 @@ const WELCOME: u8 = 2;
 const REFUSAL: u8 = 3;
 const SEALED_BY_CLIENT: u8 = 4;
 const SEALED_BY_SERVER: u8 = 5;
-const LOOSE: u8 = 6;
+const STANDALONE: u8 = 6;
 const RESET: u8 = 7;
 
 /// Chosen by the client, and echoed so that only who saw the hello can answer it.
@@ -19,9 +19,12 @@ pub(crate) type Nonce = [u8; 8];
 /// Names a connection in place of an address. The server chooses it.
 pub type ConnectionId = u32;
 
+/// One of the two ends of a connection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Side {
+pub enum Side {
+    /// The end that sends the hello.
     Client,
+    /// The end that answers the hello.
     Server,
 }
 
@@ -52,7 +55,7 @@ pub(crate) enum Packet<'a> {
     /// The server does not know this connection.
     Reset(ConnectionId),
     /// One shard of a payload that is framed by itself.
-    Loose {
+    Standalone {
         payload: u32,
         blocks: u16,
         frame: &'a [u8],
@@ -60,7 +63,7 @@ pub(crate) enum Packet<'a> {
 }
 
 /// What a loose packet's body has before its frame.
-pub(crate) const LOOSE_HEADER_LEN: usize = 7;
+pub(crate) const STANDALONE_HEADER_LEN: usize = 7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct SealedHeader {
@@ -130,9 +133,9 @@ impl<'a> Packet<'a> {
                 Self::Sealed(SealedHeader { from, connection, number })
             }
             RESET => Self::Reset(u32::from_be_bytes(reader.array()?)),
-            LOOSE => {
+            STANDALONE => {
                 let payload = u32::from_be_bytes(reader.array()?);
-                Self::Loose {
+                Self::Standalone {
                     payload,
                     blocks: u16::from_be_bytes(reader.array()?),
                     frame: reader.rest(),
@@ -162,8 +165,8 @@ impl<'a> Packet<'a> {
                 out.push(RESET);
                 out.extend(connection.to_be_bytes());
             }
-            Self::Loose { payload, blocks, frame } => {
-                out.push(LOOSE);
+            Self::Standalone { payload, blocks, frame } => {
+                out.push(STANDALONE);
                 out.extend(payload.to_be_bytes());
                 out.extend(blocks.to_be_bytes());
                 out.extend_from_slice(frame);

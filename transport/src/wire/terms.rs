@@ -6,15 +6,15 @@ use mendlink_codec::Code;
 use miniz_oxide::{deflate, inflate};
 use prost::Message;
 
-use crate::path::MTU_RANGE;
-use crate::settings::{MAX_CODE_LEN, Settings, WINDOW_RANGE};
+use crate::config::TransportConfig;
+use crate::limits::{MAX_CODE_LEN, MTU_RANGE, WINDOW_RANGE};
 
 /// Longer specs hold matrices, which shrink to a bit or less for each digit.
 const MAX_PLAIN_SPEC_LEN: usize = 100;
 const MAX_SPEC_LEN: usize = 64 << 10;
 const BEST_COMPRESSION: u8 = 9;
 
-/// The client's settings, which then govern both directions.
+/// The client's config, which then govern both directions.
 #[derive(Clone, PartialEq, Message)]
 pub(crate) struct ClientTerms {
     #[prost(uint64, tag = "1")]
@@ -48,14 +48,14 @@ impl ServerTerms {
 }
 
 impl ClientTerms {
-    pub(crate) fn new(settings: &Settings) -> Self {
+    pub(crate) fn new(config: &TransportConfig) -> Self {
         Self {
-            window: settings.window,
-            mtu: settings.mtu.into(),
-            timeout_ms: settings.timeout.as_millis() as u64,
-            redundancy: settings.redundancy,
-            rate: settings.rate,
-            ..settings.code.as_ref().map(Self::naming).unwrap_or_default()
+            window: config.window,
+            mtu: config.mtu.into(),
+            timeout_ms: config.timeout.as_millis() as u64,
+            redundancy: config.redundancy,
+            rate: config.rate,
+            ..config.code.as_ref().map(Self::naming).unwrap_or_default()
         }
     }
 
@@ -73,12 +73,12 @@ impl ClientTerms {
     /// The code that they name, if that is valid, whatever the rest.
     pub(crate) fn named_code(&self) -> Option<Code> {
         let (code, deflated_code) = (self.code.clone(), self.deflated_code.clone());
-        let roomy = Settings { mtu: *MTU_RANGE.end(), ..Settings::default() };
-        Self { code, deflated_code, ..Self::new(&roomy) }.settings()?.code
+        let roomy = TransportConfig { mtu: *MTU_RANGE.end(), ..TransportConfig::default() };
+        Self { code, deflated_code, ..Self::new(&roomy) }.config()?.code
     }
 
-    /// The settings asked for, if they are valid.
-    pub(crate) fn settings(&self) -> Option<Settings> {
+    /// The config asked for, if they are valid.
+    pub(crate) fn config(&self) -> Option<TransportConfig> {
         let spec = match &self.deflated_code {
             Some(spec) => Some(
                 String::from_utf8(inflate::decompress_to_vec_with_limit(spec, MAX_SPEC_LEN).ok()?)
@@ -86,16 +86,16 @@ impl ClientTerms {
             ),
             None => self.code.clone(),
         };
-        let settings = Settings {
+        let config = TransportConfig {
             code: spec.map(|spec| Code::from_peer(&spec, MAX_CODE_LEN)).transpose().ok()?,
             redundancy: self.redundancy,
             rate: self.rate,
             mtu: self.mtu.try_into().ok()?,
             window: self.window.min(*WINDOW_RANGE.end()),
             timeout: Duration::from_millis(self.timeout_ms),
-            ..Settings::default()
+            ..TransportConfig::default()
         };
-        settings.check_terms().is_ok().then_some(settings)
+        config.check_terms().is_ok().then_some(config)
     }
 }
 
@@ -106,18 +106,18 @@ mod tests {
     #[test]
     fn a_matrix_travels_deflated_and_inflates_only_so_far() {
         let matrix = "hsiao:72,64".parse::<Code>().unwrap().to_linear().unwrap();
-        let settings = Settings { code: matrix.try_into().ok(), ..Settings::default() };
-        let terms = ClientTerms::new(&settings);
+        let config = TransportConfig { code: matrix.try_into().ok(), ..TransportConfig::default() };
+        let terms = ClientTerms::new(&config);
         assert!(
-            settings.code.as_ref().unwrap().to_string().len() > 4600 && terms.encoded_len() < 400
+            config.code.as_ref().unwrap().to_string().len() > 4600 && terms.encoded_len() < 400
         );
-        assert_eq!(terms.settings().unwrap().code, settings.code);
+        assert_eq!(terms.config().unwrap().code, config.code);
 
         let padded = |len: usize| {
             let spec =
                 deflate::compress_to_vec(("none".to_owned() + &" ".repeat(len - 4)).as_bytes(), 1);
-            ClientTerms { deflated_code: Some(spec), ..ClientTerms::new(&settings) }
-                .settings()
+            ClientTerms { deflated_code: Some(spec), ..ClientTerms::new(&config) }
+                .config()
                 .is_some()
         };
         assert_eq!([MAX_SPEC_LEN, MAX_SPEC_LEN + 1].map(padded), [true, false]);

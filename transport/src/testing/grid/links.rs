@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use mendlink_codec::channel::Conditions;
 
-use crate::Settings;
+use crate::TransportConfig;
 use crate::testing::pair::{MS, link};
 
 const SECOND: Duration = Duration::from_secs(1);
@@ -45,7 +45,7 @@ fn row(percent: u8, mbit: f64, round_trip_ms: u32) -> Row {
         up,
         changes: Vec::new(),
         company: Company::None,
-        window: Settings::default().window,
+        window: TransportConfig::default().window,
         time: (15 * SECOND).max(40 * round_trip_ms * MS),
         goodput: f64::from(percent) / 100.0..=1.0,
         overflow: 0.1,

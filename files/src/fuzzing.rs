@@ -1,0 +1,75 @@
+//! An entry point that accepts any bytes, shared by a fuzz target and a property test.
+
+use bytes::Bytes;
+
+use crate::record::Parser;
+use crate::{Fault, Name, ObjectId, Record};
+
+/// Parses `input` as a stream of records, and checks what must hold for whatever is found.
+///
+/// # Panics
+/// If a check fails, which is a bug.
+pub fn records(input: &[u8]) {
+    let whole = parse(input, usize::MAX);
+    assert_eq!(whole, parse(input, 1 + input.len() % 7));
+    for (object, record) in whole {
+        assert_eq!(
+            parse(&record.clone().emit(object).concat(), usize::MAX),
+            [(object, record.clone())]
+        );
+        match record {
+            Record::Offer(offer) => {
+                offer.attributes.map(crate::Attributes::modified);
+                let parts = |name: Name| {
+                    name.as_bytes()
+                        .split(|&byte| byte == b'/')
+                        .all(|part| !matches!(part, b"" | b".." | b".mendlink"))
+                };
+                assert!(Name::new(&offer.name).ok().is_none_or(parts));
+            }
+            Record::Held(held) => {
+                assert!(held.segments().all(|segment| segment.range.end <= held.partial_len));
+            }
+            Record::Fail(failure) => {
+                assert!(!Fault::from(failure).to_string().contains(char::is_control));
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Up to any that is malformed, and without data, which comes in the pieces that it is given in.
+fn parse(stream: &[u8], piece_len: usize) -> Vec<(ObjectId, Record)> {
+    let (mut parser, mut records) = (Parser::default(), Vec::new());
+    for mut piece in stream.chunks(piece_len).map(Bytes::copy_from_slice) {
+        loop {
+            match parser.next(&mut piece) {
+                Ok(Some((_, Record::Data(_)))) => {}
+                Ok(Some(record)) => records.push(record),
+                Ok(None) => break,
+                Err(_) => return records,
+            }
+        }
+    }
+    records
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    /// Mostly small numbers, which are the kinds and lengths that get past the first checks.
+    fn input() -> impl Strategy<Value = Vec<u8>> {
+        prop::collection::vec(prop_oneof![4 => 0..3_u8, 3 => 0..40_u8, 1 => any::<u8>()], 0..600)
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 1000, ..ProptestConfig::default() })]
+
+        #[test]
+        fn records(input in input()) {
+            super::records(&input);
+        }
+    }
+}

@@ -1,0 +1,147 @@
+use std::fs;
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
+use std::ops::Range;
+
+use mendlink_codec::channel::{Channel, Conditions};
+use mendlink_transport::one_way::{Medium, Transmitter};
+use mendlink_transport::{Entropy, TransportConfig};
+
+use super::{noise, scratch, source_of};
+use crate::one_way::{Destination, Repaired, protect, repair};
+use crate::{Fault, FaultKind, Name, Target};
+
+fn protected(content: &[u8], redundancy: Option<f64>) -> Vec<u8> {
+    let (settings, (_dir, source)) =
+        (TransportConfig { redundancy, ..TransportConfig::default() }, source_of(content));
+    let mut transmitter =
+        Transmitter::new(&settings, Medium::Storage, Entropy::from_seed(b"")).unwrap();
+    let out = tempfile::NamedTempFile::new().unwrap();
+    let destination = Destination::Stream(out.reopen().unwrap());
+    protect(&mut transmitter, &source, destination, &false.into()).unwrap();
+    fs::read(out).unwrap()
+}
+
+/// With the file that it made, if any.
+fn repaired(input: impl Read + Seek) -> Result<(Repaired, Option<Vec<u8>>), Fault> {
+    let (dir, folder) = scratch();
+    let destination = Destination::File(folder, Target::new(Name::new(b"out").unwrap()));
+    let report = repair(input, "input", &destination, &false.into());
+    drop(destination);
+    let out = fs::read(dir.path().join("out")).ok();
+    assert_eq!(fs::read_dir(&dir).unwrap().count(), usize::from(out.is_some()), "leftovers");
+    Ok((report?, out))
+}
+
+#[track_caller]
+fn survives(damaged: &[u8], content: &[u8]) -> Repaired {
+    let (report, out) = repaired(Cursor::new(damaged)).unwrap();
+    assert!(out.as_deref() == Some(content), "{report:?} of {} bytes", content.len());
+    report
+}
+
+/// Evenly spread, so that no two share a packet: the worst case.
+fn holes(len: usize, hole_len: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
+    let count = len / 20 / hole_len;
+    (0..count).map(move |at| at * (len / count)).map(move |start| start..start + hole_len)
+}
+
+#[test]
+fn scattered_bit_errors_are_corrected() {
+    for len in [0, 1, 10_000, 3_000_000] {
+        let (content, mut conditions) = (noise(1, len), Conditions::default());
+        conditions.ber = 3e-4;
+        let mut channel = Channel::new(&conditions, 1).unwrap();
+        channel.send(std::time::Duration::ZERO, protected(&content, None), ());
+        survives(&channel.receive(std::time::Duration::ZERO).unwrap().0, &content);
+    }
+}
+
+#[test]
+fn holes_of_half_the_redundancy_are_filled_whether_blank_or_cut_out() {
+    for len in [100, 10_000, 100_000, 3_000_000] {
+        let content = noise(1, len);
+        let whole = protected(&content, None);
+        for hole_len in [2048, 4096, 65_536, whole.len() / 20] {
+            let (mut blank, mut cut) = (whole.clone(), whole.clone());
+            for hole in holes(whole.len(), hole_len).rev() {
+                blank[hole.clone()].fill(0);
+                cut.drain(hole);
+            }
+            survives(&blank, &content);
+            survives(&cut, &content);
+        }
+    }
+}
+
+#[test]
+fn blocks_share_one_hole_that_is_longer_than_the_parity_of_any() {
+    let content = noise(1, 50_000_000);
+    let mut damaged = protected(&content, None);
+    damaged.drain(1_000_000..1_000_000 + damaged.len() / 20);
+    assert!(survives(&damaged, &content).rebuilt > 1900);
+}
+
+#[test]
+fn inserted_bytes_and_a_lost_head_and_tail_do_no_harm() {
+    for len in [0, 1000, 1_000_000] {
+        let content = noise(1, len);
+        let whole = protected(&content, None);
+        let middle = &whole[whole.len() / 40..whole.len() * 39 / 40];
+        let pieces: Vec<_> = middle.chunks(middle.len() / 3).collect();
+        survives(&pieces.join(&noise(2, 777)[..]), &content);
+    }
+}
+
+#[test]
+fn a_protected_file_can_be_protected() {
+    let inner = protected(&noise(1, 300), None);
+    assert!(!survives(&protected(&inner, None)[100..], &inner).is_mixed);
+}
+
+#[test]
+fn beyond_repair_nothing_is_written_and_another_copy_helps() {
+    let content = noise(1, 1_000_000);
+    let whole = protected(&content, None);
+    let (head, tail) = whole.split_at(whole.len() / 2);
+    let (report, out) = repaired(Cursor::new(head)).unwrap();
+    let share = report.lacking as f64 / report.needed as f64;
+    assert!(out.is_none() && (0.44..0.46).contains(&share), "{report:?}");
+    survives(&[head, &protected(&content, None)[tail.len()..]].concat(), &content);
+    assert!(!survives(&[head, &protected(&content, Some(0.3))].concat(), &content).is_mixed);
+    assert_eq!(repaired(Cursor::new(content)).unwrap_err().kind(), FaultKind::Corrupt);
+}
+
+#[test]
+fn pieces_of_other_files_are_left_out() {
+    let content = noise(1, 1_000_000);
+    let others = (0..20).flat_map(|seed| protected(&noise(seed, 10), None)).collect::<Vec<_>>();
+    assert!(
+        survives(&[&others[..], &protected(&content, None), &others].concat(), &content).is_mixed
+    );
+}
+
+struct BadDisk(Cursor<Vec<u8>>, Range<u64>);
+
+impl Read for BadDisk {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let at = self.0.position();
+        if at < self.1.end && at + buffer.len() as u64 > self.1.start {
+            return Err(rustix::io::Errno::IO.into());
+        }
+        self.0.read(buffer)
+    }
+}
+
+impl Seek for BadDisk {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.0.seek(to)
+    }
+}
+
+#[test]
+fn unreadable_sectors_are_holes() {
+    let content = noise(1, 1_000_000);
+    let disk = |bad| BadDisk(Cursor::new(protected(&content, None)), bad);
+    assert!(repaired(disk(409_600..450_000)).unwrap().1.unwrap() == content);
+    assert!(repaired(disk(1_150_000..u64::MAX)).unwrap().1.unwrap() == content);
+}

@@ -1,0 +1,57 @@
+//! What a user may choose about a connection.
+
+use std::time::Duration;
+
+use mendlink_codec::Code;
+use mendlink_transport::{Key, SettingsError, TransportConfig};
+
+use crate::authority::Authority;
+use crate::token::Token;
+
+/// How a client wants its connection to run, in both directions. The default needs no tuning.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The server's key. Without one, packets are neither encrypted nor authenticated.
+    pub key: Option<Key>,
+    /// The bearer token for a gRPC server that has a token and no key.
+    pub token: Option<Token>,
+    /// The certificates that may vouch for a `grpcs://` server. `None` trusts those of the system.
+    pub authority: Option<Authority>,
+    /// The code that corrects flipped bits inside each data packet. `None` lets the sender choose
+    /// one from the measured bit error rate.
+    pub code: Option<Code>,
+    /// How many parity packets are sent unasked for each data packet, from 0 to 3. `None` lets the
+    /// sender choose from the measured loss.
+    pub redundancy: Option<f64>,
+    /// A cap, in bits a second, on all that each end sends, IP and UDP headers included.
+    pub rate: Option<u64>,
+    /// The largest packet to send, in bytes with the IP and UDP headers.
+    pub mtu: u16,
+    /// The most bytes that may be in flight or under repair, which each end holds in memory. To fill
+    /// a link, it must exceed the link's rate times its round trip. The server may allow less.
+    pub window: u64,
+    /// How long to go on without an answer, or without any data getting through.
+    pub timeout: Duration,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let TransportConfig { key, code, redundancy, rate, mtu, window, timeout } =
+            TransportConfig::default();
+        Self { key, token: None, authority: None, code, redundancy, rate, mtu, window, timeout }
+    }
+}
+
+impl Settings {
+    /// Checks that every value is in range, and that the values fit together.
+    pub fn check(&self) -> Result<(), SettingsError> {
+        transport_config(self).check()
+    }
+}
+
+/// The settings that the protocol itself uses: all but the credentials for gRPC and TLS.
+pub fn transport_config(settings: &Settings) -> TransportConfig {
+    let Settings { key, code, redundancy, rate, mtu, window, timeout, .. } = settings.clone();
+    TransportConfig { key, code, redundancy, rate, mtu, window, timeout }
+}

@@ -1,0 +1,186 @@
+//! What a user may choose about a connection.
+
+use std::borrow::Cow;
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use mendlink_codec::Code;
+use prost::Message;
+
+use crate::crypto::{Key, Seal};
+use crate::limits::{
+    DEFAULT_WINDOW, IPV6_AND_UDP_HEADER_LEN, MAX_CODE_LEN, MIN_SHARD_LEN, MTU_RANGE,
+    REDUNDANCY_RANGE, WINDOW_RANGE, initial_mtu,
+};
+use crate::wire::envelope::Envelope;
+use crate::wire::frame::ShardHeader;
+use crate::wire::terms::ClientTerms;
+
+const TIMEOUT_RANGE: RangeInclusive<Duration> =
+    Duration::from_millis(10)..=Duration::from_hours(24);
+/// For a packet of Ethernet's size. A client's code runs on the server, so this bounds what it can cost.
+const MAX_DECODING_COST: Duration = Duration::from_millis(150);
+/// A hello's own fields, and the ephemeral key and tag of Noise.
+const HELLO_OVERHEAD: usize = 12 + 32 + 16;
+const MIN_RATE: u64 = 1000;
+
+/// How a client wants its connection to run, in both directions. The default needs no tuning.
+#[derive(Clone, Debug)]
+pub struct TransportConfig {
+    /// The server's key. Without one, packets are neither encrypted nor authenticated.
+    pub key: Option<Key>,
+    /// The code inside each data packet. `None` follows the measured bit error rate.
+    pub code: Option<Code>,
+    /// Parity packets sent ahead, for each data packet. `None` follows the measured loss.
+    pub redundancy: Option<f64>,
+    /// A cap in bits a second on all that each end sends, IP and UDP headers included.
+    pub rate: Option<u64>,
+    /// The largest packet to send, IP and UDP headers included.
+    pub mtu: u16,
+    /// The most bytes in flight or under repair, which each end holds in memory. It must exceed the
+    /// link's rate times its round trip. The server may allow less.
+    pub window: u64,
+    /// How long to go on without an answer, or without any data getting through.
+    pub timeout: Duration,
+}
+
+impl Default for TransportConfig {
+    fn default() -> Self {
+        Self {
+            key: None,
+            code: None,
+            redundancy: None,
+            rate: None,
+            mtu: 1500,
+            window: DEFAULT_WINDOW,
+            timeout: Duration::from_mins(1),
+        }
+    }
+}
+
+/// Settings that no connection can run with.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct SettingsError(Cow<'static, str>);
+
+impl SettingsError {
+    pub(crate) const NO_ROOM_ONE_WAY: Self = Self(Cow::Borrowed(
+        "the code leaves no room for data in a one-way packet: give a --code with less parity",
+    ));
+    /// Nothing comes back to tell the link's rate by.
+    #[doc(hidden)]
+    pub const NO_RATE: Self = Self(Cow::Borrowed(
+        "one way, nothing tells how fast the link is: give --rate, such as 20Mbit",
+    ));
+    /// gRPC runs on TCP, which needs answers.
+    #[doc(hidden)]
+    pub const NOT_ONE_WAY: Self =
+        Self(Cow::Borrowed("gRPC cannot run one way: give a udp:// or a serial:// address"));
+}
+
+impl TransportConfig {
+    /// Checks that every value is in range, and that they fit together.
+    pub fn check(&self) -> Result<(), SettingsError> {
+        self.check_ranges()?;
+        if let Some(code) = &self.code {
+            let as_the_server_has_it =
+                Code::from_peer(&code.to_string(), MAX_CODE_LEN).map_err(|error| {
+                    SettingsError(format!("--code does not suit packets: {error}").into())
+                })?;
+            self.check_code(&as_the_server_has_it)?;
+        }
+        let body_len = HELLO_OVERHEAD + ClientTerms::new(self).encoded_len();
+        if Envelope::for_control(body_len, 0.0).packet_len(body_len) > self.first_packet_len() {
+            let message = "the code's spec does not fit in the first packet: give a --code with a \
+                           smaller matrix";
+            return Err(SettingsError(message.into()));
+        }
+        Ok(())
+    }
+
+    /// What a server checks of a hello that has reached it, whose code it read with [`Code::from_peer`].
+    pub(crate) fn check_terms(&self) -> Result<(), SettingsError> {
+        self.check_ranges()?;
+        self.code.as_ref().map_or(Ok(()), |code| self.check_code(code))
+    }
+
+    fn check_ranges(&self) -> Result<(), SettingsError> {
+        Err(SettingsError(Cow::Borrowed(if !MTU_RANGE.contains(&self.mtu) {
+            "the MTU is out of range: give --mtu from 256 to 9000"
+        } else if !WINDOW_RANGE.contains(&self.window) {
+            "the window is out of range: give --window from 64KiB to 1GiB"
+        } else if !TIMEOUT_RANGE.contains(&self.timeout) {
+            "the timeout is out of range: give --timeout from 10ms to 24h"
+        } else if self.redundancy.is_some_and(|share| !REDUNDANCY_RANGE.contains(&share)) {
+            "the redundancy is out of range: give --redundancy from 0% to 300%"
+        } else if self.rate.is_some_and(|rate| !(MIN_RATE..1 << 62).contains(&rate)) {
+            "the rate is out of range: give --rate 1kbit or more"
+        } else {
+            return Ok(());
+        })))
+    }
+
+    fn first_packet_len(&self) -> usize {
+        initial_mtu(self.mtu) - IPV6_AND_UDP_HEADER_LEN
+    }
+
+    fn check_code(&self, code: &Code) -> Result<(), SettingsError> {
+        let least = Seal::MAX_OVERHEAD + ShardHeader::LEN + MIN_SHARD_LEN;
+        let (needed, room) =
+            (Envelope::agreed(code.clone()).packet_len(least), self.first_packet_len());
+        if needed > room {
+            let message = format!(
+                "the code leaves no room for data, as its least packet has {needed} bytes and \
+                 {room} fit: give a --code with less parity, or less interleaving"
+            );
+            Err(SettingsError(message.into()))
+        } else if code.decoding_cost(code.capacity(1500)) > MAX_DECODING_COST {
+            Err(SettingsError(
+                "the code is too slow to decode in every packet: give a smaller --code".into(),
+            ))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::noise;
+
+    #[test]
+    fn each_limit_holds_on_both_sides() {
+        let valid = |change: &dyn Fn(&mut TransportConfig)| {
+            let mut config = TransportConfig::default();
+            change(&mut config);
+            config.check().is_ok()
+        };
+        let expected = [false, true, true, false];
+        assert_eq!([255, 256, 9000, 9001].map(|mtu| valid(&|s| s.mtu = mtu)), expected);
+        let redundancies = [f64::NAN, 0.0, 3.0, 3.01];
+        assert_eq!(redundancies.map(|share| valid(&|s| s.redundancy = Some(share))), expected);
+        let timeouts = [9, 10, 86_400_000, 86_400_001].map(Duration::from_millis);
+        assert_eq!(timeouts.map(|timeout| valid(&|s| s.timeout = timeout)), expected);
+        let windows = [65_535, 65_536, 1 << 30, (1 << 30) + 1];
+        assert_eq!(windows.map(|window| valid(&|s| s.window = window)), expected);
+        let rates = [999, 1000, 1 << 40, u64::MAX];
+        assert_eq!(rates.map(|rate| valid(&|s| s.rate = Some(rate))), expected);
+        let codes = ["rs:255,1", "none", "rs:3,1", "rs:255,9"];
+        assert_eq!(codes.map(|code| valid(&|s| s.code = code.parse().ok())), expected);
+        let codes = ["rs:15,11,q=16", "rs:ccsds", "bch:65535,65343", "hamming:65537,65520"];
+        assert_eq!(codes.map(|code| valid(&|s| s.code = code.parse().ok())), expected);
+        let random_checks = |rows: usize| {
+            let bits: Vec<_> =
+                noise(1, rows * 400).iter().map(|byte| (byte % 2).to_string()).collect();
+            let rows: Vec<_> = bits.chunks(400).map(<[_]>::concat).collect();
+            format!("linear:H={}", rows.join("/")).parse::<Code>().unwrap()
+        };
+        assert_eq!(
+            [9, 14].map(|rows| valid(&|s| s.code = Some(random_checks(rows)))),
+            [true, false]
+        );
+        let codes = ["codebook:00/11", "repetition:2", "conv:9,753,561", "conv:16,177777,133331"];
+        assert_eq!(codes.map(|code| valid(&|s| s.code = code.parse().ok())), expected);
+    }
+}

@@ -1,0 +1,37 @@
+//! The sizes and ranges that several layers of the protocol must agree on.
+
+use std::net::SocketAddr;
+use std::ops::RangeInclusive;
+
+/// The window in bytes, unless both ends choose another.
+pub const DEFAULT_WINDOW: u64 = 32 << 20;
+/// The windows, in bytes, that an end may choose.
+pub const WINDOW_RANGE: RangeInclusive<u64> = 64 << 10..=1 << 30;
+/// Parity shards for each data shard. A block of 64 data shards with 300% of parity uses all 256
+/// shards that the erasure code has.
+pub(crate) const REDUNDANCY_RANGE: RangeInclusive<f64> = 0.0..=3.0;
+/// The longest codeword, in symbols, of an inner code that a client may choose.
+pub(crate) const MAX_CODE_LEN: usize = 1 << 16;
+/// The MTUs that an end may choose, in bytes with the IP and UDP headers.
+pub(crate) const MTU_RANGE: RangeInclusive<u16> = 256..=9000;
+/// A packet of this many bytes passes nearly every path on the Internet (RFC 9000, section 14).
+const SAFE_MTU: u16 = 1200;
+/// An inner code is of no use if it leaves a packet fewer bytes than this for its shard.
+pub(crate) const MIN_SHARD_LEN: usize = 16;
+
+const IPV4_AND_UDP_HEADER_LEN: usize = 20 + 8;
+pub(crate) const IPV6_AND_UDP_HEADER_LEN: usize = 40 + 8;
+
+/// The MTU that a connection starts with, before any probe has passed.
+pub(crate) fn initial_mtu(max_mtu: u16) -> usize {
+    max_mtu.min(SAFE_MTU).into()
+}
+
+/// The bytes that IP and UDP add to each packet that is sent to `address`.
+pub fn ip_and_udp_header_len(address: SocketAddr) -> usize {
+    if address.ip().to_canonical().is_ipv4() {
+        IPV4_AND_UDP_HEADER_LEN
+    } else {
+        IPV6_AND_UDP_HEADER_LEN
+    }
+}
