@@ -1,6 +1,5 @@
 //! Keys, tokens and certificates on disk.
 
-use std::fmt::Display;
 use std::fs::{File, OpenOptions};
 use std::io::{self, Read, Write};
 use std::os::unix::fs::OpenOptionsExt;
@@ -11,6 +10,7 @@ use mendlink_client::{Authority, Fault, Key, Token};
 use mendlink_server::Identity;
 
 use crate::failure::Failure;
+use crate::remedy::Remedy;
 
 /// Far more than a bundle of all public authorities takes, and an end to `/dev/zero`.
 const MAX_LEN: u64 = 4 << 20;
@@ -32,8 +32,8 @@ pub(crate) fn identity(chain: &Path, key: &Path) -> Result<Identity, Failure> {
         .map_err(Failure::new)
 }
 
-fn parse<T: FromStr<Err: Display>>(what: &str, path: &Path) -> Result<T, Failure> {
-    let parsed = read(what, path)?.parse();
+fn parse<T: FromStr<Err: Remedy>>(what: &str, path: &Path) -> Result<T, Failure> {
+    let parsed = read(what, path)?.parse().map_err(|error: T::Err| error.with_remedy());
     parsed.map_err(|error| Failure::new(format!("{} is no {what}: {error}", path.display())))
 }
 

@@ -10,6 +10,7 @@ use mendlink_text::Printable;
 use serde_json::{Value, json};
 
 use crate::output;
+use crate::remedy::Remedy;
 
 #[derive(Clone, Copy, Debug)]
 enum Status {
@@ -99,8 +100,8 @@ impl From<mendlink_client::Error> for Failure {
             | Error::Conditions(_)
             | Error::ProxyLoop
             | Error::ProxyTls
-            | Error::ProxyMixed => Self::usage(error),
-            _ => Self::new(error),
+            | Error::ProxyMixed => Self::usage(error.with_remedy()),
+            _ => Self::new(error.with_remedy()),
         }
     }
 }

@@ -6,6 +6,7 @@ mod credentials;
 mod failure;
 mod output;
 mod progress;
+mod remedy;
 mod signals;
 mod stdin;
 mod summary;

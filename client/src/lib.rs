@@ -41,9 +41,9 @@ use mendlink_files::RecordStream;
 use mendlink_files::TransferError;
 pub use mendlink_files::{Fault, FaultKind};
 use mendlink_files::{ObjectId, Record};
-use mendlink_net::dial;
 pub use mendlink_net::{Address, AddressError, BindError, Scheme};
 pub use mendlink_net::{Authority, CertificateError, Settings, Token, TokenError};
+use mendlink_net::{dial, resolve};
 pub use mendlink_transport::{ConnectionError, Counts, Key, KeyError, Refusal, SettingsError};
 pub use progress::{Monitor, Progress};
 pub use report::{File, Report};
@@ -129,7 +129,7 @@ impl Client {
 }
 
 async fn open_session(address: &Address, settings: &Settings) -> Result<Arc<RecordStream>, Error> {
-    let servers = address.resolve().await.map_err(Error::Resolve)?;
+    let servers = resolve(address).await.map_err(Error::Resolve)?;
     let stream = RecordStream::new(dial(address, &servers, settings).await?);
     tracing::debug!(server = %stream.session().remote_address(), round_trip = ?stream.session().status().round_trip, "connected");
     Ok(Arc::new(stream))

@@ -1,11 +1,15 @@
 //! Addresses such as `udp://host:7070`.
 
-use std::net::{Ipv6Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::Path;
 use std::str::FromStr;
 use std::{fmt, io};
 
 use mendlink_transport::LineOptions;
+
+/// Stands for the other end of a serial line, which is the only one and so needs no address.
+pub(crate) const NO_SOCKET_ADDRESS: SocketAddr =
+    SocketAddr::new(IpAddr::V4(Ipv4Addr::UNSPECIFIED), 0);
 
 /// How packets travel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,12 +42,6 @@ pub struct Address {
 pub struct AddressError(&'static str);
 
 impl Address {
-    /// The address of a socket.
-    #[doc(hidden)]
-    pub fn new(scheme: Scheme, socket: SocketAddr) -> Self {
-        Self { scheme, host: socket.ip().to_string(), port: socket.port(), line: None }
-    }
-
     /// How packets travel to it.
     pub fn scheme(&self) -> Scheme {
         self.scheme
@@ -54,16 +52,8 @@ impl Address {
         self.line.is_none().then_some(self.port)
     }
 
-    /// The device and its options, if it is a serial line's.
-    #[doc(hidden)]
-    pub fn line(&self) -> Option<(&Path, LineOptions)> {
-        self.line.map(|line| (Path::new(&self.host), line))
-    }
-
-    /// The same, on which no end ever waits for its turn or hands the line over.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn one_way(&self) -> Self {
+    /// The same address, without `duplex=half` if it is that of a serial line.
+    pub(crate) fn to_full_duplex(&self) -> Self {
         let line = self.line.map(|line| LineOptions { is_half_duplex: false, ..line });
         Self { line, ..self.clone() }
     }
@@ -77,26 +67,40 @@ impl Address {
         Ok(Self { scheme: Scheme::Serial, host, port: 0, line: Some(line) })
     }
 
-    pub(super) fn host(&self) -> &str {
+    pub(crate) fn host(&self) -> &str {
         &self.host
     }
+}
 
-    /// The host's addresses, IPv4 first. There is at least one.
-    #[doc(hidden)]
-    pub async fn resolve(&self) -> io::Result<Vec<SocketAddr>> {
-        if self.line.is_some() {
-            return Ok(vec![super::serial::NOWHERE]);
-        }
-        let found = tokio::net::lookup_host((self.host.as_str(), self.port)).await;
-        let mut sockets: Vec<_> = found.into_iter().flatten().collect();
-        sockets.sort_by_key(SocketAddr::is_ipv6);
-        sockets.dedup();
-        if sockets.is_empty() {
-            let message = format!("cannot find the host {}: check its spelling", self.host);
-            return Err(io::Error::new(io::ErrorKind::NotFound, message));
-        }
-        Ok(sockets)
+/// The address of `socket` under `scheme`.
+///
+/// # Panics
+/// If `scheme` is [`Scheme::Serial`], which has no sockets.
+pub fn address_of_socket(scheme: Scheme, socket: SocketAddr) -> Address {
+    assert_ne!(scheme, Scheme::Serial, "a serial line has no socket address");
+    Address { scheme, host: socket.ip().to_string(), port: socket.port(), line: None }
+}
+
+/// The device and the options of the line, if `address` is that of a serial line.
+pub fn serial_device(address: &Address) -> Option<(&Path, LineOptions)> {
+    address.line.map(|line| (Path::new(&address.host), line))
+}
+
+/// Looks up the socket addresses of the host, and returns at least one, IPv4 before IPv6. A serial
+/// line resolves to the placeholder `0.0.0.0:0`.
+pub async fn resolve(address: &Address) -> io::Result<Vec<SocketAddr>> {
+    if address.line.is_some() {
+        return Ok(vec![NO_SOCKET_ADDRESS]);
     }
+    let found = tokio::net::lookup_host((address.host.as_str(), address.port)).await;
+    let mut sockets: Vec<_> = found.into_iter().flatten().collect();
+    sockets.sort_by_key(SocketAddr::is_ipv6);
+    sockets.dedup();
+    if sockets.is_empty() {
+        let message = format!("cannot find the host {}: check its spelling", address.host);
+        return Err(io::Error::new(io::ErrorKind::NotFound, message));
+    }
+    Ok(sockets)
 }
 
 impl FromStr for Address {

@@ -2,15 +2,20 @@
 
 use std::io;
 use std::net::SocketAddr;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use futures_util::stream::{FuturesUnordered, StreamExt};
 use mendlink_transport::{Connection, ConnectionError, DecodedPacket, Dialer, Entropy};
 use tokio::time::{sleep, timeout_at};
 
-use super::session::Shared;
-use super::{Address, Carrier, Inlet, PacketBatch, Session};
-use crate::Settings;
+use crate::address::{Address, serial_device};
+use crate::carrier::batch::PacketBatch;
+use crate::carrier::{Carrier, Mode, Route};
+use crate::driver::Driver;
+use crate::open::open_carrier;
+use crate::session::Session;
+use crate::settings::{Settings, transport_config};
 
 const RECONNECT_AFTER: Duration = Duration::from_millis(250);
 
@@ -46,13 +51,13 @@ async fn dial_one(
     let mut entropy = Entropy::from_system().map_err(|error| broken(&error))?;
     let overhead = mendlink_transport::ip_and_udp_header_len(server);
     let mut dialer =
-        Dialer::new(Instant::now(), &crate::transport_config(settings), overhead, &mut entropy)
+        Dialer::new(Instant::now(), &transport_config(settings), overhead, &mut entropy)
             .expect("checked settings");
-    if let Some((_, line)) = address.line() {
+    if let Some((_, line)) = serial_device(address) {
         dialer = dialer.on_line(line);
     }
     // A server that is still starting refuses TCP where UDP would stay silent: treat both alike.
-    let (connection, Carrier { mut inlet, outlet }) = loop {
+    let (connection, carrier) = loop {
         let cause = match connect_and_shake_hands(&mut dialer, address, server, settings).await {
             Ok(outcome) => break outcome?,
             Err(failure) => match failure.downcast() {
@@ -68,11 +73,11 @@ async fn dial_one(
         })?;
     };
 
-    let shared = Shared::new(connection, server.into());
-    Ok(Session::spawn(shared.clone(), async move {
+    let driver = Driver::new(connection, server.into());
+    Ok(Session::spawn(driver.clone(), async move {
         tokio::select! {
-            () = shared.pump(&outlet) => {}
-            error = feed(&shared, &mut inlet, server) => shared.close(broken(&error)),
+            () = driver.send_loop(&*carrier) => {}
+            error = receive_loop(&driver, &*carrier, server) => driver.close(broken(&error)),
         }
     }))
 }
@@ -83,13 +88,16 @@ async fn connect_and_shake_hands(
     address: &Address,
     server: SocketAddr,
     settings: &Settings,
-) -> io::Result<Result<(Connection, Carrier), ConnectionError>> {
-    let Ok(connected) =
-        timeout_at(dialer.deadline().into(), Carrier::connect(address, server, settings)).await
+) -> io::Result<Result<(Connection, Arc<dyn Carrier>), ConnectionError>> {
+    let Ok(connected) = timeout_at(
+        dialer.deadline().into(),
+        open_carrier(address, server, settings, Mode::Connection),
+    )
+    .await
     else {
         return Ok(Err(dialer.failure()));
     };
-    let mut carrier = connected?;
+    let carrier = connected?;
     let (mut hellos, mut packet) = (PacketBatch::default(), DecodedPacket::default());
     loop {
         let now = Instant::now();
@@ -103,38 +111,39 @@ async fn connect_and_shake_hands(
         let next_poll = dialer.poll_timeout();
         let exchange = async {
             if !hellos.is_empty() {
-                carrier.outlet.send(server.into(), &mut hellos).await?;
+                carrier.send(server.into(), &hellos).await?;
+                hellos.clear();
             }
-            let on_packet = |_, bytes: &[u8]| {
+            let mut on_packet = |_, bytes: &[u8]| {
                 if packet.decode(bytes, None) {
                     dialer.handle_packet(Instant::now(), &packet);
                 }
             };
-            carrier.inlet.receive(on_packet).await
+            carrier.receive(&mut on_packet).await
         };
         timeout_at(next_poll.into(), exchange).await.unwrap_or(Ok(()))?;
     }
 }
 
 /// Hands arriving packets to the connection until the carrier fails.
-async fn feed(shared: &Shared, inlet: &mut Inlet, server: SocketAddr) -> io::Error {
-    let code = shared.lock().agreed_code().cloned();
+async fn receive_loop(driver: &Driver, carrier: &dyn Carrier, server: SocketAddr) -> io::Error {
+    let code = driver.connection().agreed_code().cloned();
     let mut packet = DecodedPacket::default();
     loop {
-        let received = inlet.receive(|route, bytes| {
+        let mut on_packet = |route: Route, bytes: &[u8]| {
             let is_server = route.remote == server;
             let fill =
                 if is_server { DecodedPacket::decode_any_code } else { DecodedPacket::decode };
             if fill(&mut packet, bytes, code.as_ref()) {
-                _ = shared.lock().handle_packet(Instant::now(), route.remote, &mut packet);
+                _ = driver.connection().handle_packet(Instant::now(), route.remote, &mut packet);
             } else if is_server {
-                shared.lock().handle_crc_failure();
+                driver.connection().handle_crc_failure();
             }
-        });
-        if let Err(error) = received.await {
+        };
+        if let Err(error) = carrier.receive(&mut on_packet).await {
             return error;
         }
-        shared.wake();
+        driver.wake_all();
     }
 }
 

@@ -12,8 +12,10 @@ use mendlink_transport::{
     DecodedPacket, Discard, Entropy,
 };
 
-use super::session::Shared;
-use super::{Carrier, Inlet, Outlet, PacketBatch, Route, Session};
+use crate::carrier::batch::PacketBatch;
+use crate::carrier::{Carrier, Route};
+use crate::driver::Driver;
+use crate::session::Session;
 
 /// Unconfirmed handshakes kept for a socket, and for a stream, which has a single client.
 const HALF_OPEN_FOR_SOCKET: usize = 256;
@@ -21,17 +23,16 @@ const HALF_OPEN_FOR_STREAM: usize = 1;
 
 /// Calls `on_session` for each new session on `carrier`, and feeds them all until it fails.
 pub async fn listen(
-    carrier: Carrier,
+    carrier: Arc<dyn Carrier>,
     acceptor_config: AcceptorConfig,
     mut on_session: impl FnMut(Session),
-    mut on_discard: impl FnMut(Discard),
+    mut on_discard: impl FnMut(Discard) + Send,
 ) -> io::Result<()> {
     let half_open = if carrier.is_stream() { HALF_OPEN_FOR_STREAM } else { HALF_OPEN_FOR_SOCKET };
-    let Carrier { mut inlet, outlet } = carrier;
     let mut router = Router {
         acceptor: Acceptor::new(acceptor_config, half_open, Entropy::from_system()?)
-            .on_line(outlet.line()),
-        outlet,
+            .on_line(carrier.line_options()),
+        carrier,
         by_id: HashMap::new(),
         by_address: HashMap::new(),
         packet: DecodedPacket::default(),
@@ -40,13 +41,13 @@ pub async fn listen(
         accepted: Vec::new(),
     };
     let error = loop {
-        if let Err(error) = router.turn(&mut inlet, &mut on_discard).await {
+        if let Err(error) = router.receive_batch(&mut on_discard).await {
             break error;
         }
         router.accepted.drain(..).for_each(&mut on_session);
     };
-    for shared in router.by_id.values().filter_map(Weak::upgrade) {
-        shared.close(ConnectionError::Carrier(error.to_string()));
+    for driver in router.by_id.values().filter_map(Weak::upgrade) {
+        driver.close(ConnectionError::Carrier(error.to_string()));
     }
     Err(error)
 }
@@ -54,31 +55,32 @@ pub async fn listen(
 #[derive(Debug)]
 struct Router {
     acceptor: Acceptor,
-    outlet: Outlet,
-    by_id: HashMap<ConnectionId, Weak<Shared>>,
+    carrier: Arc<dyn Carrier>,
+    by_id: HashMap<ConnectionId, Weak<Driver>>,
     /// A packet hides its id until it is decoded, so its address suggests which code to try, and
     /// whose loss it is if that fails.
-    by_address: HashMap<SocketAddr, (Weak<Shared>, Option<Code>)>,
+    by_address: HashMap<SocketAddr, (Weak<Driver>, Option<Code>)>,
     packet: DecodedPacket,
-    touched: Vec<Arc<Shared>>,
+    touched: Vec<Arc<Driver>>,
     replies: VecDeque<(Route, Vec<u8>)>,
     accepted: Vec<Session>,
 }
 
 impl Router {
-    async fn turn(
+    async fn receive_batch(
         &mut self,
-        inlet: &mut Inlet,
-        mut on_discard: impl FnMut(Discard),
+        mut on_discard: impl FnMut(Discard) + Send,
     ) -> io::Result<()> {
-        inlet
-            .receive(|route, bytes| self.route(route, bytes).unwrap_or_else(&mut on_discard))
+        let carrier = self.carrier.clone();
+        carrier
+            .receive(&mut |route, bytes| self.route(route, bytes).unwrap_or_else(&mut on_discard))
             .await?;
-        self.touched.drain(..).for_each(|shared| shared.wake());
+        self.touched.drain(..).for_each(|driver| driver.wake_all());
         let mut packets = PacketBatch::default();
         while let Some((route, reply)) = self.replies.pop_front() {
             packets.push(&reply);
-            self.outlet.send(route, &mut packets).await?;
+            self.carrier.send(route, &packets).await?;
+            packets.clear();
         }
         Ok(())
     }
@@ -92,21 +94,22 @@ impl Router {
                 code => self.packet.decode(bytes, code),
             };
         if !is_whole {
-            if let Some(shared) = known.and_then(|(shared, _)| shared.upgrade()) {
-                shared.lock().handle_crc_failure();
+            if let Some(driver) = known.and_then(|(driver, _)| driver.upgrade()) {
+                driver.connection().handle_crc_failure();
             }
             return Err(Discard::Damaged);
         }
 
         let now = Instant::now();
         if let Some(id) = self.packet.connection_id()
-            && let Some(shared) = self.by_id.get(&id).and_then(Weak::upgrade)
+            && let Some(driver) = self.by_id.get(&id).and_then(Weak::upgrade)
         {
-            let challenge = shared.lock().handle_packet(now, route.remote, &mut self.packet)?;
+            let challenge =
+                driver.connection().handle_packet(now, route.remote, &mut self.packet)?;
             self.replies.extend(challenge.map(|challenge| (route, challenge)));
-            self.follow(&shared, route);
-            if !self.touched.last().is_some_and(|last| Arc::ptr_eq(last, &shared)) {
-                self.touched.push(shared);
+            self.follow(&driver, route);
+            if !self.touched.last().is_some_and(|last| Arc::ptr_eq(last, &driver)) {
+                self.touched.push(driver);
             }
             return Ok(());
         }
@@ -125,37 +128,37 @@ impl Router {
     }
 
     /// Takes up `route` if the connection has found its client to be there.
-    fn follow(&mut self, shared: &Arc<Shared>, route: Route) {
-        let before = *shared.route();
-        if route != before && shared.lock().client_address() == Some(route.remote) {
+    fn follow(&mut self, driver: &Arc<Driver>, route: Route) {
+        let before = *driver.route();
+        if route != before && driver.connection().client_address() == Some(route.remote) {
             tracing::debug!(from = %before.remote, to = %route.remote, "a client moved");
-            *shared.route() = route;
-            self.by_address.retain(|_, (other, _)| other.as_ptr() != Arc::as_ptr(shared));
-            self.note_address(shared, route.remote);
+            *driver.route() = route;
+            self.by_address.retain(|_, (other, _)| other.as_ptr() != Arc::as_ptr(driver));
+            self.note_address(driver, route.remote);
         }
     }
 
-    fn note_address(&mut self, shared: &Arc<Shared>, address: SocketAddr) {
-        let code = shared.lock().agreed_code().cloned();
-        self.by_address.insert(address, (Arc::downgrade(shared), code));
+    fn note_address(&mut self, driver: &Arc<Driver>, address: SocketAddr) {
+        let code = driver.connection().agreed_code().cloned();
+        self.by_address.insert(address, (Arc::downgrade(driver), code));
     }
 
     fn open(&mut self, route: Route, connection: Connection) {
         // A line has one client at a time, so any other has left without being heard to.
-        if self.outlet.line().is_some() {
+        if self.carrier.line_options().is_some() {
             let others = self.by_id.values().filter_map(Weak::upgrade);
             others.for_each(|other| other.close(ConnectionError::Closed));
         }
-        self.by_id.retain(|_, shared| shared.strong_count() > 0);
-        self.by_address.retain(|_, (shared, _)| shared.strong_count() > 0);
+        self.by_id.retain(|_, driver| driver.strong_count() > 0);
+        self.by_address.retain(|_, (driver, _)| driver.strong_count() > 0);
 
         // The handshake proved the address of the hello, which this packet need not share.
         let (id, remote) = (connection.id(), connection.client_address().unwrap_or(route.remote));
-        let (shared, outlet) =
-            (Shared::new(connection, Route { remote, ..route }), self.outlet.clone());
-        self.by_id.insert(id, Arc::downgrade(&shared));
-        self.note_address(&shared, remote);
+        let (driver, carrier) =
+            (Driver::new(connection, Route { remote, ..route }), self.carrier.clone());
+        self.by_id.insert(id, Arc::downgrade(&driver));
+        self.note_address(&driver, remote);
         self.accepted
-            .push(Session::spawn(shared.clone(), async move { shared.pump(&outlet).await }));
+            .push(Session::spawn(driver.clone(), async move { driver.send_loop(&*carrier).await }));
     }
 }

@@ -25,7 +25,7 @@ pub struct Terminal {
 
 impl Terminal {
     /// The error names the cause and the remedy.
-    pub(super) fn open(device: &Path, line: &LineOptions) -> io::Result<Self> {
+    pub(crate) fn open(device: &Path, line: &LineOptions) -> io::Result<Self> {
         let open = || {
             let file = open_file(device)?;
             // Two readers would each get some of the bytes, and one might change the other's speed.

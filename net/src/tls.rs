@@ -17,8 +17,8 @@ use tokio_rustls::rustls::{
     crypto,
 };
 
-use super::grpc::rejected;
-use crate::Authority;
+use crate::authority::Authority;
+use crate::rejection::Rejection;
 
 /// The primitives that both sides use.
 #[allow(deprecated, reason = "ring has no post-quantum key exchange, but spares a second back end")]
@@ -27,31 +27,32 @@ pub fn tls_provider() -> Arc<crypto::CryptoProvider> {
 }
 
 /// Without an `authority`, the system's certificates are trusted.
-pub(super) async fn connect(
+pub(crate) async fn connect(
     stream: TcpStream,
     host: &str,
     authority: Option<&Authority>,
 ) -> io::Result<TlsStream<TcpStream>> {
-    let name = ServerName::try_from(host.to_owned())
-        .map_err(|_| rejected("no certificate can name this host: use the server's DNS name"))?;
+    let name = ServerName::try_from(host.to_owned()).map_err(|_| Rejection::InvalidServerName)?;
     let connector = TlsConnector::from(Arc::new(config(authority)?));
     connector.connect(name, stream).await.map_err(|error| {
         match error.get_ref().and_then(|cause| cause.downcast_ref::<Error>()) {
-            Some(cause) => rejected(format_args!("TLS failed ({cause}): {}", remedy(cause))),
+            Some(cause) => classify(cause.clone()).into(),
             None => error,
         }
     })
 }
 
-fn remedy(error: &Error) -> &'static str {
+fn classify(error: Error) -> Rejection {
     use CertificateError::{Expired, ExpiredContext, NotValidForName, NotValidForNameContext};
     match error {
         Error::InvalidCertificate(NotValidForName | NotValidForNameContext { .. }) => {
-            "use a host that the certificate has as a subjectAltName"
+            Rejection::WrongCertificateName(error)
         }
-        Error::InvalidCertificate(Expired | ExpiredContext { .. }) => "renew the certificate",
-        Error::InvalidCertificate(_) => "give --tls-ca with the certificate of the server's CA",
-        _ => "if the server has no TLS, write grpc://",
+        Error::InvalidCertificate(Expired | ExpiredContext { .. }) => {
+            Rejection::ExpiredCertificate(error)
+        }
+        Error::InvalidCertificate(_) => Rejection::UntrustedCertificate(error),
+        _ => Rejection::TlsHandshake(error),
     }
 }
 
@@ -65,7 +66,7 @@ fn config(authority: Option<&Authority>) -> io::Result<ClientConfig> {
     let provider = tls_provider();
     let chains = WebPkiServerVerifier::builder_with_provider(roots.into(), provider.clone())
         .build()
-        .map_err(|_| rejected("this system trusts no certificate: give --tls-ca"))?;
+        .map_err(|_| Rejection::NoRootCertificates)?;
     let mut config = ClientConfig::builder_with_provider(provider)
         .with_safe_default_protocol_versions()
         .map_err(io::Error::other)?

@@ -16,21 +16,19 @@ pub struct Token(String);
 
 /// The text is not a token. It is left out of the message, as it may be some other secret.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error(
-    "a token is one line of 1 to 4096 printable ASCII characters: make one with `mendlink keygen FILE`"
-)]
+#[error("a token is one line of 1 to 4096 printable ASCII characters")]
 #[non_exhaustive]
 pub struct TokenError;
 
-impl Token {
-    /// The token that a call shows, if any.
-    #[doc(hidden)]
-    pub fn shown_in(metadata: &MetadataMap) -> Option<Self> {
-        let (scheme, token) = metadata.get(HEADER)?.to_str().ok()?.trim().split_once(' ')?;
-        token.parse().ok().filter(|_| scheme.eq_ignore_ascii_case(SCHEME))
-    }
+/// The bearer token in the metadata of a gRPC call, if there is a valid one.
+pub fn bearer_token(metadata: &MetadataMap) -> Option<Token> {
+    let (scheme, token) = metadata.get(HEADER)?.to_str().ok()?.trim().split_once(' ')?;
+    token.parse().ok().filter(|_| scheme.eq_ignore_ascii_case(SCHEME))
+}
 
-    pub(crate) fn show_in(&self, metadata: &mut MetadataMap) {
+impl Token {
+    /// Adds the token to the metadata of a gRPC call, marked so that logs leave it out.
+    pub(crate) fn add_to(&self, metadata: &mut MetadataMap) {
         let mut value = AsciiMetadataValue::try_from(format!("{SCHEME} {}", self.0))
             .expect("a token is printable ASCII");
         value.set_sensitive(true);
@@ -75,7 +73,7 @@ mod tests {
         let matches = |value: &str| {
             let mut metadata = MetadataMap::new();
             metadata.insert(HEADER, value.parse().unwrap());
-            Token::shown_in(&metadata).as_ref() == Some(&token)
+            bearer_token(&metadata).as_ref() == Some(&token)
         };
         assert_eq!(["Bearer s3cret", "bearer  s3cret "].map(matches), [true; 2]);
         let others = ["s3cret", "Basic s3cret", "Bearer s3cre", "Bearer S3CRET", "Bearer ", ""];

@@ -36,7 +36,7 @@ pub use limits::Limits;
 use mendlink_files::Folder;
 pub use mendlink_files::{Fault, FaultKind};
 pub use mendlink_net::{Address, AddressError, BindError, Scheme};
-use mendlink_net::{Port, Socket, TcpListener};
+use mendlink_net::{Mode, Port, Socket, TcpListener};
 pub use mendlink_net::{Settings, Token, TokenError};
 pub use mendlink_transport::{Key, KeyError, SettingsError};
 use threads::LinkThreads;
@@ -63,11 +63,10 @@ impl Server {
     pub async fn bind(config: Config) -> Result<Self, Error> {
         config.check()?;
         let link_threads = LinkThreads::start().map_err(Error::Threads)?;
+        let mode = if config.one_way { Mode::OneWay } else { Mode::Connection };
         let mut ports = Vec::new();
         for address in &config.listen {
-            let port = link_threads
-                .bind(&if config.one_way { address.one_way() } else { address.clone() })
-                .await?;
+            let port = link_threads.bind(address, mode).await?;
             if port.is_networked() {
                 config.check_open(address)?;
             }
@@ -106,11 +105,11 @@ impl Server {
         for port in ports {
             let scheme = port.address().scheme();
             match port.into_socket() {
-                Socket::Shared(carrier) if context.config.one_way => {
+                Socket::Carrier(carrier) if context.config.one_way => {
                     sockets
                         .spawn_on(link::receive_one_way(context.clone(), carrier), &context.links);
                 }
-                Socket::Shared(carrier) => {
+                Socket::Carrier(carrier) => {
                     sockets.spawn_on(link::serve_socket(context.clone(), carrier), &context.links);
                 }
                 Socket::Tcp(listener) => context.spawn(api.clone().serve(listener, scheme)),

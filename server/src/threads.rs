@@ -5,7 +5,7 @@ use std::num::NonZero;
 use std::sync::Arc;
 
 use mendlink_files::blocking;
-use mendlink_net::Port;
+use mendlink_net::{Mode, Port};
 use tokio::runtime::{Builder, Handle, Runtime};
 use tokio::sync::Semaphore;
 
@@ -28,12 +28,12 @@ impl LinkThreads {
     }
 
     /// A socket wakes the threads on which it was bound.
-    pub(crate) async fn bind(&self, address: &Address) -> Result<Port, BindError> {
+    pub(crate) async fn bind(&self, address: &Address, mode: Mode) -> Result<Port, BindError> {
         if matches!(address.scheme(), Scheme::Grpc | Scheme::Grpcs) {
-            return Port::bind(address).await;
+            return Port::bind(address, mode).await;
         }
         let address = address.clone();
-        let binding = self.handle().spawn(async move { Port::bind(&address).await });
+        let binding = self.handle().spawn(async move { Port::bind(&address, mode).await });
         binding.await.expect("the threads outlive the borrow")
     }
 }

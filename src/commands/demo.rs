@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::DecimalBytes;
 use mendlink_client::proxy::{self, Conditions, Proxy, Totals};
-use mendlink_client::{Address, Client, Fault, Key, Scheme, Settings, Upload};
+use mendlink_client::{Client, Fault, Key, Scheme, Settings, Upload};
 use mendlink_server::Server;
 use tokio::sync::oneshot;
 
@@ -67,7 +67,7 @@ async fn bind(
         Carrier::Udp => Scheme::Udp,
         Carrier::Grpc => Scheme::Grpc,
     };
-    let any_port = Address::new(scheme, (Ipv4Addr::LOCALHOST, 0).into());
+    let any_port = mendlink_net::address_of_socket(scheme, (Ipv4Addr::LOCALHOST, 0).into());
     let mut config = mendlink_server::Config::new(inbox, [any_port.clone()]);
     config.key.clone_from(&settings.key);
     config.limits.window = settings.window;

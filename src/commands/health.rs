@@ -3,12 +3,13 @@
 use std::io;
 
 use mendlink_client::{Address, Scheme, Settings};
-use mendlink_net::grpc;
+use mendlink_net::{grpc, resolve};
 use tonic_health::pb::HealthCheckRequest;
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;
 
 use crate::failure::Failure;
+use crate::remedy::Remedy;
 use crate::{args, credentials, output};
 
 pub(super) async fn run(args: args::Health) -> Result<(), Failure> {
@@ -21,7 +22,7 @@ pub(super) async fn run(args: args::Health) -> Result<(), Failure> {
     let cause = match tokio::time::timeout(timeout, ask(&url, &settings)).await {
         Ok(Ok(ServingStatus::Serving)) => return output::result("serving"),
         Ok(Ok(_)) => "it is stopping: try again once it is back".into(),
-        Ok(Err(error)) if error.raw_os_error().is_none() => error.to_string(),
+        Ok(Err(error)) if error.raw_os_error().is_none() => error.with_remedy(),
         Ok(Err(error)) => format!("{error}: check the address, and that it runs"),
         Err(_) => format!("no answer in {timeout:?}: check the address, and that it runs"),
     };
@@ -30,7 +31,7 @@ pub(super) async fn run(args: args::Health) -> Result<(), Failure> {
 
 async fn ask(address: &Address, settings: &Settings) -> io::Result<ServingStatus> {
     let mut channel = Err(io::ErrorKind::NotFound.into());
-    for server in address.resolve().await? {
+    for server in resolve(address).await? {
         if channel.is_err() {
             channel = grpc::channel(address, server, settings).await;
         }

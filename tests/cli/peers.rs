@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 use mendlink_files::{
     Digest, Entry, Fault, FaultKind, Keep, ObjectId, Offer, Record, RecordStream,
 };
-use mendlink_net::{Address, Port, Settings, Socket, dial, listen};
+use mendlink_net::{Address, Mode, Port, Settings, Socket, dial, listen, resolve};
 use tokio::sync::mpsc;
 
 use crate::harness::{Outcome, Scratch};
@@ -44,9 +44,9 @@ async fn against(
     command: &str,
     mut answer: impl AsyncFnMut(&RecordStream, ObjectId, Record),
 ) -> Outcome {
-    let port = Port::bind(&"udp://127.0.0.1:0".parse().unwrap()).await.unwrap();
+    let port = Port::bind(&"udp://127.0.0.1:0".parse().unwrap(), Mode::Connection).await.unwrap();
     let client = scratch.start(&command.replace("URL", &port.address().to_string()));
-    let (Socket::Shared(carrier), (accepted, mut sessions)) =
+    let (Socket::Carrier(carrier), (accepted, mut sessions)) =
         (port.into_socket(), mpsc::unbounded_channel())
     else {
         panic!()
@@ -71,7 +71,7 @@ async fn names_from_a_client_stay_inside_and_its_numbers_size_nothing() {
     let (_server, url) = scratch.server("udp", "");
     let address: Address = url.parse().unwrap();
     let session = RecordStream::new(
-        dial(&address, &address.resolve().await.unwrap(), &Settings::default()).await.unwrap(),
+        dial(&address, &resolve(&address).await.unwrap(), &Settings::default()).await.unwrap(),
     );
     let fault = async || match session.receive().await.unwrap() {
         (_, Record::Fail(failure)) => Fault::from(failure).kind(),

@@ -11,7 +11,7 @@ use std::os::unix::ffi::OsStrExt;
 
 use mendlink_files::one_way::{Emitted, broadcast_file, broadcast_folder};
 use mendlink_files::{Digest, Offer, blocking};
-use mendlink_net::Carrier;
+use mendlink_net::{Mode, open_carrier, resolve};
 use mendlink_transport::one_way::{Medium, Transmitter};
 use mendlink_transport::{Entropy, ip_and_udp_header_len};
 use tokio::sync::mpsc;
@@ -53,7 +53,7 @@ pub async fn send(
     on_progress: impl FnMut(Progress),
 ) -> Result<Sent, Error> {
     check_names_differ(uploads)?;
-    let server = address.resolve().await.map_err(Error::Resolve)?[0];
+    let server = resolve(address).await.map_err(Error::Resolve)?[0];
     let (medium, headers) = match address.scheme() {
         Scheme::Serial => (Medium::Line, 0),
         Scheme::Udp if settings.rate.is_none() => return Err(SettingsError::NO_RATE.into()),
@@ -65,17 +65,13 @@ pub async fn send(
         medium,
         Entropy::from_system().map_err(broken)?,
     )?;
-    let carrier = Carrier::connect(&address.one_way(), server, settings).await.map_err(broken)?;
-    // No probe can find the path's MTU.
-    carrier.outlet.allow_fragments();
-    carrier.outlet.allow_broadcast();
+    let carrier = open_carrier(address, server, settings, Mode::OneWay).await.map_err(broken)?;
 
     let total = uploads.iter().flat_map(|upload| &upload.items).map(|(_, _, size)| size).sum();
     let pace = Pace { address, route: server.into(), settings, headers, total };
     let (queue, queued) = mpsc::channel(PACKETS_AHEAD);
     let making = async { Ok(make_packets((transmitter, Weave::new(queue)), uploads).await) };
-    let (sent, packets) =
-        tokio::try_join!(making, pace.send(queued, &carrier.outlet, on_progress))?;
+    let (sent, packets) = tokio::try_join!(making, pace.send(queued, &*carrier, on_progress))?;
     Ok(Sent { packets, ..sent })
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use mendlink_net::{Outlet, PacketBatch, Route};
+use mendlink_net::{Carrier, PacketBatch, Rejection, Route};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep_until, timeout};
 
@@ -27,7 +27,7 @@ impl Pace<'_> {
     pub(super) async fn send(
         &self,
         mut queued: mpsc::Receiver<Queued>,
-        outlet: &Outlet,
+        carrier: &dyn Carrier,
         mut on_progress: impl FnMut(Progress),
     ) -> Result<u64, Error> {
         let rate = self.settings.rate.map_or(f64::INFINITY, |bits| bits as f64 / 8.0);
@@ -39,8 +39,12 @@ impl Pace<'_> {
             let next = due.map_or(now, |due| earliest.max(due)) + time;
             batch.push(&packet);
             (due, counts.packets_sent) = (Some(next), counts.packets_sent + 1);
-            if next > now || batch.is_full() || queued.is_empty() || outlet.line().is_some() {
-                self.flush(outlet, &mut batch, packet.len()).await?;
+            if next > now
+                || batch.is_full()
+                || queued.is_empty()
+                || carrier.line_options().is_some()
+            {
+                self.flush(carrier, &mut batch, packet.len()).await?;
                 on_progress(Progress { bytes, total: Some(self.total), counts });
             }
             if next > now {
@@ -53,18 +57,16 @@ impl Pace<'_> {
     /// On a line, the batch is one packet of this length.
     async fn flush(
         &self,
-        outlet: &Outlet,
+        carrier: &dyn Carrier,
         batch: &mut PacketBatch,
         len: usize,
-    ) -> Result<(), Error> {
-        let failure =
-            |cause| ConnectionError::Rejected(format!("cannot send to {}: {cause}", self.address));
-        let sent = outlet.send_one_way(self.route, batch).await;
-        sent.map_err(|error| failure(format!("{error}: check the route, the firewall and --mtu")))?;
-        let Some(line) = outlet.line() else { return Ok(()) };
+    ) -> Result<(), ConnectionError> {
+        let sent = carrier.send(self.route, batch).await;
+        sent.map_err(|cause| Rejection::SendRefused(self.address.clone(), cause))?;
+        batch.clear();
+        let Some(line) = carrier.line_options() else { return Ok(()) };
         let time = Duration::from_secs_f64(len as f64 / line.byte_rate());
-        let stuck = "it takes no bytes: check that it is plugged in, and any flow control";
-        let ready = timeout(self.settings.timeout.saturating_add(time), outlet.ready()).await;
-        Ok(ready.map_err(|_| failure(stuck.into()))?)
+        let ready = timeout(self.settings.timeout.saturating_add(time), carrier.ready()).await;
+        Ok(ready.map_err(|_| Rejection::LineBlocked(self.address.clone()))?)
     }
 }

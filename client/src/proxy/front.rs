@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
 use futures_util::stream;
-use mendlink_net::{Port, Socket, TcpListener, grpc};
+use mendlink_net::{Port, Socket, TcpListener, accept_carry_call, bearer_token, grpc};
 use mendlink_proto::v1::packet_service_server::{PacketService, PacketServiceServer};
 use mendlink_proto::v1::{CarryRequest, CarryResponse};
 use tokio::task::JoinSet;
@@ -14,14 +14,13 @@ use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::{Link, relay};
-use crate::Token;
 
 const KEEPALIVE: Duration = Duration::from_mins(1);
 
 /// Returns only on failure.
 pub(super) async fn serve(port: Port, link: Arc<Link>) -> io::Result<()> {
     let listener = match port.into_socket() {
-        Socket::Shared(carrier) => return relay::serve_clients(link, carrier, None).await,
+        Socket::Carrier(carrier) => return relay::serve_clients(link, carrier, None).await,
         Socket::Tcp(listener) => listener,
     };
     let relays = Arc::default();
@@ -60,8 +59,8 @@ impl PacketService for Carry {
             return Err(Status::resource_exhausted("the proxy is full: try again later"));
         }
         let client = call.remote_addr().unwrap_or((Ipv4Addr::UNSPECIFIED, 0).into());
-        let token = Token::shown_in(call.metadata());
-        let (carrier, responses) = grpc::accept(client, call.into_inner());
+        let token = bearer_token(call.metadata());
+        let (carrier, responses) = accept_carry_call(client, call.into_inner());
         relays.spawn(relay::serve_clients(self.link.clone(), carrier, token));
         Ok(Response::new(responses))
     }

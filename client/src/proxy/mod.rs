@@ -14,7 +14,7 @@ use std::sync::{Arc, OnceLock};
 
 use lane::Lane;
 pub use mendlink_codec::channel::{Conditions, ConditionsError, Counts};
-use mendlink_net::Port;
+use mendlink_net::{Mode, Port, resolve};
 use terminals::Terminals;
 
 use crate::{Address, Error, Scheme};
@@ -81,12 +81,12 @@ impl Proxy {
         let first_packet = Arc::new(OnceLock::new());
         let up = Lane::new(&config.up, config.seed, first_packet.clone())?;
         let down = Lane::new(&config.down, !config.seed, first_packet)?;
-        let server = config.to.resolve().await.map_err(Error::Resolve)?[0];
-        let front = config.listen.resolve().await.map_err(Error::Resolve)?[0];
+        let server = resolve(&config.to).await.map_err(Error::Resolve)?[0];
+        let front = resolve(&config.listen).await.map_err(Error::Resolve)?[0];
         if config.listen.scheme() == config.to.scheme() && reaches(server, front) {
             return Err(Error::ProxyLoop);
         }
-        let port = Port::bind(&config.listen).await?;
+        let port = Port::bind(&config.listen, Mode::Relay).await?;
         Ok(Self(Kind::Network(port.into(), Arc::new(Link { server: config.to, up, down }))))
     }
 

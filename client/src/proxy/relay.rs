@@ -5,7 +5,7 @@ use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use mendlink_net::{Carrier, Outlet, PacketBatch, Route};
+use mendlink_net::{Carrier, Mode, PacketBatch, Route, open_carrier, resolve};
 use tokio::sync::{Notify, mpsc};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, timeout};
@@ -24,18 +24,18 @@ const PACKETS_QUEUED: usize = 8192;
 /// passes on.
 pub(super) async fn serve_clients(
     link: Arc<Link>,
-    front: Carrier,
+    front: Arc<dyn Carrier>,
     token: Option<Token>,
 ) -> io::Result<()> {
     let is_stream = front.is_stream();
-    let Carrier { mut inlet, outlet } = front;
-    outlet.allow_fragments();
+    let outlet = front.clone();
     let has_ended = Arc::new(Notify::new());
     let (known, relays) = (HashMap::new(), JoinSet::new());
     let mut clients = Clients { link, outlet, token, known, relays, has_ended: has_ended.clone() };
     loop {
+        let mut forward = |route, packet: &[u8]| clients.forward(route, packet);
         tokio::select! {
-            received = inlet.receive(|route, packet| clients.forward(route, packet)) => {
+            received = front.receive(&mut forward) => {
                 if let Err(error) = received {
                     clients.finish().await;
                     return Err(error);
@@ -48,7 +48,7 @@ pub(super) async fn serve_clients(
 
 struct Clients {
     link: Arc<Link>,
-    outlet: Outlet,
+    outlet: Arc<dyn Carrier>,
     token: Option<Token>,
     /// The way to each client's relay, and when the client last sent.
     known: HashMap<Route, (Exit, Instant)>,
@@ -81,7 +81,7 @@ impl Clients {
         let mut settings = Settings::default();
         settings.token.clone_from(&self.token);
         self.relays.spawn(async move {
-            if let Err(error) = relay(&link, &settings, crossed, &outlet, route).await {
+            if let Err(error) = relay(&link, &settings, crossed, &*outlet, route).await {
                 tracing::warn!(client = %route.remote, server = %link.server, %error, "cannot relay");
             }
             has_ended.notify_one();
@@ -101,26 +101,25 @@ async fn relay(
     link: &Link,
     settings: &Settings,
     crossed_up: mpsc::Receiver<Vec<u8>>,
-    to_client: &Outlet,
+    to_client: &dyn Carrier,
     client: Route,
 ) -> io::Result<()> {
-    let server = link.server.resolve().await?[0];
-    let Carrier { mut inlet, outlet } = Carrier::connect(&link.server, server, settings).await?;
-    outlet.allow_fragments();
+    let server = resolve(&link.server).await?[0];
+    let to_server = &*open_carrier(&link.server, server, settings, Mode::Relay).await?;
 
     let (exit, crossed_down) = mpsc::channel(PACKETS_QUEUED);
     let from_server = async move {
-        let on_packet = |from: Route, packet: &[u8]| {
+        let mut on_packet = |from: Route, packet: &[u8]| {
             // A server on a wildcard address may answer from another, but not from another port.
             if from.remote.port() == server.port() {
                 link.down.enter(packet, &exit);
             }
         };
-        while inlet.receive(&on_packet).await.is_ok() {}
+        while to_server.receive(&mut on_packet).await.is_ok() {}
     };
     let traffic = Notify::new();
     tokio::select! {
-        () = pass_on(crossed_up, &outlet, server.into(), &traffic) => {}
+        () = pass_on(crossed_up, to_server, server.into(), &traffic) => {}
         _ = async { tokio::join!(from_server, pass_on(crossed_down, to_client, client, &traffic)) } => {}
         () = async { while timeout(IDLE_TIME, traffic.notified()).await.is_ok() {} } => {}
     }
@@ -130,7 +129,7 @@ async fn relay(
 /// Sends what comes off the link, until no more can come.
 async fn pass_on(
     mut crossed: mpsc::Receiver<Vec<u8>>,
-    outlet: &Outlet,
+    outlet: &dyn Carrier,
     to: Route,
     traffic: &Notify,
 ) {
@@ -140,7 +139,8 @@ async fn pass_on(
         if packets.is_full() || crossed.is_empty() {
             traffic.notify_one();
             // A stream that has ended is noticed by its reader, which may have more to deliver.
-            let _ = outlet.send(to, &mut packets).await;
+            let _ = outlet.send(to, &packets).await;
+            packets.clear();
         }
     }
 }

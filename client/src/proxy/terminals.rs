@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use std::{fs, io};
 
 use mendlink_codec::channel::{Channel, Conditions};
-use mendlink_net::Terminal;
+use mendlink_net::{Terminal, serial_device};
 use mendlink_transport::LineOptions;
 use tokio::time::sleep;
 
@@ -44,7 +44,9 @@ struct Lane {
 
 impl Terminals {
     pub(super) fn make(config: &Config) -> Result<Self, Error> {
-        let (Some((near, up)), Some((far, down))) = (config.listen.line(), config.to.line()) else {
+        let (Some((near, up)), Some((far, down))) =
+            (serial_device(&config.listen), serial_device(&config.to))
+        else {
             return Err(Error::ProxyMixed);
         };
         if near == far {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use hyper::body::Incoming;
+use mendlink_net::bearer_token;
 use mendlink_net::grpc::MAX_CARRY_LEN;
 use prost::Message;
 use prost_types::FileDescriptorSet;
@@ -117,7 +118,7 @@ impl Gate {
             _marks: (Presence::new(&self.context.metrics.open_calls), caller.calls.begin()),
         };
         let metadata = MetadataMap::from_headers(std::mem::take(&mut head.headers));
-        let shown = Token::shown_in(&metadata);
+        let shown = bearer_token(&metadata);
         head.headers = metadata.into_headers();
 
         let response = match self.admit(reach, shown.as_ref(), caller) {

@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 
 use futures_util::{StreamExt, stream};
 use mendlink_codec::Code;
-use mendlink_net::grpc;
+use mendlink_net::accept_carry_call;
 use mendlink_proto::v1::packet_service_server::PacketService;
 use mendlink_proto::v1::{
     BlockRequest, CarryRequest, CarryResponse, DeliverRequest, DeliverResponse, FrameRequest,
@@ -57,7 +57,7 @@ impl PacketService for Service {
     ) -> Answer<BoxStream<CarryResponse>> {
         let context = &self.0;
         let client = *call.extensions().get::<SocketAddr>().expect("the gate names the caller");
-        let (carrier, packets) = grpc::accept(client, call.into_inner());
+        let (carrier, packets) = accept_carry_call(client, call.into_inner());
         let serving =
             context.tasks.spawn_on(link::serve_stream(context.clone(), carrier), &context.links);
         let context = context.clone();

@@ -27,14 +27,17 @@ use crate::metrics::Presence;
 const HANDSHAKE_TIME: Duration = Duration::from_mins(1);
 
 /// Serves any number of clients, until the socket fails.
-pub(crate) async fn serve_socket(context: Arc<Context>, carrier: Carrier) -> io::Result<()> {
+pub(crate) async fn serve_socket(
+    context: Arc<Context>,
+    carrier: Arc<dyn Carrier>,
+) -> io::Result<()> {
     let on_session = |session| _ = context.tasks.spawn(serve(context.clone(), session));
     let on_discard = |discard| context.metrics.count_drop(discard);
     listen(carrier, context.config.acceptor_config(), on_session, on_discard).await
 }
 
 /// Serves the one client of a stream, and says whether it completed a handshake.
-pub(crate) async fn serve_stream(context: Arc<Context>, carrier: Carrier) -> bool {
+pub(crate) async fn serve_stream(context: Arc<Context>, carrier: Arc<dyn Carrier>) -> bool {
     let (accepted, mut sessions) = mpsc::channel(1);
     let listening = async {
         let on_session = move |session| _ = accepted.try_send(session);

@@ -22,9 +22,12 @@ const MAX_PACKET_LEN: usize = 16 << 10;
 const HINT_INTERVAL: Duration = Duration::from_mins(1);
 
 /// Runs until the carrier fails.
-pub(crate) async fn receive_one_way(context: Arc<Context>, carrier: Carrier) -> io::Result<()> {
+pub(crate) async fn receive_one_way(
+    context: Arc<Context>,
+    carrier: Arc<dyn Carrier>,
+) -> io::Result<()> {
     let (queue, queued) = mpsc::sync_channel(PACKETS_QUEUED);
-    let (mut inlet, store) = (carrier.inlet, context.clone());
+    let store = context.clone();
     let storing = context.tasks.spawn(blocking(move || store_all(&store, &queued)));
     let receiving = async move {
         let mut hints = Hints::default();
@@ -35,7 +38,7 @@ pub(crate) async fn receive_one_way(context: Arc<Context>, carrier: Carrier) -> 
             }
         };
         loop {
-            inlet.receive(&mut on_packet).await?;
+            carrier.receive(&mut on_packet).await?;
         }
     };
     tokio::select! {
