@@ -4,6 +4,10 @@ use std::ops::{BitXorAssign, Range};
 
 use smallvec::{SmallVec, smallvec};
 
+pub(crate) fn symbol_width(q: usize) -> usize {
+    q.next_power_of_two().ilog2() as usize
+}
+
 /// The unused end of the last limb is always zero.
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Bits {

@@ -31,13 +31,16 @@ mod field;
 mod gf256;
 mod kernel;
 pub mod linear;
+mod probability;
+mod quoted;
 pub mod simulation;
 mod spec;
+mod spec_error;
 mod word;
 
 pub use code::{BeyondRepair, Code, Corrections, Decoded, Parameters};
 pub use kernel::kernel_name;
-pub use spec::SpecError;
+pub use spec_error::SpecError;
 pub use word::{Word, WordError};
 
 /// Seeded test data that never repeats.

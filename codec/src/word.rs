@@ -2,9 +2,8 @@
 
 use std::fmt;
 
-use crate::bits::Bits;
-use crate::family::symbol_width;
-use crate::spec::Quoted;
+use crate::bits::{Bits, symbol_width};
+use crate::quoted::Quoted;
 
 const MAX_Q: usize = 1 << 16;
 

@@ -5,7 +5,6 @@
 
 mod capacity;
 mod counting;
-mod probability;
 #[cfg(test)]
 mod tests;
 
@@ -15,15 +14,15 @@ use num_bigint::BigUint;
 
 pub use capacity::{bpsk_capacity, symmetric_capacity};
 pub use counting::{Count, SpherePacking};
-pub use probability::{
-    Chance, bpsk_bit_error_rate, packet_error, repetition_error, shards_to_send,
-};
-pub(crate) use probability::{any_among, any_pattern, more_than, unless_among};
 
 use crate::bits::Bits;
-use crate::family::Shape;
+use crate::code::{Code, Parameters};
+use crate::family::{Codebook, Shape};
 use crate::linear::Spectrum;
-use crate::{Code, Parameters};
+pub use crate::probability::{
+    Chance, bpsk_bit_error_rate, packet_error, repetition_error, shards_to_send,
+};
+use crate::probability::{any_pattern, more_than};
 
 /// A second or two.
 const COUNTING_STEPS: usize = 1 << 30;
@@ -109,14 +108,14 @@ impl Analysis {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn is_linear(&self) -> bool {
-        self.code.codebook().is_none_or(crate::family::Codebook::is_linear)
+        self.code.codebook().is_none_or(Codebook::is_linear)
     }
 
     /// Whether every word lies within the radius of exactly one codeword, or `None` if that hangs on
     /// an unknown distance.
     pub fn is_perfect(&self) -> Option<bool> {
         let Ok(Shape { q, n, k: k @ 1.., .. }) = self.block() else { return Some(false) };
-        let book_size = self.code.codebook().map(crate::family::Codebook::size);
+        let book_size = self.code.codebook().map(Codebook::size);
         let is_repetition = q == 2 && book_size.map_or(k == 1, |size| size == 2) && n % 2 == 1;
         // Tietäväinen and van Lint showed that no other perfect code corrects more than three errors.
         let fills = |&radius: &usize| {

@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
+use super::definition::{Code, Family};
 use super::packing::Packing;
-use super::{Code, Family, striped};
-use crate::analysis::{self, Chance};
+use super::striped;
 use crate::family::{ByteCode, Scheme};
+use crate::probability::{self, Chance};
 
 /// What decoding changed, in message and parity together.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -141,7 +142,7 @@ impl Code {
     /// ```
     pub fn failure_probability(&self, message_len: usize, bit_error_rate: f64) -> Chance {
         match self.layout() {
-            Layout::Plain => Chance::exactly(analysis::packet_error(
+            Layout::Plain => Chance::exactly(probability::packet_error(
                 message_len.saturating_mul(8),
                 bit_error_rate,
             )),

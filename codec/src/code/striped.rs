@@ -1,7 +1,7 @@
 //! Reed-Solomon words interleaved across a buffer: of `w` words, byte `i` belongs to word `i % w`.
 
-use crate::analysis;
 use crate::family::ByteCode;
+use crate::probability;
 
 pub(super) fn encoded_len(code: &ByteCode, message_len: usize) -> usize {
     message_len.saturating_add(message_len.div_ceil(code.k).saturating_mul(code.parity_len()))
@@ -74,9 +74,9 @@ pub(super) fn failure_probability(code: &ByteCode, message_len: usize, ber: f64)
         return 0.0;
     }
     let len = encoded_len(code, message_len);
-    let symbol_error = analysis::packet_error(8, ber);
-    let fails = |word_len| analysis::more_than(code.parity_len() / 2, word_len, symbol_error);
-    analysis::any_among([
+    let symbol_error = probability::packet_error(8, ber);
+    let fails = |word_len| probability::more_than(code.parity_len() / 2, word_len, symbol_error);
+    probability::any_among([
         (fails(len / words + 1), len % words),
         (fails(len / words), words - len % words),
     ])

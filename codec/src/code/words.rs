@@ -1,8 +1,8 @@
 //! Codes on single words.
 
-use super::Code;
+use super::definition::Code;
 use crate::family::Shape;
-use crate::{Word, WordError};
+use crate::word::{Word, WordError};
 
 /// A word that was corrected.
 #[derive(Clone, Debug, PartialEq, Eq)]

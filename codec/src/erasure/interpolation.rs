@@ -5,11 +5,12 @@
 
 use std::sync::LazyLock;
 
-use super::Points;
-use super::transform::Transform;
+use smallvec::SmallVec;
+
 use crate::gf256::{self, ORDER};
 use crate::kernel::Kernel;
 
+pub(super) type Points = SmallVec<[u8; 256]>;
 type Logs = [u16; 256];
 
 /// Row k holds, for each element, the sum of the logarithms of its distances to the others below k.
@@ -52,15 +53,6 @@ impl<'a> Interpolation<'a> {
 
     pub(super) fn product(&self, at: u8) -> u8 {
         gf256::exp(self.products[usize::from(at)].into())
-    }
-
-    /// `rows` holds the values at the points, and `out` gets those at `targets`, which are other ones.
-    pub(super) fn evaluate(&self, rows: &[u8], targets: &[u8], out: &mut [u8]) {
-        let kernel = Kernel::chosen();
-        match Transform::if_quicker(self, targets, out.len() / targets.len()) {
-            Some(transform) => transform.evaluate(kernel, rows, out),
-            None => self.evaluate_directly(kernel, rows, targets, out),
-        }
     }
 
     pub(super) fn evaluate_directly(

@@ -24,12 +24,10 @@ mod transform;
 
 use std::ops::RangeInclusive;
 
-use smallvec::SmallVec;
-
-use self::interpolation::Interpolation;
+use self::interpolation::{Interpolation, Points};
+use self::transform::Transform;
 use crate::bits::Bits;
-
-type Points = SmallVec<[u8; 256]>;
+use crate::kernel::Kernel;
 
 /// The sizes given do not describe a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -92,7 +90,7 @@ impl Encoder {
         if !parity.is_empty() {
             let (points, start): (Points, _) = ((0..self.data_shards).collect(), out.len());
             out.resize(start + parity.len() * len, 0);
-            Interpolation::through(&points).evaluate(&self.data, &parity, &mut out[start..]);
+            interpolate(&points, &self.data, &parity, &mut out[start..]);
         }
     }
 }
@@ -180,7 +178,7 @@ impl Decoder {
         let missing: Points = self.rows_without_their_data().collect();
         if !missing.is_empty() {
             let mut rebuilt = vec![0; missing.len() * self.shard_len];
-            Interpolation::through(&points).evaluate(&self.rows, &missing, &mut rebuilt);
+            interpolate(&points, &self.rows, &missing, &mut rebuilt);
             for (&index, shard) in missing.iter().zip(rebuilt.chunks_exact(self.shard_len)) {
                 self.fill(index.into(), index, shard);
             }
@@ -207,6 +205,15 @@ impl Decoder {
 
     fn rows_without_their_data(&self) -> impl Iterator<Item = u8> {
         (0..self.data_shards()).filter(|&row| self.held[usize::from(row)] != Some(row))
+    }
+}
+
+fn interpolate(points: &[u8], rows: &[u8], targets: &[u8], out: &mut [u8]) {
+    let interpolation = Interpolation::through(points);
+    let kernel = Kernel::chosen();
+    match Transform::if_quicker(&interpolation, targets, out.len() / targets.len()) {
+        Some(transform) => transform.evaluate(kernel, rows, out),
+        None => interpolation.evaluate_directly(kernel, rows, targets, out),
     }
 }
 

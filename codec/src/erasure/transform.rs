@@ -10,9 +10,8 @@
 
 use std::cell::Cell;
 
-use super::Points;
 use super::butterflies::{OCTET, Place, Strip, add_derivative, layer};
-use super::interpolation::{Interpolation, distances_below};
+use super::interpolation::{Interpolation, Points, distances_below};
 use crate::gf256;
 use crate::kernel::{Job, Kernel, Lanes, WIDEST, combine_with};
 

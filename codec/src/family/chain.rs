@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::Scheme;
-use crate::analysis::{Chance, any_among};
+use super::scheme::Scheme;
 use crate::bits::Bits;
+use crate::probability::{Chance, any_among};
 
 /// Lengths and ranges count symbols.
 #[derive(Clone, Copy)]

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
-use super::{Distance, Scheme, Shape};
+use super::scheme::{Distance, Scheme, Shape};
 use crate::bits::Bits;
 use crate::linear::{LinearCode, Matrix};
 

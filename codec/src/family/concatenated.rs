@@ -9,9 +9,11 @@ use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Chain, Distance, Guess, Interleaved, Scheme, Shape, beyond_radius, damage};
-use crate::analysis::Chance;
+use super::chain::Chain;
+use super::interleaved::Interleaved;
+use super::scheme::{Distance, Guess, Scheme, Shape, beyond_radius, damage, decode_signs};
 use crate::bits::Bits;
+use crate::probability::Chance;
 
 /// The damage of an inner word that is beyond repair.
 const FAILED: usize = usize::MAX;
@@ -199,7 +201,7 @@ impl Scheme for Concatenated {
 
     fn decode_soft(&self, levels: &[i8], message_len: usize) -> Guess {
         if !self.is_soft() {
-            return super::decode_signs(self, levels, message_len);
+            return decode_signs(self, levels, message_len);
         }
         let layout = self.layout(message_len);
         let mut middle = self.middle(&layout);

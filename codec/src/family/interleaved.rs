@@ -5,9 +5,9 @@
 
 use std::sync::Arc;
 
-use super::{Distance, Guess, Scheme, Shape};
-use crate::analysis::{self, Chance};
+use super::scheme::{Distance, Guess, Scheme, Shape};
 use crate::bits::Bits;
+use crate::probability::{self, Chance};
 
 pub(crate) struct Interleaved {
     rows: Arc<dyn Scheme>,
@@ -140,7 +140,7 @@ impl Scheme for Interleaved {
         let Grid { depth, long_rows, short_len, long_len } = self.grids(message_len).0;
         let [short, long] = [short_len, long_len].map(|len| self.rows.word_error(len, ber));
         let value =
-            analysis::any_among([(short.value, depth - long_rows), (long.value, long_rows)]);
+            probability::any_among([(short.value, depth - long_rows), (long.value, long_rows)]);
         Chance { value, is_exact: short.is_exact && long.is_exact }
     }
 }

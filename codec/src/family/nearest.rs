@@ -6,10 +6,12 @@
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
-use super::{Distance, Guess, Scheme, Shape, Tabled, beyond_radius, hadamard, levels};
-use crate::analysis::{self, Chance};
+use super::hadamard;
+use super::scheme::{Distance, Guess, Scheme, Shape, beyond_radius, decode_signs, levels};
+use super::tabled::Tabled;
 use crate::bits::Bits;
 use crate::linear::{Cosets, LinearCode, Spectrum, search};
+use crate::probability::{self, Chance};
 
 /// A few hundredths of a second, since whoever asks for a code's parameters waits for this.
 const DISTANCE_STEPS: usize = 1 << 24;
@@ -167,7 +169,7 @@ impl Scheme for Nearest {
 
     fn tabled(&self) -> Option<&Tabled> {
         let cosets = Tabled::suits(&self.code).then(|| self.cosets())??;
-        Some(self.tabled.get_or_init(|| Tabled::new(self, &self.code, cosets)))
+        Some(self.tabled.get_or_init(|| Tabled::new(&self.code, cosets)))
     }
 
     fn is_soft(&self) -> bool {
@@ -176,7 +178,7 @@ impl Scheme for Nearest {
 
     fn decode_soft(&self, levels: &[i8], message_len: usize) -> Guess {
         if !self.is_soft() {
-            return super::decode_signs(self, levels, message_len);
+            return decode_signs(self, levels, message_len);
         }
         // The places left out are zeros for certain, and so outweigh all the others together.
         let certain = levels.iter().map(|&level| i64::from(level).abs()).sum::<i64>() + 1;
@@ -191,17 +193,17 @@ impl Scheme for Nearest {
         if message_len == k
             && let Some(cosets) = self.cosets()
         {
-            return Chance::exactly(analysis::unless_among(n, &cosets.lone_leaders(), ber));
+            return Chance::exactly(probability::unless_among(n, &cosets.lone_leaders(), ber));
         }
         match (self.method, self.distance()) {
             // Only the places where the two words differ matter.
             (_, Some(distance)) if k == 1 && message_len == 1 => {
-                Chance::exactly(analysis::more_than(distance.radius(), distance.at_least, ber))
+                Chance::exactly(probability::more_than(distance.radius(), distance.at_least, ber))
             }
             (Method::Search { depth }, Some(distance))
                 if self.cosets.is_none() && depth < k && depth <= distance.radius() =>
             {
-                Chance::exactly(analysis::more_than(depth, n, ber))
+                Chance::exactly(probability::more_than(depth, n, ber))
             }
             _ => Chance::at_most(beyond_radius(self, message_len, ber)),
         }

@@ -2,7 +2,6 @@
 //!
 //! It works on groups of words: the fewest whose messages and codewords both fill whole bytes.
 
-use super::Scheme;
 use crate::bits::Bits;
 use crate::linear::{Cosets, LinearCode};
 
@@ -48,10 +47,10 @@ impl Tabled {
         code.n() - code.k() <= MAX_SYNDROME_BITS && entry_len(code) <= 32
     }
 
-    pub(super) fn new(scheme: &dyn Scheme, code: &LinearCode, cosets: &Cosets) -> Self {
+    pub(super) fn new(code: &LinearCode, cosets: &Cosets) -> Self {
         match entry_len(code) {
-            ..=16 => Self::Narrow(Tables::new(scheme, code, cosets)),
-            _ => Self::Wide(Tables::new(scheme, code, cosets)),
+            ..=16 => Self::Narrow(Tables::new(code, cosets)),
+            _ => Self::Wide(Tables::new(code, cosets)),
         }
     }
 
@@ -78,10 +77,9 @@ impl Tabled {
 }
 
 impl<const LEN: usize> Tables<LEN> {
-    fn new(scheme: &dyn Scheme, code: &LinearCode, cosets: &Cosets) -> Self {
+    fn new(code: &LinearCode, cosets: &Cosets) -> Self {
         let ((group, batch), n, k) = (grouping(code), code.n(), code.k());
-        let encoded =
-            |bit| entry(&scheme.encode(&Bits::with_ones(k, [bit % k])).padded(bit / k * n));
+        let encoded = |bit| entry(&code.encode(&Bits::with_ones(k, [bit % k])).padded(bit / k * n));
         let decoded = |bit| {
             let (word, place) = (bit / n, bit % n);
             let mut entry = entry(&code.message(&Bits::with_ones(n, [place])).padded(word * k));

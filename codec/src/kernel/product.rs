@@ -3,7 +3,8 @@
 //! They are worked out in tiles of a few vectors of a few sums, which stay in registers. So the work on
 //! a weight is shared among the vectors, and that on a vector among the sums.
 
-use super::{Job, Kernel, Lanes};
+use super::dispatch::Kernel;
+use super::lanes::{Job, Lanes};
 
 struct Product<'a> {
     weights: &'a [u8],

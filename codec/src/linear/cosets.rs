@@ -1,6 +1,6 @@
 //! The lightest error pattern for each syndrome of the systematic form.
 
-use super::LinearCode;
+use super::code::LinearCode;
 use crate::bits::Bits;
 
 pub(crate) struct Cosets {

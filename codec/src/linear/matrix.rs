@@ -1,11 +1,12 @@
 //! Binary matrices.
 
 use std::fmt;
-use std::str::FromStr;
 
-use super::rows;
 use crate::bits::Bits;
-use crate::{SpecError, Word};
+use crate::word::Word;
+
+/// Elimination takes about a second on a matrix of this size.
+pub(crate) const MAX_MATRIX_BITS: usize = 1 << 24;
 
 /// A matrix of bits.
 ///
@@ -29,11 +30,6 @@ pub struct Matrix {
 impl Matrix {
     pub(crate) fn of(width: usize, rows: impl IntoIterator<Item = Bits>) -> Self {
         Self { rows: rows.into_iter().collect(), width }
-    }
-
-    /// Reads the content of a text file: UTF-8 or UTF-16, with or without a byte-order mark.
-    pub fn from_file_content(content: &[u8]) -> Result<Self, SpecError> {
-        rows::decode(content).parse()
     }
 
     /// The number of rows.
@@ -124,14 +120,6 @@ impl Matrix {
             basis.push((basis.len() < most).then(|| row.clone())?);
         }
         Some(Self::of(self.width, basis))
-    }
-}
-
-impl FromStr for Matrix {
-    type Err = SpecError;
-
-    fn from_str(text: &str) -> Result<Self, SpecError> {
-        rows::read(text)
     }
 }
 

@@ -5,7 +5,8 @@
 
 use std::borrow::Cow;
 
-use super::{LinearCode, Systematic};
+use super::code::LinearCode;
+use super::systematic::Systematic;
 use crate::bits::Bits;
 
 struct Search<'a> {

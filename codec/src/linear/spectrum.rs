@@ -2,10 +2,11 @@
 
 use num_bigint::{BigInt, BigUint};
 
-use super::{LinearCode, Matrix};
-use crate::analysis;
+use super::code::LinearCode;
+use super::matrix::Matrix;
 use crate::bits::Bits;
 use crate::kernel::{Job, Kernel, Lanes, WIDEST};
+use crate::probability;
 
 /// So many rows' sums are tabled, which lets the compiler weigh words in vectors.
 const TABLED_ROWS: usize = 8;
@@ -65,7 +66,7 @@ impl Spectrum {
     pub(crate) fn undetected(&self, ber: f64) -> f64 {
         let n = self.counts.len() - 1;
         let Some(checks) = self.dual_of else {
-            return analysis::any_pattern(
+            return probability::any_pattern(
                 n,
                 self.occurring().skip(1).map(|(weight, count)| (weight, count as f64)),
                 ber,

@@ -1,8 +1,10 @@
 //! A small code written out in full.
 
-use super::{Cosets, LinearCode, MAX_MATRIX_BITS};
-use crate::Word;
+use super::code::LinearCode;
+use super::cosets::Cosets;
+use super::matrix::MAX_MATRIX_BITS;
 use crate::bits::Bits;
+use crate::word::Word;
 
 /// The words that share a syndrome.
 #[derive(Clone, Debug, PartialEq, Eq)]

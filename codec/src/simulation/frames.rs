@@ -2,11 +2,12 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::{Noise, Outcome};
-use crate::analysis::bpsk_bit_error_rate;
+use super::noise::Noise;
+use super::outcome::Outcome;
 use crate::bits::Bits;
 use crate::channel::{Conditions, ConditionsError, Dice, Faults};
 use crate::family::{Scheme, Shape};
+use crate::probability::bpsk_bit_error_rate;
 
 /// The message of a code that has no length of its own.
 const OPEN_MESSAGE_LEN: usize = 1024;

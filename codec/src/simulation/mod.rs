@@ -11,6 +11,8 @@
 //! ```
 
 mod frames;
+mod noise;
+mod outcome;
 #[cfg(test)]
 mod tests;
 
@@ -20,42 +22,16 @@ use std::ops::RangeInclusive;
 use std::sync::{Mutex, PoisonError};
 
 use self::frames::Frames;
-use crate::Code;
-use crate::analysis::Chance;
+pub use self::noise::Noise;
+pub use self::outcome::Outcome;
 use crate::channel::{ConditionsError, Dice};
+use crate::code::Code;
+use crate::probability::Chance;
 
-/// The normal deviate of a 95% interval.
-const DEVIATE: f64 = 1.959_963_984_540_054;
 /// Without a cap from the caller, a point gets about this many nanoseconds of the worst decoding.
 const DEFAULT_WORK: f64 = 2e10;
 const DEFAULT_FRAMES: RangeInclusive<f64> = 1e3..=1e7;
 const BATCH_WORK: f64 = 1e7;
-
-/// What a channel does to each frame. Frames are independent.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Noise {
-    /// Each bit flips independently.
-    Symmetric {
-        /// The share of bits flipped.
-        ber: f64,
-    },
-    /// Bits flip in runs, as in [`Conditions`](crate::channel::Conditions).
-    Bursts {
-        /// The share of bits flipped.
-        ber: f64,
-        /// The mean number of bits in a run.
-        mean_run: f64,
-    },
-    /// BPSK over additive white Gaussian noise.
-    White {
-        /// The energy for each bit of the message over the noise density, in decibels. So a code of
-        /// lower rate meets more errors.
-        ebn0_db: f64,
-        /// Whether a [soft](Code::is_soft) decoder gets the levels, in 128 steps, or only their signs.
-        is_soft: bool,
-    },
-}
 
 /// When to stop. The outcome depends on the seed, and not on the number of threads.
 ///
@@ -84,58 +60,6 @@ pub struct Plan {
 impl Default for Plan {
     fn default() -> Self {
         Self { seed: 1, frame_errors: 100, max_frames: None, threads: None }
-    }
-}
-
-/// What happened at one level of noise. A frame is one word: for a convolutional code, that of 1,024 bits.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// The frames sent.
-    pub frames: u64,
-    /// Those that were refused, or decoded wrongly.
-    pub frame_errors: u64,
-    /// Those that were decoded wrongly with no sign of it.
-    pub undetected: u64,
-    /// The bits of their messages.
-    pub bits: u64,
-    /// Those that came out wrong. A refused frame's are taken as they arrived.
-    pub bit_errors: u64,
-    /// The share of bits that the channel flips.
-    pub channel_ber: f64,
-    /// Whether the decoder used levels.
-    pub is_soft: bool,
-    /// The frame error rate in theory. There is none for bursts, or for a decoder that uses levels.
-    pub predicted: Option<Chance>,
-}
-
-impl Outcome {
-    /// The share of frames in error.
-    pub fn frame_error_rate(&self) -> f64 {
-        self.frame_errors as f64 / self.frames as f64
-    }
-
-    /// The share of message bits in error.
-    pub fn bit_error_rate(&self) -> f64 {
-        self.bit_errors as f64 / self.bits.max(1) as f64
-    }
-
-    /// Wilson's 95% confidence interval for the frame error rate.
-    pub fn interval(&self) -> RangeInclusive<f64> {
-        let (frames, errors, square) =
-            (self.frames as f64, self.frame_errors as f64, DEVIATE * DEVIATE);
-        let spread = DEVIATE * (errors * (frames - errors) / frames + square / 4.0).sqrt();
-        let end = |offset: f64| (errors + square / 2.0 + offset) / (frames + square);
-        let low = if self.frame_errors == 0 { 0.0 } else { end(-spread) };
-        low..=if self.frame_errors == self.frames { 1.0 } else { end(spread) }
-    }
-
-    fn add(&mut self, batch: &Self) {
-        self.frames += batch.frames;
-        self.frame_errors += batch.frame_errors;
-        self.undetected += batch.undetected;
-        self.bits += batch.bits;
-        self.bit_errors += batch.bit_errors;
     }
 }
 

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::{Outcome, Quoted, Reader, code, refuse};
-use crate::Code;
-use crate::code::Family;
+use super::reader::{Outcome, Reader, code};
+use crate::code::{Code, Family};
 use crate::family::{Bch, ByteCode, Convolutional, Design, ReedSolomon};
 use crate::field::{Field, MAX_DEGREE};
+use crate::quoted::Quoted;
+use crate::spec_error::refuse;
 
 const MAX_Q: usize = 1 << MAX_DEGREE;
 /// Each of these keeps the decoding of one word to about a second.

@@ -1,6 +1,8 @@
 //! The numbers after a family's name.
 
-use super::{Outcome, Quoted, Reader, refuse};
+use super::reader::{Outcome, Reader};
+use crate::quoted::Quoted;
+use crate::spec_error::refuse;
 
 impl Reader<'_> {
     pub(super) fn malformed<T>(&self, form: &str) -> Outcome<T> {

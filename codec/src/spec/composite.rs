@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Outcome, Reader, code, refuse};
-use crate::Code;
+use super::reader::{Outcome, Reader, code};
+use crate::code::Code;
 use crate::family::{Concatenated, Interleaved, Scheme, Shape};
+use crate::spec_error::refuse;
 
 /// A convolutional code has no length to bound it by.
 const MAX_OPEN_DEPTH: usize = 1024;

@@ -3,14 +3,15 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::{Outcome, Quoted, Reader, SpecError, code, refuse};
-use crate::Code;
-use crate::code::Family;
+use super::reader::{Outcome, Reader, code};
+use crate::code::{Code, Family};
 use crate::family::{Codebook, Effort, Nearest};
-use crate::linear::{LinearCode, Matrix, rows};
+use crate::linear::{LinearCode, Matrix, parse};
+use crate::quoted::Quoted;
+use crate::spec_error::{SpecError, refuse};
 
 pub(super) fn linear(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
-    let (name, rest) = rows::split_name(arguments);
+    let (name, rest) = parse::split_name(arguments);
     let (name_in_file, matrix) = reader.matrix(rest)?;
     let linear = match (name, name_in_file) {
         (Some(name), Some(other @ ('G' | 'H'))) if name != other => {
@@ -46,7 +47,7 @@ pub(super) fn codebook(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
 impl Reader<'_> {
     /// With the name that the rows give themselves, if any.
     fn matrix(&mut self, text: &str) -> Outcome<(Option<char>, Matrix)> {
-        let read = |text: &str| Outcome::Ok((rows::split_name(text).0, text.parse::<Matrix>()?));
+        let read = |text: &str| Outcome::Ok((parse::split_name(text).0, text.parse::<Matrix>()?));
         let (name, matrix) =
             match (text.trim().strip_prefix('@').map(str::trim), &mut self.read_file) {
                 (None, _) => read(text)?,
@@ -54,7 +55,7 @@ impl Reader<'_> {
                 (Some(path), Some(read_file)) => {
                     let content = read_file(path).map_err(SpecError::new)?;
                     let in_file = |error| SpecError::new(format!("in {}, {error}", Quoted(path)));
-                    read(&rows::decode(&content)).map_err(in_file)?
+                    read(&parse::decode(&content)).map_err(in_file)?
                 }
             };
         self.check_len(matrix.width())?;

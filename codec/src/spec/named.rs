@@ -1,8 +1,9 @@
 //! Specs of the simple binary families.
 
-use super::{Outcome, Reader, code, refuse};
+use super::reader::{Outcome, Reader, code};
 use crate::family::Nearest;
 use crate::family::simple::{self, hamming_checks};
+use crate::spec_error::refuse;
 
 /// Each bit of a rectangle has a row of checks, and this bounds them for each symbol allowed.
 const CHECK_BITS_PER_SYMBOL: usize = 128;

@@ -1,7 +1,6 @@
 use proptest::prelude::*;
 
-use super::*;
-use crate::seeded;
+use crate::{Code, seeded};
 
 #[test]
 fn specs_print_in_their_shortest_form() {
@@ -136,7 +135,8 @@ proptest! {
         match spec.parse::<Code>() {
             Ok(code) => prop_assert_eq!(code.to_string().parse(), Ok(code)),
             Err(error) => {
-                let remedy = error.message.split_once("try ").unwrap_or_default().1;
+                let message = error.to_string();
+                let remedy = message.split_once("try ").unwrap_or_default().1;
                 for suggestion in remedy.split(' ').filter(|word| word.contains(':')) {
                     prop_assert!(suggestion.parse::<Code>().is_ok(), "{}", error);
                 }

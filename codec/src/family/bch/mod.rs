@@ -14,11 +14,11 @@ pub(crate) use self::design::Design;
 use self::divider::Divider;
 use self::roots::RootFinder;
 use super::locator::{self, Polynomial};
-use super::{Distance, Scheme, Shape, beyond_radius, damage};
-use crate::analysis::Chance;
+use super::scheme::{Distance, Scheme, Shape, beyond_radius, damage};
 use crate::bits::Bits;
 use crate::field::{Arithmetic, Field};
 use crate::linear::{LinearCode, MAX_MATRIX_BITS, Matrix};
+use crate::probability::Chance;
 
 pub(crate) struct Bch {
     design: Design,

@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::Convolutional;
+use super::trellis::Trellis;
 use crate::bits::Bits;
 use crate::kernel::{Butterflies, Kernel};
 
@@ -10,7 +10,7 @@ use crate::kernel::{Butterflies, Kernel};
 const UNREACHED: i32 = i32::MIN / 2;
 
 /// Returns the inputs on that path, without the zeros that end it.
-pub(super) fn decode(code: &Convolutional, levels: &[i8]) -> Bits {
+pub(super) fn decode(code: &Trellis, levels: &[i8]) -> Bits {
     let steps = levels.len() / code.taps.len();
     let mut decisions = vec![0; steps * code.states().div_ceil(64)];
     if !advance_in_vectors(Kernel::chosen(), code, levels, &mut decisions) {
@@ -38,7 +38,7 @@ fn trace_back(memory: usize, steps: usize, limb: impl Fn(usize, usize) -> u64) -
 
 fn advance_in_vectors(
     kernel: Kernel,
-    code: &Convolutional,
+    code: &Trellis,
     levels: &[i8],
     decisions: &mut [u64],
 ) -> bool {
@@ -47,7 +47,7 @@ fn advance_in_vectors(
 }
 
 /// Notes, for each step and state, the oldest bit in the register on the best path to it.
-fn advance(code: &Convolutional, levels: &[i8], decisions: &mut [u64]) {
+fn advance(code: &Trellis, levels: &[i8], decisions: &mut [u64]) {
     let states = code.states();
     let (mut scores, mut next) = (vec![UNREACHED; states], vec![0; states]);
     scores[0] = 0;
@@ -92,7 +92,7 @@ mod tests {
             (9, &[0o557, 0o663, 0o711]),
             (15, &cassini),
         ] {
-            let code = Convolutional::new(len, generators);
+            let code = Trellis::new(len, generators);
             let limbs = code.states().div_ceil(64);
             for (steps, shape) in [
                 (len, u8::cast_signed as fn(u8) -> i8),

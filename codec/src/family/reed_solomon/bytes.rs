@@ -3,12 +3,12 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::analysis::Chance;
 use crate::bits::Bits;
 use crate::family::locator::{self, convolve, product_of_factors};
-use crate::family::{Distance, Scheme, Shape, beyond_radius};
+use crate::family::scheme::{Distance, Scheme, Shape, beyond_radius};
 use crate::gf256::{self, Gf256, ORDER};
 use crate::kernel::Kernel;
+use crate::probability::Chance;
 
 /// Matrix rows are padded to whole vectors, so that codes with little parity use the kernels too.
 const ROW_ALIGNMENT: usize = 32;

@@ -10,10 +10,10 @@ use std::sync::{Arc, OnceLock};
 pub(crate) use bytes::ByteCode;
 
 use super::locator::{self, Polynomial, convolve, product_of_factors};
-use super::{Distance, Scheme, Shape, beyond_radius};
-use crate::analysis::Chance;
+use super::scheme::{Distance, Scheme, Shape, beyond_radius};
 use crate::bits::Bits;
 use crate::field::{Arithmetic, Field};
+use crate::probability::Chance;
 
 pub(crate) struct ReedSolomon {
     field: Arc<Field>,

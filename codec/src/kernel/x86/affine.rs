@@ -3,9 +3,9 @@
 
 use std::arch::x86_64::*;
 
-use super::Gfni;
+use super::features::Gfni;
 use crate::gf256;
-use crate::kernel::Lanes;
+use crate::kernel::lanes::Lanes;
 
 /// For each factor, multiplication by it as an 8 x 8 bit matrix. Byte `7 - i` selects the input
 /// bits whose parity is output bit `i`.

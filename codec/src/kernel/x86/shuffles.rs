@@ -2,9 +2,8 @@
 
 use std::arch::x86_64::*;
 
-use super::{Avx2, Avx512};
-use crate::kernel::Lanes;
-use crate::kernel::lanes::NIBBLE_PRODUCTS;
+use super::features::{Avx2, Avx512};
+use crate::kernel::lanes::{Lanes, NIBBLE_PRODUCTS};
 
 #[inline(always)]
 fn nibble_products(element: u8) -> [__m128i; 2] {

@@ -2,8 +2,8 @@
 
 use std::arch::x86_64::*;
 
-use super::Avx2;
-use crate::kernel::Butterflies;
+use super::features::Avx2;
+use crate::kernel::trellis::Butterflies;
 
 const LANES: usize = 16;
 /// The scores are brought back near zero after so many steps.

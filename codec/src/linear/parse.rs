@@ -1,12 +1,29 @@
 //! Matrices as people, spreadsheets, MATLAB and NumPy write them.
 #![allow(clippy::doc_markdown, reason = "NumPy is a name")]
 
-use super::{MAX_MATRIX_BITS, Matrix};
-use crate::SpecError;
+use std::str::FromStr;
+
+use super::matrix::{MAX_MATRIX_BITS, Matrix};
 use crate::bits::Bits;
-use crate::spec::{Quoted, refuse};
+use crate::quoted::Quoted;
+use crate::spec_error::{SpecError, refuse};
 
 const FORM: &str = "write rows of 0 and 1, such as 101/011";
+
+impl Matrix {
+    /// Reads the content of a text file: UTF-8 or UTF-16, with or without a byte-order mark.
+    pub fn from_file_content(content: &[u8]) -> Result<Self, SpecError> {
+        decode(content).parse()
+    }
+}
+
+impl FromStr for Matrix {
+    type Err = SpecError;
+
+    fn from_str(text: &str) -> Result<Self, SpecError> {
+        read(text)
+    }
+}
 
 /// UTF-16 with no byte-order mark is ASCII with zeros between, as far as a matrix goes.
 pub(crate) fn decode(content: &[u8]) -> String {
@@ -57,7 +74,7 @@ fn without_call(text: &str) -> &str {
     }
 }
 
-pub(super) fn read(text: &str) -> Result<Matrix, SpecError> {
+fn read(text: &str) -> Result<Matrix, SpecError> {
     let lines = split_rows(without_call(split_name(text.trim_start_matches('\u{feff}')).1));
     let lines: Vec<_> =
         lines.iter().map(String::as_str).filter(|line| cells(line).next().is_some()).collect();

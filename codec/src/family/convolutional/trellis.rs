@@ -1,0 +1,95 @@
+//! The state machine of a convolutional encoder.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// Paths that are still astray after this many steps are taken to add up to no bound at all.
+const LONGEST_DETOUR: usize = 1000;
+
+/// The register holds the newest input in its lowest bit. A state is the register without its oldest.
+pub(super) struct Trellis {
+    /// How many earlier inputs an output depends on.
+    pub(super) memory: usize,
+    /// For each output, the register's bits that it adds.
+    pub(super) taps: Vec<usize>,
+    /// For each value of the register, its outputs, the first highest.
+    pub(super) outputs: Vec<u8>,
+    /// If the code has [`Butterflies`](crate::kernel::Butterflies).
+    pub(super) signs: Option<Vec<i16>>,
+}
+
+impl Trellis {
+    /// Takes up to 8 generators, none zero, of `constraint_len` bits. The top one taps the newest input.
+    pub(super) fn new(constraint_len: usize, generators: &[usize]) -> Self {
+        let reversed =
+            |generator: &usize| generator.reverse_bits() >> (usize::BITS as usize - constraint_len);
+        let taps: Vec<_> = generators.iter().map(reversed).collect();
+        let output =
+            |register| taps.iter().fold(0, |bits, taps| bits << 1 | parity(register & taps) as u8);
+        let outputs = (0..1 << constraint_len).map(output).collect();
+        let memory = constraint_len - 1;
+        let signs = |&taps: &usize| {
+            (0..1 << memory).step_by(2).map(move |register| [1, -1][parity(register & taps)])
+        };
+        let has_butterflies = taps.iter().all(|taps| taps & taps >> memory == 1);
+        let signs = has_butterflies.then(|| taps.iter().flat_map(signs).collect());
+        Self { memory, taps, outputs, signs }
+    }
+
+    pub(super) fn states(&self) -> usize {
+        1 << self.memory
+    }
+
+    /// Each state that follows this one, with the weight of the output on the way.
+    fn steps(&self, state: usize) -> [(usize, usize); 2] {
+        let step = |register: usize| {
+            (register % self.states(), self.outputs[register].count_ones() as usize)
+        };
+        [step(state << 1), step(state << 1 | 1)]
+    }
+
+    /// The lightest path that leaves the zero state and returns, by Dijkstra's algorithm.
+    pub(super) fn find_free_distance(&self) -> usize {
+        let [_, (first, weight)] = self.steps(0);
+        let (mut paths, mut is_reached) =
+            (BinaryHeap::from([Reverse((weight, first))]), vec![false; self.states()]);
+        loop {
+            let Reverse((weight, state)) = paths.pop().expect("zeros lead back from every state");
+            if state == 0 {
+                return weight;
+            }
+            if !std::mem::replace(&mut is_reached[state], true) {
+                paths.extend(self.steps(state).map(|(next, more)| Reverse((weight + more, next))));
+            }
+        }
+    }
+
+    /// The sum of `base` to the power of each such path's weight, or `None` if it does not settle.
+    pub(super) fn sum_over_detours(&self, base: f64) -> Option<f64> {
+        let powers: Vec<_> =
+            std::iter::successors(Some(1.0), |power| Some(power * base)).take(9).collect();
+        let (mut astray, mut sum, [_, (first, weight)]) =
+            (vec![0.0; self.states()], 0.0, self.steps(0));
+        astray[first] = powers[weight];
+        for _ in 0..LONGEST_DETOUR {
+            let mut next = vec![0.0; self.states()];
+            for (state, share) in astray.iter().enumerate() {
+                self.steps(state)
+                    .into_iter()
+                    .for_each(|(to, weight)| next[to] += share * powers[weight]);
+            }
+            sum += std::mem::take(&mut next[0]);
+            astray = next;
+            match astray.iter().sum::<f64>() {
+                rest if rest <= sum * 1e-9 => return Some(sum),
+                rest if sum.max(rest / self.states() as f64) > 1.0 => break,
+                _ => {}
+            }
+        }
+        None
+    }
+}
+
+pub(super) fn parity(bits: usize) -> usize {
+    bits.count_ones() as usize % 2
+}

@@ -1,0 +1,114 @@
+//! The state of parsing one spec.
+
+use std::sync::Arc;
+
+use crate::code::{Code, Family};
+use crate::family::{Effort, Scheme};
+use crate::quoted::Quoted;
+use crate::spec_error::{SpecError, refuse};
+
+pub(super) const MAX_LEN: usize = 1 << 20;
+/// The most codes in one spec, those made of others included.
+const MAX_PARTS: usize = 12;
+const MIN_NAME_SIMILARITY: f64 = 0.7;
+
+pub(super) type Outcome<T = Code> = Result<T, SpecError>;
+type Builder = fn(&mut Reader<'_>, &str) -> Outcome;
+
+/// How one family of codes is written in a spec.
+pub(super) struct Syntax {
+    name: &'static str,
+    build: Builder,
+    example_arguments: &'static str,
+}
+
+impl Syntax {
+    pub(super) const fn new(
+        name: &'static str,
+        build: Builder,
+        example_arguments: &'static str,
+    ) -> Self {
+        Self { name, build, example_arguments }
+    }
+
+    fn example(&self) -> String {
+        format!("{}:{}", self.name, self.example_arguments)
+    }
+}
+
+type ReadFile<'a> = &'a mut dyn FnMut(&str) -> Result<Vec<u8>, String>;
+
+/// What a spec may ask for.
+pub(super) struct Reader<'a> {
+    pub(super) families: &'static [Syntax],
+    pub(super) max_len: usize,
+    pub(super) is_guarded: bool,
+    pub(super) read_file: Option<ReadFile<'a>>,
+    pub(super) parts: usize,
+    /// The family being read, as a whole valid spec.
+    pub(super) example: String,
+}
+
+impl Reader<'_> {
+    pub(super) fn new(families: &'static [Syntax]) -> Self {
+        Self {
+            families,
+            max_len: MAX_LEN,
+            is_guarded: false,
+            read_file: None,
+            parts: 0,
+            example: String::new(),
+        }
+    }
+
+    pub(super) fn read(&mut self, spec: &str) -> Outcome {
+        let (name, arguments) = spec.split_once(':').unwrap_or((spec, ""));
+        let name = name.trim().to_ascii_lowercase();
+        if name == "none" && arguments.trim().is_empty() {
+            return Ok(Code::NONE);
+        }
+        let Some(family) = self.families.iter().find(|family| family.name == name) else {
+            return refuse!(
+                "there is no code {}: try {}, or another in `mendlink code list`",
+                Quoted(&name),
+                nearest_example(self.families, &name)
+            );
+        };
+        if self.parts == MAX_PARTS {
+            return refuse!("the spec has too many parts: combine at most {MAX_PARTS} codes");
+        }
+        self.parts += 1;
+        self.example = family.example();
+        (family.build)(self, arguments.trim())
+    }
+
+    pub(super) fn effort(&self) -> Effort {
+        if self.is_guarded { Effort::GUARDED } else { Effort::FULL }
+    }
+
+    /// Call this before building anything of that length.
+    pub(super) fn check_len(&self, n: usize) -> Outcome<()> {
+        let limit = self.max_len;
+        let message =
+            || format!("a word of {n} symbols is over the limit of {limit}: use a shorter code");
+        if n <= limit { Ok(()) } else { Err(SpecError::too_long(message())) }
+    }
+}
+
+pub(super) fn code(spec: String, scheme: impl Scheme + 'static) -> Code {
+    Code::new(spec, Family::Other(Arc::new(scheme)))
+}
+
+fn nearest_example(families: &[Syntax], name: &str) -> String {
+    let name = match name.replace(['-', '_', ' '], "").as_str() {
+        "reedsolomon" => "rs",
+        "reedmuller" | "hadamard" => "rm",
+        "secded" | "extendedhamming" => "hamming-ext",
+        "viterbi" => "conv",
+        _ => name,
+    };
+    let similarity = |family: &Syntax| strsim::jaro_winkler(family.name, name);
+    let similar = families.iter().filter(|family| similarity(family) > MIN_NAME_SIMILARITY);
+    let nearest = similar.max_by(|a, b| similarity(a).total_cmp(&similarity(b)));
+    nearest.map_or("rs:255,223".into(), Syntax::example)
+}
