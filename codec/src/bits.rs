@@ -34,16 +34,17 @@ impl Bits {
 
     /// The first `len` bits of these limbs.
     pub(crate) fn from_limbs(len: usize, limbs: impl IntoIterator<Item = u64>) -> Self {
-        Self { limbs: limbs.into_iter().take(len.div_ceil(64)).collect(), len }.with_clean_end()
+        Self { limbs: limbs.into_iter().take(len.div_ceil(64)).collect(), len }.with_zeroed_tail()
     }
 
     pub(crate) fn from_bytes(bytes: &[u8]) -> Self {
-        let (mut bits, (whole, rest)) = (Self::zeros(8 * bytes.len()), bytes.as_chunks());
+        let mut bits = Self::zeros(8 * bytes.len());
+        let (whole, rest) = bytes.as_chunks();
         for (limb, &bytes) in bits.limbs.iter_mut().zip(whole) {
             *limb = u64::from_be_bytes(bytes);
         }
         for (at, &byte) in (8 * whole.len()..).zip(rest) {
-            bits.add(8 * at, 8, byte.into());
+            bits.xor_at(8 * at, 8, byte.into());
         }
         bits
     }
@@ -76,13 +77,14 @@ impl Bits {
 
     /// The 1 to 64 bits from `at` on, as a number.
     pub(crate) fn get(&self, at: usize, width: usize) -> u64 {
-        let (limbs, offset) = (&self.limbs[at / 64..], at % 64);
+        let limbs = &self.limbs[at / 64..];
+        let offset = at % 64;
         let spill = limbs.get(1).map_or(0, |next| next >> 1 >> (63 - offset));
         (limbs[0] << offset | spill) >> (64 - width)
     }
 
     pub(crate) fn set(&mut self, at: usize, width: usize, value: u64) {
-        self.add(at, width, value ^ self.get(at, width));
+        self.xor_at(at, width, value ^ self.get(at, width));
     }
 
     pub(crate) fn push(&mut self, width: usize, value: u64) {
@@ -90,11 +92,12 @@ impl Bits {
         if self.len > 64 * self.limbs.len() {
             self.limbs.push(0);
         }
-        self.add(self.len - width, width, value);
+        self.xor_at(self.len - width, width, value);
     }
 
     pub(crate) fn extend(&mut self, other: &Self) {
-        let (offset, len) = (self.len % 64, self.len + other.len);
+        let offset = self.len % 64;
+        let len = self.len + other.len;
         if offset == 0 {
             self.limbs.extend_from_slice(&other.limbs);
         } else {
@@ -109,7 +112,8 @@ impl Bits {
     }
 
     pub(crate) fn slice(&self, range: Range<usize>) -> Self {
-        let (limbs, offset) = (&self.limbs[range.start / 64..], range.start % 64);
+        let limbs = &self.limbs[range.start / 64..];
+        let offset = range.start % 64;
         let mut slice = Self {
             limbs: SmallVec::from_slice(&limbs[..range.len().div_ceil(64)]),
             len: range.len(),
@@ -119,7 +123,7 @@ impl Bits {
                 *limb = *limb << offset | next >> (64 - offset);
             }
         }
-        slice.with_clean_end()
+        slice.with_zeroed_tail()
     }
 
     /// The bits at these positions, in their order.
@@ -191,15 +195,17 @@ impl Bits {
         symbols
     }
 
-    fn with_clean_end(mut self) -> Self {
+    fn with_zeroed_tail(mut self) -> Self {
         if let Some(last) = self.limbs.last_mut() {
             *last &= u64::MAX << (self.len.wrapping_neg() % 64);
         }
         self
     }
 
-    fn add(&mut self, at: usize, width: usize, value: u64) {
-        let (limbs, offset, value) = (&mut self.limbs[at / 64..], at % 64, value << (64 - width));
+    fn xor_at(&mut self, at: usize, width: usize, value: u64) {
+        let limbs = &mut self.limbs[at / 64..];
+        let offset = at % 64;
+        let value = value << (64 - width);
         limbs[0] ^= value >> offset;
         if offset + width > 64 {
             limbs[1] ^= value << (64 - offset);

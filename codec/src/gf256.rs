@@ -15,7 +15,8 @@ const EXP_LEN: usize = 1024;
 /// Two periods, so that a sum of two logarithms needs no reduction, and then zeros.
 static EXP: [u8; EXP_LEN] = {
     let mut table = [0; EXP_LEN];
-    let (mut exponent, mut power) = (0, 1_u16);
+    let mut exponent = 0;
+    let mut power = 1_u16;
     while exponent < 2 * ORDER {
         table[exponent] = power as u8;
         power <<= 1;

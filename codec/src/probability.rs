@@ -66,7 +66,7 @@ pub fn shards_to_send(needed: u8, loss: f64, confidence: f64, limit: u16) -> Opt
 /// assert!((error - 0.6988).abs() < 1e-4);
 /// ```
 pub fn packet_error(bits: usize, bit_error_rate: f64) -> f64 {
-    any_among([(bit_error_rate, bits)])
+    any_occurs([(bit_error_rate, bits)])
 }
 
 /// The chance that a majority of `copies` of a bit is wrong, where a coin settles a tie. So an even
@@ -80,12 +80,13 @@ pub fn packet_error(bits: usize, bit_error_rate: f64) -> f64 {
 /// ```
 pub fn repetition_error(copies: usize, bit_error_rate: f64) -> f64 {
     let at_least_half = copies.div_ceil(2).checked_sub(1);
-    let unless_won = at_least_half.map_or(1.0, |limit| more_than(limit, copies, bit_error_rate));
-    f64::midpoint(more_than(copies / 2, copies, bit_error_rate), unless_won)
+    let half_or_more_wrong =
+        at_least_half.map_or(1.0, |limit| binomial_tail(limit, copies, bit_error_rate));
+    f64::midpoint(binomial_tail(copies / 2, copies, bit_error_rate), half_or_more_wrong)
 }
 
 /// The chance that any event happens, given each probability and how many events have it.
-pub(crate) fn any_among(events: impl IntoIterator<Item = (f64, usize)>) -> f64 {
+pub(crate) fn any_occurs(events: impl IntoIterator<Item = (f64, usize)>) -> f64 {
     let events = events.into_iter().filter(|&(_, count)| count > 0);
     events.map(|(p, count)| count as f64 * (-p).ln_1p()).sum::<f64>().exp_m1().abs()
 }
@@ -98,17 +99,17 @@ pub(crate) fn any_pattern(n: usize, patterns: impl Iterator<Item = (usize, f64)>
 }
 
 /// The chance that they are none of some patterns, given how many have each weight from 0 up.
-pub(crate) fn unless_among(n: usize, patterns: &[u64], p: f64) -> f64 {
+pub(crate) fn no_pattern(n: usize, patterns: &[u64], p: f64) -> f64 {
     let others = patterns.iter().enumerate().scan(1.0, |ways: &mut f64, (weight, &count)| {
         let others = *ways - count as f64;
         *ways = *ways * (n - weight) as f64 / (weight + 1) as f64;
         Some((weight, others))
     });
-    (any_pattern(n, others, p) + more_than(patterns.len() - 1, n, p)).min(1.0)
+    (any_pattern(n, others, p) + binomial_tail(patterns.len() - 1, n, p)).min(1.0)
 }
 
 /// The chance that more than `limit` of `trials` events, each of probability `p`, happen.
-pub(crate) fn more_than(limit: usize, trials: usize, p: f64) -> f64 {
+pub(crate) fn binomial_tail(limit: usize, trials: usize, p: f64) -> f64 {
     if limit >= trials || p <= 0.0 {
         return 0.0;
     }
@@ -116,7 +117,8 @@ pub(crate) fn more_than(limit: usize, trials: usize, p: f64) -> f64 {
         return 1.0;
     }
     // Summing the tail itself, in logarithms, keeps tiny results accurate.
-    let (n, first) = (trials as f64, limit as f64 + 1.0);
+    let n = trials as f64;
+    let first = limit as f64 + 1.0;
     let log_odds = p.ln() - (-p).ln_1p();
     let log_ways =
         libm::lgamma(n + 1.0) - libm::lgamma(first + 1.0) - libm::lgamma(n - first + 1.0);
@@ -143,11 +145,11 @@ mod tests {
 
     #[test]
     fn binomial_tails_match_their_closed_forms() {
-        assert_near(more_than(1, 3, 0.1), 0.028);
-        assert_near(more_than(127, 255, 0.5), 0.5);
-        assert_near(more_than(0, 255, 0.999), 1.0);
-        assert_near(more_than(1, 7, 1e-12), 21e-24);
-        assert_near(more_than(0, 100, 0.01), packet_error(100, 0.01));
+        assert_near(binomial_tail(1, 3, 0.1), 0.028);
+        assert_near(binomial_tail(127, 255, 0.5), 0.5);
+        assert_near(binomial_tail(0, 255, 0.999), 1.0);
+        assert_near(binomial_tail(1, 7, 1e-12), 21e-24);
+        assert_near(binomial_tail(0, 100, 0.01), packet_error(100, 0.01));
         assert_near(packet_error(8, 1.0), 1.0);
     }
 
@@ -155,7 +157,7 @@ mod tests {
     fn the_shards_to_send_are_enough_and_one_fewer_is_not() {
         for (needed, loss, confidence) in [(64, 0.3, 0.99), (5, 0.02, 0.99), (64, 0.5, 0.15)] {
             let sent = usize::from(shards_to_send(needed, loss, confidence, 256).unwrap());
-            let success = |sent| 1.0 - more_than(sent - usize::from(needed), sent, loss);
+            let success = |sent| 1.0 - binomial_tail(sent - usize::from(needed), sent, loss);
             assert!(success(sent) >= confidence && success(sent - 1) < confidence);
         }
     }

@@ -53,9 +53,11 @@ impl Word {
         let mut word = Self::packed(q, Bits::default());
         for (at, symbol) in symbols.into_iter().map(Into::into).enumerate() {
             if let Some(symbol) = symbol.filter(|&symbol| usize::from(symbol) >= q) {
-                return Err(no_symbol(q, at, &symbol.to_string()));
+                return Err(invalid_symbol(q, at, &symbol.to_string()));
             }
-            word.erasures.extend(symbol.is_none().then_some(at));
+            if symbol.is_none() {
+                word.erasures.push(at);
+            }
             word.symbols.push(symbol_width(q), symbol.unwrap_or(0).into());
         }
         Ok(word)
@@ -64,9 +66,9 @@ impl Word {
     /// Reads a word as it is written. Spaces, and brackets around it, are allowed.
     pub fn parse(q: usize, text: &str) -> Result<Self, WordError> {
         let text = text.trim().trim_start_matches(['[', '(']).trim_end_matches([']', ')']);
-        let is_gap = |c: char| c == ',' || c.is_whitespace();
+        let is_separator = |c: char| c == ',' || c.is_whitespace();
         let cells: Vec<_> = if q == 2 {
-            text.matches(|c| !is_gap(c) && c != '_').collect()
+            text.matches(|c| !is_separator(c) && c != '_').collect()
         } else {
             // An empty place between commas may be a symbol that was forgotten.
             let places = text.split_terminator(',').map(str::trim);
@@ -76,7 +78,7 @@ impl Word {
         };
         let symbol = |(at, cell): (usize, &str)| match cell {
             "?" => Ok(None),
-            _ => cell.parse::<u16>().map(Some).map_err(|_| no_symbol(q, at, cell)),
+            _ => cell.parse::<u16>().map(Some).map_err(|_| invalid_symbol(q, at, cell)),
         };
         Self::new(q, cells.into_iter().enumerate().map(symbol).collect::<Result<Vec<_>, _>>()?)
     }
@@ -124,7 +126,7 @@ impl Word {
     }
 }
 
-fn no_symbol(q: usize, at: usize, text: &str) -> WordError {
+fn invalid_symbol(q: usize, at: usize, text: &str) -> WordError {
     let form = match q {
         2 => "0 and 1, such as 1011".into(),
         _ => format!("numbers from 0 to {} with commas, such as 1,0,2", q - 1),

@@ -63,7 +63,8 @@ impl SpherePacking {
             return None;
         }
         let radius = (d - 1) / 2;
-        let (space, sphere) = (power(q, n), sphere(q, n, radius));
+        let space = power(q, n);
+        let sphere = sphere(q, n, radius);
         let max_words = &space / &sphere;
         let estimate = (max_words.bits() as f64 / (q as f64).log2()) as usize + 1;
         let max_k = (0..=estimate).rfind(|&k| power(q, k) <= max_words)?;
@@ -77,7 +78,8 @@ pub(super) fn power(base: usize, exponent: usize) -> BigUint {
 }
 
 pub(super) fn sphere(q: usize, n: usize, radius: usize) -> BigUint {
-    let (mut shell, mut sphere) = (BigUint::from(1_u8), BigUint::from(1_u8));
+    let mut shell = BigUint::from(1_u8);
+    let mut sphere = BigUint::from(1_u8);
     for errors in 0..radius.min(n) {
         shell = shell * (n - errors) * (q - 1) / (errors + 1);
         sphere += &shell;
@@ -86,11 +88,12 @@ pub(super) fn sphere(q: usize, n: usize, radius: usize) -> BigUint {
 }
 
 /// The weights of a code that meets Singleton's bound follow from its size alone.
-pub(super) fn separable_weights(q: usize, n: usize, d: usize) -> Vec<BigUint> {
+pub(super) fn mds_weights(q: usize, n: usize, d: usize) -> Vec<BigUint> {
     let mut weights = vec![BigUint::from(1_u8)];
     // For each weight w: C(n, w), the words with a given support over q - 1, and ±C(w - 1, d - 2).
-    let (mut supports, mut words, mut correction) =
-        (BigUint::from(1_u8), BigInt::from(1), BigInt::from(d - 1));
+    let mut supports = BigUint::from(1_u8);
+    let mut words = BigInt::from(1);
+    let mut correction = BigInt::from(d - 1);
     for weight in 1..=n {
         supports = supports * (n + 1 - weight) / weight;
         if weight < d {

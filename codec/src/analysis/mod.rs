@@ -22,13 +22,14 @@ use crate::linear::Spectrum;
 pub use crate::probability::{
     Chance, bpsk_bit_error_rate, packet_error, repetition_error, shards_to_send,
 };
-use crate::probability::{any_pattern, more_than};
+use crate::probability::{any_pattern, binomial_tail};
 
 /// A second or two.
 const COUNTING_STEPS: usize = 1 << 30;
 const MAX_LISTED_SYMBOLS: usize = 1 << 24;
 /// About 5 MB of digits.
 const MAX_LISTED_BITS: usize = 1 << 25;
+const MAX_SIZE_BITS: usize = 1 << 17;
 
 /// Why a figure is left out.
 ///
@@ -91,8 +92,8 @@ impl Analysis {
 
     /// The number of codewords.
     pub fn size(&self) -> Result<Count, Omitted> {
-        let Shape { q, k, .. } = self.block()?;
-        if self.code.codebook().is_none() && k * q.ilog2() as usize > MAX_LISTED_BITS >> 8 {
+        let Shape { q, k, .. } = self.block_shape()?;
+        if self.code.codebook().is_none() && k * q.ilog2() as usize > MAX_SIZE_BITS {
             return Err(Omitted::TooLong);
         }
         Ok(Count(
@@ -114,13 +115,14 @@ impl Analysis {
     /// Whether every word lies within the radius of exactly one codeword, or `None` if that hangs on
     /// an unknown distance.
     pub fn is_perfect(&self) -> Option<bool> {
-        let Ok(Shape { q, n, k: k @ 1.., .. }) = self.block() else { return Some(false) };
+        let Ok(Shape { q, n, k: k @ 1.., .. }) = self.block_shape() else { return Some(false) };
         let book_size = self.code.codebook().map(Codebook::size);
         let is_repetition = q == 2 && book_size.map_or(k == 1, |size| size == 2) && n % 2 == 1;
         // Tietäväinen and van Lint showed that no other perfect code corrects more than three errors.
         let fills = |&radius: &usize| {
-            let (sphere, is_in_reach) = (counting::sphere(q, n, radius), n - k <= 128);
-            is_in_reach
+            let sphere = counting::sphere(q, n, radius);
+            let is_feasible = n - k <= 128;
+            is_feasible
                 && book_size.is_none_or(usize::is_power_of_two)
                 && sphere == counting::power(q, n - k)
         };
@@ -134,20 +136,20 @@ impl Analysis {
 
     /// How many codewords have each weight, from 0 to n.
     pub fn weights(&self) -> Result<Vec<Count>, Omitted> {
-        let shape @ Shape { q, n, k, .. } = self.block()?;
-        let is_separable = self.code.scheme().distance().is_some_and(|d| d.at_least == n - k + 1);
+        let shape @ Shape { q, n, k, .. } = self.block_shape()?;
+        let is_mds = self.code.scheme().distance().is_some_and(|d| d.at_least == n - k + 1);
         let weights = if let Some(book) = self.code.codebook() {
             book.weights().into_iter().map(Into::into).collect()
         } else if n * k * shape.width() > MAX_LISTED_BITS {
-            return Err(if is_separable || self.spectrum().is_ok() {
+            return Err(if is_mds || self.spectrum().is_ok() {
                 Omitted::TooLong
             } else {
                 Omitted::TooManyWords
             });
         } else if q == 2 {
             self.spectrum()?.weights(n)
-        } else if is_separable {
-            counting::separable_weights(q, n, n - k + 1)
+        } else if is_mds {
+            counting::mds_weights(q, n, n - k + 1)
         } else {
             self.weights_by_listing(shape)?
         };
@@ -171,12 +173,13 @@ impl Analysis {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn word_error(&self, bit_error_rate: f64) -> Result<f64, Omitted> {
-        let (shape, corrects) = (self.block()?, self.parameters().corrects());
+        let shape = self.block_shape()?;
+        let corrects = self.parameters().corrects();
         let symbol_error = packet_error(shape.width(), bit_error_rate);
         // A lone word is never mistaken.
         let corrects =
             corrects.or((shape.k == 0).then_some(shape.n)).ok_or(Omitted::TooManyWords)?;
-        Ok(more_than(corrects, shape.n, symbol_error))
+        Ok(binomial_tail(corrects, shape.n, symbol_error))
     }
 
     /// The least distance by counting, which may be more than a BCH or concatenated code's designed one.
@@ -184,7 +187,7 @@ impl Analysis {
         match self.code.scheme().distance() {
             Some(distance) if distance.is_exact => Some(distance.at_least),
             _ => self
-                .block()
+                .block_shape()
                 .ok()
                 .filter(|shape| shape.q == 2)
                 .and_then(|_| self.spectrum().ok()?.distance()),
@@ -192,7 +195,8 @@ impl Analysis {
     }
 
     fn weights_by_listing(&self, shape: Shape) -> Result<Vec<BigUint>, Omitted> {
-        let (Shape { q, n, k, .. }, width) = (shape, shape.width());
+        let Shape { q, n, k, .. } = shape;
+        let width = shape.width();
         let size = q
             .checked_pow(k as u32)
             .filter(|&size| size <= MAX_LISTED_SYMBOLS / n)
@@ -212,20 +216,20 @@ impl Analysis {
         Ok(counts.into_iter().map(Into::into).collect())
     }
 
-    fn block(&self) -> Result<Shape, Omitted> {
+    fn block_shape(&self) -> Result<Shape, Omitted> {
         Some(self.code.scheme().shape())
             .filter(|shape| shape.outputs.is_none())
             .ok_or(Omitted::NoLength)
     }
 
     fn spectrum(&self) -> Result<&Spectrum, Omitted> {
-        let shape @ Shape { q, n, k, .. } = self.block()?;
+        let shape @ Shape { q, n, k, .. } = self.block_shape()?;
         if !q.is_power_of_two() {
             return Err(Omitted::NotBits);
         }
-        let is_in_reach = k.min(n - k) * shape.width() <= COUNTING_STEPS.ilog2() as usize;
+        let is_feasible = k.min(n - k) * shape.width() <= COUNTING_STEPS.ilog2() as usize;
         let count =
-            || Spectrum::of(&*is_in_reach.then(|| self.code.scheme().linear())??, COUNTING_STEPS);
+            || Spectrum::of(&*is_feasible.then(|| self.code.scheme().linear())??, COUNTING_STEPS);
         self.spectrum.get_or_init(count).as_ref().ok_or(Omitted::TooManyWords)
     }
 }

@@ -82,9 +82,9 @@ fn what_is_out_of_reach_is_left_out_with_the_reason() {
             && analysed("bch:15,7").parameters().is_d_exact
     );
 
-    let dice = &mut crate::channel::Dice::new(1);
+    let rng = &mut crate::channel::SeededRng::new(1);
     let parity =
-        Matrix::of(128, (0..128).map(|_| Bits::from_limbs(128, [dice.bits(), dice.bits()])));
+        Matrix::of(128, (0..128).map(|_| Bits::from_limbs(128, [rng.next_u64(), rng.next_u64()])));
     let analysis = Code::try_from(LinearCode::from_parity(parity)).unwrap().analyse();
     assert_eq!((analysis.parameters().d, analysis.is_perfect()), (None, Some(false)));
 }

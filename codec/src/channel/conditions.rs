@@ -73,17 +73,48 @@ impl Conditions {
 
     /// A kind of link on a bad day. The figures are illustrative, not measurements.
     pub fn preset(name: &str) -> Option<Self> {
-        let (rate, delay, jitter, queue, loss, burst, ber, ber_burst) = match name {
-            "clean" => return Some(Self::default()),
-            "wifi" => (50e6, 3, 4, 50, 0.02, 3.0, 0.0, 1.0),
-            "mobile" => (10e6, 40, 15, 200, 0.03, 4.0, 0.0, 1.0),
-            "satellite" => (20e6, 300, 0, 300, 0.03, 4.0, 1e-6, 1.0),
-            "radio" => (1e6, 25, 0, 200, 0.05, 2.0, 1e-3, 4.0),
+        let ms = Duration::from_millis;
+        Some(match name {
+            "clean" => Self::default(),
+            "wifi" => Self {
+                rate: Some(50e6),
+                delay: ms(3),
+                jitter: ms(4),
+                queue: ms(50),
+                loss: 0.02,
+                burst: 3.0,
+                ..Self::default()
+            },
+            "mobile" => Self {
+                rate: Some(10e6),
+                delay: ms(40),
+                jitter: ms(15),
+                queue: ms(200),
+                loss: 0.03,
+                burst: 4.0,
+                ..Self::default()
+            },
+            "satellite" => Self {
+                rate: Some(20e6),
+                delay: ms(300),
+                queue: ms(300),
+                loss: 0.03,
+                burst: 4.0,
+                ber: 1e-6,
+                ..Self::default()
+            },
+            "radio" => Self {
+                rate: Some(1e6),
+                delay: ms(25),
+                queue: ms(200),
+                loss: 0.05,
+                burst: 2.0,
+                ber: 1e-3,
+                ber_burst: 4.0,
+                ..Self::default()
+            },
             _ => return None,
-        };
-        let [delay, jitter, queue] = [delay, jitter, queue].map(Duration::from_millis);
-        let rate = Some(rate);
-        Some(Self { loss, burst, ber, ber_burst, delay, jitter, rate, queue, ..Self::default() })
+        })
     }
 
     pub(crate) fn check(&self) -> Result<(), ConditionsError> {

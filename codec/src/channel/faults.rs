@@ -2,79 +2,43 @@
 
 use std::ops::Range;
 
-use rand_xoshiro::Xoshiro256PlusPlus;
-use rand_xoshiro::rand_core::{Rng, SeedableRng};
-
-#[derive(Clone, Debug)]
-pub(crate) struct Dice(Xoshiro256PlusPlus);
-
-impl Dice {
-    pub(crate) fn new(seed: u64) -> Self {
-        Self(Xoshiro256PlusPlus::seed_from_u64(seed))
-    }
-
-    pub(crate) fn fork(&mut self) -> Self {
-        Self::new(self.0.next_u64())
-    }
-
-    pub(crate) fn bits(&mut self) -> u64 {
-        self.0.next_u64()
-    }
-
-    /// From 0 up to, but never, 1.
-    pub(crate) fn uniform(&mut self) -> f64 {
-        (self.0.next_u64() >> 11) as f64 / (1_u64 << 53) as f64
-    }
-
-    pub(crate) fn chance(&mut self, probability: f64) -> bool {
-        self.uniform() < probability
-    }
-
-    /// The number of tries up to the first success.
-    fn geometric(&mut self, success: f64) -> u64 {
-        if success <= 0.0 {
-            return u64::MAX;
-        }
-        let failures = libm::log1p(-self.uniform()) / libm::log1p(-success.min(1.0));
-        (failures as u64).saturating_add(1)
-    }
-}
+use super::rng::SeededRng;
 
 /// A two-state Markov chain over a sequence of items. It draws the length of each stay, so its
 /// cost follows the number of faults, not of items.
 #[derive(Clone, Debug)]
-pub(crate) struct Faults {
-    dice: Dice,
-    fail: f64,
-    recover: f64,
-    failing: bool,
-    stay: u64,
+pub(crate) struct FaultProcess {
+    rng: SeededRng,
+    p_fail: f64,
+    p_recover: f64,
+    is_failing: bool,
+    run_remaining: u64,
 }
 
-impl Faults {
-    pub(crate) fn new(share: f64, mean_run: f64, mut dice: Dice) -> Self {
+impl FaultProcess {
+    pub(crate) fn new(share: f64, mean_run: f64, mut rng: SeededRng) -> Self {
         // Even independent faults form runs, of mean 1 / (1 - share); no shorter ones are made.
-        let recover = (1.0 / mean_run).min(1.0 - share);
-        let fail = if share < 1.0 { recover * share / (1.0 - share) } else { 1.0 };
-        let failing = dice.chance(share);
-        let stay = dice.geometric(if failing { recover } else { fail });
-        Self { dice, fail, recover, failing, stay }
+        let p_recover = (1.0 / mean_run).min(1.0 - share);
+        let p_fail = if share < 1.0 { p_recover * share / (1.0 - share) } else { 1.0 };
+        let is_failing = rng.bernoulli(share);
+        let run_remaining = rng.geometric(if is_failing { p_recover } else { p_fail });
+        Self { rng, p_fail, p_recover, is_failing, run_remaining }
     }
 
     /// Steps over `items` items, and passes each run of faulty ones to `on_run`.
     pub(crate) fn advance(&mut self, items: usize, mut on_run: impl FnMut(Range<usize>)) {
         let mut at = 0;
         while at < items {
-            let len = self.stay.min((items - at) as u64) as usize;
-            if self.failing {
+            let len = self.run_remaining.min((items - at) as u64) as usize;
+            if self.is_failing {
                 on_run(at..at + len);
             }
             at += len;
-            self.stay -= len as u64;
-            if self.stay == 0 {
-                self.failing = !self.failing;
-                self.stay =
-                    self.dice.geometric(if self.failing { self.recover } else { self.fail });
+            self.run_remaining -= len as u64;
+            if self.run_remaining == 0 {
+                self.is_failing = !self.is_failing;
+                self.run_remaining =
+                    self.rng.geometric(if self.is_failing { self.p_recover } else { self.p_fail });
             }
         }
     }

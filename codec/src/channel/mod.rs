@@ -20,6 +20,7 @@
 
 mod conditions;
 mod faults;
+mod rng;
 #[cfg(test)]
 mod tests;
 
@@ -27,14 +28,15 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 pub use conditions::{Conditions, ConditionsError};
-pub(crate) use faults::{Dice, Faults};
+pub(crate) use faults::FaultProcess;
+pub(crate) use rng::SeededRng;
 
 /// The most that a channel holds. More counts as overflow, whatever the queue and the delay.
 const MAX_HELD_BYTES: usize = 256 << 20;
 /// Charged for each packet held, so that empty ones are bounded too.
 const BOOKKEEPING_BYTES: usize = 128;
 /// How long a packet waits to be overtaken before it goes on regardless.
-const OVERTAKING_PATIENCE: Duration = Duration::from_millis(10);
+const REORDER_TIMEOUT: Duration = Duration::from_millis(10);
 
 /// What a channel has done so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -70,18 +72,18 @@ pub struct Counts {
 #[derive(Clone, Debug)]
 pub struct Channel<Label = ()> {
     conditions: Conditions,
-    losses: Faults,
-    flips: Faults,
-    dice: Dice,
+    losses: FaultProcess,
+    flips: FaultProcess,
+    rng: SeededRng,
     wire_free_at: Duration,
     /// In order of arrival.
-    in_transit: VecDeque<Transit<Label>>,
+    in_transit: VecDeque<PacketInTransit<Label>>,
     held_bytes: usize,
     counts: Counts,
 }
 
 #[derive(Clone, Debug)]
-struct Transit<Label> {
+struct PacketInTransit<Label> {
     due: Duration,
     awaits_overtaking: bool,
     packet: Vec<u8>,
@@ -92,12 +94,12 @@ impl<Label: Clone> Channel<Label> {
     /// The same conditions, seed and traffic always give the same damage.
     pub fn new(conditions: &Conditions, seed: u64) -> Result<Self, ConditionsError> {
         conditions.check()?;
-        let mut dice = Dice::new(seed);
+        let mut rng = SeededRng::new(seed);
         Ok(Self {
             conditions: conditions.clone(),
-            losses: Faults::new(conditions.loss, conditions.burst, dice.fork()),
-            flips: Faults::new(conditions.ber, conditions.ber_burst, dice.fork()),
-            dice,
+            losses: FaultProcess::new(conditions.loss, conditions.burst, rng.fork()),
+            flips: FaultProcess::new(conditions.ber, conditions.ber_burst, rng.fork()),
+            rng,
             wire_free_at: Duration::ZERO,
             in_transit: VecDeque::new(),
             held_bytes: 0,
@@ -108,7 +110,7 @@ impl<Label: Clone> Channel<Label> {
     /// Puts the packets that are offered from now on under other conditions. Those in transit go on
     /// as they were, and the counts continue.
     pub fn set_conditions(&mut self, conditions: &Conditions) -> Result<(), ConditionsError> {
-        let Self { conditions, losses, flips, .. } = Self::new(conditions, self.dice.bits())?;
+        let Self { conditions, losses, flips, .. } = Self::new(conditions, self.rng.next_u64())?;
         (self.conditions, self.losses, self.flips) = (conditions, losses, flips);
         Ok(())
     }
@@ -117,29 +119,33 @@ impl<Label: Clone> Channel<Label> {
     pub fn send(&mut self, now: Duration, mut packet: Vec<u8>, label: Label) {
         self.counts.packets += 1;
         self.counts.bytes += packet.len() as u64;
-        if !self.cross_wire(now, packet.len()) {
+        if !self.transmit(now, packet.len()) {
             return;
         }
         self.flip_bits(&mut packet);
 
-        let jitter = seconds(self.conditions.jitter.as_secs_f64() * self.dice.uniform());
+        let jitter = seconds(self.conditions.jitter.as_secs_f64() * self.rng.uniform());
         let due = self.wire_free_at.saturating_add(self.conditions.delay).saturating_add(jitter);
         let overtaken = self.in_transit.pop_back_if(|last| last.awaits_overtaking);
-        let mut transit = Transit { due, awaits_overtaking: false, packet, label };
-        if self.dice.chance(self.conditions.duplicate) {
+        let mut transit = PacketInTransit { due, awaits_overtaking: false, packet, label };
+        if self.rng.bernoulli(self.conditions.duplicate) {
             self.counts.duplicated += 1;
-            self.hold(transit.clone());
+            self.enqueue(transit.clone());
         }
         // A packet that overtakes cannot be overtaken too, so the others make up the share.
         let reorder = self.conditions.reorder;
-        if self.dice.chance(reorder / (1.0 - reorder)) && overtaken.is_none() {
+        if self.rng.bernoulli(reorder / (1.0 - reorder)) && overtaken.is_none() {
             transit.awaits_overtaking = true;
-            transit.due = due.saturating_add(OVERTAKING_PATIENCE);
+            transit.due = due.saturating_add(REORDER_TIMEOUT);
         }
-        self.hold(transit);
+        self.enqueue(transit);
         if let Some(overtaken) = overtaken {
             self.counts.reordered += 1;
-            self.in_transit.push_back(Transit { due, awaits_overtaking: false, ..overtaken });
+            self.in_transit.push_back(PacketInTransit {
+                due,
+                awaits_overtaking: false,
+                ..overtaken
+            });
         }
     }
 
@@ -150,7 +156,8 @@ impl<Label: Clone> Channel<Label> {
 
     /// Takes the next packet that has arrived by `now`.
     pub fn receive(&mut self, now: Duration) -> Option<(Vec<u8>, Label)> {
-        let Transit { packet, label, .. } = self.in_transit.pop_front_if(|next| next.due <= now)?;
+        let PacketInTransit { packet, label, .. } =
+            self.in_transit.pop_front_if(|next| next.due <= now)?;
         self.held_bytes -= packet.len() + BOOKKEEPING_BYTES;
         Some((packet, label))
     }
@@ -161,7 +168,7 @@ impl<Label: Clone> Channel<Label> {
     }
 
     /// Whether a packet of this length reaches the far side.
-    fn cross_wire(&mut self, now: Duration, len: usize) -> bool {
+    fn transmit(&mut self, now: Duration, len: usize) -> bool {
         let Conditions { rate, queue, mtu, header_len, ref outages, .. } = self.conditions;
         let size = len.saturating_add(header_len);
         let start = self.wire_free_at.max(now);
@@ -185,7 +192,8 @@ impl<Label: Clone> Channel<Label> {
     }
 
     fn flip_bits(&mut self, packet: &mut [u8]) {
-        let (bits, mut flipped) = (8 * packet.len(), 0);
+        let bits = 8 * packet.len();
+        let mut flipped = 0;
         self.flips.advance(bits, |run| {
             flipped += run.len() as u64;
             run.for_each(|bit| packet[bit / 8] ^= 0x80 >> (bit % 8));
@@ -195,7 +203,7 @@ impl<Label: Clone> Channel<Label> {
         self.counts.damaged += u64::from(flipped > 0);
     }
 
-    fn hold(&mut self, transit: Transit<Label>) {
+    fn enqueue(&mut self, transit: PacketInTransit<Label>) {
         self.held_bytes += transit.packet.len() + BOOKKEEPING_BYTES;
         self.in_transit.push_back(transit);
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::definition::{Code, Family};
 use super::packing::Packing;
 use super::striped;
-use crate::family::{ByteCode, Scheme};
+use crate::family::{ByteReedSolomon, Scheme};
 use crate::probability::{self, Chance};
 
 /// What decoding changed, in message and parity together.
@@ -24,7 +24,7 @@ pub struct BeyondRepair;
 
 enum Layout<'a> {
     Plain,
-    Striped(&'a ByteCode),
+    Striped(&'a ByteReedSolomon),
     Packed(Packing<'a>),
 }
 
@@ -122,9 +122,11 @@ impl Code {
         erasures.dedup();
         let start = out.len();
         let flips = match self.layout() {
-            Layout::Plain => {
-                erasures.is_empty().then(|| out.extend_from_slice(received)).map(|()| 0)
+            Layout::Plain if erasures.is_empty() => {
+                out.extend_from_slice(received);
+                Some(0)
             }
+            Layout::Plain => None,
             Layout::Striped(code) => striped::decode(code, received, &erasures, out),
             Layout::Packed(packing) => packing.decode(received, len, &erasures, out),
         };
@@ -149,7 +151,7 @@ impl Code {
             Layout::Striped(code) => {
                 Chance::exactly(striped::failure_probability(code, message_len, bit_error_rate))
             }
-            Layout::Packed(packing) => packing.chain(message_len).failure(bit_error_rate),
+            Layout::Packed(packing) => packing.segmentation(message_len).failure(bit_error_rate),
         }
     }
 
@@ -164,8 +166,8 @@ impl Code {
     pub fn decoding_cost(&self, message_len: usize) -> Duration {
         let nanoseconds = match self.layout() {
             Layout::Plain => message_len as f64,
-            Layout::Striped(code) => message_len.div_ceil(code.k) as f64 * code.work(code.k),
-            Layout::Packed(packing) => packing.chain(message_len).work(),
+            Layout::Striped(code) => message_len.div_ceil(code.k) as f64 * code.cost_ns(code.k),
+            Layout::Packed(packing) => packing.segmentation(message_len).cost_ns(),
         };
         Duration::from_nanos(nanoseconds as u64)
     }

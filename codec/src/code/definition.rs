@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::family::{ByteCode, Codebook, Scheme, Uncoded};
+use crate::family::{ByteReedSolomon, Codebook, Scheme, Uncoded};
 use crate::linear::LinearCode;
 
 /// An error-correcting code, named by a spec and cheap to clone.
@@ -37,7 +37,7 @@ pub struct Code {
 #[derive(Clone)]
 pub(crate) enum Family {
     None,
-    Bytes(Arc<ByteCode>),
+    Bytes(Arc<ByteReedSolomon>),
     Codebook(Arc<Codebook>),
     Other(Arc<dyn Scheme>),
 }
@@ -87,7 +87,8 @@ impl Code {
 
     /// The size of one word.
     pub fn parameters(&self) -> Parameters {
-        let (shape, distance) = (self.scheme().shape(), self.scheme().distance());
+        let shape = self.scheme().shape();
+        let distance = self.scheme().distance();
         let (n, k) = shape.outputs.map_or((shape.n, shape.k), |outputs| (outputs, 1));
         let is_d_exact = distance.is_some_and(|distance| distance.is_exact);
         Parameters { q: shape.q, n, k, d: distance.map(|distance| distance.at_least), is_d_exact }
@@ -116,7 +117,7 @@ impl Code {
     }
 
     /// For use inside another code, which a codebook is not fit for: it cannot be shortened.
-    pub(crate) fn as_part(&self) -> Option<Arc<dyn Scheme>> {
+    pub(crate) fn as_component(&self) -> Option<Arc<dyn Scheme>> {
         match self.family.clone() {
             Family::None => Some(Arc::new(Uncoded)),
             Family::Bytes(code) => Some(code),

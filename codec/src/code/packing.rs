@@ -4,7 +4,7 @@
 //! byte more makes the result longer, and its length tells the message's.
 
 use crate::bits::Bits;
-use crate::family::{Chain, Scheme};
+use crate::family::{Scheme, Segmentation};
 
 #[derive(Clone, Copy)]
 pub(super) struct Packing<'a> {
@@ -23,21 +23,24 @@ impl<'a> Packing<'a> {
         Self { scheme, stride, width: shape.width(), payload: shape.q.ilog2() as usize }
     }
 
-    pub(super) fn chain(self, len: usize) -> Chain<'a> {
-        Chain::new(self.scheme, self.stride, 0, len.saturating_mul(8).div_ceil(self.payload))
+    pub(super) fn segmentation(self, len: usize) -> Segmentation<'a> {
+        Segmentation::new(self.scheme, self.stride, 0, len.saturating_mul(8).div_ceil(self.payload))
     }
 
     pub(super) fn encoded_len(self, len: usize) -> usize {
-        let bits =
-            self.chain(len).encoded_len().checked_mul(self.width).filter(|&bits| bits < usize::MAX);
+        let bits = self
+            .segmentation(len)
+            .encoded_len()
+            .checked_mul(self.width)
+            .filter(|&bits| bits < usize::MAX);
         bits.map_or(usize::MAX, |bits| (bits - self.padding(len)).div_ceil(8))
     }
 
     pub(super) fn capacity(self, encoded_len: usize) -> usize {
         let fits = |len: &usize| self.encoded_len(*len) <= encoded_len;
         // Most codes have as much parity in a short word as in a full one.
-        let (n, symbols) =
-            (self.scheme.word_len(self.stride), encoded_len.saturating_mul(8) / self.width);
+        let n = self.scheme.word_len(self.stride);
+        let symbols = encoded_len.saturating_mul(8) / self.width;
         let guess = (symbols / n * self.stride + (symbols % n).saturating_sub(n - self.stride))
             * self.payload
             / 8;
@@ -49,13 +52,13 @@ impl<'a> Packing<'a> {
     }
 
     pub(super) fn is_in_place(self, len: usize) -> bool {
-        self.scheme.leads_with_message()
+        self.scheme.has_message_prefix()
             && self.width == self.payload
-            && self.chain(len).words() <= 1
+            && self.segmentation(len).words() <= 1
     }
 
     pub(super) fn encode(self, message: &[u8], out: &mut Vec<u8>) {
-        let rest = self.scheme.tabled().map_or(message, |tabled| tabled.encode(message, out));
+        let rest = self.scheme.table_codec().map_or(message, |tables| tables.encode(message, out));
         self.encode_word_by_word(rest, out);
     }
 
@@ -67,18 +70,18 @@ impl<'a> Packing<'a> {
         erasures: &[usize],
         out: &mut Vec<u8>,
     ) -> Option<usize> {
-        let Some(tabled) = self.scheme.tabled().filter(|_| erasures.is_empty()) else {
+        let Some(tables) = self.scheme.table_codec().filter(|_| erasures.is_empty()) else {
             return self.decode_word_by_word(received, len, erasures, out);
         };
         let end = out.len() + len;
-        let (flips, rest) = tabled.decode(received, len, out)?;
+        let (flips, rest) = tables.decode(received, len, out)?;
         Some(flips + self.decode_word_by_word(rest, end - out.len(), &[], out)?)
     }
 
     fn encode_word_by_word(self, message: &[u8], out: &mut Vec<u8>) {
         let padding = self.padding(message.len());
         let symbols = resized(Bits::from_bytes(message).padded(padding), self.payload, self.width);
-        let words = self.chain(message.len()).encode(&symbols);
+        let words = self.segmentation(message.len()).encode(&symbols);
         words.without_first(padding).append_to(out);
     }
 
@@ -89,7 +92,8 @@ impl<'a> Packing<'a> {
         erasures: &[usize],
         out: &mut Vec<u8>,
     ) -> Option<usize> {
-        let (chain, padding) = (self.chain(len), self.padding(len));
+        let segmentation = self.segmentation(len);
+        let padding = self.padding(len);
         let words = Bits::from_bytes(received).padded(padding);
         let touched = |byte: &usize| {
             (padding + 8 * byte) / self.width..=(padding + 8 * byte + 7) / self.width
@@ -97,12 +101,14 @@ impl<'a> Packing<'a> {
         let mut erasures: Vec<_> = erasures.iter().flat_map(touched).collect();
         erasures.dedup();
 
-        let (mut symbols, mut flips) = (Bits::default(), 0);
-        for link in chain.links() {
-            let (own, message_len) = (link.own(&erasures), link.message.len());
-            let damaged = chain.cut(&words, link.word);
+        let mut symbols = Bits::default();
+        let mut flips = 0;
+        for segment in segmentation.segments() {
+            let word_erasures = segment.local_erasures(&erasures);
+            let message_len = segment.message.len();
+            let damaged = segmentation.cut(&words, segment.word);
             let mut word = damaged.clone();
-            self.scheme.correct(&mut word, &own, message_len)?;
+            self.scheme.correct(&mut word, &word_erasures, message_len)?;
             flips += word.distance(&damaged);
             symbols.extend(&self.scheme.message(&word, message_len));
         }
@@ -144,7 +150,7 @@ mod tests {
         ] {
             let code: Code = spec.parse().unwrap();
             let packing = Packing::new(code.scheme(), code.parameters().k);
-            assert!(code.scheme().tabled().is_some());
+            assert!(code.scheme().table_codec().is_some());
             for len in (0..40).chain([113, 500]) {
                 let (mut quick, mut slow) = (Vec::new(), Vec::new());
                 packing.encode(&noise(1, len), &mut quick);
@@ -153,9 +159,9 @@ mod tests {
                 for (at, damage) in noise(len as u64, len % 7).into_iter().enumerate() {
                     quick[at * 31 % slow.len()] ^= damage & damage >> 2;
                 }
-                let (mut tabled, mut plain) = (Vec::new(), Vec::new());
+                let (mut tables, mut plain) = (Vec::new(), Vec::new());
                 let outcome =
-                    packing.decode(&quick, len, &[], &mut tabled).map(|flips| (flips, tabled));
+                    packing.decode(&quick, len, &[], &mut tables).map(|flips| (flips, tables));
                 assert_eq!(
                     outcome,
                     packing

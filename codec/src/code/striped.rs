@@ -1,17 +1,17 @@
 //! Reed-Solomon words interleaved across a buffer: of `w` words, byte `i` belongs to word `i % w`.
 
-use crate::family::ByteCode;
+use crate::family::ByteReedSolomon;
 use crate::probability;
 
-pub(super) fn encoded_len(code: &ByteCode, message_len: usize) -> usize {
+pub(super) fn encoded_len(code: &ByteReedSolomon, message_len: usize) -> usize {
     message_len.saturating_add(message_len.div_ceil(code.k).saturating_mul(code.parity_len()))
 }
 
-pub(super) fn capacity(code: &ByteCode, encoded_len: usize) -> usize {
+pub(super) fn capacity(code: &ByteReedSolomon, encoded_len: usize) -> usize {
     encoded_len / code.n * code.k + (encoded_len % code.n).saturating_sub(code.parity_len())
 }
 
-pub(super) fn encode(code: &ByteCode, message: &[u8], out: &mut Vec<u8>) {
+pub(super) fn encode(code: &ByteReedSolomon, message: &[u8], out: &mut Vec<u8>) {
     let words = message.len().div_ceil(code.k);
     if words == 0 {
         return;
@@ -30,7 +30,7 @@ pub(super) fn encode(code: &ByteCode, message: &[u8], out: &mut Vec<u8>) {
 
 /// Appends the corrected words, and returns how many bits were wrong. `erasures` are distinct.
 pub(super) fn decode(
-    code: &ByteCode,
+    code: &ByteReedSolomon,
     received: &[u8],
     erasures: &[usize],
     out: &mut Vec<u8>,
@@ -43,13 +43,15 @@ pub(super) fn decode(
     let mut erasures: Vec<_> =
         erasures.iter().map(|at| ((padding + at) % words, (padding + at) / words)).collect();
     erasures.sort_unstable();
-    let (mut erasures, mut flips, rows) = (erasures.into_iter().peekable(), 0, &mut out[start..]);
+    let mut erasures = erasures.into_iter().peekable();
+    let mut flips = 0;
+    let rows = &mut out[start..];
     let height = rows.len() / words;
     for (word, syndromes) in code.syndromes(rows, words).chunks_exact(code.width()).enumerate() {
         let top = usize::from(word < padding);
-        let own = std::iter::from_fn(|| erasures.next_if(|&(owner, _)| owner == word));
-        let own: Vec<_> = own.map(|(_, row)| row - top).collect();
-        code.find_errors(syndromes, height - top, &own, |at, error| {
+        let word_erasures = std::iter::from_fn(|| erasures.next_if(|&(owner, _)| owner == word));
+        let word_erasures: Vec<_> = word_erasures.map(|(_, row)| row - top).collect();
+        code.find_errors(syndromes, height - top, &word_erasures, |at, error| {
             rows[(top + at) * words + word] ^= error;
             flips += error.count_ones() as usize;
         })?;
@@ -60,23 +62,30 @@ pub(super) fn decode(
 
 /// Leading zeros make the words equally long, and so each a column of a matrix. Returns where that
 /// starts, and how many zeros there are.
-fn append_padded(bytes: &[u8], words: usize, to_come: usize, out: &mut Vec<u8>) -> (usize, usize) {
-    let (start, padding) = (out.len(), bytes.len().next_multiple_of(words) - bytes.len());
-    out.reserve(padding + bytes.len() + to_come);
+fn append_padded(
+    bytes: &[u8],
+    words: usize,
+    extra_capacity: usize,
+    out: &mut Vec<u8>,
+) -> (usize, usize) {
+    let start = out.len();
+    let padding = bytes.len().next_multiple_of(words) - bytes.len();
+    out.reserve(padding + bytes.len() + extra_capacity);
     out.resize(start + padding, 0);
     out.extend_from_slice(bytes);
     (start, padding)
 }
 
-pub(super) fn failure_probability(code: &ByteCode, message_len: usize, ber: f64) -> f64 {
+pub(super) fn failure_probability(code: &ByteReedSolomon, message_len: usize, ber: f64) -> f64 {
     let words = message_len.div_ceil(code.k);
     if words == 0 {
         return 0.0;
     }
     let len = encoded_len(code, message_len);
     let symbol_error = probability::packet_error(8, ber);
-    let fails = |word_len| probability::more_than(code.parity_len() / 2, word_len, symbol_error);
-    probability::any_among([
+    let fails =
+        |word_len| probability::binomial_tail(code.parity_len() / 2, word_len, symbol_error);
+    probability::any_occurs([
         (fails(len / words + 1), len % words),
         (fails(len / words), words - len % words),
     ])

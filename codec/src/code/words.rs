@@ -31,7 +31,8 @@ impl Code {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn encode_word(&self, message: &Word) -> Result<Word, WordError> {
-        let (Shape { q, k, outputs, .. }, len) = (self.check_symbols(message)?, message.len());
+        let Shape { q, k, outputs, .. } = self.check_symbols(message)?;
+        let len = message.len();
         let unit = unit(q);
         if let Some(at) = message.erasures.first() {
             return invalid(format!("symbol {} of the message is erased: give its value", at + 1));
@@ -57,8 +58,10 @@ impl Code {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn decode_word(&self, received: &Word) -> Result<Decoded, WordError> {
-        let (shape, scheme) = (self.check_symbols(received)?, self.scheme());
-        let (len, mut word) = (self.message_len_of(received.len())?, received.symbols.clone());
+        let shape = self.check_symbols(received)?;
+        let scheme = self.scheme();
+        let len = self.message_len_of(received.len())?;
+        let mut word = received.symbols.clone();
         scheme.correct(&mut word, &received.erasures, len).ok_or(WordError::BeyondRepair)?;
         let mut errors = word.differences(&received.symbols, shape.width());
         errors.retain(|at| received.erasures.binary_search(at).is_err());
@@ -82,8 +85,9 @@ impl Code {
     /// ```
     pub fn decode_soft(&self, levels: &[i8]) -> Result<Word, WordError> {
         let shape = self.scheme().shape();
-        let (count, width) = (levels.len(), shape.width());
-        if count % width > 0 {
+        let count = levels.len();
+        let width = shape.width();
+        if !count.is_multiple_of(width) {
             return invalid(format!("{count} levels are not whole symbols: give {width} for each"));
         }
         let message = self.scheme().decode_soft(levels, self.message_len_of(count / width)?);
@@ -119,10 +123,12 @@ impl Code {
     }
 
     fn message_len_of(&self, len: usize) -> Result<usize, WordError> {
-        let (scheme, Shape { q, n, k, outputs }) = (self.scheme(), self.scheme().shape());
+        let scheme = self.scheme();
+        let Shape { q, n, k, outputs } = self.scheme().shape();
         let message_len = outputs
             .map_or(k, |outputs| (len.saturating_sub(scheme.word_len(0)) / outputs).clamp(1, k));
-        let (nearest, unit) = (scheme.word_len(message_len), unit(q));
+        let nearest = scheme.word_len(message_len);
+        let unit = unit(q);
         match outputs {
             _ if nearest == len => Ok(message_len),
             None => invalid(format!("the word has {len} {unit}: give {n}")),

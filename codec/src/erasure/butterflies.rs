@@ -5,25 +5,25 @@ use std::array;
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use super::interpolation::distances_below;
+use super::interpolation::vanishing_product;
 use crate::gf256;
 use crate::kernel::Lanes;
 
 /// The smallest coset.
-pub(super) const OCTET: usize = 8;
+pub(super) const GROUP_ROWS: usize = 8;
 
 /// At `start + half`, the factor of the butterflies between the two halves of the run from `start`: the
 /// polynomial that is 0 on the first `half` elements and 1 on the next, at `start`.
 static TWIDDLES: LazyLock<[u8; 256]> = LazyLock::new(|| {
     std::array::from_fn(|at| match (at & at.wrapping_neg(), at & at.wrapping_sub(1)) {
         (_, 0) => 0,
-        (half, start) => gf256::div(distances_below(half, start), distances_below(half, half)),
+        (half, start) => gf256::div(vanishing_product(half, start), vanishing_product(half, half)),
     })
 });
 
 /// The row that holds an element's value, and what to multiply that by. With no row, the factor is 0.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct ScaledRow {
     pub(super) row: u8,
     pub(super) factor: u8,
 }
@@ -40,36 +40,36 @@ pub(super) struct Strip {
 }
 
 impl Strip {
-    fn columns(self, place: Place) -> Range<usize> {
-        let start = usize::from(place.row) * self.len + self.start;
+    fn columns(self, entry: ScaledRow) -> Range<usize> {
+        let start = usize::from(entry.row) * self.len + self.start;
         start..start + self.width
     }
 
     #[inline(always)]
-    pub(super) fn take_in<const WIDTH: usize>(
+    pub(super) fn load_and_inverse_transform<const WIDTH: usize>(
         self,
         lanes: impl Lanes<WIDTH>,
         first: usize,
-        sources: &[Place; 256],
+        sources: &[ScaledRow; 256],
         rows: &[u8],
-        octet: &mut [u8],
+        group: &mut [u8],
     ) {
-        let (places, octet) = (
-            &sources[first..][..OCTET],
-            octet.as_chunks_mut::<WIDTH>().0.as_chunks_mut::<OCTET>().0,
+        let (entries, group) = (
+            &sources[first..][..GROUP_ROWS],
+            group.as_chunks_mut::<WIDTH>().0.as_chunks_mut::<GROUP_ROWS>().0,
         );
-        let rows: [_; OCTET] =
-            array::from_fn(|row| &rows[self.columns(places[row])].as_chunks().0[..octet.len()]);
+        let rows: [_; GROUP_ROWS] =
+            array::from_fn(|row| &rows[self.columns(entries[row])].as_chunks().0[..group.len()]);
         let (twiddles, is_scaled) =
-            (twiddles(lanes, first), places.iter().any(|place| place.factor != 1));
-        for (column, stored) in octet.iter_mut().enumerate() {
-            let mut vectors = [lanes.load(&[0; WIDTH]); OCTET];
+            (twiddles(lanes, first), entries.iter().any(|entry| entry.factor != 1));
+        for (column, stored) in group.iter_mut().enumerate() {
+            let mut vectors = [lanes.load(&[0; WIDTH]); GROUP_ROWS];
             for (vector, row) in vectors.iter_mut().zip(rows) {
                 *vector = lanes.load(&row[column]);
             }
             if is_scaled {
-                for (vector, place) in vectors.iter_mut().zip(places) {
-                    *vector = lanes.mul(lanes.factor(place.factor), *vector);
+                for (vector, entry) in vectors.iter_mut().zip(entries) {
+                    *vector = lanes.mul(lanes.factor(entry.factor), *vector);
                 }
             }
             layer_in_registers::<WIDTH, true, 1, _>(lanes, &twiddles, &mut vectors);
@@ -82,22 +82,24 @@ impl Strip {
     }
 
     #[inline(always)]
-    pub(super) fn give_out<const WIDTH: usize>(
+    pub(super) fn transform_and_store<const WIDTH: usize>(
         self,
         lanes: impl Lanes<WIDTH>,
         first: usize,
-        sinks: &[Place; 256],
-        octet: &mut [u8],
+        sinks: &[ScaledRow; 256],
+        group: &mut [u8],
         out: &mut [u8],
     ) {
-        let (places, octet) =
-            (&sinks[first..][..OCTET], octet.as_chunks_mut::<WIDTH>().0.as_chunks_mut::<OCTET>().0);
-        if places.iter().all(|place| place.factor == 0) {
+        let (entries, group) = (
+            &sinks[first..][..GROUP_ROWS],
+            group.as_chunks_mut::<WIDTH>().0.as_chunks_mut::<GROUP_ROWS>().0,
+        );
+        if entries.iter().all(|entry| entry.factor == 0) {
             return;
         }
         let twiddles = twiddles(lanes, first);
-        for stored in octet.iter_mut() {
-            let mut vectors = [lanes.load(&[0; WIDTH]); OCTET];
+        for stored in group.iter_mut() {
+            let mut vectors = [lanes.load(&[0; WIDTH]); GROUP_ROWS];
             for (vector, bytes) in vectors.iter_mut().zip(stored.iter()) {
                 *vector = lanes.load(bytes);
             }
@@ -108,9 +110,9 @@ impl Strip {
                 lanes.store(vector, bytes);
             }
         }
-        for (row, &place) in places.iter().enumerate().filter(|(_, place)| place.factor != 0) {
-            let factor = lanes.factor(place.factor);
-            for (stored, bytes) in octet.iter().zip(out[self.columns(place)].as_chunks_mut().0) {
+        for (row, &entry) in entries.iter().enumerate().filter(|(_, entry)| entry.factor != 0) {
+            let factor = lanes.factor(entry.factor);
+            for (stored, bytes) in group.iter().zip(out[self.columns(entry)].as_chunks_mut().0) {
                 lanes.store(lanes.mul(factor, lanes.load(&stored[row])), bytes);
             }
         }
@@ -118,9 +120,12 @@ impl Strip {
 }
 
 #[inline(always)]
-fn twiddles<const WIDTH: usize, L: Lanes<WIDTH>>(lanes: L, first: usize) -> [L::Factor; OCTET] {
-    let mut factors = [lanes.factor(0); OCTET];
-    for (factor, &twiddle) in factors.iter_mut().zip(&TWIDDLES[first..][..OCTET]) {
+fn twiddles<const WIDTH: usize, L: Lanes<WIDTH>>(
+    lanes: L,
+    first: usize,
+) -> [L::Factor; GROUP_ROWS] {
+    let mut factors = [lanes.factor(0); GROUP_ROWS];
+    for (factor, &twiddle) in factors.iter_mut().zip(&TWIDDLES[first..][..GROUP_ROWS]) {
         *factor = lanes.factor(twiddle);
     }
     factors
@@ -150,10 +155,10 @@ fn layer_in_registers<
     L: Lanes<WIDTH>,
 >(
     lanes: L,
-    twiddles: &[L::Factor; OCTET],
-    vectors: &mut [L::Vector; OCTET],
+    twiddles: &[L::Factor; GROUP_ROWS],
+    vectors: &mut [L::Vector; GROUP_ROWS],
 ) {
-    for pair in 0..OCTET / 2 {
+    for pair in 0..GROUP_ROWS / 2 {
         let start = pair / HALF * 2 * HALF;
         let (low, twiddle) = (start + pair % HALF, twiddles[start + HALF]);
         (vectors[low], vectors[low + HALF]) =
@@ -193,8 +198,8 @@ pub(super) fn add_derivative<const WIDTH: usize>(
 ) {
     for half in (0..(of.len() / stride).ilog2()).map(|layer| 1 << layer) {
         let factor =
-            lanes.factor(gf256::div(distances_below(half, 0), distances_below(half, half)));
-        let run = half * if half < OCTET { WIDTH } else { stride };
+            lanes.factor(gf256::div(vanishing_product(half, 0), vanishing_product(half, half)));
+        let run = half * if half < GROUP_ROWS { WIDTH } else { stride };
         for (of, to) in of.chunks_exact(2 * run).zip(to.chunks_exact_mut(2 * run)) {
             for (of, to) in of[run..].as_chunks().0.iter().zip(to.as_chunks_mut().0) {
                 lanes.store(lanes.add(lanes.load(to), lanes.mul(factor, lanes.load(of))), to);

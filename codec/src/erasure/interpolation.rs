@@ -14,7 +14,7 @@ pub(super) type Points = SmallVec<[u8; 256]>;
 type Logs = [u16; 256];
 
 /// Row k holds, for each element, the sum of the logarithms of its distances to the others below k.
-static DISTANCES_BELOW: LazyLock<Vec<Logs>> = LazyLock::new(|| {
+static LOG_VANISHING_PRODUCTS: LazyLock<Vec<Logs>> = LazyLock::new(|| {
     let rows = (0..=u8::MAX).scan([0; 256], |sums: &mut Logs, point| {
         for (at, sum) in (0..=u8::MAX).zip(&mut *sums) {
             *sum += (gf256::log(at ^ point) % ORDER) as u16;
@@ -25,8 +25,8 @@ static DISTANCES_BELOW: LazyLock<Vec<Logs>> = LazyLock::new(|| {
 });
 
 /// The product of the distances from `at` to the other elements below `limit`.
-pub(super) fn distances_below(limit: usize, at: usize) -> u8 {
-    gf256::exp(DISTANCES_BELOW[limit][at].into())
+pub(super) fn vanishing_product(limit: usize, at: usize) -> u8 {
+    gf256::exp(LOG_VANISHING_PRODUCTS[limit][at].into())
 }
 
 pub(super) struct Interpolation<'a> {
@@ -38,13 +38,15 @@ pub(super) struct Interpolation<'a> {
 impl<'a> Interpolation<'a> {
     /// It is quick where most points equal their index.
     pub(super) fn through(points: &'a [u8]) -> Self {
-        let below = &DISTANCES_BELOW[..];
+        let below = &LOG_VANISHING_PRODUCTS[..];
         let mut products = below[points.len()];
         for (index, point) in points.iter().map(|&point| usize::from(point)).enumerate() {
             if point != index {
                 for (at, product) in products.iter_mut().enumerate() {
-                    let distance = |to: usize| below[to + 1][at].wrapping_sub(below[to][at]);
-                    *product = product.wrapping_sub(distance(index)).wrapping_add(distance(point));
+                    let log_difference = |to: usize| below[to + 1][at].wrapping_sub(below[to][at]);
+                    *product = product
+                        .wrapping_sub(log_difference(index))
+                        .wrapping_add(log_difference(point));
                 }
             }
         }

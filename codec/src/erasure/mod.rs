@@ -88,7 +88,8 @@ impl Encoder {
         }
         let parity: Points = indices.skip_while(|&index| index < self.data_shards).collect();
         if !parity.is_empty() {
-            let (points, start): (Points, _) = ((0..self.data_shards).collect(), out.len());
+            let points: Points = (0..self.data_shards).collect();
+            let start = out.len();
             out.resize(start + parity.len() * len, 0);
             interpolate(&points, &self.data, &parity, &mut out[start..]);
         }
@@ -116,7 +117,8 @@ impl Decoder {
             .checked_mul(data_shards.into())
             .filter(|&len| len > 0 && isize::try_from(len).is_ok())
             .ok_or(ShapeError)?;
-        let (rows, held) = (Vec::with_capacity(len), vec![None; data_shards.into()]);
+        let rows = Vec::with_capacity(len);
+        let held = vec![None; data_shards.into()];
         Ok(Self {
             rows,
             shard_len,
@@ -149,7 +151,7 @@ impl Decoder {
 
     /// How many data shards have not arrived, and so must be rebuilt from parity.
     pub fn missing_data(&self) -> usize {
-        self.rows_without_their_data().count()
+        self.missing_data_indices().count()
     }
 
     /// Takes a shard, and says whether it was of use: a repeat or a surplus one is not.
@@ -163,10 +165,10 @@ impl Decoder {
         self.is_held.flip(index.into());
         self.lacking -= 1;
         let row = if index < self.data_shards() { usize::from(index) } else { self.free_row() };
-        if let Some(borrower) = self.held[row] {
-            let (free, parity) =
-                (self.free_row(), self.rows[row * shard.len()..][..shard.len()].to_vec());
-            self.fill(free, borrower, &parity);
+        if let Some(parity_index) = self.held[row] {
+            let free = self.free_row();
+            let parity = self.rows[row * shard.len()..][..shard.len()].to_vec();
+            self.fill(free, parity_index, &parity);
         }
         self.fill(row, index, shard);
         Ok(true)
@@ -175,7 +177,7 @@ impl Decoder {
     /// The block with its padding, or `None` while shards are [lacking](Self::lacking).
     pub fn finish(mut self) -> Option<Vec<u8>> {
         let points: Points = self.held.iter().copied().collect::<Option<_>>()?;
-        let missing: Points = self.rows_without_their_data().collect();
+        let missing: Points = self.missing_data_indices().collect();
         if !missing.is_empty() {
             let mut rebuilt = vec![0; missing.len() * self.shard_len];
             interpolate(&points, &self.rows, &missing, &mut rebuilt);
@@ -203,7 +205,7 @@ impl Decoder {
         }
     }
 
-    fn rows_without_their_data(&self) -> impl Iterator<Item = u8> {
+    fn missing_data_indices(&self) -> impl Iterator<Item = u8> {
         (0..self.data_shards()).filter(|&row| self.held[usize::from(row)] != Some(row))
     }
 }
@@ -211,7 +213,7 @@ impl Decoder {
 fn interpolate(points: &[u8], rows: &[u8], targets: &[u8], out: &mut [u8]) {
     let interpolation = Interpolation::through(points);
     let kernel = Kernel::chosen();
-    match Transform::if_quicker(&interpolation, targets, out.len() / targets.len()) {
+    match Transform::if_faster(&interpolation, targets, out.len() / targets.len()) {
         Some(transform) => transform.evaluate(kernel, rows, out),
         None => interpolation.evaluate_directly(kernel, rows, targets, out),
     }

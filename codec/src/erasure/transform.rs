@@ -10,8 +10,8 @@
 
 use std::cell::Cell;
 
-use super::butterflies::{OCTET, Place, Strip, add_derivative, layer};
-use super::interpolation::{Interpolation, Points, distances_below};
+use super::butterflies::{GROUP_ROWS, ScaledRow, Strip, add_derivative, layer};
+use super::interpolation::{Interpolation, Points, vanishing_product};
 use crate::gf256;
 use crate::kernel::{Job, Kernel, Lanes, WIDEST, combine_with};
 
@@ -19,10 +19,11 @@ use crate::kernel::{Job, Kernel, Lanes, WIDEST, combine_with};
 const STRIP_LEN: usize = 320;
 /// What a butterfly, or a row's way in or out, costs beside a product in a matrix.
 const STEP_COST: usize = 2;
+const MIN_TARGETS: usize = 6;
 
 thread_local! {
     /// At most 161 KiB. Made anew for each block, it can cost more in page faults than the work done in it.
-    static ROOM: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
+    static SCRATCH: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
 }
 
 pub(super) struct Transform<'a> {
@@ -41,19 +42,19 @@ struct Evaluation<'a> {
     transform: &'a Transform<'a>,
     rows: &'a [u8],
     out: &'a mut [u8],
-    room: &'a mut Vec<u8>,
+    scratch: &'a mut Vec<u8>,
 }
 
 impl<'a> Transform<'a> {
-    pub(super) fn if_quicker(
+    pub(super) fn if_faster(
         interpolation: &'a Interpolation<'a>,
         targets: &'a [u8],
         len: usize,
     ) -> Option<Self> {
-        if targets.len() < 6 || len < 2 * WIDEST {
+        if targets.len() < MIN_TARGETS || len < 2 * WIDEST {
             return None;
         }
-        let best = [OCTET, 16, 32, 64]
+        let best = [GROUP_ROWS, 16, 32, 64]
             .map(|size| Self::new(interpolation, targets, len, size))
             .into_iter()
             .min_by_key(Self::cost)?;
@@ -85,7 +86,8 @@ impl<'a> Transform<'a> {
     }
 
     fn cost(&self) -> usize {
-        let (inputs, outputs) = (self.inputs.len(), self.outputs.len());
+        let inputs = self.inputs.len();
+        let outputs = self.outputs.len();
         let shared = self.outputs.iter().filter(|coset| self.inputs.contains(coset)).count();
         let butterflies = (inputs + outputs + shared) * self.size * self.size.ilog2() as usize / 2;
         STEP_COST * (butterflies + inputs * self.size + self.targets.len())
@@ -93,35 +95,35 @@ impl<'a> Transform<'a> {
     }
 
     pub(super) fn evaluate(&self, kernel: Kernel, rows: &[u8], out: &mut [u8]) {
-        let mut room = ROOM.try_with(Cell::take).unwrap_or_default();
-        kernel.run(self.len, Evaluation { transform: self, rows, out, room: &mut room });
+        let mut scratch = SCRATCH.try_with(Cell::take).unwrap_or_default();
+        kernel.run(self.len, Evaluation { transform: self, rows, out, scratch: &mut scratch });
         // A thread that is ending has nowhere to keep it.
-        _ = ROOM.try_with(|kept| kept.set(room));
+        _ = SCRATCH.try_with(|kept| kept.set(scratch));
     }
 
-    fn places(elements: &[u8], factor: impl Fn(u8) -> u8) -> [Place; 256] {
-        let mut places = [Place { row: 0, factor: 0 }; 256];
+    fn scaled_rows(elements: &[u8], factor: impl Fn(u8) -> u8) -> [ScaledRow; 256] {
+        let mut entries = [ScaledRow { row: 0, factor: 0 }; 256];
         for (row, &element) in (0..=u8::MAX).zip(elements) {
-            places[usize::from(element)] = Place { row, factor: factor(element) };
+            entries[usize::from(element)] = ScaledRow { row, factor: factor(element) };
         }
-        places
+        entries
     }
 
     /// Where all of a coset's points have one factor, as in making parity, it moves into these weights.
-    fn mixing_weights(&self, sources: &mut [Place; 256]) -> Vec<u8> {
+    fn mixing_weights(&self, sources: &mut [ScaledRow; 256]) -> Vec<u8> {
         let mut weights = Vec::with_capacity(self.inputs.len() * self.outputs.len());
         for &from in &self.inputs {
             let coset = &mut sources[from.into()..][..self.size];
-            let mut scale = distances_below(self.size, 0);
-            if coset.iter().all(|place| place.factor == coset[0].factor) {
+            let mut scale = vanishing_product(self.size, 0);
+            if coset.iter().all(|entry| entry.factor == coset[0].factor) {
                 scale = gf256::mul(scale, coset[0].factor);
-                for place in coset {
-                    place.factor = 1;
+                for entry in coset {
+                    entry.factor = 1;
                 }
             }
             weights.extend(self.outputs.iter().map(|to| match from ^ to {
                 0 => 0,
-                apart => gf256::div(scale, distances_below(self.size, apart.into())),
+                apart => gf256::div(scale, vanishing_product(self.size, apart.into())),
             }));
         }
         weights
@@ -131,30 +133,31 @@ impl<'a> Transform<'a> {
 impl Job for Evaluation<'_> {
     #[inline(always)]
     fn run<const WIDTH: usize>(self, lanes: impl Lanes<WIDTH>) {
-        let Self { transform, rows, out, room } = self;
+        let Self { transform, rows, out, scratch } = self;
         let Transform { interpolation, targets, len, size, ref inputs, ref outputs } = *transform;
-        let mut sources = Transform::places(interpolation.points, |point| {
+        let mut sources = Transform::scaled_rows(interpolation.points, |point| {
             gf256::div(1, interpolation.product(point))
         });
-        let sinks = Transform::places(targets, |target| interpolation.product(target));
+        let sinks = Transform::scaled_rows(targets, |target| interpolation.product(target));
         let weights = transform.mixing_weights(&mut sources);
         // The last strip may overlap the one before it, which only repeats the same results.
         let strips = len.div_ceil(STRIP_LEN).max(if len.is_multiple_of(WIDTH) { 1 } else { 2 });
         let stride = len.div_ceil(strips).next_multiple_of(WIDTH);
         let (coset_len, upper_layers) =
-            (size * stride, || (OCTET.ilog2()..size.ilog2()).map(|layer| 1 << layer));
+            (size * stride, || (GROUP_ROWS.ilog2()..size.ilog2()).map(|layer| 1 << layer));
 
-        room.resize(room.len().max((inputs.len() + outputs.len()) * coset_len + WIDEST), 0);
-        let aligned = room.as_ptr().addr().wrapping_neg() % WIDEST;
-        let (known, wanted) = room[aligned..].split_at_mut(inputs.len() * coset_len);
+        scratch.resize(scratch.len().max((inputs.len() + outputs.len()) * coset_len + WIDEST), 0);
+        let aligned = scratch.as_ptr().addr().wrapping_neg() % WIDEST;
+        let (known, wanted) = scratch[aligned..].split_at_mut(inputs.len() * coset_len);
         let wanted = &mut wanted[..outputs.len() * coset_len];
         for start in (0..len).step_by(stride) {
             let strip = Strip { start: start.min(len - stride), width: stride, len };
             for (&first, coset) in inputs.iter().zip(known.chunks_exact_mut(coset_len)) {
-                for (first, octet) in
-                    (first.into()..).step_by(OCTET).zip(coset.chunks_exact_mut(OCTET * stride))
+                for (first, group) in (first.into()..)
+                    .step_by(GROUP_ROWS)
+                    .zip(coset.chunks_exact_mut(GROUP_ROWS * stride))
                 {
-                    strip.take_in(lanes, first, &sources, rows, octet);
+                    strip.load_and_inverse_transform(lanes, first, &sources, rows, group);
                 }
                 for half in upper_layers() {
                     layer::<WIDTH, true>(lanes, coset, first, half, stride);
@@ -168,10 +171,11 @@ impl Job for Evaluation<'_> {
                 for half in upper_layers().rev() {
                     layer::<WIDTH, false>(lanes, coset, first, half, stride);
                 }
-                for (first, octet) in
-                    (first.into()..).step_by(OCTET).zip(coset.chunks_exact_mut(OCTET * stride))
+                for (first, group) in (first.into()..)
+                    .step_by(GROUP_ROWS)
+                    .zip(coset.chunks_exact_mut(GROUP_ROWS * stride))
                 {
-                    strip.give_out(lanes, first, &sinks, octet, out);
+                    strip.transform_and_store(lanes, first, &sinks, group, out);
                 }
             }
         }

@@ -44,17 +44,17 @@ impl Codebook {
         let count = || {
             // Every word of a linear code has the same view.
             let words = self.words.bits();
-            let viewers = if self.is_linear() { &words[..1] } else { words };
-            if viewers.len() * words.len() * words[0].limbs().len() > MAX_COMPARISONS {
+            let origins = if self.is_linear() { &words[..1] } else { words };
+            if origins.len() * words.len() * words[0].limbs().len() > MAX_COMPARISONS {
                 return None;
             }
             let mut counts = vec![0_u64; self.words.width() + 1];
-            for viewer in viewers {
+            for origin in origins {
                 for word in words {
-                    counts[word.distance(viewer)] += 1;
+                    counts[word.distance(origin)] += 1;
                 }
             }
-            Some(counts.into_iter().map(|count| count as f64 / viewers.len() as f64).collect())
+            Some(counts.into_iter().map(|count| count as f64 / origins.len() as f64).collect())
         };
         self.distances.get_or_init(count).as_deref()
     }
@@ -93,7 +93,7 @@ impl Scheme for Codebook {
         Some(())
     }
 
-    fn work(&self, _: usize) -> f64 {
+    fn cost_ns(&self, _: usize) -> f64 {
         (100 + 10 * self.size() * self.words.width().div_ceil(64)) as f64
     }
 

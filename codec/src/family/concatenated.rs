@@ -9,9 +9,11 @@ use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::chain::Chain;
 use super::interleaved::Interleaved;
-use super::scheme::{Distance, Guess, Scheme, Shape, beyond_radius, damage, decode_signs};
+use super::scheme::{
+    Distance, Scheme, Shape, SoftDecision, decode_signs, errata_weight, probability_beyond_radius,
+};
+use super::segmentation::Segmentation;
 use crate::bits::Bits;
 use crate::probability::Chance;
 
@@ -31,39 +33,47 @@ struct Layout<'a> {
     outer_len: usize,
     /// The zeros that make the message whole outer symbols. They lead the outer word, and are not sent.
     padding: usize,
-    chain: Chain<'a>,
+    segmentation: Segmentation<'a>,
 }
 
 /// An outer word as the inner code delivers it.
-struct Middle {
+struct InnerOutput {
     word: Bits,
     width: usize,
     /// The damage that an inner word had, and the outer symbols that it touches.
-    doubts: Vec<(usize, Range<usize>)>,
+    unreliable: Vec<UnreliableSpan>,
 }
 
-impl Middle {
-    fn push(&mut self, message: &Bits, damage: usize) {
+struct UnreliableSpan {
+    errata_weight: usize,
+    symbols: Range<usize>,
+}
+
+impl InnerOutput {
+    fn push(&mut self, message: &Bits, errata_weight: usize) {
         let first = self.word.len() / self.width;
         self.word.extend(message);
-        self.doubts
-            .extend((damage > 0).then(|| (damage, first..self.word.len().div_ceil(self.width))));
+        if errata_weight > 0 {
+            let symbols = first..self.word.len().div_ceil(self.width);
+            self.unreliable.push(UnreliableSpan { errata_weight, symbols });
+        }
     }
 
     /// The damage from which on to erase, for each trial. The first trial erases nothing.
     fn thresholds(&self) -> Vec<Option<usize>> {
-        let mut damages: Vec<_> = self.doubts.iter().map(|&(damage, _)| Some(damage)).collect();
-        damages.sort_unstable_by_key(|&damage| Reverse(damage));
-        damages.dedup();
-        [vec![None], damages].concat()
+        let mut weights: Vec<_> =
+            self.unreliable.iter().map(|span| Some(span.errata_weight)).collect();
+        weights.sort_unstable_by_key(|&weight| Reverse(weight));
+        weights.dedup();
+        [vec![None], weights].concat()
     }
 
     fn erasures(&self, threshold: Option<usize>) -> Vec<usize> {
-        let doubts = self
-            .doubts
+        let unreliable = self
+            .unreliable
             .iter()
-            .filter(|(damage, _)| threshold.is_some_and(|least| *damage >= least));
-        let mut erasures: Vec<_> = doubts.flat_map(|(_, symbols)| symbols.clone()).collect();
+            .filter(|span| threshold.is_some_and(|least| span.errata_weight >= least));
+        let mut erasures: Vec<_> = unreliable.flat_map(|span| span.symbols.clone()).collect();
         erasures.dedup();
         erasures
     }
@@ -85,18 +95,23 @@ impl Concatenated {
     }
 
     fn layout(&self, message_len: usize) -> Layout<'_> {
-        let (ratio, stride) = (self.ratio(), self.inner.shape().k);
+        let ratio = self.ratio();
+        let stride = self.inner.shape().k;
         let outer_len = message_len.div_ceil(ratio);
         let padding = outer_len * ratio - message_len;
         let len = self.outer.word_len(outer_len) * ratio - padding;
-        Layout { outer_len, padding, chain: Chain::new(&*self.inner, stride, padding, len) }
+        Layout {
+            outer_len,
+            padding,
+            segmentation: Segmentation::new(&*self.inner, stride, padding, len),
+        }
     }
 
-    fn middle(&self, layout: &Layout<'_>) -> Middle {
-        Middle {
+    fn inner_output(&self, layout: &Layout<'_>) -> InnerOutput {
+        InnerOutput {
             word: Bits::zeros(layout.padding),
             width: self.outer.shape().width(),
-            doubts: Vec::new(),
+            unreliable: Vec::new(),
         }
     }
 
@@ -104,11 +119,11 @@ impl Concatenated {
     fn trial(
         &self,
         layout: &Layout<'_>,
-        middle: &Middle,
+        inner_output: &InnerOutput,
         threshold: Option<usize>,
     ) -> Option<Bits> {
-        let mut word = middle.word.clone();
-        self.outer.correct(&mut word, &middle.erasures(threshold), layout.outer_len)?;
+        let mut word = inner_output.word.clone();
+        self.outer.correct(&mut word, &inner_output.erasures(threshold), layout.outer_len)?;
         word.slice(0..layout.padding).is_zero().then_some(word)
     }
 
@@ -117,8 +132,9 @@ impl Concatenated {
     }
 
     /// The most symbols of one outer word that one inner word can spoil.
-    fn reach(&self) -> usize {
-        let (ratio, stride) = (self.ratio(), self.inner.shape().k);
+    fn outer_symbols_per_inner_word(&self) -> usize {
+        let ratio = self.ratio();
+        let stride = self.inner.shape().k;
         let touched = |word: usize| (word * stride % ratio + stride).div_ceil(ratio);
         if self.is_product { 1 } else { (0..ratio).map(touched).fold(1, usize::max) }
     }
@@ -139,89 +155,95 @@ impl Scheme for Concatenated {
     fn distance(&self) -> Option<Distance> {
         let (outer, inner) = (self.outer.distance()?, self.inner.distance()?);
         Some(Distance {
-            at_least: outer.at_least.div_ceil(self.reach()) * inner.at_least,
+            at_least: outer.at_least.div_ceil(self.outer_symbols_per_inner_word()) * inner.at_least,
             is_exact: self.is_product && outer.is_exact && inner.is_exact,
         })
     }
 
     fn word_len(&self, message_len: usize) -> usize {
-        self.layout(message_len).chain.encoded_len()
+        self.layout(message_len).segmentation.encoded_len()
     }
 
     fn encode(&self, message: &Bits) -> Bits {
         let layout = self.layout(message.len() / self.inner.shape().width());
         layout
-            .chain
+            .segmentation
             .encode(&layout.unpadded(&self.outer.encode(&message.clone().padded(layout.padding))))
     }
 
     fn correct(&self, word: &mut Bits, erasures: &[usize], message_len: usize) -> Option<()> {
-        let (layout, width) = (self.layout(message_len), self.inner.shape().width());
-        let mut middle = self.middle(&layout);
-        for link in layout.chain.links() {
-            let (own, len) = (link.own(erasures), link.message.len());
-            let received = layout.chain.cut(word, link.word);
-            let mut mended = received.clone();
-            let outcome = self.inner.correct(&mut mended, &own, len);
-            let damage = outcome.map_or(FAILED, |()| damage(&received, &mended, &own, width));
-            middle.push(&self.inner.message(&mended, len), damage);
+        let layout = self.layout(message_len);
+        let width = self.inner.shape().width();
+        let mut inner_output = self.inner_output(&layout);
+        for segment in layout.segmentation.segments() {
+            let word_erasures = segment.local_erasures(erasures);
+            let len = segment.message.len();
+            let received = layout.segmentation.cut(word, segment.word);
+            let mut corrected = received.clone();
+            let outcome = self.inner.correct(&mut corrected, &word_erasures, len);
+            let weight = outcome
+                .map_or(FAILED, |()| errata_weight(&received, &corrected, &word_erasures, width));
+            inner_output.push(&self.inner.message(&corrected, len), weight);
         }
-        let mut plain = Vec::<(usize, Bits)>::new();
-        for threshold in middle.thresholds() {
-            let Some(outer_word) = self.trial(&layout, &middle, threshold) else { continue };
-            let codeword = layout.chain.encode(&layout.unpadded(&outer_word));
-            let damage = damage(word, &codeword, erasures, width);
-            if damage == 0 || self.distance().is_some_and(|distance| damage < distance.at_least) {
+        let mut candidates = Vec::<(usize, Bits)>::new();
+        for threshold in inner_output.thresholds() {
+            let Some(outer_word) = self.trial(&layout, &inner_output, threshold) else { continue };
+            let codeword = layout.segmentation.encode(&layout.unpadded(&outer_word));
+            let weight = errata_weight(word, &codeword, erasures, width);
+            if weight == 0 || self.distance().is_some_and(|distance| weight < distance.at_least) {
                 *word = codeword;
                 return Some(());
             }
             // Past the radius, a trial that erased words on suspicion alone is mostly wrong.
-            plain.extend(matches!(threshold, None | Some(FAILED)).then_some((damage, codeword)));
+            if matches!(threshold, None | Some(FAILED)) {
+                candidates.push((weight, codeword));
+            }
         }
-        (_, *word) = plain.into_iter().min_by_key(|&(damage, _)| damage)?;
+        (_, *word) = candidates.into_iter().min_by_key(|&(weight, _)| weight)?;
         Some(())
     }
 
-    fn work(&self, message_len: usize) -> f64 {
-        let (Layout { outer_len, chain, .. }, Shape { n, k, .. }) =
-            (self.layout(message_len), self.inner.shape());
-        let trials = 1 + chain.words().min(n - k + 2);
-        chain.work()
-            + trials as f64 * (self.outer.work(outer_len) + 10.0 * chain.encoded_len() as f64)
+    fn cost_ns(&self, message_len: usize) -> f64 {
+        let Layout { outer_len, segmentation, .. } = self.layout(message_len);
+        let Shape { n, k, .. } = self.inner.shape();
+        let trials = 1 + segmentation.words().min(n - k + 2);
+        segmentation.cost_ns()
+            + trials as f64
+                * (self.outer.cost_ns(outer_len) + 10.0 * segmentation.encoded_len() as f64)
     }
 
     fn message(&self, word: &Bits, message_len: usize) -> Bits {
         let layout = self.layout(message_len);
-        self.outer_message(&layout, &layout.chain.message(word).padded(layout.padding))
+        self.outer_message(&layout, &layout.segmentation.message(word).padded(layout.padding))
     }
 
     fn is_soft(&self) -> bool {
         self.inner.is_soft()
     }
 
-    fn decode_soft(&self, levels: &[i8], message_len: usize) -> Guess {
+    fn decode_soft(&self, levels: &[i8], message_len: usize) -> SoftDecision {
         if !self.is_soft() {
             return decode_signs(self, levels, message_len);
         }
         let layout = self.layout(message_len);
-        let mut middle = self.middle(&layout);
-        for link in layout.chain.links() {
-            match self.inner.decode_soft(&levels[link.word], link.message.len()) {
-                Ok(message) => middle.push(&message, 0),
-                Err(guess) => middle.push(&guess, FAILED),
+        let mut inner_output = self.inner_output(&layout);
+        for segment in layout.segmentation.segments() {
+            match self.inner.decode_soft(&levels[segment.word], segment.message.len()) {
+                Ok(message) => inner_output.push(&message, 0),
+                Err(guess) => inner_output.push(&guess, FAILED),
             }
         }
-        let found = middle
+        let found = inner_output
             .thresholds()
             .into_iter()
             .rev()
-            .find_map(|from| self.trial(&layout, &middle, from));
+            .find_map(|from| self.trial(&layout, &inner_output, from));
         let message = |word| self.outer_message(&layout, word);
-        found.as_ref().map(message).ok_or_else(|| message(&middle.word))
+        found.as_ref().map(message).ok_or_else(|| message(&inner_output.word))
     }
 
     fn word_error(&self, message_len: usize, ber: f64) -> Chance {
-        let inner_fails = self.layout(message_len).chain.failure(ber).value;
-        Chance::at_most(inner_fails.min(beyond_radius(self, message_len, ber)))
+        let inner_fails = self.layout(message_len).segmentation.failure(ber).value;
+        Chance::at_most(inner_fails.min(probability_beyond_radius(self, message_len, ber)))
     }
 }

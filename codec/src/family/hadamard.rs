@@ -5,17 +5,17 @@ use crate::bits::Bits;
 use crate::linear::{LinearCode, Matrix};
 
 /// The first row is all ones, and the others are the bits of each position, highest first.
-pub(super) fn code(order: usize) -> LinearCode {
-    let n = 1 << order;
+pub(super) fn code(log2_len: usize) -> LinearCode {
+    let n = 1 << log2_len;
     let row = |bit| Bits::with_ones(n, (0..n).filter(|position| (n | position) >> bit & 1 == 1));
-    LinearCode::from_generator(Matrix::of(n, (0..=order).rev().map(row)))
+    LinearCode::from_generator(Matrix::of(n, (0..=log2_len).rev().map(row)))
         .expect("the rows are independent")
 }
 
 /// The message whose word agrees best with the levels, unless two tie.
 pub(super) fn best_message(mut levels: Vec<i64>) -> Option<Bits> {
-    let order = levels.len().ilog2() as usize;
-    for half in (0..order).map(|stage| 1 << stage) {
+    let log2_len = levels.len().ilog2() as usize;
+    for half in (0..log2_len).map(|stage| 1 << stage) {
         for block in levels.chunks_exact_mut(2 * half) {
             let (low, high) = block.split_at_mut(half);
             low.iter_mut().zip(high).for_each(|(a, b)| (*a, *b) = (*a + *b, *a - *b));
@@ -24,5 +24,5 @@ pub(super) fn best_message(mut levels: Vec<i64>) -> Option<Bits> {
     let peak = levels.iter().map(|correlation| correlation.abs()).max().filter(|&peak| peak > 0)?;
     let mut peaks = (0..levels.len()).filter(|&at| levels[at].abs() == peak);
     let at = peaks.next().filter(|_| peaks.next().is_none())?;
-    Some(Bits::from_symbols(order + 1, [(usize::from(levels[at] < 0) << order | at) as u64]))
+    Some(Bits::from_symbols(log2_len + 1, [(usize::from(levels[at] < 0) << log2_len | at) as u64]))
 }

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::scheme::{Distance, Guess, Scheme, Shape};
+use super::scheme::{Distance, Scheme, Shape, SoftDecision};
 use crate::bits::Bits;
 use crate::probability::{self, Chance};
 
@@ -48,7 +48,8 @@ impl Interleaved {
 
     /// For the message, and for the word.
     fn grids(&self, message_len: usize) -> (Grid, Grid) {
-        let (depth, long_rows) = (self.depth, message_len % self.depth);
+        let depth = self.depth;
+        let long_rows = message_len % self.depth;
         let lens = [message_len / depth, message_len.div_ceil(depth)];
         let grid =
             |[short_len, long_len]: [usize; 2]| Grid { depth, long_rows, short_len, long_len };
@@ -94,8 +95,8 @@ impl Scheme for Interleaved {
 
     fn correct(&self, word: &mut Bits, erasures: &[usize], message_len: usize) -> Option<()> {
         let (messages, words) = self.grids(message_len);
-        let (is_erased, mut outcome) =
-            (Bits::with_ones(words.len(), erasures.iter().copied()), Some(()));
+        let is_erased = Bits::with_ones(words.len(), erasures.iter().copied());
+        let mut outcome = Some(());
         for row in 0..self.depth {
             let erased = words.positions(row).enumerate().filter(|&(_, at)| is_erased.bit(at));
             let erasures: Vec<_> = erased.map(|(column, _)| column).collect();
@@ -108,8 +109,8 @@ impl Scheme for Interleaved {
         outcome
     }
 
-    fn work(&self, message_len: usize) -> f64 {
-        let row = self.rows.work(message_len.div_ceil(self.depth));
+    fn cost_ns(&self, message_len: usize) -> f64 {
+        let row = self.rows.cost_ns(message_len.div_ceil(self.depth));
         self.depth as f64 * row + 10.0 * self.word_len(message_len) as f64
     }
 
@@ -124,23 +125,24 @@ impl Scheme for Interleaved {
         self.rows.is_soft()
     }
 
-    fn decode_soft(&self, levels: &[i8], message_len: usize) -> Guess {
-        let ((messages, words), mut is_whole) = (self.grids(message_len), true);
+    fn decode_soft(&self, levels: &[i8], message_len: usize) -> SoftDecision {
+        let (messages, words) = self.grids(message_len);
+        let mut all_decoded = true;
         let message = self.assemble(messages, |row| {
             let symbols = words.positions(row).map(|at| &levels[at * self.width..][..self.width]);
             let levels: Vec<_> = symbols.flatten().copied().collect();
             let guess = self.rows.decode_soft(&levels, messages.row_len(row));
-            is_whole &= guess.is_ok();
+            all_decoded &= guess.is_ok();
             guess.unwrap_or_else(|guess| guess)
         });
-        if is_whole { Ok(message) } else { Err(message) }
+        if all_decoded { Ok(message) } else { Err(message) }
     }
 
     fn word_error(&self, message_len: usize, ber: f64) -> Chance {
         let Grid { depth, long_rows, short_len, long_len } = self.grids(message_len).0;
         let [short, long] = [short_len, long_len].map(|len| self.rows.word_error(len, ber));
         let value =
-            probability::any_among([(short.value, depth - long_rows), (long.value, long_rows)]);
+            probability::any_occurs([(short.value, depth - long_rows), (long.value, long_rows)]);
         Chance { value, is_exact: short.is_exact && long.is_exact }
     }
 }

@@ -37,23 +37,27 @@ pub(super) fn find<F: Arithmetic, const STRIDE: usize>(
     syndromes: &[F::Element],
     erased: Polynomial<F>,
 ) -> Option<Polynomial<F>> {
-    let (erasures, zero) = (erased.len() - 1, 0.into());
-    let (mut locator, mut earlier) = (Polynomial::<F>::from_slice(&erased), erased);
-    let (mut earlier_discrepancy, mut grew_at) = (1.into(), erasures);
+    let erasures = erased.len() - 1;
+    let zero = 0.into();
+    let mut locator = Polynomial::<F>::from_slice(&erased);
+    let mut previous = erased;
+    let mut previous_discrepancy = 1.into();
+    let mut grew_at = erasures;
     for step in (erasures..syndromes.len()).step_by(STRIDE) {
         let discrepancy = convolve(field, &locator, &syndromes[..=step]);
         if discrepancy == zero {
             continue;
         }
-        let (scale, shift) = (field.div(discrepancy, earlier_discrepancy), step + 1 - grew_at);
-        let outgrown =
-            (shift + earlier.len() > locator.len()).then(|| SmallVec::from_slice(&locator));
-        locator.resize(locator.len().max(shift + earlier.len()), zero);
-        for (term, &earlier_term) in locator[shift..].iter_mut().zip(&earlier) {
-            *term = field.sub(*term, field.mul(scale, earlier_term));
+        let scale = field.div(discrepancy, previous_discrepancy);
+        let shift = step + 1 - grew_at;
+        let superseded =
+            (shift + previous.len() > locator.len()).then(|| SmallVec::from_slice(&locator));
+        locator.resize(locator.len().max(shift + previous.len()), zero);
+        for (term, &previous_term) in locator[shift..].iter_mut().zip(&previous) {
+            *term = field.sub(*term, field.mul(scale, previous_term));
         }
-        if let Some(outgrown) = outgrown {
-            (earlier, earlier_discrepancy, grew_at) = (outgrown, discrepancy, step + 1);
+        if let Some(superseded) = superseded {
+            (previous, previous_discrepancy, grew_at) = (superseded, discrepancy, step + 1);
         }
     }
     (2 * (locator.len() - 1) - erasures <= syndromes.len()).then_some(locator)

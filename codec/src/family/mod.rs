@@ -1,7 +1,6 @@
 //! The families of codes, behind one trait that deals in single words.
 
 mod bch;
-mod chain;
 mod codebook;
 mod concatenated;
 mod convolutional;
@@ -11,17 +10,18 @@ mod locator;
 mod nearest;
 mod reed_solomon;
 mod scheme;
+mod segmentation;
 pub(crate) mod simple;
-mod tabled;
+mod table_codec;
 mod uncoded;
 
 pub(crate) use bch::{Bch, Design};
-pub(crate) use chain::Chain;
 pub(crate) use codebook::Codebook;
 pub(crate) use concatenated::Concatenated;
 pub(crate) use convolutional::Convolutional;
 pub(crate) use interleaved::Interleaved;
-pub(crate) use nearest::{Effort, Nearest};
-pub(crate) use reed_solomon::{ByteCode, ReedSolomon};
+pub(crate) use nearest::{DecoderBudget, NearestCodeword};
+pub(crate) use reed_solomon::{ByteReedSolomon, ReedSolomon};
 pub(crate) use scheme::{Scheme, Shape};
+pub(crate) use segmentation::Segmentation;
 pub(crate) use uncoded::Uncoded;

@@ -7,8 +7,10 @@ use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use super::hadamard;
-use super::scheme::{Distance, Guess, Scheme, Shape, beyond_radius, decode_signs, levels};
-use super::tabled::Tabled;
+use super::scheme::{
+    Distance, Scheme, Shape, SoftDecision, decode_signs, levels, probability_beyond_radius,
+};
+use super::table_codec::TableCodec;
 use crate::bits::Bits;
 use crate::linear::{Cosets, LinearCode, Spectrum, search};
 use crate::probability::{self, Chance};
@@ -16,30 +18,30 @@ use crate::probability::{self, Chance};
 /// A few hundredths of a second, since whoever asks for a code's parameters waits for this.
 const DISTANCE_STEPS: usize = 1 << 24;
 /// With this few message bits, trying every word is as quick as a table.
-const FEW_BITS: usize = 3;
+const EXHAUSTIVE_SEARCH_MAX_K: usize = 3;
 
 /// How many steps a decoder may spend.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Effort {
+pub(crate) struct DecoderBudget {
     /// Once, on a table of syndromes.
     pub(crate) table: usize,
     /// On each word, where there is no table.
     pub(crate) search: usize,
 }
 
-impl Effort {
+impl DecoderBudget {
     pub(crate) const FULL: Self = Self { table: 1 << 24, search: 1 << 24 };
     /// For a code that someone else chose.
-    pub(crate) const GUARDED: Self = Self { table: 1 << 21, search: 1 << 16 };
+    pub(crate) const RESTRICTED: Self = Self { table: 1 << 21, search: 1 << 16 };
 }
 
-pub(crate) struct Nearest {
+pub(crate) struct NearestCodeword {
     code: LinearCode,
     distance: OnceLock<Option<usize>>,
     method: Method,
     /// `None` if it would be too large.
     cosets: Option<OnceLock<Cosets>>,
-    tabled: OnceLock<Tabled>,
+    table_codec: OnceLock<TableCodec>,
 }
 
 #[derive(Clone, Copy)]
@@ -51,24 +53,24 @@ enum Method {
     Hadamard,
 }
 
-impl Nearest {
-    pub(crate) fn new(code: LinearCode, effort: Effort) -> Self {
-        let depth = search::depth_within(&code, effort.search);
-        Self::with(code, OnceLock::new(), Method::Search { depth }, effort)
+impl NearestCodeword {
+    pub(crate) fn new(code: LinearCode, budget: DecoderBudget) -> Self {
+        let depth = search::depth_within(&code, budget.search);
+        Self::with(code, OnceLock::new(), Method::Search { depth }, budget)
     }
 
     /// In a long one, nearly all words past the radius are ties, and so are not searched for.
-    pub(super) fn named(code: LinearCode, distance: usize) -> Self {
-        let depth = search::depth_within(&code, Effort::GUARDED.search);
-        Self::with(code, Some(distance).into(), Method::Search { depth }, Effort::GUARDED)
+    pub(super) fn with_known_distance(code: LinearCode, distance: usize) -> Self {
+        let depth = search::depth_within(&code, DecoderBudget::RESTRICTED.search);
+        Self::with(code, Some(distance).into(), Method::Search { depth }, DecoderBudget::RESTRICTED)
     }
 
-    pub(crate) fn reed_muller(order: usize) -> Self {
+    pub(crate) fn reed_muller(log2_len: usize) -> Self {
         Self::with(
-            hadamard::code(order),
-            Some(1 << (order - 1)).into(),
+            hadamard::code(log2_len),
+            Some(1 << (log2_len - 1)).into(),
             Method::Hadamard,
-            Effort::GUARDED,
+            DecoderBudget::RESTRICTED,
         )
     }
 
@@ -76,10 +78,10 @@ impl Nearest {
         code: LinearCode,
         distance: OnceLock<Option<usize>>,
         method: Method,
-        effort: Effort,
+        budget: DecoderBudget,
     ) -> Self {
-        let cosets = Cosets::fit(&code, effort.table).then(OnceLock::new);
-        Self { code, distance, method, cosets, tabled: OnceLock::new() }
+        let cosets = Cosets::fit(&code, budget.table).then(OnceLock::new);
+        Self { code, distance, method, cosets, table_codec: OnceLock::new() }
     }
 
     fn cosets(&self) -> Option<&Cosets> {
@@ -87,7 +89,7 @@ impl Nearest {
     }
 
     /// The places of a full word that a short one has.
-    fn kept(&self, message_len: usize) -> Vec<usize> {
+    fn kept_positions(&self, message_len: usize) -> Vec<usize> {
         let zeros = &self.code.information()[..self.code.k() - message_len];
         let is_dropped = Bits::with_ones(self.code.n(), zeros.iter().copied());
         (0..self.code.n()).filter(|&at| !is_dropped.bit(at)).collect()
@@ -98,13 +100,14 @@ impl Nearest {
         match self.method {
             Method::Hadamard => {
                 let levels = levels(word, erasures).into_iter().map(i64::from).collect();
-                hadamard::best_message(levels).map(|message| *word = self.code.encode(&message))
+                *word = self.code.encode(&hadamard::best_message(levels)?);
+                Some(())
             }
             Method::Search { depth } if self.cosets.is_none() => {
                 search::correct(&self.code, word, erasures, depth)
             }
             Method::Search { .. } if erasures.len() > self.code.n() - k => None,
-            Method::Search { .. } if k <= FEW_BITS.max(erasures.len()) => {
+            Method::Search { .. } if k <= EXHAUSTIVE_SEARCH_MAX_K.max(erasures.len()) => {
                 search::correct(&self.code, word, erasures, k)
             }
             Method::Search { .. } => self.cosets()?.correct(word, erasures),
@@ -112,7 +115,7 @@ impl Nearest {
     }
 }
 
-impl Scheme for Nearest {
+impl Scheme for NearestCodeword {
     fn shape(&self) -> Shape {
         Shape::block(2, self.code.n(), self.code.k())
     }
@@ -131,7 +134,7 @@ impl Scheme for Nearest {
             zeros => self
                 .code
                 .encode_systematically(&message.clone().padded(zeros))
-                .pick(&self.kept(message.len())),
+                .pick(&self.kept_positions(message.len())),
         }
     }
 
@@ -139,14 +142,17 @@ impl Scheme for Nearest {
         if message_len == self.code.k() {
             return self.correct_full(word, erasures);
         }
-        let kept = self.kept(message_len);
-        let mut full = Bits::with_ones(self.code.n(), word.ones().map(|at| kept[at]));
-        self.correct_full(&mut full, &erasures.iter().map(|&at| kept[at]).collect::<Vec<_>>())?;
-        *word = Some(full.pick(&kept)).filter(|short| short.weight() == full.weight())?;
+        let kept_positions = self.kept_positions(message_len);
+        let mut full = Bits::with_ones(self.code.n(), word.ones().map(|at| kept_positions[at]));
+        self.correct_full(
+            &mut full,
+            &erasures.iter().map(|&at| kept_positions[at]).collect::<Vec<_>>(),
+        )?;
+        *word = Some(full.pick(&kept_positions)).filter(|short| short.weight() == full.weight())?;
         Some(())
     }
 
-    fn work(&self, _: usize) -> f64 {
+    fn cost_ns(&self, _: usize) -> f64 {
         let (n, k) = (self.code.n(), self.code.k());
         let steps = match self.method {
             Method::Hadamard => (n * k) as f64,
@@ -162,30 +168,31 @@ impl Scheme for Nearest {
         if message_len == self.code.k() {
             return self.code.message(word);
         }
-        let kept = self.kept(message_len);
-        let full = Bits::with_ones(self.code.n(), word.ones().map(|at| kept[at]));
+        let kept_positions = self.kept_positions(message_len);
+        let full = Bits::with_ones(self.code.n(), word.ones().map(|at| kept_positions[at]));
         full.pick(&self.code.information()[self.code.k() - message_len..])
     }
 
-    fn tabled(&self) -> Option<&Tabled> {
-        let cosets = Tabled::suits(&self.code).then(|| self.cosets())??;
-        Some(self.tabled.get_or_init(|| Tabled::new(&self.code, cosets)))
+    fn table_codec(&self) -> Option<&TableCodec> {
+        let cosets = TableCodec::supports(&self.code).then(|| self.cosets())??;
+        Some(self.table_codec.get_or_init(|| TableCodec::new(&self.code, cosets)))
     }
 
     fn is_soft(&self) -> bool {
         matches!(self.method, Method::Hadamard)
     }
 
-    fn decode_soft(&self, levels: &[i8], message_len: usize) -> Guess {
+    fn decode_soft(&self, levels: &[i8], message_len: usize) -> SoftDecision {
         if !self.is_soft() {
             return decode_signs(self, levels, message_len);
         }
         // The places left out are zeros for certain, and so outweigh all the others together.
         let certain = levels.iter().map(|&level| i64::from(level).abs()).sum::<i64>() + 1;
-        let (kept, mut full) = (self.kept(message_len), vec![certain; self.code.n()]);
-        kept.iter().zip(levels).for_each(|(&at, &level)| full[at] = level.into());
+        let kept_positions = self.kept_positions(message_len);
+        let mut full = vec![certain; self.code.n()];
+        kept_positions.iter().zip(levels).for_each(|(&at, &level)| full[at] = level.into());
         let best = hadamard::best_message(full).ok_or_else(|| Bits::zeros(message_len))?;
-        Ok(self.message(&self.code.encode(&best).pick(&kept), message_len))
+        Ok(self.message(&self.code.encode(&best).pick(&kept_positions), message_len))
     }
 
     fn word_error(&self, message_len: usize, ber: f64) -> Chance {
@@ -193,19 +200,23 @@ impl Scheme for Nearest {
         if message_len == k
             && let Some(cosets) = self.cosets()
         {
-            return Chance::exactly(probability::unless_among(n, &cosets.lone_leaders(), ber));
+            return Chance::exactly(probability::no_pattern(
+                n,
+                &cosets.unique_leader_counts(),
+                ber,
+            ));
         }
         match (self.method, self.distance()) {
             // Only the places where the two words differ matter.
-            (_, Some(distance)) if k == 1 && message_len == 1 => {
-                Chance::exactly(probability::more_than(distance.radius(), distance.at_least, ber))
-            }
+            (_, Some(distance)) if k == 1 && message_len == 1 => Chance::exactly(
+                probability::binomial_tail(distance.radius(), distance.at_least, ber),
+            ),
             (Method::Search { depth }, Some(distance))
                 if self.cosets.is_none() && depth < k && depth <= distance.radius() =>
             {
-                Chance::exactly(probability::more_than(depth, n, ber))
+                Chance::exactly(probability::binomial_tail(depth, n, ber))
             }
-            _ => Chance::at_most(beyond_radius(self, message_len, ber)),
+            _ => Chance::at_most(probability_beyond_radius(self, message_len, ber)),
         }
     }
 

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use super::tabled::Tabled;
+use super::table_codec::TableCodec;
 use crate::bits::{Bits, symbol_width};
 use crate::linear::{LinearCode, MAX_MATRIX_BITS, Matrix};
 use crate::probability::{self, Chance};
@@ -51,7 +51,7 @@ impl Distance {
 }
 
 /// The message or, where a word is beyond repair, the best guess at it.
-pub(crate) type Guess = Result<Bits, Bits>;
+pub(crate) type SoftDecision = Result<Bits, Bits>;
 
 /// A code, word by word. Symbols are packed, and lengths and positions count them.
 ///
@@ -69,7 +69,7 @@ pub(crate) trait Scheme: Send + Sync + UnwindSafe + RefUnwindSafe {
     fn correct(&self, word: &mut Bits, erasures: &[usize], message_len: usize) -> Option<()>;
 
     /// About how many nanoseconds [`Self::correct`] takes at worst.
-    fn work(&self, message_len: usize) -> f64;
+    fn cost_ns(&self, message_len: usize) -> f64;
 
     fn word_len(&self, message_len: usize) -> usize {
         let Shape { n, k, .. } = self.shape();
@@ -82,12 +82,12 @@ pub(crate) trait Scheme: Send + Sync + UnwindSafe + RefUnwindSafe {
     }
 
     /// Whether every word begins with its whole message.
-    fn leads_with_message(&self) -> bool {
+    fn has_message_prefix(&self) -> bool {
         false
     }
 
     /// A quicker way to do the same for many full words with no erasures.
-    fn tabled(&self) -> Option<&Tabled> {
+    fn table_codec(&self) -> Option<&TableCodec> {
         None
     }
 
@@ -97,13 +97,13 @@ pub(crate) trait Scheme: Send + Sync + UnwindSafe + RefUnwindSafe {
     }
 
     /// Takes a level for each bit: positive for 0, negative for 1, and larger when surer.
-    fn decode_soft(&self, levels: &[i8], message_len: usize) -> Guess {
+    fn decode_soft(&self, levels: &[i8], message_len: usize) -> SoftDecision {
         decode_signs(self, levels, message_len)
     }
 
     /// The chance that a word is not corrected rightly, when each bit flips independently.
     fn word_error(&self, message_len: usize, ber: f64) -> Chance {
-        Chance::at_most(beyond_radius(self, message_len, ber))
+        Chance::at_most(probability_beyond_radius(self, message_len, ber))
     }
 
     /// The code that the bits of its longest words form, if it is linear and not too large.
@@ -124,14 +124,23 @@ pub(crate) trait Scheme: Send + Sync + UnwindSafe + RefUnwindSafe {
 }
 
 /// The chance of more wrong symbols than the distance is sure to correct.
-pub(crate) fn beyond_radius(scheme: &(impl Scheme + ?Sized), message_len: usize, ber: f64) -> f64 {
+pub(crate) fn probability_beyond_radius(
+    scheme: &(impl Scheme + ?Sized),
+    message_len: usize,
+    ber: f64,
+) -> f64 {
     let radius = scheme.distance().map_or(0, Distance::radius);
     let symbol_error = probability::packet_error(scheme.shape().width(), ber);
-    probability::more_than(radius, scheme.word_len(message_len), symbol_error)
+    probability::binomial_tail(radius, scheme.word_len(message_len), symbol_error)
 }
 
 /// Twice the errors plus the erasures, which identifies a codeword while it is below the distance.
-pub(super) fn damage(received: &Bits, codeword: &Bits, erasures: &[usize], width: usize) -> usize {
+pub(super) fn errata_weight(
+    received: &Bits,
+    codeword: &Bits,
+    erasures: &[usize],
+    width: usize,
+) -> usize {
     let changes = received.differences(codeword, width);
     2 * changes.iter().filter(|at| erasures.binary_search(at).is_err()).count() + erasures.len()
 }
@@ -141,7 +150,7 @@ pub(super) fn decode_signs(
     scheme: &(impl Scheme + ?Sized),
     levels: &[i8],
     message_len: usize,
-) -> Guess {
+) -> SoftDecision {
     let mut word = Bits::from_symbols(1, levels.iter().map(|&level| (level < 0).into()));
     let symbols = levels.chunks(scheme.shape().width()).enumerate();
     let erasures: Vec<_> =

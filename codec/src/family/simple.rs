@@ -1,22 +1,31 @@
 //! The binary linear codes that have names. Each function trusts that its code exists.
 
-use super::nearest::Nearest;
+use super::nearest::NearestCodeword;
 use crate::bits::Bits;
 use crate::linear::{LinearCode, Matrix};
 
 const GOLAY_GENERATOR: u64 = 0xc75;
 
-pub(crate) fn repetition(n: usize) -> Nearest {
-    Nearest::named(message_first(n - 1, [Bits::with_ones(n - 1, 0..n - 1)]), n)
+pub(crate) fn repetition(n: usize) -> NearestCodeword {
+    NearestCodeword::with_known_distance(
+        message_first(n - 1, [Bits::with_ones(n - 1, 0..n - 1)]),
+        n,
+    )
 }
 
-pub(crate) fn parity(k: usize) -> Nearest {
-    Nearest::named(message_first(1, std::iter::repeat_n(Bits::with_ones(1, [0]), k)), 2)
+pub(crate) fn parity(k: usize) -> NearestCodeword {
+    NearestCodeword::with_known_distance(
+        message_first(1, std::iter::repeat_n(Bits::with_ones(1, [0]), k)),
+        2,
+    )
 }
 
-pub(crate) fn rectangular(rows: usize, columns: usize) -> Nearest {
+pub(crate) fn rectangular(rows: usize, columns: usize) -> NearestCodeword {
     let checks = |at| Bits::with_ones(rows + columns, [at / columns, rows + at % columns]);
-    Nearest::named(message_first(rows + columns, (0..rows * columns).map(checks)), 3)
+    NearestCodeword::with_known_distance(
+        message_first(rows + columns, (0..rows * columns).map(checks)),
+        3,
+    )
 }
 
 /// The check bits that a Hamming code needs for a message this long.
@@ -25,21 +34,21 @@ pub(crate) fn hamming_checks(k: usize) -> usize {
     at_least + usize::from(k + at_least >= 1 << at_least)
 }
 
-pub(crate) fn hamming(n: usize) -> Nearest {
-    Nearest::named(from_positions(n, 1, None), 3)
+pub(crate) fn hamming(n: usize) -> NearestCodeword {
+    NearestCodeword::with_known_distance(from_positions(n, 1, None), 3)
 }
 
 /// Position 0 is the overall parity.
-pub(crate) fn extended_hamming(n: usize) -> Nearest {
-    Nearest::named(from_positions(n, 0, Some(Bits::with_ones(n, 0..n))), 4)
+pub(crate) fn extended_hamming(n: usize) -> NearestCodeword {
+    NearestCodeword::with_known_distance(from_positions(n, 0, Some(Bits::with_ones(n, 0..n))), 4)
 }
 
-pub(crate) fn expurgated_hamming(n: usize) -> Nearest {
-    Nearest::named(from_positions(n, 1, Some(Bits::with_ones(n, 0..n))), 4)
+pub(crate) fn expurgated_hamming(n: usize) -> NearestCodeword {
+    NearestCodeword::with_known_distance(from_positions(n, 1, Some(Bits::with_ones(n, 0..n))), 4)
 }
 
 /// The lightest columns of odd weight. Taking all rotations of each together evens out the rows.
-pub(crate) fn hsiao(n: usize, k: usize) -> Nearest {
+pub(crate) fn hsiao(n: usize, k: usize) -> NearestCodeword {
     let checks = n - k;
     let rotations = move |first: u64| {
         let rotate = move |column: &u64| (column << 1 | column >> (checks - 1)) % (1 << checks);
@@ -55,10 +64,10 @@ pub(crate) fn hsiao(n: usize, k: usize) -> Nearest {
         .filter(|&first| rotations(first).all(|c| c >= first));
     let columns =
         firsts.flat_map(rotations).take(k).map(|column| Bits::from_symbols(checks, [column]));
-    Nearest::named(message_first(checks, columns), 4)
+    NearestCodeword::with_known_distance(message_first(checks, columns), 4)
 }
 
-pub(crate) fn golay(is_extended: bool) -> Nearest {
+pub(crate) fn golay(is_extended: bool) -> NearestCodeword {
     let times_x = |remainder: u64, _| (remainder << 1).min(remainder << 1 ^ GOLAY_GENERATOR);
     let rows = (11..23).rev().map(|degree| {
         let mut checks = Bits::from_symbols(11, [(0..degree).fold(1, times_x)]);
@@ -68,7 +77,7 @@ pub(crate) fn golay(is_extended: bool) -> Nearest {
         checks
     });
     let extra = usize::from(is_extended);
-    Nearest::named(message_first(11 + extra, rows), 7 + extra)
+    NearestCodeword::with_known_distance(message_first(11 + extra, rows), 7 + extra)
 }
 
 fn message_first(checks: usize, parity: impl IntoIterator<Item = Bits>) -> LinearCode {

@@ -1,6 +1,6 @@
 //! The code that adds no redundancy.
 
-use super::scheme::{Distance, Scheme, Shape, beyond_radius};
+use super::scheme::{Distance, Scheme, Shape, probability_beyond_radius};
 use crate::bits::Bits;
 use crate::probability::Chance;
 
@@ -24,11 +24,11 @@ impl Scheme for Uncoded {
         erasures.is_empty().then_some(())
     }
 
-    fn work(&self, _: usize) -> f64 {
+    fn cost_ns(&self, _: usize) -> f64 {
         1.0
     }
 
     fn word_error(&self, message_len: usize, ber: f64) -> Chance {
-        Chance::exactly(beyond_radius(self, message_len, ber))
+        Chance::exactly(probability_beyond_radius(self, message_len, ber))
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use super::lanes::{Job, Portable};
-use super::trellis::Butterflies;
+use super::trellis::SymmetricTrellis;
 #[cfg(target_arch = "x86_64")]
 use super::x86::{Avx2, Avx512, Gfni};
 
@@ -87,9 +87,9 @@ impl Kernel {
     /// Viterbi's forward pass: sets a bit, for each step and state, if the best path there comes from
     /// the upper half of the states. Says whether this kernel could do so for this code.
     #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
-    pub(crate) fn advance(
+    pub(crate) fn viterbi_forward(
         self,
-        code: &Butterflies<'_>,
+        code: &SymmetricTrellis<'_>,
         levels: &[i8],
         decisions: &mut [u64],
     ) -> bool {
@@ -98,7 +98,7 @@ impl Kernel {
             #[cfg(target_arch = "x86_64")]
             Self::Avx2(avx2)
             | Self::Avx512(Avx512 { avx2, .. })
-            | Self::Gfni(Gfni { avx2, .. }) => avx2.advance(code, levels, decisions),
+            | Self::Gfni(Gfni { avx2, .. }) => avx2.viterbi_forward(code, levels, decisions),
         }
     }
 }

@@ -15,4 +15,4 @@ pub(crate) use self::dispatch::Kernel;
 pub use self::dispatch::kernel_name;
 pub(crate) use self::lanes::{Job, Lanes, WIDEST};
 pub(crate) use self::product::combine_with;
-pub(crate) use self::trellis::Butterflies;
+pub(crate) use self::trellis::SymmetricTrellis;

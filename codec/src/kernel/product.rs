@@ -72,10 +72,10 @@ impl<'a> Product<'a> {
         column: usize,
     ) {
         // Half of the registers hold sums.
-        let (most, mut first) = ((L::REGISTERS / 2 / VECTORS).min(6), 0);
+        let (max_sums, mut first) = ((L::REGISTERS / 2 / VECTORS).min(6), 0);
         while first < self.sums {
             let left = self.sums - first;
-            let count = if left <= most { left } else { most.min(left.div_ceil(2)) };
+            let count = if left <= max_sums { left } else { max_sums.min(left.div_ceil(2)) };
             match count {
                 1 => self.tile::<WIDTH, VECTORS, 1>(lanes, column, first),
                 2 => self.tile::<WIDTH, VECTORS, 2>(lanes, column, first),

@@ -43,13 +43,16 @@ impl LinearCode {
             row.extend(&Bits::with_ones(k, [at]));
             row
         };
-        let mut both = Matrix::of(n + k, generator.bits().iter().enumerate().map(with_identity));
-        let information =
-            both.reduce(generator.units_first(0..n)).or_else(|row| dependent(row, "G"))?;
+        let mut augmented =
+            Matrix::of(n + k, generator.bits().iter().enumerate().map(with_identity));
+        let information = augmented
+            .reduce(generator.unit_columns_first(0..n))
+            .or_else(|row| dependent(row, "G"))?;
         let part = |start, end| {
-            Matrix::of(end - start, both.bits().iter().map(|row| row.slice(start..end)))
+            Matrix::of(end - start, augmented.bits().iter().map(|row| row.slice(start..end)))
         };
-        let (reduced, inverse) = (part(0, n), part(n, n + k));
+        let reduced = part(0, n);
+        let inverse = part(n, n + k);
         let origin = if reduced == generator {
             Origin::Systematic
         } else {
@@ -70,25 +73,29 @@ impl LinearCode {
     /// ```
     pub fn from_checks(checks: Matrix) -> Result<Self, SpecError> {
         check_height(&checks, "H")?;
-        let places = checks.units_first((0..checks.width()).rev());
-        Self::with_checks_at(checks, places)
+        let positions = checks.unit_columns_first((0..checks.width()).rev());
+        Self::with_checks_at(checks, positions)
     }
 
     pub(crate) fn with_checks_at(
         checks: Matrix,
-        places: impl IntoIterator<Item = usize>,
+        positions: impl IntoIterator<Item = usize>,
     ) -> Result<Self, SpecError> {
         let mut reduced = checks.clone();
-        let places = reduced.reduce(places).or_else(|row| dependent(row, "H"))?;
-        if places.len() == checks.width() {
+        let positions = reduced.reduce(positions).or_else(|row| dependent(row, "H"))?;
+        if positions.len() == checks.width() {
             return refuse!("H leaves no bits for a message: give it fewer rows than columns");
         }
-        Ok(Self { form: Systematic::of(&reduced, places).dual(), origin: Origin::Checks(checks) })
+        Ok(Self {
+            form: Systematic::of(&reduced, positions).dual(),
+            origin: Origin::Checks(checks),
+        })
     }
 
     /// The code whose generator is the identity and then `parity`.
     pub(crate) fn from_parity(parity: Matrix) -> Self {
-        let (k, n) = (parity.height(), parity.height() + parity.width());
+        let k = parity.height();
+        let n = parity.height() + parity.width();
         let form = Systematic { information: (0..k).collect(), checks: (k..n).collect(), parity };
         Self { form, origin: Origin::Systematic }
     }

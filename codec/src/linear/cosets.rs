@@ -14,7 +14,7 @@ struct Leader {
     weight: u8,
     is_tied: bool,
     /// One of its errors. The others lead the coset that is left without it.
-    place: u32,
+    position: u32,
 }
 
 impl Cosets {
@@ -26,21 +26,22 @@ impl Cosets {
 
     /// Allows errors in one more place at a time.
     pub(crate) fn new(code: &LinearCode) -> Self {
-        let (form, mut columns) = (&code.form, vec![0; code.n()]);
-        for (&place, checks) in form.information.iter().zip(form.parity.bits()) {
-            columns[place] = checks.value() as usize;
+        let form = &code.form;
+        let mut columns = vec![0; code.n()];
+        for (&position, checks) in form.information.iter().zip(form.parity.bits()) {
+            columns[position] = checks.value() as usize;
         }
-        for (bit, &place) in form.checks.iter().rev().enumerate() {
-            columns[place] = 1 << bit;
+        for (bit, &position) in form.checks.iter().rev().enumerate() {
+            columns[position] = 1 << bit;
         }
-        let unreached = Leader { weight: u8::MAX - 1, is_tied: false, place: 0 };
+        let unreached = Leader { weight: u8::MAX - 1, is_tied: false, position: 0 };
         let mut leaders = vec![unreached; 1 << form.checks.len()];
         leaders[0].weight = 0;
-        for (place, &column) in (0..).zip(&columns) {
+        for (position, &column) in (0..).zip(&columns) {
             for syndrome in (0..leaders.len()).filter(|&syndrome| syndrome < syndrome ^ column) {
                 let (a, b) = (leaders[syndrome], leaders[syndrome ^ column]);
-                leaders[syndrome] = a.or_one_more_than(b, place);
-                leaders[syndrome ^ column] = b.or_one_more_than(a, place);
+                leaders[syndrome] = a.relax(b, position);
+                leaders[syndrome ^ column] = b.relax(a, position);
             }
         }
         Self { columns, leaders }
@@ -49,10 +50,12 @@ impl Cosets {
     /// Tries every way to fill the erasures.
     pub(crate) fn correct(&self, word: &mut Bits, erasures: &[usize]) -> Option<()> {
         let mut syndrome = word.ones().fold(0, |syndrome, at| syndrome ^ self.columns[at]);
-        let (mut best, mut is_tied) = ((0, syndrome), self.leaders[syndrome].is_tied);
+        let mut best = (0, syndrome);
+        let mut is_tied = self.leaders[syndrome].is_tied;
         for step in 1..1_usize << erasures.len() {
             syndrome ^= self.columns[erasures[step.trailing_zeros() as usize]];
-            let (leader, least) = (self.leaders[syndrome], self.leaders[best.1].weight);
+            let leader = self.leaders[syndrome];
+            let least = self.leaders[best.1].weight;
             if leader.weight <= least {
                 is_tied = leader.is_tied || leader.weight == least;
                 best = (step ^ step >> 1, syndrome);
@@ -65,12 +68,12 @@ impl Cosets {
         Some(())
     }
 
-    pub(crate) fn column(&self, place: usize) -> usize {
-        self.columns[place]
+    pub(crate) fn column(&self, position: usize) -> usize {
+        self.columns[position]
     }
 
     /// How many patterns of each weight are corrected.
-    pub(crate) fn lone_leaders(&self) -> Vec<u64> {
+    pub(crate) fn unique_leader_counts(&self) -> Vec<u64> {
         let mut counts = Vec::new();
         for weight in self
             .leaders
@@ -94,18 +97,18 @@ impl Cosets {
 
     fn leader(&self, mut syndrome: usize) -> impl Iterator<Item = usize> {
         (0..self.leaders[syndrome].weight).map(move |_| {
-            let place = self.leaders[syndrome].place as usize;
-            syndrome ^= self.columns[place];
-            place
+            let position = self.leaders[syndrome].position as usize;
+            syndrome ^= self.columns[position];
+            position
         })
     }
 }
 
 impl Leader {
-    fn or_one_more_than(self, other: Self, place: u32) -> Self {
+    fn relax(self, other: Self, position: u32) -> Self {
         let weight = other.weight + 1;
         if weight < self.weight {
-            Self { weight, place, ..other }
+            Self { weight, position, ..other }
         } else {
             Self { is_tied: self.is_tied || weight == self.weight, ..self }
         }

@@ -75,7 +75,7 @@ impl Matrix {
     }
 
     /// These columns, with those that have a single 1 moved to the front.
-    pub(super) fn units_first(&self, columns: impl Iterator<Item = usize>) -> Vec<usize> {
+    pub(super) fn unit_columns_first(&self, columns: impl Iterator<Item = usize>) -> Vec<usize> {
         let mut weights = vec![0_usize; self.width];
         self.rows.iter().flat_map(Bits::ones).for_each(|column| weights[column] += 1);
         let mut columns: Vec<_> = columns.collect();
@@ -89,8 +89,8 @@ impl Matrix {
         &mut self,
         columns: impl IntoIterator<Item = usize>,
     ) -> Result<Vec<usize>, usize> {
-        let (mut pivots, mut unused) =
-            (vec![0; self.height()], (0..self.height()).collect::<Vec<_>>());
+        let mut pivots = vec![0; self.height()];
+        let mut unused = (0..self.height()).collect::<Vec<_>>();
         for column in columns {
             let Some(at) = unused.iter().position(|&row| self.rows[row].bit(column)) else {
                 continue;
@@ -106,8 +106,9 @@ impl Matrix {
     }
 
     /// Independent rows that span all of them, if that takes no more than `most`.
-    pub(crate) fn basis(&self, most: usize) -> Option<Self> {
-        let (mut basis, mut reduced) = (Vec::new(), Vec::<(usize, Bits)>::new());
+    pub(crate) fn basis(&self, max_rank: usize) -> Option<Self> {
+        let mut basis = Vec::new();
+        let mut reduced = Vec::<(usize, Bits)>::new();
         for row in &self.rows {
             let mut rest = row.clone();
             for (pivot, earlier) in &reduced {
@@ -117,7 +118,10 @@ impl Matrix {
             }
             let Some(pivot) = rest.ones().next() else { continue };
             reduced.push((pivot, rest));
-            basis.push((basis.len() < most).then(|| row.clone())?);
+            if basis.len() >= max_rank {
+                return None;
+            }
+            basis.push(row.clone());
         }
         Some(Self::of(self.width, basis))
     }

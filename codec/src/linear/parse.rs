@@ -86,14 +86,15 @@ fn read(text: &str) -> Result<Matrix, SpecError> {
     };
     let mut rows: Vec<Bits> = Vec::new();
     for (number, line) in (1..).zip(lines) {
-        if has_gap(line) {
+        if has_empty_cell(line) {
             return refuse!("row {number} has an empty cell: write 0 or 1 there");
         }
         let row = match read_row(line) {
             Ok(row) => row,
             Err(cell) => return refuse!("row {number} has {}: {FORM}", Quoted(cell)),
         };
-        let (len, width) = (row.len(), rows.first().unwrap_or(&row).len());
+        let len = row.len();
+        let width = rows.first().unwrap_or(&row).len();
         if len != width {
             return refuse!(
                 "row {number} has {len} bits and row 1 has {width}: give each row {width}"
@@ -124,18 +125,20 @@ fn without_comment(line: &str) -> &str {
 }
 
 /// Whether a cell between two others is empty.
-fn has_gap(row: &str) -> bool {
+fn has_empty_cell(row: &str) -> bool {
     let is_empty = |place: &&str| cells(place).next().is_none();
     let places: Vec<_> = row.split([',', ';']).skip_while(is_empty).collect();
     places.iter().rev().copied().skip_while(is_empty).any(|place| is_empty(&place))
 }
 
 fn split_rows(text: &str) -> Vec<String> {
-    let (mut rows, mut row, mut depth) = (Vec::new(), String::new(), 0_usize);
+    let mut rows = Vec::new();
+    let mut row = String::new();
+    let mut depth = 0_usize;
     for line in text.split(['\n', '\r']).map(without_comment) {
         // A semicolon parts a spreadsheet's cells, and MATLAB's rows.
         let has_cells = line.split(';').all(|part| cells(part).map(str::len).sum::<usize>() <= 1);
-        let (line, goes_on) =
+        let (line, is_continued) =
             line.trim_end().strip_suffix("...").map_or((line, false), |line| (line, true));
         for character in line.chars() {
             match character {
@@ -150,15 +153,15 @@ fn split_rows(text: &str) -> Vec<String> {
             }
         }
         // A row in brackets of its own may go on in the next line.
-        if depth < 2 && !goes_on { rows.push(std::mem::take(&mut row)) } else { row.push(' ') }
+        if depth < 2 && !is_continued { rows.push(std::mem::take(&mut row)) } else { row.push(' ') }
     }
     rows.push(row);
     rows
 }
 
 fn cells(row: &str) -> impl Iterator<Item = &str> {
-    let is_between = |c: char| c.is_whitespace() || ",;|\"'\u{200b}".contains(c);
-    row.split(is_between).filter(|cell| !cell.is_empty())
+    let is_separator = |c: char| c.is_whitespace() || ",;|\"'\u{200b}".contains(c);
+    row.split(is_separator).filter(|cell| !cell.is_empty())
 }
 
 /// Such as `000, 111`.

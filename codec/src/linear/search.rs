@@ -12,43 +12,44 @@ use crate::bits::Bits;
 struct Search<'a> {
     rows: &'a [Bits],
     /// The checks that are not erased.
-    trusted: &'a Bits,
+    unerased: &'a Bits,
     /// The errors in the checks that follow from `chosen`.
     syndrome: Bits,
     chosen: Vec<usize>,
     best: Vec<usize>,
-    least: usize,
+    best_weight: usize,
     is_tied: bool,
 }
 
 impl<'a> Search<'a> {
-    fn new(form: &'a Systematic, trusted: &'a Bits, syndrome: Bits) -> Self {
-        let (chosen, best) = (Vec::new(), Vec::new());
+    fn new(form: &'a Systematic, unerased: &'a Bits, syndrome: Bits) -> Self {
+        let chosen = Vec::new();
+        let best = Vec::new();
         Self {
             rows: form.parity.bits(),
-            trusted,
+            unerased,
             syndrome,
             chosen,
             best,
-            least: usize::MAX,
+            best_weight: usize::MAX,
             is_tied: false,
         }
     }
 
     /// Tries every way to choose `more` rows from `first` on.
-    fn choose(&mut self, more: usize, first: usize) {
-        if more == 0 {
-            let errors = self.chosen.len() + self.syndrome.overlap(self.trusted);
-            if errors <= self.least {
-                (self.is_tied, self.least) = (errors == self.least, errors);
+    fn choose(&mut self, remaining: usize, first: usize) {
+        if remaining == 0 {
+            let errors = self.chosen.len() + self.syndrome.overlap(self.unerased);
+            if errors <= self.best_weight {
+                (self.is_tied, self.best_weight) = (errors == self.best_weight, errors);
                 self.best.clone_from(&self.chosen);
             }
             return;
         }
-        for row in first..=self.rows.len() - more {
+        for row in first..=self.rows.len() - remaining {
             self.syndrome ^= &self.rows[row];
             self.chosen.push(row);
-            self.choose(more - 1, row + 1);
+            self.choose(remaining - 1, row + 1);
             self.chosen.pop();
             self.syndrome ^= &self.rows[row];
         }
@@ -62,14 +63,14 @@ pub(crate) fn correct(
     erasures: &[usize],
     depth: usize,
 ) -> Option<()> {
-    let (form, trusted) = avoiding(&code.form, erasures)?;
-    let mut search = Search::new(&form, &trusted, form.syndrome(word));
+    let (form, unerased) = form_avoiding_erasures(&code.form, erasures)?;
+    let mut search = Search::new(&form, &unerased, form.syndrome(word));
     for errors in 0..=depth {
-        if errors + usize::from(search.is_tied) <= search.least {
+        if errors + usize::from(search.is_tied) <= search.best_weight {
             search.choose(errors, 0);
         }
     }
-    if search.is_tied || (search.least > depth && depth < code.k()) {
+    if search.is_tied || (search.best_weight > depth && depth < code.k()) {
         return None;
     }
     let mut information = word.pick(&form.information);
@@ -81,17 +82,17 @@ pub(crate) fn correct(
 /// The weight of the lightest word, if `steps` are enough to be sure of it.
 pub(crate) fn distance(code: &LinearCode, steps: usize) -> Option<usize> {
     let checks = code.n() - code.k();
-    let trusted = Bits::with_ones(checks, 0..checks);
-    let mut search = Search::new(&code.form, &trusted, Bits::zeros(checks));
+    let unerased = Bits::with_ones(checks, 0..checks);
+    let mut search = Search::new(&code.form, &unerased, Bits::zeros(checks));
     (1..=depth_within(code, steps)).find_map(|ones| {
         search.choose(ones, 0);
-        (search.least <= ones + 1 || ones == code.k()).then_some(search.least)
+        (search.best_weight <= ones + 1 || ones == code.k()).then_some(search.best_weight)
     })
 }
 
 /// The deepest search that takes no more than `most` steps, but at least 1.
-pub(crate) fn depth_within(code: &LinearCode, most: usize) -> usize {
-    (2..=code.k()).take_while(|&depth| steps(code, depth) <= most as f64).last().unwrap_or(1)
+pub(crate) fn depth_within(code: &LinearCode, max_steps: usize) -> usize {
+    (2..=code.k()).take_while(|&depth| steps(code, depth) <= max_steps as f64).last().unwrap_or(1)
 }
 
 pub(crate) fn steps(code: &LinearCode, depth: usize) -> f64 {
@@ -113,18 +114,21 @@ fn limbs(code: &LinearCode) -> f64 {
 
 /// A form in which no free place is erased, and its checks that are not. There is none if the
 /// erasures hide a codeword.
-fn avoiding<'a>(form: &'a Systematic, erasures: &[usize]) -> Option<(Cow<'a, Systematic>, Bits)> {
-    let is_erased = |place: &usize| erasures.binary_search(place).is_ok();
-    let mut trusted =
-        Bits::from_symbols(1, form.checks.iter().map(|place| (!is_erased(place)).into()));
+fn form_avoiding_erasures<'a>(
+    form: &'a Systematic,
+    erasures: &[usize],
+) -> Option<(Cow<'a, Systematic>, Bits)> {
+    let is_erased = |position: &usize| erasures.binary_search(position).is_ok();
+    let mut unerased =
+        Bits::from_symbols(1, form.checks.iter().map(|position| (!is_erased(position)).into()));
     let mut changed = Cow::Borrowed(form);
     for row in (0..form.information.len()).filter(|&row| is_erased(&form.information[row])) {
         let Systematic { information, checks, parity } = changed.to_mut();
         let mut pivot = parity.bits()[row].clone();
-        let check = pivot.ones().find(|&check| trusted.bit(check))?;
+        let check = pivot.ones().find(|&check| unerased.bit(check))?;
         // The two places change roles.
         std::mem::swap(&mut information[row], &mut checks[check]);
-        trusted.flip(check);
+        unerased.flip(check);
         pivot.flip(check);
         for (_, other) in parity
             .bits_mut()
@@ -135,5 +139,5 @@ fn avoiding<'a>(form: &'a Systematic, erasures: &[usize]) -> Option<(Cow<'a, Sys
             *other ^= &pivot;
         }
     }
-    Some((changed, trusted))
+    Some((changed, unerased))
 }

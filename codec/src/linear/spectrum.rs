@@ -42,10 +42,12 @@ impl Spectrum {
             return self.counts[..=heaviest].iter().map(|&count| count.into()).collect();
         };
         // MacWilliams' identity, with Krawtchouk's polynomials by their recurrence.
-        let (n, mut sums) = (self.counts.len() - 1, vec![BigInt::ZERO; heaviest + 1]);
+        let n = self.counts.len() - 1;
+        let mut sums = vec![BigInt::ZERO; heaviest + 1];
         for (dual_weight, count) in self.occurring() {
             let slope = n.cast_signed() - 2 * dual_weight.cast_signed();
-            let (mut before, mut term) = (BigInt::ZERO, BigInt::from(count));
+            let mut before = BigInt::ZERO;
+            let mut term = BigInt::from(count);
             for (weight, sum) in sums.iter_mut().enumerate() {
                 *sum += &term;
                 let next = (&term * slope - before * (n + 1 - weight)) / (weight + 1);
@@ -73,7 +75,8 @@ impl Spectrum {
             );
         };
         // The chance of any codeword less that of zero. The two nearly cancel, so floats won't do.
-        let (one, ber) = (BigInt::from(1) << PRECISION, to_fixed(ber));
+        let one = BigInt::from(1) << PRECISION;
+        let ber = to_fixed(ber);
         let bias = &one - &ber * 2;
         let any: BigInt =
             self.occurring().map(|(weight, count)| power(&bias, weight) * count).sum();

@@ -28,8 +28,8 @@ impl Systematic {
 
     /// `reduced` is a generator that has the identity in the columns `information`.
     pub(super) fn of(reduced: &Matrix, information: Vec<usize>) -> Self {
-        let is_free = Bits::with_ones(reduced.width(), information.iter().copied());
-        let checks: Vec<_> = (0..reduced.width()).filter(|&at| !is_free.bit(at)).collect();
+        let is_information = Bits::with_ones(reduced.width(), information.iter().copied());
+        let checks: Vec<_> = (0..reduced.width()).filter(|&at| !is_information.bit(at)).collect();
         Self { parity: reduced.columns(&checks), information, checks }
     }
 
@@ -42,7 +42,8 @@ impl Systematic {
     }
 
     pub(super) fn generator(&self) -> Matrix {
-        let (k, rows) = (self.information.len(), self.parity.bits().iter().enumerate());
+        let k = self.information.len();
+        let rows = self.parity.bits().iter().enumerate();
         Matrix::of(
             k + self.checks.len(),
             rows.map(|(at, checks)| self.word(&Bits::with_ones(k, [at]), checks)),

@@ -34,17 +34,14 @@ impl LinearCode {
     /// ```
     pub fn syndrome_table(&self) -> Option<Vec<Coset>> {
         let cosets = Cosets::fit(self, MAX_MATRIX_BITS).then(|| Cosets::new(self))?;
-        let mut table: Vec<_> = cosets
-            .all()
-            .map(|(leader, is_tied)| (self.syndrome(&leader), leader, is_tied))
-            .collect();
-        table.sort_unstable_by_key(|(syndrome, ..)| syndrome.value());
-        let coset = |(syndrome, leader, is_tied)| Coset {
-            syndrome: Word::binary(syndrome),
+        let coset = |(leader, is_tied)| Coset {
+            syndrome: Word::binary(self.syndrome(&leader)),
             leader: Word::binary(leader),
             is_tied,
         };
-        Some(table.into_iter().map(coset).collect())
+        let mut table: Vec<_> = cosets.all().map(coset).collect();
+        table.sort_unstable_by_key(|coset| coset.syndrome.symbols.value());
+        Some(table)
     }
 
     /// Every word of this length. Each row is a coset's leader plus each codeword, and the lightest

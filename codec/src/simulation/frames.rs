@@ -5,16 +5,16 @@ use std::f64::consts::SQRT_2;
 use super::noise::Noise;
 use super::outcome::Outcome;
 use crate::bits::Bits;
-use crate::channel::{Conditions, ConditionsError, Dice, Faults};
+use crate::channel::{Conditions, ConditionsError, FaultProcess, SeededRng};
 use crate::family::{Scheme, Shape};
 use crate::probability::bpsk_bit_error_rate;
 
 /// The message of a code that has no length of its own.
-const OPEN_MESSAGE_LEN: usize = 1024;
+const CONVOLUTIONAL_MESSAGE_LEN: usize = 1024;
 /// The steps of a level on each side of zero.
-const STEPS: i32 = 64;
+const QUANTISER_STEPS: i32 = 64;
 
-pub(super) struct Frames<'a> {
+pub(super) struct FrameSender<'a> {
     scheme: &'a dyn Scheme,
     shape: Shape,
     message_len: usize,
@@ -25,21 +25,21 @@ pub(super) struct Frames<'a> {
     thresholds: Option<Vec<u64>>,
 }
 
-impl<'a> Frames<'a> {
+impl<'a> FrameSender<'a> {
     pub(super) fn new(scheme: &'a dyn Scheme, noise: Noise) -> Result<Self, ConditionsError> {
         let shape = scheme.shape();
-        let message_len = shape.outputs.map_or(shape.k, |_| OPEN_MESSAGE_LEN);
+        let message_len = shape.outputs.map_or(shape.k, |_| CONVOLUTIONAL_MESSAGE_LEN);
         let word_bits = scheme.word_len(message_len) * shape.width();
         let (ber, mean_run, thresholds) = match noise {
             Noise::Symmetric { ber } => (ber, 1.0, None),
             Noise::Bursts { ber, mean_run } => (ber, mean_run, None),
             Noise::White { ebn0_db: ebn0_db @ -100.0..=100.0, is_soft } => {
                 let rate = message_len as f64 * (shape.q as f64).log2() / word_bits as f64;
-                let per_bit_sent = ebn0_db + 10.0 * rate.log10();
+                let snr_db = ebn0_db + 10.0 * rate.log10();
                 (
-                    bpsk_bit_error_rate(per_bit_sent),
+                    bpsk_bit_error_rate(snr_db),
                     1.0,
-                    (is_soft && scheme.is_soft()).then(|| thresholds(per_bit_sent)),
+                    (is_soft && scheme.is_soft()).then(|| thresholds(snr_db)),
                 )
             }
             Noise::White { .. } => return Err(ConditionsError::EBN0),
@@ -48,7 +48,7 @@ impl<'a> Frames<'a> {
         Ok(Self { scheme, shape, message_len, word_bits, ber, mean_run, thresholds })
     }
 
-    pub(super) fn blank_outcome(&self) -> Outcome {
+    pub(super) fn empty_outcome(&self) -> Outcome {
         let is_soft = self.thresholds.is_some();
         let is_known = !is_soft && self.mean_run <= 1.0;
         let predicted = is_known.then(|| self.scheme.word_error(self.message_len, self.ber));
@@ -56,23 +56,24 @@ impl<'a> Frames<'a> {
     }
 
     /// About how many nanoseconds a frame takes at worst.
-    pub(super) fn work(&self) -> f64 {
-        let drawing = if self.thresholds.is_some() { 10.0 } else { 0.1 };
-        self.scheme.work(self.message_len) + drawing * self.word_bits as f64
+    pub(super) fn cost_ns(&self) -> f64 {
+        let ns_per_bit = if self.thresholds.is_some() { 10.0 } else { 0.1 };
+        self.scheme.cost_ns(self.message_len) + ns_per_bit * self.word_bits as f64
     }
 
     /// Mixed into the seed, so that the points of a curve do not share their luck.
-    pub(super) fn fingerprint(&self) -> u64 {
-        Dice::new(u64::from((self.ber as f32).to_bits()) << 32 ^ self.word_bits as u64).bits()
+    pub(super) fn seed_salt(&self) -> u64 {
+        SeededRng::new(u64::from((self.ber as f32).to_bits()) << 32 ^ self.word_bits as u64)
+            .next_u64()
     }
 
-    pub(super) fn send(&self, frames: u64, mut dice: Dice) -> Outcome {
+    pub(super) fn send(&self, frames: u64, mut rng: SeededRng) -> Outcome {
         let bits = frames * (self.message_len * self.shape.width()) as u64;
         let mut outcome = Outcome { frames, bits, ..Outcome::default() };
         for _ in 0..frames {
             let failure = match &self.thresholds {
-                Some(thresholds) => self.send_levels(thresholds, &mut dice),
-                None => self.send_bits(&mut dice),
+                Some(thresholds) => self.send_levels(thresholds, &mut rng),
+                None => self.send_bits(&mut rng),
             };
             if let Some(Failure { bit_errors, is_detected }) = failure {
                 outcome.frame_errors += 1;
@@ -83,15 +84,15 @@ impl<'a> Frames<'a> {
         outcome
     }
 
-    fn send_bits(&self, dice: &mut Dice) -> Option<Failure> {
+    fn send_bits(&self, rng: &mut SeededRng) -> Option<Failure> {
         let mut flips = None;
-        Faults::new(self.ber, self.mean_run, dice.fork()).advance(self.word_bits, |run| {
+        FaultProcess::new(self.ber, self.mean_run, rng.fork()).advance(self.word_bits, |run| {
             let flips = flips.get_or_insert_with(|| Bits::zeros(self.word_bits));
             run.for_each(|bit| flips.flip(bit));
         });
         // A frame that nothing touched need not be made at all.
         let mut word = flips?;
-        let message = self.random_message(dice);
+        let message = self.random_message(rng);
         let sent = self.scheme.encode(&message);
         word ^= &sent;
         let is_detected = self.scheme.correct(&mut word, &[], self.message_len).is_none();
@@ -99,12 +100,12 @@ impl<'a> Frames<'a> {
         (is_detected || word != sent).then(|| Failure { bit_errors: bit_errors(), is_detected })
     }
 
-    fn send_levels(&self, thresholds: &[u64], dice: &mut Dice) -> Option<Failure> {
-        let message = self.random_message(dice);
+    fn send_levels(&self, thresholds: &[u64], rng: &mut SeededRng) -> Option<Failure> {
+        let message = self.random_message(rng);
         let level = |bit| {
-            let luck = dice.bits();
-            let step = thresholds.partition_point(|&threshold| threshold <= luck);
-            let level = (2 * step + 1).cast_signed() - 2 * STEPS as isize;
+            let draw = rng.next_u64();
+            let step = thresholds.partition_point(|&threshold| threshold <= draw);
+            let level = (2 * step + 1).cast_signed() - 2 * QUANTISER_STEPS as isize;
             (if bit == 0 { level } else { -level }) as i8
         };
         let levels: Vec<_> = self.scheme.encode(&message).symbols(1).map(level).collect();
@@ -114,9 +115,10 @@ impl<'a> Frames<'a> {
         (is_detected || bit_errors > 0).then_some(Failure { bit_errors, is_detected })
     }
 
-    fn random_message(&self, dice: &mut Dice) -> Bits {
-        let (q, width, draws) =
-            (self.shape.q, self.shape.width(), std::iter::repeat_with(|| dice.bits()));
+    fn random_message(&self, rng: &mut SeededRng) -> Bits {
+        let q = self.shape.q;
+        let width = self.shape.width();
+        let draws = std::iter::repeat_with(|| rng.next_u64());
         if q.is_power_of_two() {
             Bits::from_limbs(self.message_len * width, draws)
         } else {
@@ -132,9 +134,11 @@ struct Failure {
 
 /// The steps reach four deviations past the signal. Drawing a step directly is exact, and quicker
 /// than drawing the noise.
-fn thresholds(esn0_db: f64) -> Vec<u64> {
-    let deviation = (0.5 / 10_f64.powf(esn0_db / 10.0)).sqrt();
-    let step = (1.0 + 4.0 * deviation) / f64::from(STEPS);
+fn thresholds(snr_db: f64) -> Vec<u64> {
+    let deviation = (0.5 / 10_f64.powf(snr_db / 10.0)).sqrt();
+    let step = (1.0 + 4.0 * deviation) / f64::from(QUANTISER_STEPS);
     let below = |edge: i32| libm::erfc((1.0 - f64::from(edge) * step) / deviation / SQRT_2) / 2.0;
-    (1 - STEPS..STEPS).map(|edge| (below(edge) * u64::MAX as f64) as u64).collect()
+    (1 - QUANTISER_STEPS..QUANTISER_STEPS)
+        .map(|edge| (below(edge) * u64::MAX as f64) as u64)
+        .collect()
 }

@@ -21,17 +21,18 @@ use std::num::NonZero;
 use std::ops::RangeInclusive;
 use std::sync::{Mutex, PoisonError};
 
-use self::frames::Frames;
+use self::frames::FrameSender;
 pub use self::noise::Noise;
 pub use self::outcome::Outcome;
-use crate::channel::{ConditionsError, Dice};
+use crate::channel::{ConditionsError, SeededRng};
 use crate::code::Code;
 use crate::probability::Chance;
 
 /// Without a cap from the caller, a point gets about this many nanoseconds of the worst decoding.
-const DEFAULT_WORK: f64 = 2e10;
+const DEFAULT_BUDGET_NS: f64 = 2e10;
 const DEFAULT_FRAMES: RangeInclusive<f64> = 1e3..=1e7;
-const BATCH_WORK: f64 = 1e7;
+const BATCH_BUDGET_NS: f64 = 1e7;
+const BATCH_GROWTH_DIVISOR: u64 = 16;
 
 /// When to stop. The outcome depends on the seed, and not on the number of threads.
 ///
@@ -64,31 +65,38 @@ impl Default for Plan {
 }
 
 /// Hands out batches of frames, and counts them in the same order, whenever they finish.
-struct Ledger {
+struct Scheduler {
     total: Outcome,
     wanted_errors: u64,
-    dice: Dice,
+    rng: SeededRng,
     frames_issued: u64,
     max_frames: u64,
     max_batch: u64,
     /// By the number of their first frame.
-    early: BTreeMap<u64, Outcome>,
+    out_of_order: BTreeMap<u64, Outcome>,
 }
 
-impl Ledger {
+struct Batch {
+    first: u64,
+    frames: u64,
+    rng: SeededRng,
+}
+
+impl Scheduler {
     /// The number of its first frame, how many it has, and its dice. Batches grow, so that the
     /// last one overshoots by little.
-    fn next_batch(&mut self) -> Option<(u64, u64, Dice)> {
+    fn next_batch(&mut self) -> Option<Batch> {
         let first = self.frames_issued;
-        let frames = (first / 16).clamp(1, self.max_batch).min(self.max_frames - first);
+        let frames =
+            (first / BATCH_GROWTH_DIVISOR).clamp(1, self.max_batch).min(self.max_frames - first);
         self.frames_issued += frames;
-        (frames > 0 && !self.is_done()).then(|| (first, frames, self.dice.fork()))
+        (frames > 0 && !self.is_done()).then(|| Batch { first, frames, rng: self.rng.fork() })
     }
 
     fn record(&mut self, first: u64, batch: Outcome) {
-        self.early.insert(first, batch);
+        self.out_of_order.insert(first, batch);
         while !self.is_done()
-            && let Some(batch) = self.early.remove(&self.total.frames)
+            && let Some(batch) = self.out_of_order.remove(&self.total.frames)
         {
             self.total.add(&batch);
         }
@@ -109,27 +117,27 @@ impl Ledger {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub fn predict(code: &Code, noise: Noise) -> Result<Option<Chance>, ConditionsError> {
-    Ok(Frames::new(code.scheme(), noise)?.blank_outcome().predicted)
+    Ok(FrameSender::new(code.scheme(), noise)?.empty_outcome().predicted)
 }
 
 /// Sends frames until enough have failed. It fails if the noise is out of range.
 pub fn simulate(code: &Code, noise: Noise, plan: &Plan) -> Result<Outcome, ConditionsError> {
-    let frames = Frames::new(code.scheme(), noise)?;
-    let affordable =
-        (DEFAULT_WORK / frames.work()).clamp(*DEFAULT_FRAMES.start(), *DEFAULT_FRAMES.end());
-    let ledger = Mutex::new(Ledger {
-        total: frames.blank_outcome(),
+    let sender = FrameSender::new(code.scheme(), noise)?;
+    let affordable = (DEFAULT_BUDGET_NS / sender.cost_ns())
+        .clamp(*DEFAULT_FRAMES.start(), *DEFAULT_FRAMES.end());
+    let scheduler = Mutex::new(Scheduler {
+        total: sender.empty_outcome(),
         wanted_errors: plan.frame_errors.max(1),
-        dice: Dice::new(plan.seed ^ frames.fingerprint()),
+        rng: SeededRng::new(plan.seed ^ sender.seed_salt()),
         frames_issued: 0,
         max_frames: plan.max_frames.map_or(affordable as u64, NonZero::get),
-        max_batch: (BATCH_WORK / frames.work()).max(1.0) as u64,
-        early: BTreeMap::new(),
+        max_batch: (BATCH_BUDGET_NS / sender.cost_ns()).max(1.0) as u64,
+        out_of_order: BTreeMap::new(),
     });
-    let lock = || ledger.lock().unwrap_or_else(PoisonError::into_inner);
+    let lock = || scheduler.lock().unwrap_or_else(PoisonError::into_inner);
     let work = || {
-        while let Some((first, count, dice)) = { lock().next_batch() } {
-            let batch = frames.send(count, dice);
+        while let Some(Batch { first, frames, rng }) = { lock().next_batch() } {
+            let batch = sender.send(frames, rng);
             lock().record(first, batch);
         }
     };

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use crate::probability::Chance;
 
 /// The normal deviate of a 95% interval.
-const DEVIATE: f64 = 1.959_963_984_540_054;
+const Z_95: f64 = 1.959_963_984_540_054;
 
 /// What happened at one level of noise. A frame is one word: for a convolutional code, that of 1,024 bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -42,9 +42,10 @@ impl Outcome {
 
     /// Wilson's 95% confidence interval for the frame error rate.
     pub fn interval(&self) -> RangeInclusive<f64> {
-        let (frames, errors, square) =
-            (self.frames as f64, self.frame_errors as f64, DEVIATE * DEVIATE);
-        let spread = DEVIATE * (errors * (frames - errors) / frames + square / 4.0).sqrt();
+        let frames = self.frames as f64;
+        let errors = self.frame_errors as f64;
+        let square = Z_95 * Z_95;
+        let spread = Z_95 * (errors * (frames - errors) / frames + square / 4.0).sqrt();
         let end = |offset: f64| (errors + square / 2.0 + offset) / (frames + square);
         let low = if self.frame_errors == 0 { 0.0 } else { end(-spread) };
         low..=if self.frame_errors == self.frames { 1.0 } else { end(spread) }

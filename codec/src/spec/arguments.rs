@@ -1,12 +1,13 @@
 //! The numbers after a family's name.
 
-use super::reader::{Outcome, Reader};
+use super::parser::{Parser, SpecResult};
 use crate::quoted::Quoted;
 use crate::spec_error::refuse;
 
-impl Reader<'_> {
-    pub(super) fn malformed<T>(&self, form: &str) -> Outcome<T> {
-        let (example, family) = (&self.example, self.example.split(':').next().unwrap_or_default());
+impl Parser<'_> {
+    pub(super) fn malformed<T>(&self, form: &str) -> SpecResult<T> {
+        let example = &self.example;
+        let family = self.example.split(':').next().unwrap_or_default();
         refuse!("the spec is malformed: write {family}:{form}, such as {example}")
     }
 
@@ -15,7 +16,7 @@ impl Reader<'_> {
         &self,
         text: &str,
         form: &str,
-    ) -> Outcome<[usize; COUNT]> {
+    ) -> SpecResult<[usize; COUNT]> {
         Ok(self.numbers_and_options(text, form, [])?.0)
     }
 
@@ -25,8 +26,10 @@ impl Reader<'_> {
         text: &str,
         form: &str,
         names: [&str; OPTIONS],
-    ) -> Outcome<([usize; COUNT], [Option<usize>; OPTIONS])> {
-        let (mut parts, mut numbers, mut options) = (text.split(','), [0; COUNT], [None; OPTIONS]);
+    ) -> SpecResult<([usize; COUNT], [Option<usize>; OPTIONS])> {
+        let mut parts = text.split(',');
+        let mut numbers = [0; COUNT];
+        let mut options = [None; OPTIONS];
         for number in &mut numbers {
             *number = self.number(parts.next().unwrap_or_default(), form)?;
         }
@@ -40,7 +43,7 @@ impl Reader<'_> {
         Ok((numbers, options))
     }
 
-    pub(super) fn number(&self, text: &str, form: &str) -> Outcome<usize> {
+    pub(super) fn number(&self, text: &str, form: &str) -> SpecResult<usize> {
         let text = text.trim();
         match text.parse::<u32>() {
             Ok(number) => Ok(number as usize),
@@ -51,7 +54,7 @@ impl Reader<'_> {
         }
     }
 
-    pub(super) fn check_shape(&self, n: usize, k: usize) -> Outcome<()> {
+    pub(super) fn check_shape(&self, n: usize, k: usize) -> SpecResult<()> {
         if k == 0 || k >= n {
             return refuse!(
                 "K counts the message symbols among a word's N: give 0 < K < N, as in {}",

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::str::FromStr;
 
-use super::reader::{MAX_LEN, Outcome, Reader, Syntax};
+use super::parser::{MAX_LEN, Parser, SpecResult, Syntax};
 use super::{algebraic, composite, matrices, named};
 use crate::code::Code;
 use crate::spec_error::{SpecError, refuse};
@@ -34,8 +34,8 @@ const FAMILIES: &[Syntax] = &[
 impl FromStr for Code {
     type Err = SpecError;
 
-    fn from_str(spec: &str) -> Outcome {
-        Reader::new(FAMILIES).read(spec)
+    fn from_str(spec: &str) -> SpecResult {
+        Parser::new(FAMILIES).read(spec)
     }
 }
 
@@ -53,9 +53,9 @@ impl Code {
     pub fn with_files<Error: Display>(
         spec: &str,
         mut read: impl FnMut(&str) -> Result<Vec<u8>, Error>,
-    ) -> Outcome {
+    ) -> SpecResult {
         let mut read = |path: &str| read(path).map_err(|error| error.to_string());
-        Reader { read_file: Some(&mut read), ..Reader::new(FAMILIES) }.read(spec)
+        Parser { read_file: Some(&mut read), ..Parser::new(FAMILIES) }.read(spec)
     }
 
     /// Reads a spec that came from someone else, for use on buffers.
@@ -70,9 +70,9 @@ impl Code {
     /// assert!(Code::from_peer("hamming:255,247", 1000).is_ok());
     /// assert!(Code::from_peer("hamming:1023,1013", 1000).unwrap_err().is_too_long());
     /// ```
-    pub fn from_peer(spec: &str, max_len: usize) -> Outcome {
+    pub fn from_peer(spec: &str, max_len: usize) -> SpecResult {
         let code =
-            Reader { max_len: max_len.min(MAX_LEN), is_guarded: true, ..Reader::new(FAMILIES) }
+            Parser { max_len: max_len.min(MAX_LEN), is_untrusted: true, ..Parser::new(FAMILIES) }
                 .read(spec)?;
         match code.scheme().shape().q {
             2 | 256 => Ok(code),

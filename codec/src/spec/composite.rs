@@ -2,22 +2,22 @@
 
 use std::sync::Arc;
 
-use super::reader::{Outcome, Reader, code};
+use super::parser::{Parser, SpecResult, code};
 use crate::code::Code;
 use crate::family::{Concatenated, Interleaved, Scheme, Shape};
 use crate::spec_error::refuse;
 
 /// A convolutional code has no length to bound it by.
-const MAX_OPEN_DEPTH: usize = 1024;
+const MAX_CONVOLUTIONAL_DEPTH: usize = 1024;
 
-struct Part {
+struct Component {
     code: Code,
     scheme: Arc<dyn Scheme>,
     shape: Shape,
 }
 
-pub(super) fn product(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
-    let (rows, columns) = reader.two_parts(arguments, &['x', 'X', '×', '*'], "(A)x(B)")?;
+pub(super) fn product(parser: &mut Parser<'_>, arguments: &str) -> SpecResult {
+    let (rows, columns) = parser.two_components(arguments, &['x', 'X', '×', '*'], "(A)x(B)")?;
     if rows.shape.outputs.is_some() || columns.shape.outputs.is_some() {
         return refuse!(
             "a convolutional code has no length for a row or a column: make it the inner code of concat"
@@ -30,15 +30,15 @@ pub(super) fn product(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
             columns.shape.q
         );
     }
-    reader.check_len(rows.shape.n * columns.shape.n)?;
+    parser.check_len(rows.shape.n * columns.shape.n)?;
     Ok(code(
         format!("product:({})x({})", rows.code, columns.code),
         Concatenated::product(rows.scheme, columns.scheme),
     ))
 }
 
-pub(super) fn concatenated(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
-    let (outer, inner) = reader.two_parts(arguments, &['+'], "(OUTER)+(INNER)")?;
+pub(super) fn concatenated(parser: &mut Parser<'_>, arguments: &str) -> SpecResult {
+    let (outer, inner) = parser.two_components(arguments, &['+'], "(OUTER)+(INNER)")?;
     let (outer_q, inner_q) = (outer.shape.q, inner.shape.q);
     if outer.shape.outputs.is_some() {
         return refuse!(
@@ -56,44 +56,49 @@ pub(super) fn concatenated(reader: &mut Reader<'_>, arguments: &str) -> Outcome 
         );
     }
     let scheme = Concatenated::new(outer.scheme, inner.scheme);
-    reader.check_len(scheme.shape().n)?;
+    parser.check_len(scheme.shape().n)?;
     Ok(code(format!("concat:({})+({})", outer.code, inner.code), scheme))
 }
 
-pub(super) fn interleaved(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
+pub(super) fn interleaved(parser: &mut Parser<'_>, arguments: &str) -> SpecResult {
     const FORM: &str = "DEPTH(A)";
     let (depth, rest) = arguments.split_at(arguments.find('(').unwrap_or(0));
-    let Some((spec, "")) = bracketed(rest) else { return reader.malformed(FORM) };
-    let depth @ 1.. = reader.number(depth, FORM)? else {
-        return refuse!("the depth is a number of words: try {}", reader.example);
+    let Some((spec, "")) = bracketed(rest) else { return parser.malformed(FORM) };
+    let depth @ 1.. = parser.number(depth, FORM)? else {
+        return refuse!("the depth is a number of words: try {}", parser.example);
     };
-    let Part { code: rows, scheme, shape } = reader.part(spec)?;
+    let Component { code: rows, scheme, shape } = parser.component(spec)?;
     if shape.outputs.is_none() {
-        reader.check_len(depth * shape.n)?;
-    } else if depth > MAX_OPEN_DEPTH || depth * scheme.word_len(0) > reader.max_len {
+        parser.check_len(depth * shape.n)?;
+    } else if depth > MAX_CONVOLUTIONAL_DEPTH || depth * scheme.word_len(0) > parser.max_len {
         return refuse!(
-            "a convolutional code is interleaved {MAX_OPEN_DEPTH} deep at most: give a smaller depth"
+            "a convolutional code is interleaved {MAX_CONVOLUTIONAL_DEPTH} deep at most: give a smaller depth"
         );
     }
     Ok(code(format!("interleave:{depth}({rows})"), Interleaved::new(scheme, depth)))
 }
 
-impl Reader<'_> {
-    fn two_parts(&mut self, arguments: &str, signs: &[char], form: &str) -> Outcome<(Part, Part)> {
+impl Parser<'_> {
+    fn two_components(
+        &mut self,
+        arguments: &str,
+        signs: &[char],
+        form: &str,
+    ) -> SpecResult<(Component, Component)> {
         let split = bracketed(arguments)
             .and_then(|(first, rest)| Some((first, bracketed(rest.strip_prefix(signs)?)?)));
         let Some((first, (second, ""))) = split else { return self.malformed(form) };
-        Ok((self.part(first)?, self.part(second)?))
+        Ok((self.component(first)?, self.component(second)?))
     }
 
-    fn part(&mut self, spec: &str) -> Outcome<Part> {
+    fn component(&mut self, spec: &str) -> SpecResult<Component> {
         let code = self.read(spec)?;
-        let Some(scheme) = code.as_part() else {
+        let Some(scheme) = code.as_component() else {
             return refuse!(
                 "a codebook cannot be part of another code: give a linear one as linear:G=..."
             );
         };
-        Ok(Part { code, shape: scheme.shape(), scheme })
+        Ok(Component { code, shape: scheme.shape(), scheme })
     }
 }
 

@@ -3,16 +3,16 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::reader::{Outcome, Reader, code};
+use super::parser::{Parser, SpecResult, code};
 use crate::code::{Code, Family};
-use crate::family::{Codebook, Effort, Nearest};
+use crate::family::{Codebook, DecoderBudget, NearestCodeword};
 use crate::linear::{LinearCode, Matrix, parse};
 use crate::quoted::Quoted;
 use crate::spec_error::{SpecError, refuse};
 
-pub(super) fn linear(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
+pub(super) fn linear(parser: &mut Parser<'_>, arguments: &str) -> SpecResult {
     let (name, rest) = parse::split_name(arguments);
-    let (name_in_file, matrix) = reader.matrix(rest)?;
+    let (name_in_file, matrix) = parser.matrix(rest)?;
     let linear = match (name, name_in_file) {
         (Some(name), Some(other @ ('G' | 'H'))) if name != other => {
             return refuse!("the spec says {name} but the rows say {other}: write linear:{other}=");
@@ -25,16 +25,16 @@ pub(super) fn linear(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
             );
         }
     };
-    from_linear(linear, reader.effort())
+    from_linear(linear, parser.budget())
 }
 
-pub(super) fn codebook(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
-    if reader.is_guarded {
+pub(super) fn codebook(parser: &mut Parser<'_>, arguments: &str) -> SpecResult {
+    if parser.is_untrusted {
         return refuse!(
             "a codebook is for study, and cannot protect packets: give a linear one as linear:G=..."
         );
     }
-    let (_, words) = reader.matrix(arguments)?;
+    let (_, words) = parser.matrix(arguments)?;
     let mut numbers = HashMap::new();
     for (number, word) in (1..).zip(words.bits()) {
         if let Some(first) = numbers.insert(word, number) {
@@ -44,10 +44,11 @@ pub(super) fn codebook(reader: &mut Reader<'_>, arguments: &str) -> Outcome {
     Ok(Code::new(format!("codebook:{words}"), Family::Codebook(Arc::new(Codebook::new(words)))))
 }
 
-impl Reader<'_> {
+impl Parser<'_> {
     /// With the name that the rows give themselves, if any.
-    fn matrix(&mut self, text: &str) -> Outcome<(Option<char>, Matrix)> {
-        let read = |text: &str| Outcome::Ok((parse::split_name(text).0, text.parse::<Matrix>()?));
+    fn matrix(&mut self, text: &str) -> SpecResult<(Option<char>, Matrix)> {
+        let read =
+            |text: &str| SpecResult::Ok((parse::split_name(text).0, text.parse::<Matrix>()?));
         let (name, matrix) =
             match (text.trim().strip_prefix('@').map(str::trim), &mut self.read_file) {
                 (None, _) => read(text)?,
@@ -63,20 +64,20 @@ impl Reader<'_> {
     }
 }
 
-fn from_linear(linear: LinearCode, effort: Effort) -> Outcome {
+fn from_linear(linear: LinearCode, budget: DecoderBudget) -> SpecResult {
     let Some((name, matrix)) = linear.definition() else {
         return refuse!(
             "the code's generator is too large for a spec: use the code that it came from"
         );
     };
-    Ok(code(format!("linear:{name}={matrix}"), Nearest::new(linear, effort)))
+    Ok(code(format!("linear:{name}={matrix}"), NearestCodeword::new(linear, budget)))
 }
 
 /// It fails only for a code too large to write as a spec.
 impl TryFrom<LinearCode> for Code {
     type Error = SpecError;
 
-    fn try_from(linear: LinearCode) -> Outcome {
-        from_linear(linear, Effort::FULL)
+    fn try_from(linear: LinearCode) -> SpecResult {
+        from_linear(linear, DecoderBudget::FULL)
     }
 }

@@ -6,6 +6,6 @@ mod catalogue;
 mod composite;
 mod matrices;
 mod named;
-mod reader;
+mod parser;
 #[cfg(test)]
 mod tests;

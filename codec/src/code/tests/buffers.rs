@@ -72,7 +72,7 @@ fn the_predicted_failure_rate_is_the_measured_one() {
 
 #[test]
 fn every_code_carries_buffers_of_every_length_through_damage_at_its_radius() {
-    let dice = &mut Dice::new(1);
+    let rng = &mut SeededRng::new(1);
     for &spec in SMALL.iter().chain(LARGE) {
         let code = code(spec);
         let (corrects, width) =
@@ -89,7 +89,7 @@ fn every_code_carries_buffers_of_every_length_through_damage_at_its_radius() {
             assert!(code.peek(received).is_none_or(|peeked| peeked == message), "{spec}");
 
             // The last byte may end in bits that are not part of any word.
-            let flips = places(dice, (8 * received.len()).saturating_sub(7), corrects);
+            let flips = places(rng, (8 * received.len()).saturating_sub(7), corrects);
             for bit in &flips {
                 received[bit / 8] ^= 0x80 >> (bit % 8);
             }
@@ -105,14 +105,14 @@ fn every_code_carries_buffers_of_every_length_through_damage_at_its_radius() {
                 received[bit / 8] ^= 0x80 >> (bit % 8);
             }
             let count = code.parameters().detects().unwrap() / (1 + 7_usize.div_ceil(width));
-            let erasures = places(dice, received.len(), count);
+            let erasures = places(rng, received.len(), count);
             for &at in &erasures {
-                received[at] = dice.bits() as u8;
+                received[at] = rng.next_u64() as u8;
             }
             assert_eq!(decoded(&code, received, &erasures), Some(message), "{spec}, {len} bytes");
 
             let (garbage, mut out) = (noise(3, received.len() + len % 2), vec![7]);
-            let outcome = code.decode(&garbage, &places(dice, garbage.len(), len % 3), &mut out);
+            let outcome = code.decode(&garbage, &places(rng, garbage.len(), len % 3), &mut out);
             assert_eq!(
                 out.len(),
                 1 + outcome.map_or(0, |_| code.capacity(garbage.len())),

@@ -4,7 +4,7 @@ mod buffers;
 mod words;
 
 use crate::bits::Bits;
-use crate::channel::Dice;
+use crate::channel::SeededRng;
 use crate::{Code, Word};
 
 /// Small enough to try every pattern within the radius.
@@ -113,22 +113,22 @@ fn code(spec: &str) -> Code {
     spec.parse().unwrap_or_else(|error| panic!("{spec}: {error}"))
 }
 
-fn below(dice: &mut Dice, limit: usize) -> usize {
-    (dice.bits() % limit as u64) as usize
+fn below(rng: &mut SeededRng, limit: usize) -> usize {
+    (rng.next_u64() % limit as u64) as usize
 }
 
 /// So many different numbers below `limit`.
-fn places(dice: &mut Dice, limit: usize, count: usize) -> Vec<usize> {
+fn places(rng: &mut SeededRng, limit: usize, count: usize) -> Vec<usize> {
     let mut places: Vec<_> = (0..limit).collect();
-    (0..count.min(limit)).for_each(|at| places.swap(at, at + below(dice, limit - at)));
+    (0..count.min(limit)).for_each(|at| places.swap(at, at + below(rng, limit - at)));
     places.truncate(count);
     places
 }
 
-fn random_message(code: &Code, dice: &mut Dice) -> Word {
+fn random_message(code: &Code, rng: &mut SeededRng) -> Word {
     let shape = code.scheme().shape();
-    let len = shape.outputs.map_or(shape.k, |_| 1 + below(dice, 90));
-    Word::new(shape.q, (0..len).map(|_| below(dice, shape.q) as u16)).unwrap()
+    let len = shape.outputs.map_or(shape.k, |_| 1 + below(rng, 90));
+    Word::new(shape.q, (0..len).map(|_| below(rng, shape.q) as u16)).unwrap()
 }
 
 fn binary(len: usize, value: u64) -> Word {

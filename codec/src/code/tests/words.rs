@@ -1,6 +1,6 @@
 use super::*;
 use crate::WordError;
-use crate::family::{Effort, Nearest};
+use crate::family::{DecoderBudget, NearestCodeword};
 use crate::linear::{LinearCode, Matrix};
 
 /// Calls `check` with every way to change or erase symbols for which 2 x errors + erasures <= `budget`.
@@ -24,11 +24,11 @@ fn each_damage(
     }
 }
 
-fn damaged(word: &Word, errors: &[usize], erasures: &[usize], dice: &mut Dice) -> Word {
+fn damaged(word: &Word, errors: &[usize], erasures: &[usize], rng: &mut SeededRng) -> Word {
     let (q, mut symbols) = (word.q(), word.symbols().collect::<Vec<_>>());
     for &at in errors {
         symbols[at] =
-            symbols[at].map(|symbol| ((usize::from(symbol) + 1 + below(dice, q - 1)) % q) as u16);
+            symbols[at].map(|symbol| ((usize::from(symbol) + 1 + below(rng, q - 1)) % q) as u16);
     }
     for &at in erasures {
         symbols[at] = None;
@@ -44,9 +44,9 @@ fn nearest<'a>(codewords: &'a [Word], received: &Word) -> Vec<&'a Word> {
 
 #[test]
 fn small_codes_correct_every_pattern_within_the_radius() {
-    let dice = &mut Dice::new(1);
+    let rng = &mut SeededRng::new(1);
     for code in SMALL.iter().copied().map(code) {
-        let message = random_message(&code, dice);
+        let message = random_message(&code, rng);
         let (word, budget) =
             (code.encode_word(&message).unwrap(), code.parameters().detects().unwrap());
         each_damage(word.q(), &mut word.symbols().collect::<Vec<_>>(), 0, budget, &|received| {
@@ -77,17 +77,17 @@ fn golay_codes_correct_every_three_errors() {
 
 #[test]
 fn every_code_corrects_random_damage_at_its_radius_and_survives_more() {
-    let dice = &mut Dice::new(2);
+    let rng = &mut SeededRng::new(2);
     for code in SMALL.iter().chain(LARGE).copied().map(code) {
         let budget = code.parameters().detects().unwrap();
         for trial in 0..if code.parameters().n > 2000 { 12 } else { 120 } {
-            let message = random_message(&code, dice);
+            let message = random_message(&code, rng);
             let word = code.encode_word(&message).unwrap();
-            let erasures = if trial % 2 == 0 { 0 } else { below(dice, budget + 1) };
+            let erasures = if trial % 2 == 0 { 0 } else { below(rng, budget + 1) };
             let excess = [0, 0, 1, word.len() / 3][trial / 2 % 4];
-            let faults = places(dice, word.len(), erasures + (budget - erasures) / 2 + excess);
+            let faults = places(rng, word.len(), erasures + (budget - erasures) / 2 + excess);
             let (erasures, errors) = faults.split_at(erasures);
-            let received = damaged(&word, errors, erasures, dice);
+            let received = damaged(&word, errors, erasures, rng);
             match code.decode_word(&received) {
                 Ok(decoded) if excess == 0 => {
                     assert_eq!(decoded.message, Some(message), "{code}: {received}");
@@ -108,8 +108,8 @@ fn every_code_corrects_random_damage_at_its_radius_and_survives_more() {
 
 #[test]
 fn the_square_of_the_extended_hamming_code_corrects_seven_errors_however_they_cluster() {
-    let (code, dice) = (code("product:(hamming-ext:8,4)x(hamming-ext:8,4)"), &mut Dice::new(3));
-    let word = code.encode_word(&random_message(&code, dice)).unwrap();
+    let (code, rng) = (code("product:(hamming-ext:8,4)x(hamming-ext:8,4)"), &mut SeededRng::new(3));
+    let word = code.encode_word(&random_message(&code, rng)).unwrap();
     // A word of weight 16 lies in this square, so the hardest patterns do too.
     let lightest = code.encode_word(&binary(16, 1 << 15)).unwrap();
     let square: Vec<_> = lightest.symbols.ones().collect();
@@ -118,26 +118,27 @@ fn the_square_of_the_extended_hamming_code_corrects_seven_errors_however_they_cl
     let clustered = clustered
         .map(|set| (0..16).filter(|bit| set >> bit & 1 == 1).map(|bit| square[bit]).collect());
     let scattered: Vec<Vec<_>> =
-        (0..20_000).map(|trial| places(dice, [24, 40, 64][trial % 3], 7)).collect();
+        (0..20_000).map(|trial| places(rng, [24, 40, 64][trial % 3], 7)).collect();
     for errors in clustered.chain(scattered) {
-        let decoded = code.decode_word(&damaged(&word, &errors, &[], dice));
+        let decoded = code.decode_word(&damaged(&word, &errors, &[], rng));
         assert_eq!(decoded.map(|decoded| decoded.codeword).as_ref(), Ok(&word), "{errors:?}");
     }
 }
 
 #[test]
 fn nearest_codeword_decoders_agree_with_trying_every_codeword() {
-    let dice = &mut Dice::new(4);
+    let rng = &mut SeededRng::new(4);
     let mut codes =
         ["rect:2x3", "hamming:10,6", "hsiao:13,8", "rm:1,4", "repetition:30", "parity:5"]
             .map(code)
             .to_vec();
     while codes.len() < 60 {
-        let (n, k) = (6 + below(dice, 14), 1 + below(dice, 6));
-        let rows = Matrix::of(n, (0..k).map(|_| Bits::from_limbs(n, [dice.bits()])));
+        let (n, k) = (6 + below(rng, 14), 1 + below(rng, 6));
+        let rows = Matrix::of(n, (0..k).map(|_| Bits::from_limbs(n, [rng.next_u64()])));
         let Ok(linear) = LinearCode::from_generator(rows) else { continue };
         let words = linear.codewords().unwrap().iter().map(Word::to_string).collect::<Vec<_>>();
-        let searching = Nearest::new(linear.clone(), Effort { table: 0, search: 1000 });
+        let searching =
+            NearestCodeword::new(linear.clone(), DecoderBudget { table: 0, search: 1000 });
         codes.push(Code::new(
             "searching".into(),
             crate::code::Family::Other(std::sync::Arc::new(searching)),
@@ -150,8 +151,8 @@ fn nearest_codeword_decoders_agree_with_trying_every_codeword() {
         let lightest = codewords[1..].iter().map(Word::weight).min();
         assert_eq!(code.parameters().d, lightest, "{code}");
         for trial in 0..150 {
-            let erasures = places(dice, n, trial % 3 * (trial % n) / 2);
-            let received = damaged(&binary(n, dice.bits() % (1 << n)), &[], &erasures, dice);
+            let erasures = places(rng, n, trial % 3 * (trial % n) / 2);
+            let received = damaged(&binary(n, rng.next_u64() % (1 << n)), &[], &erasures, rng);
             let nearest = nearest(&codewords, &received);
             let found = code.decode_word(&received).ok().map(|decoded| decoded.codeword);
             assert_eq!(
@@ -165,7 +166,7 @@ fn nearest_codeword_decoders_agree_with_trying_every_codeword() {
 
 #[test]
 fn algebraic_decoders_refuse_all_that_is_outside_the_radius() {
-    let dice = &mut Dice::new(5);
+    let rng = &mut SeededRng::new(5);
     for code in
         ["bch:15,5", "bch:13,5", "bch-ext:16,7", "rs:7,3,q=8", "rs:6,2,q=7", "rs:5,2,q=17,fcr=3"]
             .map(code)
@@ -178,9 +179,9 @@ fn algebraic_decoders_refuse_all_that_is_outside_the_radius() {
             .map(|number| code.encode_word(&message(number)).unwrap())
             .collect();
         for trial in 0..600 {
-            let noise = Word::new(q, (0..n).map(|_| below(dice, q) as u16)).unwrap();
-            let erasures = places(dice, n, trial % 7);
-            let received = damaged(&noise, &[], &erasures, dice);
+            let noise = Word::new(q, (0..n).map(|_| below(rng, q) as u16)).unwrap();
+            let erasures = places(rng, n, trial % 7);
+            let received = damaged(&noise, &[], &erasures, rng);
             let is_near =
                 |word: &&Word| 2 * word.distance(&received).unwrap() + erasures.len() < d.unwrap();
             let found = code.decode_word(&received).ok().map(|decoded| decoded.codeword);
@@ -191,7 +192,7 @@ fn algebraic_decoders_refuse_all_that_is_outside_the_radius() {
 
 #[test]
 fn soft_decoders_find_the_word_that_correlates_best() {
-    let dice = &mut Dice::new(6);
+    let rng = &mut SeededRng::new(6);
     for (spec, k) in [
         ("conv:3,7,5", 7),
         ("conv:7,171,133", 8),
@@ -204,7 +205,7 @@ fn soft_decoders_find_the_word_that_correlates_best() {
         let encoded = |message: &Word| code.encode_word(message).unwrap();
         let codewords: Vec<_> = (0..1 << k).map(|message| encoded(&binary(k, message))).collect();
         for _ in 0..100 {
-            let levels: Vec<_> = (0..codewords[0].len()).map(|_| dice.bits() as i8).collect();
+            let levels: Vec<_> = (0..codewords[0].len()).map(|_| rng.next_u64() as i8).collect();
             let disagreement =
                 |word: &Word| word.symbols.ones().map(|at| i32::from(levels[at])).sum::<i32>();
             let least = codewords.iter().map(disagreement).min().unwrap();
@@ -222,18 +223,18 @@ fn soft_decoders_find_the_word_that_correlates_best() {
 
 #[test]
 fn levels_decode_with_every_code() {
-    let dice = &mut Dice::new(7);
+    let rng = &mut SeededRng::new(7);
     for code in SMALL.iter().chain(LARGE).copied().map(code) {
-        let message = random_message(&code, dice);
+        let message = random_message(&code, rng);
         let word = code.encode_word(&message).unwrap().symbols;
         let mut levels: Vec<_> =
             word.symbols(1).map(|bit| if bit == 0 { 50 } else { -50 }).collect();
         if code.parameters().d > Some(1) {
-            levels[below(dice, word.len())] = 0;
+            levels[below(rng, word.len())] = 0;
         }
         assert_eq!(code.decode_soft(&levels), Ok(message), "{code}");
         for level in &mut levels {
-            *level = dice.bits() as i8;
+            *level = rng.next_u64() as i8;
         }
         let found = code.decode_soft(&levels);
         assert!(!matches!(found, Err(WordError::Invalid(_))), "{code}");

@@ -15,14 +15,14 @@ pub(crate) struct Design {
 impl Design {
     /// Weakest first, up to the first with more than `most` parity bits. Where several `t` share a
     /// generator, only the largest is given.
-    pub(crate) fn up_to(degree: usize, most: usize) -> Vec<Self> {
+    pub(crate) fn up_to(degree: usize, max_parity_len: usize) -> Vec<Self> {
         let mut designs: Vec<Self> = Vec::new();
         for t in 1..1 << (degree - 1) {
             let added = conjugates(degree, 2 * t - 1).len();
             let before = designs.last().map_or(0, |weaker| weaker.parity_len);
             if added == 0 {
                 designs.pop();
-            } else if before > most {
+            } else if before > max_parity_len {
                 break;
             }
             designs.push(Self { degree, t, parity_len: before + added });
@@ -32,7 +32,8 @@ impl Design {
 
     /// Highest degree first.
     pub(super) fn generator(self) -> Bits {
-        let (field, mut generator) = (Field::binary(self.degree), Bits::with_ones(1, [0]));
+        let field = Field::binary(self.degree);
+        let mut generator = Bits::with_ones(1, [0]);
         for exponent in (1..2 * self.t).step_by(2) {
             let roots = conjugates(self.degree, exponent).into_iter().map(|power| field.exp(power));
             let minimal = product_of_factors(&*field, roots);

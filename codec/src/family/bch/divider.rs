@@ -55,8 +55,10 @@ impl Divider {
 
     fn divide(&self, mut register: impl AsMut<[u64]> + Clone, message: &Bits, len: usize) -> Bits {
         let mut spare = register.clone();
-        let (mut register, mut next) = (register.as_mut(), spare.as_mut());
-        let (limbs, mut before) = (register.len(), 0);
+        let mut register = register.as_mut();
+        let mut next = spare.as_mut();
+        let limbs = register.len();
+        let mut before = 0;
         // Leading zeros make the message whole limbs.
         let zeros = len.wrapping_neg() % 64;
         for &limb in &message.limbs()[..len.div_ceil(64)] {

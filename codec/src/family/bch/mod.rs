@@ -14,7 +14,7 @@ pub(crate) use self::design::Design;
 use self::divider::Divider;
 use self::roots::RootFinder;
 use super::locator::{self, Polynomial};
-use super::scheme::{Distance, Scheme, Shape, beyond_radius, damage};
+use super::scheme::{Distance, Scheme, Shape, errata_weight, probability_beyond_radius};
 use crate::bits::Bits;
 use crate::field::{Arithmetic, Field};
 use crate::linear::{LinearCode, MAX_MATRIX_BITS, Matrix};
@@ -52,14 +52,14 @@ impl Bch {
     }
 
     /// Corrects up to `t` errors, beside any in the extending bit.
-    fn mend(&self, word: &mut Bits, message_len: usize) -> Option<()> {
+    fn correct_errors(&self, word: &mut Bits, message_len: usize) -> Option<()> {
         let len = message_len + self.design.parity_len;
         let mut remainder = self.divider().parity(word, message_len);
         remainder ^= &word.slice(message_len..len);
         if !remainder.is_zero() {
             let decoder = self.decoder.get_or_init(|| Decoder::new(self.design));
             let degrees = decoder
-                .faulty_degrees(&remainder)
+                .error_degrees(&remainder)
                 .filter(|all| all.iter().all(|&degree| degree < len))?;
             for degree in degrees {
                 word.flip(len - 1 - degree);
@@ -77,7 +77,8 @@ impl Decoder {
         let field = Field::binary(degree);
         let mut byte_values = vec![0; 256 * t];
         for byte in 1..256_usize {
-            let (bit, rest) = (byte.trailing_zeros() as usize, byte & (byte - 1));
+            let bit = byte.trailing_zeros() as usize;
+            let rest = byte & (byte - 1);
             for i in 0..t {
                 byte_values[byte * t + i] =
                     byte_values[rest * t + i] ^ field.exp(bit * (2 * i + 1));
@@ -87,7 +88,7 @@ impl Decoder {
         Self { roots: RootFinder::new(field.clone()), field, byte_values, byte_steps }
     }
 
-    fn faulty_degrees(&self, remainder: &Bits) -> Option<Vec<usize>> {
+    fn error_degrees(&self, remainder: &Bits) -> Option<Vec<usize>> {
         let field = &*self.field;
         let no_erasures = Polynomial::<Field>::from_slice(&[1]);
         let mut locator = locator::find::<_, 2>(field, &self.syndromes(remainder), no_erasures)?;
@@ -98,7 +99,8 @@ impl Decoder {
 
     /// A word has the same values at the generator's roots as its remainder, which is far shorter.
     fn syndromes(&self, remainder: &Bits) -> Polynomial<Field> {
-        let (field, t) = (&*self.field, self.byte_steps.len());
+        let field = &*self.field;
+        let t = self.byte_steps.len();
         let mut odd = Polynomial::<Field>::from_elem(0, t);
         for byte in remainder.clone().padded(remainder.len().wrapping_neg() % 8).symbols(8) {
             let values = &self.byte_values[byte as usize * t..][..t];
@@ -136,31 +138,32 @@ impl Scheme for Bch {
     /// Of all zeros and all ones, one gets at least half of the erasures right.
     fn correct(&self, word: &mut Bits, erasures: &[usize], message_len: usize) -> Option<()> {
         if erasures.is_empty() && !self.is_extended {
-            return self.mend(word, message_len);
+            return self.correct_errors(word, message_len);
         }
         let trials = (0..=u64::from(!erasures.is_empty())).filter_map(|fill| {
             let mut trial = word.clone();
             for &at in erasures {
                 trial.set(at, 1, fill);
             }
-            self.mend(&mut trial, message_len).map(|()| trial)
+            self.correct_errors(&mut trial, message_len).map(|()| trial)
         });
-        let is_near = |trial: &Bits| damage(word, trial, erasures, 1) < self.designed_distance();
+        let is_near =
+            |trial: &Bits| errata_weight(word, trial, erasures, 1) < self.designed_distance();
         *word = { trials }.find(is_near)?;
         Some(())
     }
 
-    fn work(&self, message_len: usize) -> f64 {
+    fn cost_ns(&self, message_len: usize) -> f64 {
         let Design { t, parity_len, .. } = self.design;
         (1000 + message_len * parity_len.div_ceil(64) / 8 + 120 * t * t) as f64
     }
 
-    fn leads_with_message(&self) -> bool {
+    fn has_message_prefix(&self) -> bool {
         true
     }
 
     fn word_error(&self, message_len: usize, ber: f64) -> Chance {
-        Chance::exactly(beyond_radius(self, message_len, ber))
+        Chance::exactly(probability_beyond_radius(self, message_len, ber))
     }
 
     fn linear(&self) -> Option<Cow<'_, LinearCode>> {
@@ -169,8 +172,10 @@ impl Scheme for Bch {
             return None;
         }
         let mut rows: Vec<_> = self.divider().unit_parities().take(self.k).collect();
-        for row in rows.iter_mut().filter(|_| self.is_extended) {
-            row.push(1, (row.weight() as u64 + 1) % 2);
+        if self.is_extended {
+            for row in &mut rows {
+                row.push(1, (row.weight() as u64 + 1) % 2);
+            }
         }
         Some(Cow::Owned(LinearCode::from_parity(Matrix::of(checks, rows.into_iter().rev()))))
     }

@@ -30,7 +30,9 @@ impl RootFinder {
 
     /// Finds all the roots of a polynomial, if they are distinct, in the field, and not zero.
     pub(super) fn find(&self, polynomial: &[u16]) -> Option<Polynomial> {
-        let (field, degree, mut roots) = (&*self.field, polynomial.len() - 1, Polynomial::new());
+        let field = &*self.field;
+        let degree = polynomial.len() - 1;
+        let mut roots = Polynomial::new();
         if polynomial[0] == 0 {
             return None;
         }
@@ -43,7 +45,7 @@ impl RootFinder {
         for exponent in 0..powers.len() / degree {
             let trace = trace(field, &powers, exponent, degree);
             for mut factor in std::mem::take(&mut factors) {
-                let common = common_factor(field, &factor, &trace);
+                let common = gcd(field, &factor, &trace);
                 divide(field, &mut factor, &common);
                 for part in [&common[..], &factor[common.len() - 1..]] {
                     match part.len() {
@@ -80,11 +82,13 @@ impl RootFinder {
 /// The logarithms of the coefficients of x, x², x⁴ and so on modulo the polynomial, end to end. The next
 /// after them is x again if, and only if, it has all its roots in the field, each once.
 fn frobenius_powers(field: &Field, polynomial: &[u16]) -> Option<Vec<usize>> {
-    let (degree, count) = (polynomial.len() - 1, field.size().ilog2() as usize);
+    let degree = polynomial.len() - 1;
+    let count = field.size().ilog2() as usize;
     // Squaring is linear, so each term's square is reduced once for all. Low terms need none.
-    let (low_terms, modulus) = (degree.div_ceil(2), logs(field, &polynomial[..degree]));
-    let (mut squares, mut high): (_, Polynomial) =
-        (Vec::with_capacity(degree * degree / 2), smallvec![0; degree]);
+    let low_terms = degree.div_ceil(2);
+    let modulus = logs(field, &polynomial[..degree]);
+    let mut squares = Vec::with_capacity(degree * degree / 2);
+    let mut high: Polynomial = smallvec![0; degree];
     high[degree - 1] = 1;
     for exponent in degree..=2 * (degree - 1) {
         high.rotate_right(1);
@@ -95,10 +99,11 @@ fn frobenius_powers(field: &Field, polynomial: &[u16]) -> Option<Vec<usize>> {
         }
     }
 
-    let (mut powers, mut x): (_, Polynomial) =
-        (Vec::with_capacity(count * degree), smallvec![0; degree]);
+    let mut powers = Vec::with_capacity(count * degree);
+    let mut x: Polynomial = smallvec![0; degree];
     x[1] = 1;
-    let (mut power, mut terms) = (x.clone(), x.clone());
+    let mut power = x.clone();
+    let mut terms = x.clone();
     for _ in 0..count {
         powers.extend(power.iter().map(|&term| field.log(term)));
         terms
@@ -118,7 +123,8 @@ fn frobenius_powers(field: &Field, polynomial: &[u16]) -> Option<Vec<usize>> {
 
 /// The trace of α^exponent times x, which is 0 at about half of the roots and 1 at the others.
 fn trace(field: &Field, powers: &[usize], exponent: usize, degree: usize) -> Polynomial {
-    let (mut trace, mut log): (Polynomial, _) = (smallvec![0; degree], exponent);
+    let mut trace: Polynomial = smallvec![0; degree];
+    let mut log = exponent;
     for power in powers.chunks_exact(degree) {
         add_multiple(field, &mut trace, log, power);
         log = (2 * log).checked_sub(field.order()).unwrap_or(2 * log);
@@ -127,9 +133,10 @@ fn trace(field: &Field, powers: &[usize], exponent: usize, degree: usize) -> Pol
     trace
 }
 
-fn common_factor(field: &Field, a: &[u16], b: &[u16]) -> Polynomial {
+fn gcd(field: &Field, a: &[u16], b: &[u16]) -> Polynomial {
     let (mut a, mut b) = (Polynomial::from_slice(a), Polynomial::from_slice(b));
-    let (mut divisor, mut dividend) = (&mut a[..], &mut b[..]);
+    let mut divisor = &mut a[..];
+    let mut dividend = &mut b[..];
     while !divisor.is_empty() {
         divide(field, dividend, divisor);
         let len = trimmed(&dividend[..dividend.len().min(divisor.len() - 1)]).len();

@@ -6,7 +6,7 @@ mod viterbi;
 use std::sync::OnceLock;
 
 use self::trellis::{Trellis, parity};
-use super::scheme::{Distance, Guess, Scheme, Shape, levels};
+use super::scheme::{Distance, Scheme, Shape, SoftDecision, levels};
 use crate::bits::Bits;
 use crate::probability::Chance;
 
@@ -53,7 +53,7 @@ impl Scheme for Convolutional {
         Some(())
     }
 
-    fn work(&self, message_len: usize) -> f64 {
+    fn cost_ns(&self, message_len: usize) -> f64 {
         ((message_len + self.trellis.memory)
             * (20 + 2 * self.trellis.states() + (1 << self.trellis.taps.len()))) as f64
     }
@@ -74,14 +74,14 @@ impl Scheme for Convolutional {
         true
     }
 
-    fn decode_soft(&self, levels: &[i8], _: usize) -> Guess {
+    fn decode_soft(&self, levels: &[i8], _: usize) -> SoftDecision {
         Ok(viterbi::decode(&self.trellis, levels))
     }
 
     /// The union bound, with Bhattacharyya's bound on each wrong path.
     fn word_error(&self, message_len: usize, ber: f64) -> Chance {
-        let detours =
-            (ber < 0.5).then(|| self.trellis.sum_over_detours(2.0 * (ber * (1.0 - ber)).sqrt()));
-        Chance::at_most(detours.flatten().map_or(1.0, |sum| (message_len as f64 * sum).min(1.0)))
+        let enumerator = (ber < 0.5)
+            .then(|| self.trellis.error_event_enumerator(2.0 * (ber * (1.0 - ber)).sqrt()));
+        Chance::at_most(enumerator.flatten().map_or(1.0, |sum| (message_len as f64 * sum).min(1.0)))
     }
 }

@@ -4,7 +4,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 /// Paths that are still astray after this many steps are taken to add up to no bound at all.
-const LONGEST_DETOUR: usize = 1000;
+const MAX_ERROR_EVENT_LEN: usize = 1000;
+const TOLERANCE: f64 = 1e-9;
 
 /// The register holds the newest input in its lowest bit. A state is the register without its oldest.
 pub(super) struct Trellis {
@@ -31,8 +32,8 @@ impl Trellis {
         let signs = |&taps: &usize| {
             (0..1 << memory).step_by(2).map(move |register| [1, -1][parity(register & taps)])
         };
-        let has_butterflies = taps.iter().all(|taps| taps & taps >> memory == 1);
-        let signs = has_butterflies.then(|| taps.iter().flat_map(signs).collect());
+        let is_symmetric = taps.iter().all(|taps| taps & taps >> memory == 1);
+        let signs = is_symmetric.then(|| taps.iter().flat_map(signs).collect());
         Self { memory, taps, outputs, signs }
     }
 
@@ -41,7 +42,7 @@ impl Trellis {
     }
 
     /// Each state that follows this one, with the weight of the output on the way.
-    fn steps(&self, state: usize) -> [(usize, usize); 2] {
+    fn branches(&self, state: usize) -> [(usize, usize); 2] {
         let step = |register: usize| {
             (register % self.states(), self.outputs[register].count_ones() as usize)
         };
@@ -50,38 +51,42 @@ impl Trellis {
 
     /// The lightest path that leaves the zero state and returns, by Dijkstra's algorithm.
     pub(super) fn find_free_distance(&self) -> usize {
-        let [_, (first, weight)] = self.steps(0);
-        let (mut paths, mut is_reached) =
-            (BinaryHeap::from([Reverse((weight, first))]), vec![false; self.states()]);
+        let [_, (first, weight)] = self.branches(0);
+        let mut paths = BinaryHeap::from([Reverse((weight, first))]);
+        let mut is_reached = vec![false; self.states()];
         loop {
             let Reverse((weight, state)) = paths.pop().expect("zeros lead back from every state");
             if state == 0 {
                 return weight;
             }
             if !std::mem::replace(&mut is_reached[state], true) {
-                paths.extend(self.steps(state).map(|(next, more)| Reverse((weight + more, next))));
+                paths.extend(
+                    self.branches(state).map(|(next, more)| Reverse((weight + more, next))),
+                );
             }
         }
     }
 
     /// The sum of `base` to the power of each such path's weight, or `None` if it does not settle.
-    pub(super) fn sum_over_detours(&self, base: f64) -> Option<f64> {
-        let powers: Vec<_> =
-            std::iter::successors(Some(1.0), |power| Some(power * base)).take(9).collect();
-        let (mut astray, mut sum, [_, (first, weight)]) =
-            (vec![0.0; self.states()], 0.0, self.steps(0));
-        astray[first] = powers[weight];
-        for _ in 0..LONGEST_DETOUR {
+    pub(super) fn error_event_enumerator(&self, base: f64) -> Option<f64> {
+        let powers: Vec<_> = std::iter::successors(Some(1.0), |power| Some(power * base))
+            .take(u8::BITS as usize + 1)
+            .collect();
+        let mut unmerged = vec![0.0; self.states()];
+        let mut sum = 0.0;
+        let [_, (first, weight)] = self.branches(0);
+        unmerged[first] = powers[weight];
+        for _ in 0..MAX_ERROR_EVENT_LEN {
             let mut next = vec![0.0; self.states()];
-            for (state, share) in astray.iter().enumerate() {
-                self.steps(state)
+            for (state, share) in unmerged.iter().enumerate() {
+                self.branches(state)
                     .into_iter()
                     .for_each(|(to, weight)| next[to] += share * powers[weight]);
             }
             sum += std::mem::take(&mut next[0]);
-            astray = next;
-            match astray.iter().sum::<f64>() {
-                rest if rest <= sum * 1e-9 => return Some(sum),
+            unmerged = next;
+            match unmerged.iter().sum::<f64>() {
+                rest if rest <= sum * TOLERANCE => return Some(sum),
                 rest if sum.max(rest / self.states() as f64) > 1.0 => break,
                 _ => {}
             }

@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use super::trellis::Trellis;
 use crate::bits::Bits;
-use crate::kernel::{Butterflies, Kernel};
+use crate::kernel::{Kernel, SymmetricTrellis};
 
 /// Low enough that no path from another first state wins, and high enough not to overflow.
 const UNREACHED: i32 = i32::MIN / 2;
@@ -13,8 +13,8 @@ const UNREACHED: i32 = i32::MIN / 2;
 pub(super) fn decode(code: &Trellis, levels: &[i8]) -> Bits {
     let steps = levels.len() / code.taps.len();
     let mut decisions = vec![0; steps * code.states().div_ceil(64)];
-    if !advance_in_vectors(Kernel::chosen(), code, levels, &mut decisions) {
-        advance(code, levels, &mut decisions);
+    if !viterbi_forward_simd(Kernel::chosen(), code, levels, &mut decisions) {
+        viterbi_forward(code, levels, &mut decisions);
     }
     // Each step waits for the one before. With one limb, its load need not.
     let inputs = match code.states().div_ceil(64) {
@@ -25,7 +25,8 @@ pub(super) fn decode(code: &Trellis, levels: &[i8]) -> Bits {
 }
 
 fn trace_back(memory: usize, steps: usize, limb: impl Fn(usize, usize) -> u64) -> Vec<u64> {
-    let (mut inputs, mut state) = (vec![0; steps.div_ceil(64)], 0);
+    let mut inputs = vec![0; steps.div_ceil(64)];
+    let mut state = 0;
     for (first, inputs) in (0..steps).step_by(64).zip(&mut inputs).rev() {
         for step in (first..steps.min(first + 64)).rev() {
             *inputs = *inputs >> 1 | (state as u64) << 63;
@@ -36,38 +37,42 @@ fn trace_back(memory: usize, steps: usize, limb: impl Fn(usize, usize) -> u64) -
     inputs
 }
 
-fn advance_in_vectors(
+fn viterbi_forward_simd(
     kernel: Kernel,
     code: &Trellis,
     levels: &[i8],
     decisions: &mut [u64],
 ) -> bool {
-    let butterflies = code.signs.as_deref().map(|signs| Butterflies { memory: code.memory, signs });
-    butterflies.is_some_and(|butterflies| kernel.advance(&butterflies, levels, decisions))
+    let butterflies =
+        code.signs.as_deref().map(|signs| SymmetricTrellis { memory: code.memory, signs });
+    butterflies.is_some_and(|butterflies| kernel.viterbi_forward(&butterflies, levels, decisions))
 }
 
 /// Notes, for each step and state, the oldest bit in the register on the best path to it.
-fn advance(code: &Trellis, levels: &[i8], decisions: &mut [u64]) {
+fn viterbi_forward(code: &Trellis, levels: &[i8], decisions: &mut [u64]) {
     let states = code.states();
-    let (mut scores, mut next) = (vec![UNREACHED; states], vec![0; states]);
+    let mut scores = vec![UNREACHED; states];
+    let mut next = vec![0; states];
     scores[0] = 0;
     let (outputs_after_0, outputs_after_1) = code.outputs.split_at(states);
-    let mut agreement = [0; 256];
+    let mut branch_metrics = [0; 256];
     for (levels, decided) in
         levels.chunks_exact(code.taps.len()).zip(decisions.chunks_exact_mut(states.div_ceil(64)))
     {
         // A path is scored by the levels at its ones. That ranks paths as the correlation does.
         for (bit, &level) in levels.iter().rev().enumerate() {
             for lower in 0..1 << bit {
-                agreement[1 << bit | lower] = agreement[lower] - i32::from(level);
+                branch_metrics[1 << bit | lower] = branch_metrics[lower] - i32::from(level);
             }
         }
         let (lower, upper) = scores.split_at(states / 2);
         for (first, (next, decided)) in (0..).step_by(64).zip(next.chunks_mut(64).zip(decided)) {
             let mut choices = 0;
             for (state, best) in (first..first + next.len()).zip(next).rev() {
-                let after_0 = lower[state / 2] + agreement[usize::from(outputs_after_0[state])];
-                let after_1 = upper[state / 2] + agreement[usize::from(outputs_after_1[state])];
+                let after_0 =
+                    lower[state / 2] + branch_metrics[usize::from(outputs_after_0[state])];
+                let after_1 =
+                    upper[state / 2] + branch_metrics[usize::from(outputs_after_1[state])];
                 choices = choices << 1 | u64::from(after_1 > after_0);
                 *best = after_0.max(after_1);
             }
@@ -104,12 +109,12 @@ mod tests {
                 let levels: Vec<_> =
                     noise(1, steps * generators.len()).into_iter().map(shape).collect();
                 let mut expected = vec![0; steps * limbs];
-                advance(&code, &levels, &mut expected);
+                viterbi_forward(&code, &levels, &mut expected);
                 for kernel in
                     Kernel::supported().filter(|kernel| !matches!(kernel, Kernel::Portable))
                 {
                     let mut actual = vec![0; steps * limbs];
-                    assert!(advance_in_vectors(kernel, &code, &levels, &mut actual));
+                    assert!(viterbi_forward_simd(kernel, &code, &levels, &mut actual));
                     // At first some states have no path, and so no decision that matters.
                     assert!(
                         actual[code.memory * limbs..] == expected[code.memory * limbs..],

@@ -5,7 +5,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::bits::Bits;
 use crate::family::locator::{self, convolve, product_of_factors};
-use crate::family::scheme::{Distance, Scheme, Shape, beyond_radius};
+use crate::family::scheme::{Distance, Scheme, Shape, probability_beyond_radius};
 use crate::gf256::{self, Gf256, ORDER};
 use crate::kernel::Kernel;
 use crate::probability::Chance;
@@ -15,7 +15,7 @@ const ROW_ALIGNMENT: usize = 32;
 
 type Products = SmallVec<[u8; 256]>;
 
-pub(crate) struct ByteCode {
+pub(crate) struct ByteReedSolomon {
     pub(crate) n: usize,
     pub(crate) k: usize,
     /// The generator's roots are α to this power and the `n - k - 1` powers that follow.
@@ -28,7 +28,7 @@ pub(crate) struct ByteCode {
     root_search_rows: Vec<u8>,
 }
 
-impl ByteCode {
+impl ByteReedSolomon {
     /// Requires `0 < k < n <= 255`.
     pub(crate) fn new(n: usize, k: usize, first_root: usize) -> Self {
         let parity = n - k;
@@ -95,10 +95,11 @@ impl ByteCode {
         let locator = locator::find::<_, 1>(&Gf256, syndromes, product_of_factors(&Gf256, erased))?;
 
         // For Forney's formula. In characteristic 2, x times the derivative is the odd terms.
-        let (faults, mut terms) = (locator.len() - 1, SmallVec::<[[u8; 3]; 64]>::new());
+        let errata = locator.len() - 1;
+        let mut terms = SmallVec::<[[u8; 3]; 64]>::new();
         terms.extend(locator.iter().enumerate().map(|(i, &term)| {
             let evaluator =
-                if i < faults { convolve(&Gf256, &locator, &syndromes[..=i]) } else { 0 };
+                if i < errata { convolve(&Gf256, &locator, &syndromes[..=i]) } else { 0 };
             [term, evaluator, term * (i % 2) as u8]
         }));
         let mut values = [[0; ORDER + 1]; 3];
@@ -106,15 +107,17 @@ impl ByteCode {
         Kernel::chosen().combine(terms.as_flattened(), rows, ORDER + 1, values.as_flattened_mut());
         let [values, numerators, denominators] = &values;
         let degrees: SmallVec<[_; 32]> = memchr::memchr_iter(0, &values[..len]).collect();
-        (degrees.len() == faults).then(|| {
-            for degree in degrees {
-                let scale = gf256::exp(self.first_root * (ORDER - degree));
-                fix(
-                    len - 1 - degree,
-                    gf256::mul(scale, gf256::div(numerators[degree], denominators[degree])),
-                );
-            }
-        })
+        if degrees.len() != errata {
+            return None;
+        }
+        for degree in degrees {
+            let scale = gf256::exp(self.first_root * (ORDER - degree));
+            fix(
+                len - 1 - degree,
+                gf256::mul(scale, gf256::div(numerators[degree], denominators[degree])),
+            );
+        }
+        Some(())
     }
 
     fn add_parity(&self, word: &mut [u8]) {
@@ -122,7 +125,7 @@ impl ByteCode {
         parity.copy_from_slice(&self.parities(message, 1)[..parity.len()]);
     }
 
-    fn mend(&self, word: &mut [u8], erasures: &[usize]) -> Option<()> {
+    fn correct_symbols(&self, word: &mut [u8], erasures: &[usize]) -> Option<()> {
         self.find_errors(&self.syndromes(word, 1), word.len(), erasures, |at, error| {
             word[at] ^= error;
         })
@@ -137,7 +140,7 @@ impl ByteCode {
     }
 }
 
-impl Scheme for ByteCode {
+impl Scheme for ByteReedSolomon {
     fn shape(&self) -> Shape {
         Shape::block(256, self.n, self.k)
     }
@@ -155,15 +158,17 @@ impl Scheme for ByteCode {
 
     fn correct(&self, word: &mut Bits, erasures: &[usize], _: usize) -> Option<()> {
         let mut bytes = bytes(word);
-        self.mend(&mut bytes, erasures).map(|()| *word = Bits::from_bytes(&bytes))
+        self.correct_symbols(&mut bytes, erasures)?;
+        *word = Bits::from_bytes(&bytes);
+        Some(())
     }
 
-    fn work(&self, _: usize) -> f64 {
+    fn cost_ns(&self, _: usize) -> f64 {
         (500 + 4 * self.parity_len().pow(2)) as f64
     }
 
     fn word_error(&self, message_len: usize, ber: f64) -> Chance {
-        Chance::exactly(beyond_radius(self, message_len, ber))
+        Chance::exactly(probability_beyond_radius(self, message_len, ber))
     }
 
     fn syndrome(&self, word: &Bits) -> Option<Bits> {
@@ -184,7 +189,7 @@ mod tests {
     use super::*;
     use crate::{noise, seeded};
 
-    fn is_codeword(code: &ByteCode, word: &[u8]) -> bool {
+    fn is_codeword(code: &ByteReedSolomon, word: &[u8]) -> bool {
         (0..code.parity_len()).all(|i| {
             let root = gf256::exp(code.first_root + i);
             word.iter().fold(0, |value, &symbol| gf256::mul(value, root) ^ symbol) == 0
@@ -200,7 +205,7 @@ mod tests {
         {
             let len = n - seed as usize % k;
             let mut word = noise(seed, len);
-            ByteCode::new(n, k, first_root).add_parity(&mut word);
+            ByteReedSolomon::new(n, k, first_root).add_parity(&mut word);
             (n, k, first_root, word, order.into_iter().filter(|&at| at < len).collect())
         }
     }
@@ -210,7 +215,7 @@ mod tests {
 
         #[test]
         fn decodes_up_to_the_radius((n, k, root, word, order) in words(), pick: usize) {
-            let code = ByteCode::new(n, k, root);
+            let code = ByteReedSolomon::new(n, k, root);
             prop_assert!(is_codeword(&code, &word));
             let erasures = if pick % 2 == 0 { 0 } else { pick / 2 % (n - k + 1) };
             for errors in [0, (n - k - erasures) / 4, (n - k - erasures) / 2] {
@@ -219,7 +224,7 @@ mod tests {
                     // Some erased symbols happen to be right.
                     received[at] ^= if i < erasures { damage & 0x83 } else { damage.max(1) };
                 }
-                prop_assert_eq!(code.mend(&mut received, &order[..erasures]), Some(()));
+                prop_assert_eq!(code.correct_symbols(&mut received, &order[..erasures]), Some(()));
                 prop_assert_eq!(&received, &word);
             }
         }
@@ -229,15 +234,15 @@ mod tests {
             (n, k, root, word, order) in words(),
             pick: usize,
         ) {
-            let code = ByteCode::new(n, k, root);
+            let code = ByteReedSolomon::new(n, k, root);
             let erasures = &order[..pick % (n - k + 1)];
-            let faults = erasures.len() + (n - k - erasures.len()) / 2 + 1;
+            let errata = erasures.len() + (n - k - erasures.len()) / 2 + 1;
             let mut received = word.clone();
-            for (&at, damage) in order.iter().zip(noise(3, faults)) {
+            for (&at, damage) in order.iter().zip(noise(3, errata)) {
                 received[at] ^= damage.max(1);
             }
             let mut decoded = received.clone();
-            if code.mend(&mut decoded, erasures).is_some() {
+            if code.correct_symbols(&mut decoded, erasures).is_some() {
                 let changed = |&at: &usize| decoded[at] != received[at] && !erasures.contains(&at);
                 let errors = (0..word.len()).filter(changed).count();
                 prop_assert!(is_codeword(&code, &decoded));

@@ -7,10 +7,10 @@ mod bytes;
 
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use bytes::ByteCode;
+pub(crate) use bytes::ByteReedSolomon;
 
 use super::locator::{self, Polynomial, convolve, product_of_factors};
-use super::scheme::{Distance, Scheme, Shape, beyond_radius};
+use super::scheme::{Distance, Scheme, Shape, probability_beyond_radius};
 use crate::bits::Bits;
 use crate::field::{Arithmetic, Field};
 use crate::probability::Chance;
@@ -32,7 +32,11 @@ impl ReedSolomon {
 
     /// The code of CCSDS 131.0-B, in the conventional basis.
     pub(crate) fn ccsds() -> Self {
-        Self::new(Field::modulo(0x187, 11), 255, 223, 112)
+        const FIELD_POLYNOMIAL: usize = 0x187;
+        /// The roots are consecutive powers of x to this power.
+        const ROOT_STEP: usize = 11;
+        const FIRST_ROOT: usize = 112;
+        Self::new(Field::modulo(FIELD_POLYNOMIAL, ROOT_STEP), 255, 223, FIRST_ROOT)
     }
 
     fn parity_len(&self) -> usize {
@@ -68,8 +72,9 @@ impl ReedSolomon {
         values
     }
 
-    fn mend(&self, word: &mut [u16], erasures: &[usize]) -> Option<()> {
-        let (field, len) = (&*self.field, word.len());
+    fn correct_symbols(&self, word: &mut [u16], erasures: &[usize]) -> Option<()> {
+        let field = &*self.field;
+        let len = word.len();
         let syndromes = self.evaluate(word.iter(), self.roots());
         if syndromes.iter().all(|&syndrome| syndrome == 0) {
             return Some(());
@@ -86,8 +91,9 @@ impl ReedSolomon {
         // Forney's formula, with x times the locator's derivative for a denominator.
         let evaluator: Vec<_> =
             (0..degrees.len()).map(|i| convolve(field, &locator, &syndromes[..=i])).collect();
-        let slope: Vec<_> = (0..).zip(&locator).map(|(i, &term)| field.times(i, term)).collect();
-        let [numerators, denominators] = [evaluator, slope]
+        let derivative: Vec<_> =
+            (0..).zip(&locator).map(|(i, &term)| field.times(i, term)).collect();
+        let [numerators, denominators] = [evaluator, derivative]
             .map(|terms| self.evaluate(terms.iter().rev(), degrees.iter().copied().map(inverse)));
         for ((degree, numerator), denominator) in degrees.iter().zip(numerators).zip(denominators) {
             let scale = field.exp(self.first_root * (field.order() - degree));
@@ -110,7 +116,8 @@ impl Scheme for ReedSolomon {
     fn encode(&self, message: &Bits) -> Bits {
         let field = &*self.field;
         let generator = self.generator.get_or_init(|| product_of_factors(field, self.roots()));
-        let (mut word, mut dividend) = (message.clone(), self.unpack(message));
+        let mut word = message.clone();
+        let mut dividend = self.unpack(message);
         let len = dividend.len();
         dividend.resize(len + self.parity_len(), 0);
         for at in 0..len {
@@ -124,7 +131,8 @@ impl Scheme for ReedSolomon {
     }
 
     fn correct(&self, word: &mut Bits, erasures: &[usize], _: usize) -> Option<()> {
-        let (mut symbols, mut erasures) = (self.unpack(word), erasures.to_vec());
+        let mut symbols = self.unpack(word);
+        let mut erasures = erasures.to_vec();
         // In a prime field, flipped bits can make a number that is no symbol.
         for (at, symbol) in symbols.iter_mut().enumerate() {
             if usize::from(*symbol) >= self.shape.q {
@@ -137,20 +145,22 @@ impl Scheme for ReedSolomon {
         if erasures.len() > self.parity_len() {
             return None;
         }
-        self.mend(&mut symbols, &erasures).map(|()| *word = self.pack(symbols))
+        self.correct_symbols(&mut symbols, &erasures)?;
+        *word = self.pack(symbols);
+        Some(())
     }
 
-    fn work(&self, message_len: usize) -> f64 {
+    fn cost_ns(&self, message_len: usize) -> f64 {
         (500 + 4 * self.word_len(message_len) * self.parity_len()) as f64
     }
 
-    fn leads_with_message(&self) -> bool {
+    fn has_message_prefix(&self) -> bool {
         true
     }
 
     fn word_error(&self, message_len: usize, ber: f64) -> Chance {
         Chance {
-            value: beyond_radius(self, message_len, ber),
+            value: probability_beyond_radius(self, message_len, ber),
             is_exact: self.shape.q.is_power_of_two(),
         }
     }
@@ -169,7 +179,7 @@ mod tests {
     fn the_vector_code_is_this_one_over_the_usual_bytes() {
         for (n, k, first_root) in [(255, 223, 0), (40, 7, 1), (3, 2, 254)] {
             let plain = ReedSolomon::new(Field::binary(8), n, k, first_root);
-            let fast = ByteCode::new(n, k, first_root);
+            let fast = ByteReedSolomon::new(n, k, first_root);
             let [message, word] = [k, n].map(|len| Bits::from_bytes(&noise(1, len)));
             assert_eq!(plain.encode(&message), fast.encode(&message));
             assert_eq!(plain.syndrome(&word), fast.syndrome(&word));

@@ -35,8 +35,9 @@ impl Avx2 {
 
 impl Avx512 {
     pub(in crate::kernel) fn detect() -> Option<Self> {
-        let is_there = is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512bw");
-        is_there.then_some(Self { avx2: Avx2::detect()?, _detected: () })
+        let is_supported =
+            is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512bw");
+        is_supported.then_some(Self { avx2: Avx2::detect()?, _detected: () })
     }
 
     pub(in crate::kernel) fn run(self, job: impl Job) {

@@ -3,36 +3,36 @@
 use std::arch::x86_64::*;
 
 use super::features::Avx2;
-use crate::kernel::trellis::Butterflies;
+use crate::kernel::trellis::SymmetricTrellis;
 
 const LANES: usize = 16;
 /// The scores are brought back near zero after so many steps.
-const RUN: usize = 8;
+const RENORMALISE_INTERVAL: usize = 8;
 /// A step moves a score by up to 128 for each generator, and 250 of those fit in 16 bits.
 const HEADROOM: usize = 250;
 
 impl Avx2 {
     #[allow(clippy::unused_self, reason = "it is the proof")]
-    pub(crate) fn advance(
+    pub(crate) fn viterbi_forward(
         self,
-        code: &Butterflies<'_>,
+        code: &SymmetricTrellis<'_>,
         levels: &[i8],
         decisions: &mut [u64],
     ) -> bool {
         let generators = code.signs.len() >> (code.memory - 1);
         // Any state is within `memory` steps of any other, which bounds how far apart scores can be.
-        let fits =
-            1 << code.memory >= 2 * LANES && (2 * code.memory + RUN) * generators <= HEADROOM;
+        let fits = 1 << code.memory >= 2 * LANES
+            && (2 * code.memory + RENORMALISE_INTERVAL) * generators <= HEADROOM;
         if fits {
             // SAFETY: `self` proves AVX2.
-            unsafe { advance(code, levels, decisions) };
+            unsafe { viterbi_forward(code, levels, decisions) };
         }
         fits
     }
 }
 
 #[target_feature(enable = "avx2")]
-fn advance(code: &Butterflies<'_>, levels: &[i8], decisions: &mut [u64]) {
+fn viterbi_forward(code: &SymmetricTrellis<'_>, levels: &[i8], decisions: &mut [u64]) {
     // SAFETY: the unaligned load reads exactly one array.
     let load = |lanes: &[i16; LANES]| unsafe { _mm256_loadu_si256(lanes.as_ptr().cast()) };
     let signs: Vec<_> = code.signs.as_chunks().0.iter().map(load).collect();
@@ -57,21 +57,21 @@ where
     let steps = levels.chunks_exact(generators).zip(decisions.chunks_exact_mut(half.div_ceil(2)));
     for (step, (levels, decided)) in steps.enumerate() {
         for group in 0..half {
-            let mut agreement = _mm256_setzero_si256();
+            let mut branch_metric = _mm256_setzero_si256();
             for (generator, &level) in levels.iter().enumerate() {
                 let signs = signs.as_ref()[generator * half + group];
-                agreement = _mm256_add_epi16(
-                    agreement,
+                branch_metric = _mm256_add_epi16(
+                    branch_metric,
                     _mm256_sign_epi16(_mm256_set1_epi16(level.into()), signs),
                 );
             }
             let (best, choices) =
-                butterflies(scores.as_ref()[group], scores.as_ref()[half + group], agreement);
+                butterflies(scores.as_ref()[group], scores.as_ref()[half + group], branch_metric);
             next.as_mut()[2 * group..][..2].copy_from_slice(&best);
             decided[group / 2] |= u64::from(choices) << (group % 2 * 32);
         }
         std::mem::swap(&mut scores, &mut next);
-        if step % RUN == RUN - 1 {
+        if step % RENORMALISE_INTERVAL == RENORMALISE_INTERVAL - 1 {
             let first = _mm256_broadcastw_epi16(_mm256_castsi256_si128(scores.as_ref()[0]));
             for score in scores.as_mut() {
                 *score = _mm256_subs_epi16(*score, first);
@@ -83,12 +83,12 @@ where
 /// From 16 states in each half to the 32 that follow them: their scores, and which came from `upper`.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn butterflies(lower: __m256i, upper: __m256i, agreement: __m256i) -> ([__m256i; 2], u32) {
+fn butterflies(lower: __m256i, upper: __m256i, branch_metric: __m256i) -> ([__m256i; 2], u32) {
     let choose = |lower, upper| (_mm256_max_epi16(lower, upper), _mm256_cmpgt_epi16(upper, lower));
     let (even, even_choices) =
-        choose(_mm256_adds_epi16(lower, agreement), _mm256_subs_epi16(upper, agreement));
+        choose(_mm256_adds_epi16(lower, branch_metric), _mm256_subs_epi16(upper, branch_metric));
     let (odd, odd_choices) =
-        choose(_mm256_subs_epi16(lower, agreement), _mm256_adds_epi16(upper, agreement));
+        choose(_mm256_subs_epi16(lower, branch_metric), _mm256_adds_epi16(upper, branch_metric));
     let choices = _mm256_blendv_epi8(odd_choices, even_choices, _mm256_set1_epi16(0x00ff));
     let (low, high) = (_mm256_unpacklo_epi16(even, odd), _mm256_unpackhi_epi16(even, odd));
     let best = [

@@ -4,23 +4,23 @@ use std::ops::Range;
 
 use super::scheme::Scheme;
 use crate::bits::Bits;
-use crate::probability::{Chance, any_among};
+use crate::probability::{Chance, any_occurs};
 
 /// Lengths and ranges count symbols.
 #[derive(Clone, Copy)]
-pub(crate) struct Chain<'a> {
+pub(crate) struct Segmentation<'a> {
     scheme: &'a dyn Scheme,
     /// Message lengths, each with the number of words in a row that have it.
     runs: [(usize, usize); 3],
 }
 
 /// One word of a chain.
-pub(crate) struct Link {
+pub(crate) struct Segment {
     pub(crate) message: Range<usize>,
     pub(crate) word: Range<usize>,
 }
 
-impl<'a> Chain<'a> {
+impl<'a> Segmentation<'a> {
     /// Cuts the message at every `stride` symbols, as if `offset` symbols came before it.
     pub(crate) fn new(scheme: &'a dyn Scheme, stride: usize, offset: usize, len: usize) -> Self {
         let first = (offset.next_multiple_of(stride) - offset).min(len);
@@ -42,14 +42,14 @@ impl<'a> Chain<'a> {
         lens.fold(0, usize::saturating_add)
     }
 
-    pub(crate) fn work(self) -> f64 {
-        self.runs().map(|(len, count)| count as f64 * self.scheme.work(len)).sum()
+    pub(crate) fn cost_ns(self) -> f64 {
+        self.runs().map(|(len, count)| count as f64 * self.scheme.cost_ns(len)).sum()
     }
 
     /// The chance that any word fails.
     pub(crate) fn failure(self, ber: f64) -> Chance {
         let mut is_exact = true;
-        let value = any_among(self.runs().map(|(len, count)| {
+        let value = any_occurs(self.runs().map(|(len, count)| {
             let word = self.scheme.word_error(len, ber);
             is_exact &= word.is_exact;
             (word.value, count)
@@ -57,28 +57,34 @@ impl<'a> Chain<'a> {
         Chance { value, is_exact }
     }
 
-    pub(crate) fn links(self) -> impl Iterator<Item = Link> {
+    pub(crate) fn segments(self) -> impl Iterator<Item = Segment> {
         let lens = self.runs().flat_map(move |(len, count)| {
             std::iter::repeat_n((len, self.scheme.word_len(len)), count)
         });
         lens.scan((0, 0), |(message, word), (message_len, word_len)| {
-            (*message, *word) = (*message + message_len, *word + word_len);
-            Some(Link { message: *message - message_len..*message, word: *word - word_len..*word })
+            *message += message_len;
+            *word += word_len;
+            Some(Segment {
+                message: *message - message_len..*message,
+                word: *word - word_len..*word,
+            })
         })
     }
 
     pub(crate) fn encode(self, message: &Bits) -> Bits {
         let mut words = Bits::default();
-        for link in self.links() {
-            words.extend(&self.scheme.encode(&self.cut(message, link.message)));
+        for segment in self.segments() {
+            words.extend(&self.scheme.encode(&self.cut(message, segment.message)));
         }
         words
     }
 
     pub(crate) fn message(self, words: &Bits) -> Bits {
         let mut message = Bits::default();
-        for link in self.links() {
-            message.extend(&self.scheme.message(&self.cut(words, link.word), link.message.len()));
+        for segment in self.segments() {
+            message.extend(
+                &self.scheme.message(&self.cut(words, segment.word), segment.message.len()),
+            );
         }
         message
     }
@@ -89,9 +95,9 @@ impl<'a> Chain<'a> {
     }
 }
 
-impl Link {
+impl Segment {
     /// Those of a chain's erasures that are in this word, counted from its start.
-    pub(crate) fn own(&self, erasures: &[usize]) -> Vec<usize> {
+    pub(crate) fn local_erasures(&self, erasures: &[usize]) -> Vec<usize> {
         let later = &erasures[erasures.partition_point(|&at| at < self.word.start)..];
         later.iter().take_while(|&&at| at < self.word.end).map(|at| at - self.word.start).collect()
     }

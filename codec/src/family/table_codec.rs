@@ -9,10 +9,10 @@ use crate::linear::{Cosets, LinearCode};
 const BATCH_BITS: usize = 9;
 const MAX_SYNDROME_BITS: usize = 12;
 /// For a tie, in place of a count of errors. No group's errors add up to it.
-const REFUSED: u16 = 1 << 12;
+const TIE: u16 = 1 << 12;
 
 /// The narrower its entries, the more of a table stays in the nearest cache.
-pub(crate) enum Tabled {
+pub(crate) enum TableCodec {
     Narrow(Tables<16>),
     Wide(Tables<32>),
 }
@@ -42,8 +42,8 @@ fn entry_len(code: &LinearCode) -> usize {
     (group * code.n() / 8).max(group * code.k() / 8 + 2 * group.div_ceil(batch))
 }
 
-impl Tabled {
-    pub(super) fn suits(code: &LinearCode) -> bool {
+impl TableCodec {
+    pub(super) fn supports(code: &LinearCode) -> bool {
         code.n() - code.k() <= MAX_SYNDROME_BITS && entry_len(code) <= 32
     }
 
@@ -78,19 +78,22 @@ impl Tabled {
 
 impl<const LEN: usize> Tables<LEN> {
     fn new(code: &LinearCode, cosets: &Cosets) -> Self {
-        let ((group, batch), n, k) = (grouping(code), code.n(), code.k());
+        let (group, batch) = grouping(code);
+        let n = code.n();
+        let k = code.k();
         let encoded = |bit| entry(&code.encode(&Bits::with_ones(k, [bit % k])).padded(bit / k * n));
         let decoded = |bit| {
-            let (word, place) = (bit / n, bit % n);
-            let mut entry = entry(&code.message(&Bits::with_ones(n, [place])).padded(word * k));
-            let syndromes = (cosets.column(place) << (word % batch * (n - k))) as u16;
+            let word = bit / n;
+            let position = bit % n;
+            let mut entry = entry(&code.message(&Bits::with_ones(n, [position])).padded(word * k));
+            let syndromes = (cosets.column(position) << (word % batch * (n - k))) as u16;
             entry[group * k / 8..].as_chunks_mut().0[word / batch] = syndromes.to_ne_bytes();
             entry
         };
         let leaders: Vec<_> = cosets
             .all()
             .map(|(leader, is_tied)| {
-                (code.message(&leader), if is_tied { REFUSED } else { leader.weight() as u16 })
+                (code.message(&leader), if is_tied { TIE } else { leader.weight() as u16 })
             })
             .collect();
         let corrections = |first: usize| {
@@ -119,7 +122,8 @@ impl<const LEN: usize> Tables<LEN> {
         len: usize,
         out: &mut Vec<u8>,
     ) -> Option<(usize, &'a [u8])> {
-        let (mut flips, mut counts) = (0, 0);
+        let mut flips = 0;
+        let mut counts = 0;
         let rest = self.decoder.run(words, len, out, |received| {
             let batches =
                 self.corrections.iter().zip(received[self.decoder.output_len..].as_chunks().0);
@@ -130,7 +134,7 @@ impl<const LEN: usize> Tables<LEN> {
                 sum(messages, correction)
             })
         });
-        (counts < REFUSED).then_some((flips, rest))
+        (counts < TIE).then_some((flips, rest))
     }
 }
 
@@ -152,14 +156,15 @@ impl<const LEN: usize> LinearMap<LEN> {
     fn run<'a>(
         &self,
         input: &'a [u8],
-        most: usize,
+        max_output_len: usize,
         out: &mut Vec<u8>,
         mut finish: impl FnMut([u8; LEN]) -> [u8; LEN],
     ) -> &'a [u8] {
-        let count = (input.len() / self.tables.len()).min(most / self.output_len);
+        let count = (input.len() / self.tables.len()).min(max_output_len / self.output_len);
         let (taken, rest) = input.split_at(count * self.tables.len());
         let groups = taken.chunks_exact(self.tables.len());
-        let (mut at, end) = (out.len(), out.len() + groups.len() * self.output_len);
+        let mut at = out.len();
+        let end = out.len() + groups.len() * self.output_len;
         // Whole entries are written, each over the spare end of the one before.
         out.resize(end + LEN, 0);
         for group in groups {
@@ -174,7 +179,8 @@ impl<const LEN: usize> LinearMap<LEN> {
 }
 
 fn entry<const LEN: usize>(bits: &Bits) -> [u8; LEN] {
-    let (mut bytes, mut entry) = (Vec::new(), [0; _]);
+    let mut bytes = Vec::new();
+    let mut entry = [0; _];
     bits.append_to(&mut bytes);
     entry[..bytes.len()].copy_from_slice(&bytes);
     entry

@@ -3,17 +3,17 @@
 use std::sync::Arc;
 
 use crate::code::{Code, Family};
-use crate::family::{Effort, Scheme};
+use crate::family::{DecoderBudget, Scheme};
 use crate::quoted::Quoted;
 use crate::spec_error::{SpecError, refuse};
 
 pub(super) const MAX_LEN: usize = 1 << 20;
 /// The most codes in one spec, those made of others included.
-const MAX_PARTS: usize = 12;
+const MAX_COMPONENTS: usize = 12;
 const MIN_NAME_SIMILARITY: f64 = 0.7;
 
-pub(super) type Outcome<T = Code> = Result<T, SpecError>;
-type Builder = fn(&mut Reader<'_>, &str) -> Outcome;
+pub(super) type SpecResult<T = Code> = Result<T, SpecError>;
+type Builder = fn(&mut Parser<'_>, &str) -> SpecResult;
 
 /// How one family of codes is written in a spec.
 pub(super) struct Syntax {
@@ -39,29 +39,29 @@ impl Syntax {
 type ReadFile<'a> = &'a mut dyn FnMut(&str) -> Result<Vec<u8>, String>;
 
 /// What a spec may ask for.
-pub(super) struct Reader<'a> {
+pub(super) struct Parser<'a> {
     pub(super) families: &'static [Syntax],
     pub(super) max_len: usize,
-    pub(super) is_guarded: bool,
+    pub(super) is_untrusted: bool,
     pub(super) read_file: Option<ReadFile<'a>>,
-    pub(super) parts: usize,
+    pub(super) components: usize,
     /// The family being read, as a whole valid spec.
     pub(super) example: String,
 }
 
-impl Reader<'_> {
+impl Parser<'_> {
     pub(super) fn new(families: &'static [Syntax]) -> Self {
         Self {
             families,
             max_len: MAX_LEN,
-            is_guarded: false,
+            is_untrusted: false,
             read_file: None,
-            parts: 0,
+            components: 0,
             example: String::new(),
         }
     }
 
-    pub(super) fn read(&mut self, spec: &str) -> Outcome {
+    pub(super) fn read(&mut self, spec: &str) -> SpecResult {
         let (name, arguments) = spec.split_once(':').unwrap_or((spec, ""));
         let name = name.trim().to_ascii_lowercase();
         if name == "none" && arguments.trim().is_empty() {
@@ -74,20 +74,20 @@ impl Reader<'_> {
                 nearest_example(self.families, &name)
             );
         };
-        if self.parts == MAX_PARTS {
-            return refuse!("the spec has too many parts: combine at most {MAX_PARTS} codes");
+        if self.components == MAX_COMPONENTS {
+            return refuse!("the spec has too many parts: combine at most {MAX_COMPONENTS} codes");
         }
-        self.parts += 1;
+        self.components += 1;
         self.example = family.example();
         (family.build)(self, arguments.trim())
     }
 
-    pub(super) fn effort(&self) -> Effort {
-        if self.is_guarded { Effort::GUARDED } else { Effort::FULL }
+    pub(super) fn budget(&self) -> DecoderBudget {
+        if self.is_untrusted { DecoderBudget::RESTRICTED } else { DecoderBudget::FULL }
     }
 
     /// Call this before building anything of that length.
-    pub(super) fn check_len(&self, n: usize) -> Outcome<()> {
+    pub(super) fn check_len(&self, n: usize) -> SpecResult<()> {
         let limit = self.max_len;
         let message =
             || format!("a word of {n} symbols is over the limit of {limit}: use a shorter code");
