@@ -1,14 +1,21 @@
-//! A packed string of bits. The first is the most significant, as on the wire.
+//! A packed string of bits, in which the codes hold their messages and words.
+//!
+//! Bits are stored in 64-bit limbs. Bit 0 is the most significant bit of the first limb, so the
+//! order matches that on the wire. A symbol of a non-binary code is a run of `width` bits.
 
 use std::ops::{BitXorAssign, Range};
 
 use smallvec::{SmallVec, smallvec};
 
+/// The number of bits needed to store a symbol that has `q` possible values.
 pub(crate) fn symbol_width(q: usize) -> usize {
     q.next_power_of_two().ilog2() as usize
 }
 
-/// The unused end of the last limb is always zero.
+/// A string of `len` bits.
+///
+/// The unused low bits of the last limb are always zero, so that comparisons and counts can work on
+/// whole limbs.
 #[derive(Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Bits {
     limbs: SmallVec<[u64; 2]>,
@@ -20,19 +27,21 @@ impl Bits {
         Self { limbs: smallvec![0; len.div_ceil(64)], len }
     }
 
+    /// Returns `len` bits with ones at the given positions, which must be distinct.
     pub(crate) fn with_ones(len: usize, ones: impl IntoIterator<Item = usize>) -> Self {
         let mut bits = Self::zeros(len);
         ones.into_iter().for_each(|at| bits.flip(at));
         bits
     }
 
+    /// Concatenates the low `width` bits of each symbol.
     pub(crate) fn from_symbols(width: usize, symbols: impl IntoIterator<Item = u64>) -> Self {
         let mut bits = Self::default();
         symbols.into_iter().for_each(|symbol| bits.push(width, symbol));
         bits
     }
 
-    /// The first `len` bits of these limbs.
+    /// Takes the first `len` bits of `limbs`.
     pub(crate) fn from_limbs(len: usize, limbs: impl IntoIterator<Item = u64>) -> Self {
         Self { limbs: limbs.into_iter().take(len.div_ceil(64)).collect(), len }.with_zeroed_tail()
     }
@@ -49,7 +58,7 @@ impl Bits {
         bits
     }
 
-    /// Zeros fill the last byte.
+    /// Appends the bits to `out` as bytes, padding the last byte with zeros.
     pub(crate) fn append_to(&self, out: &mut Vec<u8>) {
         let start = out.len();
         out.resize(start + 8 * self.limbs.len(), 0);
@@ -75,10 +84,11 @@ impl Bits {
         self.limbs[at / 64] ^= 1 << (63 - at % 64);
     }
 
-    /// The 1 to 64 bits from `at` on, as a number.
+    /// Reads the `width` bits that start at `at` as a number. `width` is from 1 to 64.
     pub(crate) fn get(&self, at: usize, width: usize) -> u64 {
         let limbs = &self.limbs[at / 64..];
         let offset = at % 64;
+        // Two shifts, because a single one by 64 would overflow when `offset` is 0.
         let spill = limbs.get(1).map_or(0, |next| next >> 1 >> (63 - offset));
         (limbs[0] << offset | spill) >> (64 - width)
     }
@@ -126,7 +136,7 @@ impl Bits {
         slice.with_zeroed_tail()
     }
 
-    /// The bits at these positions, in their order.
+    /// Gathers the bits at `positions`, in the order given.
     pub(crate) fn pick(&self, positions: &[usize]) -> Self {
         let limb = |positions: &[usize]| {
             let bits = positions.iter().fold(0, |bits, &at| bits << 1 | u64::from(self.bit(at)));
@@ -135,7 +145,7 @@ impl Bits {
         Self::from_limbs(positions.len(), positions.chunks(64).map(limb))
     }
 
-    /// These bits behind `zeros` zeros.
+    /// Prepends `zeros` zero bits.
     pub(crate) fn padded(self, zeros: usize) -> Self {
         if zeros == 0 {
             return self;
@@ -149,7 +159,7 @@ impl Bits {
         if count == 0 { self } else { self.slice(count..self.len) }
     }
 
-    /// All of at most 64 bits, as a number.
+    /// Reads the whole string, which must be at most 64 bits long, as a number.
     pub(crate) fn value(&self) -> u64 {
         if self.len == 0 { 0 } else { self.get(0, self.len) }
     }
@@ -158,6 +168,7 @@ impl Bits {
         (0..self.len).step_by(width).map(move |at| self.get(at, width))
     }
 
+    /// The positions of the ones, in ascending order.
     pub(crate) fn ones(&self) -> impl Iterator<Item = usize> {
         self.limbs.iter().enumerate().flat_map(|(index, &limb)| {
             let mut rest = limb;
@@ -173,20 +184,22 @@ impl Bits {
         self.limbs.iter().all(|&limb| limb == 0)
     }
 
+    /// The Hamming weight: the number of ones.
     pub(crate) fn weight(&self) -> usize {
         self.limbs.iter().map(|limb| limb.count_ones() as usize).sum()
     }
 
+    /// The Hamming distance: the number of positions at which the two strings differ.
     pub(crate) fn distance(&self, other: &Self) -> usize {
         self.limbs.iter().zip(&other.limbs).map(|(a, b)| (a ^ b).count_ones() as usize).sum()
     }
 
-    /// How many ones both have in the same place.
+    /// The number of positions at which both strings have a one.
     pub(crate) fn overlap(&self, other: &Self) -> usize {
         self.limbs.iter().zip(&other.limbs).map(|(a, b)| (a & b).count_ones() as usize).sum()
     }
 
-    /// The symbols, each `width` bits long, in which the two differ.
+    /// The indices of the symbols, each `width` bits long, in which the two strings differ.
     pub(crate) fn differences(&self, other: &Self, width: usize) -> Vec<usize> {
         let mut difference = self.clone();
         difference ^= other;
@@ -195,6 +208,7 @@ impl Bits {
         symbols
     }
 
+    /// Restores the invariant that the bits past `len` are zero.
     fn with_zeroed_tail(mut self) -> Self {
         if let Some(last) = self.limbs.last_mut() {
             *last &= u64::MAX << (self.len.wrapping_neg() % 64);
@@ -202,6 +216,7 @@ impl Bits {
         self
     }
 
+    /// XORs the low `width` bits of `value` into the bits that start at `at`.
     fn xor_at(&mut self, at: usize, width: usize, value: u64) {
         let limbs = &mut self.limbs[at / 64..];
         let offset = at % 64;
@@ -213,7 +228,7 @@ impl Bits {
     }
 }
 
-/// The derived one would copy limb by limb.
+/// Copies all limbs at once, whereas a derived `Clone` would copy them one by one.
 impl Clone for Bits {
     fn clone(&self) -> Self {
         Self { limbs: SmallVec::from_slice(&self.limbs), len: self.len }

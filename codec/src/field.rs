@@ -1,16 +1,21 @@
-//! Finite fields of up to 2^16 elements, by tables of logarithms.
+//! Finite fields of up to 2^16 elements, for BCH and Reed-Solomon codes.
+//!
+//! Every non-zero element of a finite field is a power of one primitive element, α. With a table of
+//! those powers and a table of their logarithms, multiplication becomes the addition of two
+//! logarithms. The field of bytes also has a faster implementation of its own, in `gf256`.
 
 use std::sync::{Arc, OnceLock};
 
+/// The largest m for which GF(2^m) is available, so that an element fits in a `u16`.
 pub(crate) const MAX_DEGREE: usize = 16;
 
-/// The customary primitive polynomial of each degree.
+/// The customary primitive polynomial of each degree. Bit i is the coefficient of x^i.
 const POLYNOMIALS: [usize; MAX_DEGREE + 1] = [
     0, 0x3, 0x7, 0xb, 0x13, 0x25, 0x43, 0x89, 0x11d, 0x211, 0x409, 0x805, 0x1053, 0x201b, 0x4443,
     0x8003, 0x1100b,
 ];
 
-/// What an algebraic decoder needs of a field.
+/// The field operations that an algebraic decoder needs.
 pub(crate) trait Arithmetic {
     type Element: Copy + Eq + From<u8>;
 
@@ -23,22 +28,26 @@ pub(crate) trait Arithmetic {
 
 /// GF(2^m) or a prime field, with a primitive element α.
 pub(crate) struct Field {
-    /// Two periods of α's powers, and then zeros.
+    /// Two periods of α's powers, so that a sum of two logarithms needs no reduction, followed by
+    /// zeros.
     powers: Vec<u16>,
-    /// That of zero leads into the zeros, so that a product needs no branch.
+    /// The logarithm of each element. Zero has none, and is given twice the period: any sum that
+    /// includes that value indexes the zeros in `powers`, so a product needs no branch.
     logarithms: Vec<u32>,
+    /// 2 for GF(2^m), or the prime itself for a prime field.
     characteristic: u16,
 }
 
 impl Field {
-    /// GF(2^degree), where α is x.
+    /// GF(2^degree) with the customary polynomial and α = x. Each such field is built only once.
     pub(crate) fn binary(degree: usize) -> Arc<Self> {
         static FIELDS: [OnceLock<Arc<Field>>; MAX_DEGREE + 1] = [const { OnceLock::new() }; _];
         FIELDS[degree].get_or_init(|| Self::modulo(POLYNOMIALS[degree], 1)).clone()
     }
 
-    /// The polynomials modulo a primitive one, where α is x^step.
+    /// The field of binary polynomials modulo the primitive `polynomial`, with α = x^step.
     pub(crate) fn modulo(polynomial: usize, step: usize) -> Arc<Self> {
+        // XOR with the polynomial gives the smaller number exactly when it clears an overflow bit.
         let times_x = |element: usize, _| (element << 1).min(element << 1 ^ polynomial);
         Self::from_powers(2, powers(|element| (0..step).fold(element, times_x)))
     }
@@ -68,22 +77,23 @@ impl Field {
         self.logarithms.len()
     }
 
-    /// The period of α's powers.
+    /// The number of non-zero elements, which is the period of α's powers.
     pub(crate) fn order(&self) -> usize {
         self.size() - 1
     }
 
-    /// α to any power.
+    /// Raises α to `exponent`, which may exceed the period.
     pub(crate) fn exp(&self, exponent: usize) -> u16 {
         self.powers[exponent % self.order()]
     }
 
-    /// That of zero is fit only for [`Self::product`].
+    /// The logarithm of `element` to base α. For zero, the result is a placeholder that may only be
+    /// passed to [`Self::product`].
     pub(crate) fn log(&self, element: u16) -> usize {
         self.logarithms[usize::from(element)] as usize
     }
 
-    /// The product of the elements that have these logarithms.
+    /// Multiplies two elements that are given by their logarithms.
     pub(crate) fn product(&self, log_a: usize, log_b: usize) -> u16 {
         self.powers[log_a + log_b]
     }
@@ -117,7 +127,7 @@ impl Arithmetic for Field {
     }
 }
 
-/// One period of the powers of an element, given multiplication by it.
+/// Lists 1, g, g² and so on for one period, given a function that multiplies by g.
 fn powers(times: impl Fn(usize) -> usize) -> Vec<u16> {
     let next = |&power: &usize| Some(times(power)).filter(|&next| next != 1);
     std::iter::successors(Some(1), next).map(|power| power as u16).collect()

@@ -1,4 +1,8 @@
 //! Arithmetic in GF(256) modulo x^8 + x^4 + x^3 + x^2 + 1, with the primitive element α = x.
+//!
+//! An element is a byte whose bits are the coefficients of a polynomial. Addition and subtraction
+//! are both XOR, and multiplication adds logarithms to base α. The tables are built at compile
+//! time. The erasure code and the byte-wise Reed-Solomon code work in this field.
 
 use crate::field::Arithmetic;
 
@@ -7,12 +11,14 @@ pub(crate) const ORDER: usize = 255;
 
 const POLYNOMIAL: u16 = 0x11d;
 
-/// The logarithm that stands for zero's. It leads past the powers, so that a product needs no branch.
+/// A placeholder for the logarithm of zero. Any sum that includes it indexes the zeros at the end
+/// of [`EXP`], so a product needs no branch.
 const LOG_OF_ZERO: u16 = 2 * ORDER as u16;
-/// A power of two, so that a mask can stand in for the check of an index.
+/// The length of [`EXP`]. It is a power of two, so that a mask can replace the bounds check.
 const EXP_LEN: usize = 1024;
 
-/// Two periods, so that a sum of two logarithms needs no reduction, and then zeros.
+/// Two periods of α's powers, so that a sum of two logarithms needs no reduction, followed by
+/// zeros.
 static EXP: [u8; EXP_LEN] = {
     let mut table = [0; EXP_LEN];
     let mut exponent = 0;
@@ -43,12 +49,12 @@ pub(crate) const fn exp(exponent: usize) -> u8 {
     EXP[exponent % ORDER]
 }
 
-/// The power of α that equals `element`. That of zero is a multiple of the order.
+/// The logarithm of `element` to base α. For zero it is [`LOG_OF_ZERO`], a multiple of [`ORDER`].
 pub(crate) const fn log(element: u8) -> usize {
     LOG[element as usize] as usize
 }
 
-/// The product of the elements that have these logarithms.
+/// Multiplies two elements that are given by their logarithms.
 pub(crate) const fn product(log_a: usize, log_b: usize) -> u8 {
     EXP[(log_a + log_b) % EXP_LEN]
 }
@@ -62,7 +68,7 @@ pub(crate) const fn div(dividend: u8, divisor: u8) -> u8 {
     product(log(dividend), ORDER - log(divisor))
 }
 
-/// This field, for code that works in any.
+/// GF(256) as an [`Arithmetic`], for algorithms that are generic over the field.
 pub(crate) struct Gf256;
 
 impl Arithmetic for Gf256 {

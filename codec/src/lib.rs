@@ -1,12 +1,20 @@
 //! Error-correcting codes, and a model of the links that make them necessary.
 //!
-//! - [`Code`] mends flipped bits, in a buffer or a single [`Word`]. It lists the catalogue.
-//! - [`erasure`] rebuilds lost shards of a block from any others.
-//! - [`linear`] has a binary linear code's matrices and tables.
-//! - [`analysis`] works out what codes and channels can do, and [`simulation`] measures it.
+//! - [`Code`] corrects flipped bits, in a byte buffer or in a single [`Word`]. Its documentation
+//!   lists every code that is available.
+//! - [`erasure`] rebuilds a block of data after some of the packets that carry it are lost.
+//! - [`linear`] gives the matrices and decoding tables of a binary linear code.
+//! - [`analysis`] calculates what codes and channels can do, and [`simulation`] measures it.
 //! - [`channel`] loses, damages and delays packets, repeatably from a seed.
 //!
-//! Nothing here does I/O or reads a clock. Vector instructions are [chosen at run time](kernel_name).
+//! A code turns a *message* of k symbols into a *codeword* of n symbols, where a symbol is a bit, a
+//! byte or another number below some q. Any two codewords differ in at least d symbols, the code's
+//! *minimum distance*. An *error* is a wrong symbol at an unknown position, and an *erasure* is a
+//! missing symbol at a known one. A received word can be corrected as long as twice its errors plus
+//! its erasures is less than d.
+//!
+//! This crate does no I/O and reads no clock. Vector instructions are
+//! [chosen at run time](kernel_name).
 //!
 //! ```
 //! use mendlink_codec::Code;
@@ -43,7 +51,7 @@ pub use kernel::kernel_name;
 pub use spec_error::SpecError;
 pub use word::{Word, WordError};
 
-/// Seeded test data that never repeats.
+/// Returns `len` pseudo-random bytes for tests, the same ones for the same seed.
 #[cfg(test)]
 fn noise(seed: u64, len: usize) -> Vec<u8> {
     use rand_xoshiro::rand_core::{Rng, SeedableRng};
@@ -52,7 +60,7 @@ fn noise(seed: u64, len: usize) -> Vec<u8> {
     bytes
 }
 
-/// Property tests try the same cases on every run.
+/// A configuration with a fixed seed, so that property tests try the same cases on every run.
 #[cfg(test)]
 fn seeded() -> proptest::test_runner::Config {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(1);

@@ -1,6 +1,9 @@
-//! Probabilities of failure, for independent errors and losses.
+//! Probabilities of failure when bit errors or packet losses are independent.
+//!
+//! The codes use these to predict their own failure rates, and `analysis` exports the public ones.
+//! Most are computed in logarithms, so that very small results stay accurate.
 
-/// A probability, or a bound on it.
+/// A probability, or an upper bound on one.
 ///
 /// ```
 /// let code: mendlink_codec::Code = "conv:7,171,133".parse()?;
@@ -11,9 +14,10 @@
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Chance {
-    /// From 0 to 1.
+    /// The probability or its bound, from 0 to 1.
     pub value: f64,
-    /// If not, the truth is at most `value`.
+    /// Whether `value` is the probability itself. If false, the true probability is at most
+    /// `value`.
     pub is_exact: bool,
 }
 
@@ -27,7 +31,8 @@ impl Chance {
     }
 }
 
-/// The bit error rate of uncoded BPSK over white noise, for Eb/N0 in decibels.
+/// The bit error rate of uncoded binary phase-shift keying (BPSK) over additive white Gaussian
+/// noise. `ebn0_db` is Eb/N0, the energy per bit over the noise density, in decibels.
 ///
 /// ```
 /// let ber = mendlink_codec::analysis::bpsk_bit_error_rate(9.6);
@@ -37,8 +42,9 @@ pub fn bpsk_bit_error_rate(ebn0_db: f64) -> f64 {
     libm::erfc(10_f64.powf(ebn0_db / 10.0).sqrt()) / 2.0
 }
 
-/// The fewest shards to send so that `needed` of them arrive with probability `confidence`, when
-/// each is lost with probability `loss`. Returns `None` if that is more than `limit`.
+/// The fewest shards to send so that at least `needed` of them arrive with probability
+/// `confidence`, when each is lost independently with probability `loss`. Returns `None` if that is
+/// more than `limit`.
 ///
 /// ```
 /// use mendlink_codec::analysis::shards_to_send;
@@ -48,7 +54,8 @@ pub fn bpsk_bit_error_rate(ebn0_db: f64) -> f64 {
 /// assert_eq!(shards_to_send(64, 0.9, 0.99, 256), None);
 /// ```
 pub fn shards_to_send(needed: u8, loss: f64, confidence: f64, limit: u16) -> Option<u16> {
-    // The terms of the negative binomial distribution: the last needed shard is number `sent`.
+    // Sums the negative binomial distribution. `exactly` is the probability that shard number
+    // `sent` is the one that brings the arrivals to `needed`, and `at_most` is the running total.
     let needed = u16::from(needed);
     let mut exactly = libm::pow(1.0 - loss, needed.into());
     let mut at_most = 0.0;
@@ -59,7 +66,7 @@ pub fn shards_to_send(needed: u8, loss: f64, confidence: f64, limit: u16) -> Opt
     })
 }
 
-/// The chance that a packet of so many bits has any of them flipped.
+/// The probability that at least one of a packet's `bits` bits is flipped.
 ///
 /// ```
 /// let error = mendlink_codec::analysis::packet_error(12_000, 1e-4);
@@ -69,8 +76,9 @@ pub fn packet_error(bits: usize, bit_error_rate: f64) -> f64 {
     any_occurs([(bit_error_rate, bits)])
 }
 
-/// The chance that a majority of `copies` of a bit is wrong, where a coin settles a tie. So an even
-/// number of copies does no better than one fewer.
+/// The probability that a majority vote among `copies` copies of a bit gives the wrong value.
+///
+/// A tie is settled at random, so an even number of copies does no better than one copy fewer.
 ///
 /// ```
 /// use mendlink_codec::analysis::repetition_error;
@@ -85,20 +93,25 @@ pub fn repetition_error(copies: usize, bit_error_rate: f64) -> f64 {
     f64::midpoint(binomial_tail(copies / 2, copies, bit_error_rate), half_or_more_wrong)
 }
 
-/// The chance that any event happens, given each probability and how many events have it.
+/// The probability that at least one of some independent events occurs. Each item is a probability
+/// and the number of events that have it.
 pub(crate) fn any_occurs(events: impl IntoIterator<Item = (f64, usize)>) -> f64 {
     let events = events.into_iter().filter(|&(_, count)| count > 0);
     events.map(|(p, count)| count as f64 * (-p).ln_1p()).sum::<f64>().exp_m1().abs()
 }
 
-/// The chance that the errors in `n` bits are one of some patterns, given how many have each weight.
+/// The probability that the error pattern in `n` bits, each flipped with probability `p`, belongs
+/// to a given set. Each item is a weight and the number of patterns in the set that have it.
 pub(crate) fn any_pattern(n: usize, patterns: impl Iterator<Item = (usize, f64)>, p: f64) -> f64 {
     let log_power = |log: f64, exponent| if exponent == 0 { 0.0 } else { exponent as f64 * log };
     let log_chance = |weight| log_power(p.ln(), weight) + log_power((-p).ln_1p(), n - weight);
     patterns.fold(0.0, |sum, (weight, count)| sum + (count.ln() + log_chance(weight)).exp())
 }
 
-/// The chance that they are none of some patterns, given how many have each weight from 0 up.
+/// The probability that the error pattern in `n` bits, each flipped with probability `p`, is
+/// outside a given set, of which `patterns[w]` members have weight `w`.
+///
+/// The other patterns are summed directly, since subtracting from 1 would lose a small result.
 pub(crate) fn no_pattern(n: usize, patterns: &[u64], p: f64) -> f64 {
     let others = patterns.iter().enumerate().scan(1.0, |ways: &mut f64, (weight, &count)| {
         let others = *ways - count as f64;
@@ -108,7 +121,8 @@ pub(crate) fn no_pattern(n: usize, patterns: &[u64], p: f64) -> f64 {
     (any_pattern(n, others, p) + binomial_tail(patterns.len() - 1, n, p)).min(1.0)
 }
 
-/// The chance that more than `limit` of `trials` events, each of probability `p`, happen.
+/// The probability that more than `limit` of `trials` independent events occur, when each has
+/// probability `p`.
 pub(crate) fn binomial_tail(limit: usize, trials: usize, p: f64) -> f64 {
     if limit >= trials || p <= 0.0 {
         return 0.0;

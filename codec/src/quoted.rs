@@ -1,10 +1,10 @@
-//! Safe quoting of user input in error messages.
+//! Quotes user input for error messages, so that it can neither flood nor control a terminal.
 
 use std::fmt::{self, Display};
 
 const MAX_CHARS: usize = 60;
 
-/// Someone's text in a message: escaped, and cut short.
+/// Displays text in quotes, with control characters escaped, and cut after [`MAX_CHARS`].
 pub(crate) struct Quoted<'a>(pub(crate) &'a str);
 
 impl Display for Quoted<'_> {

@@ -1,4 +1,4 @@
-//! Single words and messages.
+//! The public type for a single message or codeword, and its text form.
 
 use std::fmt;
 
@@ -7,9 +7,10 @@ use crate::quoted::Quoted;
 
 const MAX_Q: usize = 1 << 16;
 
-/// A string of symbols, each a number below some `q`, or erased.
+/// A message or a word of a code: a string of symbols, each a number below some `q`.
 ///
-/// A binary word is written like `10?1` and any other like `17,?,3`, where `?` is an erasure.
+/// A symbol may be *erased*, which means that its position is known but its value is not. A binary
+/// word is written like `10?1` and any other like `17,?,3`, where `?` is an erasure.
 ///
 /// ```
 /// use mendlink_codec::Word;
@@ -23,9 +24,9 @@ const MAX_Q: usize = 1 << 16;
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Word {
     q: usize,
-    /// An erased symbol is zero here.
+    /// The packed symbols, with zero in place of each erased one.
     pub(crate) symbols: Bits,
-    /// In order.
+    /// The positions of the erased symbols, in ascending order.
     pub(crate) erasures: Vec<usize>,
 }
 
@@ -33,16 +34,19 @@ pub struct Word {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum WordError {
-    /// It is no word for this code. The message gives the reason and a valid form.
+    /// The input does not suit the code, for example in its length or its symbols. The message
+    /// gives the reason and a valid form.
     #[error("{0}")]
     Invalid(String),
-    /// It has more damage than the code can correct.
+    /// The word has more errors and erasures than the code can correct.
     #[error("the word is beyond repair: it needs a stronger code")]
     BeyondRepair,
 }
 
 impl Word {
-    /// Takes numbers, or `Option`s in which `None` is an erasure. `q` is from 2 to 65,536.
+    /// Builds a word from numbers, or from `Option`s in which `None` is an erasure.
+    ///
+    /// Fails unless `q` is from 2 to 65,536 and every symbol is below `q`.
     pub fn new<Symbol: Into<Option<u16>>>(
         q: usize,
         symbols: impl IntoIterator<Item = Symbol>,
@@ -63,14 +67,16 @@ impl Word {
         Ok(word)
     }
 
-    /// Reads a word as it is written. Spaces, and brackets around it, are allowed.
+    /// Parses a word from text such as `10?1` (if `q` is 2) or `17,?,3`. Spaces between the
+    /// symbols, and brackets around the word, are allowed.
     pub fn parse(q: usize, text: &str) -> Result<Self, WordError> {
         let text = text.trim().trim_start_matches(['[', '(']).trim_end_matches([']', ')']);
         let is_separator = |c: char| c == ',' || c.is_whitespace();
         let cells: Vec<_> = if q == 2 {
             text.matches(|c| !is_separator(c) && c != '_').collect()
         } else {
-            // An empty place between commas may be a symbol that was forgotten.
+            // Nothing between two commas may mean a forgotten symbol, so keep it as an empty cell,
+            // which is rejected below.
             let places = text.split_terminator(',').map(str::trim);
             places
                 .flat_map(|place| place.split_whitespace().chain(place.is_empty().then_some("")))
@@ -91,7 +97,7 @@ impl Word {
         Self::packed(2, bits)
     }
 
-    /// How many values a symbol has.
+    /// The size of the alphabet: every symbol is below this number.
     pub fn q(&self) -> usize {
         self.q
     }
@@ -101,25 +107,25 @@ impl Word {
         self.symbols.len() / symbol_width(self.q)
     }
 
-    /// Whether it has no symbols.
+    /// Whether the word has no symbols.
     pub fn is_empty(&self) -> bool {
         self.symbols.len() == 0
     }
 
-    /// Each symbol, or `None` where it is erased.
+    /// Iterates over the symbols, with `None` for each erased one.
     pub fn symbols(&self) -> impl Iterator<Item = Option<u16>> {
         let symbols = self.symbols.symbols(symbol_width(self.q)).enumerate();
         symbols
             .map(|(at, symbol)| self.erasures.binary_search(&at).is_err().then_some(symbol as u16))
     }
 
-    /// Its Hamming weight: the symbols that are neither zero nor erased.
+    /// The Hamming weight: the number of symbols that are neither zero nor erased.
     pub fn weight(&self) -> usize {
         self.symbols().flatten().filter(|&symbol| symbol != 0).count()
     }
 
-    /// The Hamming distance: the places where both have a symbol, and they differ. Words of different
-    /// lengths have none.
+    /// The Hamming distance: the number of positions at which the two words differ and neither is
+    /// erased. Returns `None` if their lengths differ.
     pub fn distance(&self, other: &Self) -> Option<usize> {
         let pairs = self.symbols().zip(other.symbols()).filter_map(|(a, b)| a.zip(b));
         (self.len() == other.len()).then(|| pairs.filter(|(a, b)| a != b).count())

@@ -1,13 +1,14 @@
-//! Exact counts of words.
+//! Exact counts of words, in big integers: the sphere-packing bound, and the weight distribution of
+//! maximum distance separable codes.
 
 use std::fmt;
 
 use num_bigint::{BigInt, BigUint};
 
-/// Longer words would make counts of more than a hundred thousand digits.
+/// The longest word for which the bound is computed. Its counts have about 40,000 decimal digits.
 const MAX_BOUND_BITS: usize = 1 << 17;
 
-/// A whole number of any size, which prints in full.
+/// A non-negative integer of any size, which displays with all of its digits.
 ///
 /// ```
 /// let code: mendlink_codec::Code = "golay:24".parse()?;
@@ -19,7 +20,7 @@ const MAX_BOUND_BITS: usize = 1 << 17;
 pub struct Count(pub(super) BigUint);
 
 impl Count {
-    /// The number, if it fits.
+    /// The number, or `None` if it does not fit in a `u128`.
     pub fn to_u128(&self) -> Option<u128> {
         u128::try_from(&self.0).ok()
     }
@@ -31,7 +32,10 @@ impl fmt::Display for Count {
     }
 }
 
-/// Hamming's bound: the spheres of correctable errors around the codewords must not overlap.
+/// The sphere-packing (Hamming) bound on the size of a code.
+///
+/// The words that decode to a codeword form a sphere around it. Those spheres must not overlap, so
+/// the number of all words, divided by the size of a sphere, limits the number of codewords.
 ///
 /// ```
 /// use mendlink_codec::analysis::SpherePacking;
@@ -42,21 +46,24 @@ impl fmt::Display for Count {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SpherePacking {
-    /// The errors that the distance corrects.
+    /// The number of errors that the distance `d` corrects: `(d - 1) / 2`.
     pub radius: usize,
-    /// The words within that many errors of one.
+    /// The number of words within `radius` errors of a codeword, itself included.
     pub sphere: Count,
-    /// The most codewords that there is room for. A code this large need not exist.
+    /// The most codewords that the bound allows. A code this large need not exist.
     pub max_words: Count,
-    /// The longest message that there is room for.
+    /// The longest message that the bound allows, in symbols.
     pub max_k: usize,
-    /// Whether so many spheres would fill the space, as those of a perfect code do.
+    /// Whether `max_words` spheres would fill the space exactly, as those of a perfect code do.
     pub is_tight: bool,
 }
 
 impl SpherePacking {
-    /// For words of `n` symbols, each one of `q`, that lie `d` apart. Gives `None` unless `q` is 2 or
-    /// more, `d` is from 1 to `n`, and a word has at most 131,072 bits.
+    /// Computes the bound for words of `n` symbols from an alphabet of `q`, at minimum distance
+    /// `d`.
+    ///
+    /// Returns `None` unless `q` is 2 or more, `d` is from 1 to `n`, and a word has at most 131,072
+    /// bits.
     pub fn new(q: usize, n: usize, d: usize) -> Option<Self> {
         let bits = q.checked_sub(1)?.checked_ilog2()? as usize + 1;
         if !(1..=n).contains(&d) || n > MAX_BOUND_BITS / bits {
@@ -77,6 +84,8 @@ pub(super) fn power(base: usize, exponent: usize) -> BigUint {
     BigUint::from(base).pow(exponent as u32)
 }
 
+/// The number of words within `radius` of a given one: the sum of `C(n, e) (q - 1)^e` for e from 0
+/// to `radius`.
 pub(super) fn sphere(q: usize, n: usize, radius: usize) -> BigUint {
     let mut shell = BigUint::from(1_u8);
     let mut sphere = BigUint::from(1_u8);
@@ -87,10 +96,13 @@ pub(super) fn sphere(q: usize, n: usize, radius: usize) -> BigUint {
     sphere
 }
 
-/// The weights of a code that meets Singleton's bound follow from its size alone.
+/// The weight distribution of a maximum distance separable (MDS) code, such as Reed-Solomon. Such a
+/// code meets the Singleton bound `d = n - k + 1`, and its parameters alone fix its weights.
 pub(super) fn mds_weights(q: usize, n: usize, d: usize) -> Vec<BigUint> {
     let mut weights = vec![BigUint::from(1_u8)];
-    // For each weight w: C(n, w), the words with a given support over q - 1, and ±C(w - 1, d - 2).
+    // At weight w, `supports` is C(n, w), the number of ways to choose the non-zero positions.
+    // `words` is the number of codewords for one such choice, divided by q - 1. `correction` is
+    // ±C(w - 1, d - 2), the alternating term in the recurrence for `words`.
     let mut supports = BigUint::from(1_u8);
     let mut words = BigInt::from(1);
     let mut correction = BigInt::from(d - 1);

@@ -1,7 +1,8 @@
-//! What codes and channels can do, worked out exactly.
+//! Properties of codes and channels, calculated rather than simulated.
 //!
-//! Start from [`Code::analyse`] for a code. Probabilities are accurate to about ten digits, however
-//! small they are.
+//! [`Code::analyse`] gives a code's minimum distance, weight distribution and error probabilities.
+//! The free functions give the capacities and error rates of channels. Probabilities are accurate
+//! to about ten significant digits, however small they are.
 
 mod capacity;
 mod counting;
@@ -24,14 +25,17 @@ pub use crate::probability::{
 };
 use crate::probability::{any_pattern, binomial_tail};
 
-/// A second or two.
+/// The budget for counting a weight distribution, which comes to a second or two.
 const COUNTING_STEPS: usize = 1 << 30;
+/// The most symbols, over all codewords, to generate when weights are found by listing the code.
 const MAX_LISTED_SYMBOLS: usize = 1 << 24;
-/// About 5 MB of digits.
+/// Bounds the size of a weight distribution, which has a count of up to k symbols for each of n
+/// weights, to about 5 MB of decimal digits.
 const MAX_LISTED_BITS: usize = 1 << 25;
+/// The most bits in the number that [`Analysis::size`] returns.
 const MAX_SIZE_BITS: usize = 1 << 17;
 
-/// Why a figure is left out.
+/// The reason why an [`Analysis`] cannot give a figure.
 ///
 /// ```
 /// let code: mendlink_codec::Code = "bch:255,131".parse()?;
@@ -47,15 +51,18 @@ pub enum Omitted {
     /// The answer would be too large.
     #[error("the list would run to millions of digits")]
     TooLong,
-    /// It is a convolutional code.
+    /// The figure needs a fixed word length, which a convolutional code does not have.
     #[error("the code has no fixed length")]
     NoLength,
-    /// Its field is a prime one.
+    /// The figure needs symbols that are strings of bits, which those of a prime field are not.
     #[error("the code's symbols are not strings of bits")]
     NotBits,
 }
 
-/// The properties of a code. Each takes a few seconds at most, and what is counted once is kept.
+/// The properties of a code, computed on demand.
+///
+/// Each method takes a few seconds at most. The weight distribution that several of them need is
+/// counted once and cached.
 ///
 /// ```
 /// let code: mendlink_codec::Code = "hamming:7,4".parse()?;
@@ -68,19 +75,22 @@ pub enum Omitted {
 #[derive(Debug)]
 pub struct Analysis {
     code: Code,
-    /// Of the bits of its words.
+    /// The weight distribution of the codewords taken as bits, or `None` if it is too costly to
+    /// count.
     spectrum: OnceLock<Option<Spectrum>>,
 }
 
 impl Code {
-    /// Works out this code's properties as they are asked for.
+    /// Returns an [`Analysis`] of this code. Nothing is computed until one of its methods is
+    /// called.
     pub fn analyse(&self) -> Analysis {
         Analysis { code: self.clone(), spectrum: OnceLock::new() }
     }
 }
 
 impl Analysis {
-    /// Like [`Code::parameters`], but it tries for longer to find an unknown distance.
+    /// Like [`Code::parameters`], but spends longer on finding an unknown distance. A designed
+    /// distance is kept, and is marked as exact if it equals the [true one](Self::true_distance).
     pub fn parameters(&self) -> Parameters {
         let known = self.code.parameters();
         match (known.d, self.true_distance()) {
@@ -112,13 +122,15 @@ impl Analysis {
         self.code.codebook().is_none_or(Codebook::is_linear)
     }
 
-    /// Whether every word lies within the radius of exactly one codeword, or `None` if that hangs on
-    /// an unknown distance.
+    /// Whether the code is perfect: every possible word lies within the correction radius of
+    /// exactly one codeword. Returns `None` if the answer depends on a distance that is unknown.
     pub fn is_perfect(&self) -> Option<bool> {
         let Ok(Shape { q, n, k: k @ 1.., .. }) = self.block_shape() else { return Some(false) };
         let book_size = self.code.codebook().map(Codebook::size);
         let is_repetition = q == 2 && book_size.map_or(k == 1, |size| size == 2) && n % 2 == 1;
-        // Tietäväinen and van Lint showed that no other perfect code corrects more than three errors.
+        // Look for a radius at which the spheres around the codewords exactly fill the space.
+        // Tietäväinen and van Lint showed that, apart from repetition codes of odd length, no
+        // perfect code corrects more than three errors.
         let fills = |&radius: &usize| {
             let sphere = counting::sphere(q, n, radius);
             let is_feasible = n - k <= 128;
@@ -134,7 +146,8 @@ impl Analysis {
         self.true_distance().or(d.filter(|&d| is_d_exact || is_enough(d))).map(is_enough)
     }
 
-    /// How many codewords have each weight, from 0 to n.
+    /// The weight distribution: element `w` is the number of codewords with `w` non-zero symbols,
+    /// for `w` from 0 to n.
     pub fn weights(&self) -> Result<Vec<Count>, Omitted> {
         let shape @ Shape { q, n, k, .. } = self.block_shape()?;
         let is_mds = self.code.scheme().distance().is_some_and(|d| d.at_least == n - k + 1);
@@ -156,8 +169,8 @@ impl Analysis {
         Ok(weights.into_iter().map(Count).collect())
     }
 
-    /// The chance that a channel that flips bits independently turns a codeword into another. For a
-    /// code that is not linear, it is the mean over the codewords.
+    /// The probability of an undetected error: that a channel that flips bits independently turns
+    /// one codeword into another. For a code that is not linear, it is the mean over all codewords.
     pub fn undetected(&self, bit_error_rate: f64) -> Result<f64, Omitted> {
         let ber = if bit_error_rate > 0.0 { bit_error_rate.min(1.0) } else { 0.0 };
         let Some(book) = self.code.codebook() else { return Ok(self.spectrum()?.undetected(ber)) };
@@ -165,7 +178,8 @@ impl Analysis {
         Ok(any_pattern(distances.len() - 1, distances.iter().copied().enumerate().skip(1), ber))
     }
 
-    /// The chance that such a channel spoils more symbols of a word than the code is sure to correct.
+    /// The probability that a channel that flips bits independently corrupts more symbols of a word
+    /// than the code is guaranteed to correct.
     ///
     /// ```
     /// let code: mendlink_codec::Code = "repetition:3".parse()?;
@@ -176,13 +190,14 @@ impl Analysis {
         let shape = self.block_shape()?;
         let corrects = self.parameters().corrects();
         let symbol_error = packet_error(shape.width(), bit_error_rate);
-        // A lone word is never mistaken.
+        // A code with a single codeword has no distance, but can never be decoded wrongly.
         let corrects =
             corrects.or((shape.k == 0).then_some(shape.n)).ok_or(Omitted::TooManyWords)?;
         Ok(binomial_tail(corrects, shape.n, symbol_error))
     }
 
-    /// The least distance by counting, which may be more than a BCH or concatenated code's designed one.
+    /// The true minimum distance, which may exceed the designed distance of a BCH or concatenated
+    /// code. Returns `None` if it is not known and cannot be found by counting weights.
     pub fn true_distance(&self) -> Option<usize> {
         match self.code.scheme().distance() {
             Some(distance) if distance.is_exact => Some(distance.at_least),
@@ -194,6 +209,7 @@ impl Analysis {
         }
     }
 
+    /// Finds the weight distribution by encoding every message.
     fn weights_by_listing(&self, shape: Shape) -> Result<Vec<BigUint>, Omitted> {
         let Shape { q, n, k, .. } = shape;
         let width = shape.width();
@@ -216,6 +232,7 @@ impl Analysis {
         Ok(counts.into_iter().map(Into::into).collect())
     }
 
+    /// The code's shape, if it is a block code.
     fn block_shape(&self) -> Result<Shape, Omitted> {
         Some(self.code.scheme().shape())
             .filter(|shape| shape.outputs.is_none())

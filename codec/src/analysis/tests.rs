@@ -1,3 +1,5 @@
+//! Tests of the calculated properties of codes.
+
 use super::*;
 use crate::Word;
 use crate::bits::Bits;

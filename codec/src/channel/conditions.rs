@@ -1,33 +1,37 @@
-//! What a link does to packets, as numbers.
+//! The parameters of the channel model, their valid ranges, and presets for typical links.
 
 use std::ops::Range;
 use std::time::Duration;
 
-/// One direction of a link. The default is perfect.
+/// The impairments of one direction of a link. The default has no loss, errors, delay or rate
+/// limit.
+///
+/// Each share is a fraction from 0 to 1.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Conditions {
     /// The share of packets lost.
     pub loss: f64,
-    /// The mean number of packets in a run of losses. At 1, losses are independent.
+    /// The mean length of a run of consecutive losses, in packets. At 1, losses are independent.
     pub burst: f64,
-    /// The share of bits flipped.
+    /// The bit error rate: the share of bits flipped.
     pub ber: f64,
-    /// The mean number of bits in a run of flips. At 1, flips are independent.
+    /// The mean length of a run of consecutive flipped bits. At 1, flips are independent.
     pub ber_burst: f64,
-    /// The time that every packet takes after it leaves the wire.
+    /// The propagation delay, which is added to every packet after it has been transmitted.
     pub delay: Duration,
-    /// Up to this much more delay, uniformly. Packets keep their order.
+    /// The upper limit of a further, uniformly random delay. Jitter does not reorder packets.
     pub jitter: Duration,
-    /// The share of packets that the next one overtakes. More than half acts as half.
+    /// The share of packets that are overtaken by the next packet. Values above 0.5 act as 0.5.
     pub reorder: f64,
     /// The share of packets that arrive twice.
     pub duplicate: f64,
-    /// The wire's speed in bits a second, headers included.
+    /// The link's speed in bits per second, headers included, or `None` for no limit.
     pub rate: Option<f64>,
-    /// A packet that would wait longer than this for the wire is dropped.
+    /// The longest queueing delay. A packet that would wait longer to be transmitted is dropped.
     pub queue: Duration,
-    /// A packet larger than this, headers included, is dropped.
+    /// The largest packet in bytes, headers included, or `None` for no limit. A larger one is
+    /// dropped.
     pub mtu: Option<usize>,
     /// The bytes that lower layers add to each packet: by default 28, for IPv4 and UDP.
     pub header_len: usize,
@@ -68,10 +72,11 @@ impl ConditionsError {
 }
 
 impl Conditions {
-    /// The names that [`Self::preset`] knows.
+    /// The names that [`Self::preset`] accepts.
     pub const PRESETS: &[&str] = &["clean", "wifi", "mobile", "satellite", "radio"];
 
-    /// A kind of link on a bad day. The figures are illustrative, not measurements.
+    /// The conditions of a typical kind of link when it performs badly, or `None` if `name` is not
+    /// in [`Self::PRESETS`]. The figures are illustrative, not measurements.
     pub fn preset(name: &str) -> Option<Self> {
         let ms = Duration::from_millis;
         Some(match name {

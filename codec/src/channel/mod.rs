@@ -1,7 +1,8 @@
 //! A seeded model of one direction of a bad link.
 //!
-//! A packet waits in a drop-tail queue, crosses a wire of fixed rate, is lost or damaged, and is
-//! then delayed. So a lost packet has still used the wire.
+//! A packet waits in a drop-tail queue, is transmitted at a fixed rate, may be lost or have bits
+//! flipped, and is then delayed. Loss comes after transmission, so a lost packet still uses up the
+//! link's time. The caller supplies the clock, so a run can be repeated exactly.
 //!
 //! ```
 //! use std::time::Duration;
@@ -31,20 +32,22 @@ pub use conditions::{Conditions, ConditionsError};
 pub(crate) use faults::FaultProcess;
 pub(crate) use rng::SeededRng;
 
-/// The most that a channel holds. More counts as overflow, whatever the queue and the delay.
+/// The most memory that packets in transit may take. Further packets count as overflow, whatever
+/// the configured queue and delay.
 const MAX_HELD_BYTES: usize = 256 << 20;
-/// Charged for each packet held, so that empty ones are bounded too.
+/// Added to each packet's length against [`MAX_HELD_BYTES`], so that empty packets are bounded too.
 const BOOKKEEPING_BYTES: usize = 128;
-/// How long a packet waits to be overtaken before it goes on regardless.
+/// How long a packet that is chosen for reordering waits for a later one to overtake it. If none
+/// comes in that time, the packet is delivered in order.
 const REORDER_TIMEOUT: Duration = Duration::from_millis(10);
 
-/// What a channel has done so far.
+/// Counters of what a channel has done to packets since it was created.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Counts {
-    /// Packets offered.
+    /// Packets passed to [`Channel::send`].
     pub packets: u64,
-    /// Bytes offered, without headers.
+    /// Bytes passed to [`Channel::send`], not counting the headers of lower layers.
     pub bytes: u64,
     /// Packets dropped for exceeding the MTU.
     pub oversized: u64,
@@ -66,17 +69,20 @@ pub struct Counts {
     pub duplicated: u64,
 }
 
-/// Packets in transit, each with a `Label` that the channel carries untouched.
+/// One direction of a simulated link. It holds the packets in transit, each with a `Label` of the
+/// caller's that is delivered unchanged.
 ///
-/// Times are measured from any start that the caller likes, and must not run backwards.
+/// Times are durations since any starting point that the caller chooses, and must never decrease.
 #[derive(Clone, Debug)]
 pub struct Channel<Label = ()> {
     conditions: Conditions,
     losses: FaultProcess,
     flips: FaultProcess,
     rng: SeededRng,
+    /// When the link finishes transmitting the packets accepted so far. The time until then is the
+    /// queueing delay.
     wire_free_at: Duration,
-    /// In order of arrival.
+    /// The packets not yet received, in the order in which they will be delivered.
     in_transit: VecDeque<PacketInTransit<Label>>,
     held_bytes: usize,
     counts: Counts,
@@ -91,7 +97,8 @@ struct PacketInTransit<Label> {
 }
 
 impl<Label: Clone> Channel<Label> {
-    /// The same conditions, seed and traffic always give the same damage.
+    /// Creates an empty channel, or fails if a condition is out of range. The same conditions, seed
+    /// and traffic always give the same losses, errors and delays.
     pub fn new(conditions: &Conditions, seed: u64) -> Result<Self, ConditionsError> {
         conditions.check()?;
         let mut rng = SeededRng::new(seed);
@@ -107,15 +114,16 @@ impl<Label: Clone> Channel<Label> {
         })
     }
 
-    /// Puts the packets that are offered from now on under other conditions. Those in transit go on
-    /// as they were, and the counts continue.
+    /// Changes the conditions for packets that are sent from now on. Packets already in transit are
+    /// not affected, and the counts are not reset.
     pub fn set_conditions(&mut self, conditions: &Conditions) -> Result<(), ConditionsError> {
         let Self { conditions, losses, flips, .. } = Self::new(conditions, self.rng.next_u64())?;
         (self.conditions, self.losses, self.flips) = (conditions, losses, flips);
         Ok(())
     }
 
-    /// Offers a packet to the link.
+    /// Sends a packet at time `now`. Unless the channel drops it, [`Self::receive`] returns it
+    /// later.
     pub fn send(&mut self, now: Duration, mut packet: Vec<u8>, label: Label) {
         self.counts.packets += 1;
         self.counts.bytes += packet.len() as u64;
@@ -132,7 +140,8 @@ impl<Label: Clone> Channel<Label> {
             self.counts.duplicated += 1;
             self.enqueue(transit.clone());
         }
-        // A packet that overtakes cannot be overtaken too, so the others make up the share.
+        // A packet that overtakes another cannot itself be overtaken. Only a share of 1 - reorder
+        // is therefore eligible, and the probability for those is scaled up to compensate.
         let reorder = self.conditions.reorder;
         if self.rng.bernoulli(reorder / (1.0 - reorder)) && overtaken.is_none() {
             transit.awaits_overtaking = true;
@@ -149,7 +158,8 @@ impl<Label: Clone> Channel<Label> {
         }
     }
 
-    /// When [`Self::receive`] next has a packet, if any is in transit.
+    /// The time at which [`Self::receive`] will next return a packet, or `None` if none is in
+    /// transit.
     pub fn next_arrival(&self) -> Option<Duration> {
         self.in_transit.front().map(|transit| transit.due)
     }
@@ -162,12 +172,13 @@ impl<Label: Clone> Channel<Label> {
         Some((packet, label))
     }
 
-    /// What the channel has done so far.
+    /// The counters of what the channel has done so far.
     pub fn counts(&self) -> Counts {
         self.counts
     }
 
-    /// Whether a packet of this length reaches the far side.
+    /// Queues and transmits a packet of `len` bytes. Returns whether it gets through, and otherwise
+    /// counts the reason why it was dropped.
     fn transmit(&mut self, now: Duration, len: usize) -> bool {
         let Conditions { rate, queue, mtu, header_len, ref outages, .. } = self.conditions;
         let size = len.saturating_add(header_len);

@@ -1,8 +1,9 @@
-//! Random numbers.
+//! The seeded random numbers behind the channel model and the simulations.
 
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
+/// A fast pseudo-random generator whose output depends only on its seed. It is not cryptographic.
 #[derive(Clone, Debug)]
 pub(crate) struct SeededRng(Xoshiro256PlusPlus);
 
@@ -11,6 +12,7 @@ impl SeededRng {
         Self(Xoshiro256PlusPlus::seed_from_u64(seed))
     }
 
+    /// Seeds a new generator from this one, so that draws from either do not affect the other.
     pub(crate) fn fork(&mut self) -> Self {
         Self::new(self.0.next_u64())
     }
@@ -19,16 +21,18 @@ impl SeededRng {
         self.0.next_u64()
     }
 
-    /// From 0 up to, but never, 1.
+    /// A uniform number in `[0, 1)`, made from 53 random bits, which is the precision of an `f64`.
     pub(crate) fn uniform(&mut self) -> f64 {
         (self.0.next_u64() >> 11) as f64 / (1_u64 << 53) as f64
     }
 
+    /// Returns true with the given probability.
     pub(crate) fn bernoulli(&mut self, probability: f64) -> bool {
         self.uniform() < probability
     }
 
-    /// The number of tries up to the first success.
+    /// Draws the number of trials up to and including the first success, when each succeeds with
+    /// probability `success`. It inverts the distribution function, and so needs only one draw.
     pub(super) fn geometric(&mut self, success: f64) -> u64 {
         if success <= 0.0 {
             return u64::MAX;

@@ -1,3 +1,5 @@
+//! Tests that the channel model impairs packets as its conditions say.
+
 use super::*;
 
 const MS: Duration = Duration::from_millis(1);

@@ -1,4 +1,5 @@
-//! Codes on buffers of any length.
+//! The methods of [`Code`] for byte buffers of any length. Each picks the [`Layout`] that suits the
+//! code, and delegates to it.
 
 use std::time::Duration;
 
@@ -8,28 +9,32 @@ use super::striped;
 use crate::family::{ByteReedSolomon, Scheme};
 use crate::probability::{self, Chance};
 
-/// What decoding changed, in message and parity together.
+/// What decoding corrected, in the message and the parity together.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Corrections {
-    /// Bits flipped back.
+    /// The number of received bits that were wrong.
     pub bits: usize,
 }
 
-/// The damage is more than the code can correct.
+/// A buffer has more errors than the code can correct, or a length that no encoded message has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the data is beyond repair: it needs a stronger code")]
 #[non_exhaustive]
 pub struct BeyondRepair;
 
+/// How a buffer is divided into codewords.
 enum Layout<'a> {
+    /// The buffer is the message itself.
     Plain,
+    /// The bytes are interleaved among Reed-Solomon words, and all parity follows the message.
     Striped(&'a ByteReedSolomon),
+    /// The codewords follow each other, with no padding between them.
     Packed(Packing<'a>),
 }
 
 impl Code {
-    /// The length of an encoded message.
+    /// The number of bytes that [`Self::encode`] appends for a message of `message_len` bytes.
     ///
     /// ```
     /// let code: mendlink_codec::Code = "hamming:7,4".parse()?;
@@ -55,10 +60,13 @@ impl Code {
 
     /// Appends the encoded `message` to `out`.
     ///
-    /// Words are packed end to end, highest bit first, and the last is shortened to fit. To have
-    /// several words share a burst of errors, use `interleave`. Only `rs:N,K` over GF(256) does that
-    /// unasked: the message stays in place, dealt byte by byte among as few words as hold it, and the
-    /// parity follows it.
+    /// The message is split into codewords, which are packed end to end, most significant bit
+    /// first. The last codeword is shortened to fit. To spread a burst of errors over several
+    /// codewords, use an `interleave` spec.
+    ///
+    /// Only `rs:N,K` over GF(256) interleaves by itself. Its output is the unchanged message
+    /// followed by all the parity, and consecutive bytes belong to different codewords, of which
+    /// there are as few as can hold the message.
     ///
     /// ```
     /// let code: mendlink_codec::Code = "repetition:2".parse()?;
@@ -75,8 +83,11 @@ impl Code {
         }
     }
 
-    /// The message as received, with nothing corrected, if this code and length allow reading it
-    /// in place. A caller with a checksum of its own can then skip decoding when that holds.
+    /// Borrows the message from `received` without correcting anything. Returns `None` unless this
+    /// code, at this length, leaves the message unchanged at the start of the buffer.
+    ///
+    /// A caller whose message holds a checksum can test that first, and skip decoding if it
+    /// matches.
     ///
     /// ```
     /// let code: mendlink_codec::Code = "bch:1023,923".parse()?;
@@ -92,13 +103,15 @@ impl Code {
         is_in_place.then(|| &received[..len])
     }
 
-    /// Appends the corrected message to `out`, or nothing on failure.
+    /// Corrects `received` and appends its message to `out`. On failure, nothing is appended.
     ///
-    /// `erasures` lists bytes of `received` known to be unreliable. An erased symbol costs half the
-    /// parity that an error does. Repeats and positions out of range are ignored.
+    /// `erasures` lists the positions of bytes in `received` that are known to be unreliable.
+    /// Correcting an erased symbol takes half as much parity as correcting an error at an unknown
+    /// position. Repeated positions, and those out of range, are ignored.
     ///
-    /// Damage far past the code's reach can look like a different message with little damage, so
-    /// put a checksum inside the message where that matters.
+    /// A buffer with far more errors than the code corrects can lie close to the encoding of
+    /// another message, and then decodes to that message. Where that matters, put a checksum inside
+    /// the message.
     ///
     /// ```
     /// let code: mendlink_codec::Code = "rs:255,253".parse()?;
@@ -134,8 +147,11 @@ impl Code {
         flips.map(|bits| Corrections { bits }).ok_or(BeyondRepair)
     }
 
-    /// The chance that a message is not decoded rightly when each bit flips independently. Where the
-    /// decoder's reach past its radius is not known exactly, this is an upper bound.
+    /// The probability that a message of `message_len` bytes is rejected or decoded wrongly, when
+    /// each encoded bit flips independently with probability `bit_error_rate`.
+    ///
+    /// Some decoders correct more errors than their distance guarantees. Where it is not known
+    /// exactly how many, the result is an upper bound.
     ///
     /// ```
     /// let code: mendlink_codec::Code = "rs:255,239".parse()?;
@@ -155,8 +171,8 @@ impl Code {
         }
     }
 
-    /// A rough ceiling on the time that decoding such a message takes, whatever its damage. It is for
-    /// turning away work that others ask for.
+    /// A rough upper bound on the time to decode a message of `message_len` bytes, whatever its
+    /// errors. Use it to reject an untrusted spec that would take too much processor time.
     ///
     /// ```
     /// let code: mendlink_codec::Code = "rs:255,223".parse()?;
@@ -172,6 +188,7 @@ impl Code {
         Duration::from_nanos(nanoseconds as u64)
     }
 
+    /// The length of the message in `received`, or `None` if no message encodes to that many bytes.
     fn message_len(&self, received: &[u8]) -> Option<usize> {
         Some(self.capacity(received.len())).filter(|&len| self.encoded_len(len) == received.len())
     }
@@ -180,8 +197,9 @@ impl Code {
         match &self.family {
             Family::None => Layout::Plain,
             Family::Bytes(code) => Layout::Striped(code),
-            // A word that cannot be shortened takes a whole share of a byte, so that no two lengths
-            // encode alike. A lone word carries nothing.
+            // A codebook's words cannot be shortened, so each carries 1, 2, 4 or 8 bits. Every byte
+            // then fills whole words, and no two message lengths encode to the same length. A
+            // codebook of one word carries no bits, so it leaves the buffer as it is.
             Family::Codebook(book) => match book.shape().k.min(8).checked_ilog2() {
                 Some(exponent) => Layout::Packed(Packing::new(&**book, 1 << exponent)),
                 None => Layout::Plain,

@@ -1,4 +1,5 @@
-//! The `Code` type.
+//! The [`Code`] type, which pairs a spec with the implementation of the code that it names, and the
+//! code's [`Parameters`].
 
 use std::fmt;
 use std::sync::Arc;
@@ -6,9 +7,11 @@ use std::sync::Arc;
 use crate::family::{ByteReedSolomon, Codebook, Scheme, Uncoded};
 use crate::linear::LinearCode;
 
-/// An error-correcting code, named by a spec and cheap to clone.
+/// An error-correcting code. It is parsed from a *spec*, a string such as `bch:255,223`, and is
+/// cheap to clone.
 ///
-/// It protects [buffers](Self::encode) of any length, and [single words](Self::encode_word).
+/// A code can encode and decode [byte buffers](Self::encode) of any length, and
+/// [single words](Self::encode_word).
 ///
 /// ```
 /// use mendlink_codec::Code;
@@ -28,21 +31,27 @@ use crate::linear::LinearCode;
 #[doc = include_str!("specs.md")]
 #[derive(Clone)]
 pub struct Code {
-    /// In its shortest form. The code that does nothing has none, so that it can be a constant.
+    /// The spec in its shortest form. It is `None` for [`Self::NONE`], so that that can be a
+    /// constant.
     spec: Option<Arc<str>>,
     pub(super) family: Family,
 }
 
-/// The codes that get more than the common treatment, and the others.
+/// The implementation of a code. Codes that need more than the [`Scheme`] trait offers have
+/// variants of their own.
 #[derive(Clone)]
 pub(crate) enum Family {
+    /// No coding: buffers are copied as they are.
     None,
+    /// Reed-Solomon over GF(256), whose buffers have the vectorised, striped layout.
     Bytes(Arc<ByteReedSolomon>),
+    /// A list of codewords, which cannot be shortened and need not be linear.
     Codebook(Arc<Codebook>),
     Other(Arc<dyn Scheme>),
 }
 
-/// The size of one word of a code. Lengths and distances count symbols.
+/// The parameters of a code: its alphabet, its lengths and its minimum distance. Lengths and
+/// distances count symbols.
 ///
 /// ```
 /// let code: mendlink_codec::Code = "rs:255,223".parse()?;
@@ -53,25 +62,31 @@ pub(crate) enum Family {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Parameters {
-    /// How many values a symbol has.
+    /// The size of the alphabet: 2 for a binary code, and 256 where a symbol is a byte.
     pub q: usize,
-    /// The length of a word. For a convolutional code, the bits that each bit of a message makes.
+    /// The length of a codeword. For a convolutional code, it is the number of output bits for each
+    /// message bit.
     pub n: usize,
-    /// The length of the message in a word: 1 for a convolutional code, and rounded down for a codebook.
+    /// The length of the message in a codeword. It is 1 for a convolutional code. For a codebook,
+    /// it is the base-2 logarithm of the number of words, rounded down.
     pub k: usize,
-    /// The least distance between two words, if it is known.
+    /// The minimum distance: the fewest symbols in which two codewords differ. It is `None` if
+    /// unknown.
     pub d: Option<usize>,
-    /// If not, `d` is the designed distance: the decoder reaches it, and the true one may be more.
+    /// Whether `d` is known to be the true minimum distance. If false, `d` is the designed
+    /// distance: the decoder corrects as much as `d` promises, and the true distance may be
+    /// greater.
     pub is_d_exact: bool,
 }
 
 impl Parameters {
-    /// The errors in a word that are always noticed, if none are corrected.
+    /// The number of errors in a word that are always detected if no correction is attempted:
+    /// `d - 1`.
     pub fn detects(&self) -> Option<usize> {
         self.d.map(|d| d - 1)
     }
 
-    /// The errors in a word that are always corrected.
+    /// The number of errors in a word that are always corrected: `(d - 1) / 2`.
     pub fn corrects(&self) -> Option<usize> {
         self.detects().map(|errors| errors / 2)
     }
@@ -85,7 +100,7 @@ impl Code {
         Self { spec: Some(spec.into()), family }
     }
 
-    /// The size of one word.
+    /// The code's alphabet size, lengths and minimum distance.
     pub fn parameters(&self) -> Parameters {
         let shape = self.scheme().shape();
         let distance = self.scheme().distance();
@@ -94,7 +109,8 @@ impl Code {
         Parameters { q: shape.q, n, k, d: distance.map(|distance| distance.at_least), is_d_exact }
     }
 
-    /// Its matrices, if it is a binary linear code of a fixed length, and they are not too large.
+    /// The code as a [`LinearCode`], which gives its generator and parity-check matrices. Returns
+    /// `None` unless it is a binary linear code of a fixed length whose matrices are not too large.
     ///
     /// ```
     /// let code: mendlink_codec::Code = "hamming:7,4".parse()?;
@@ -116,7 +132,8 @@ impl Code {
         }
     }
 
-    /// For use inside another code, which a codebook is not fit for: it cannot be shortened.
+    /// The code as a component of a product, concatenated or interleaved code. Returns `None` for a
+    /// codebook, because a component must be able to encode shortened messages.
     pub(crate) fn as_component(&self) -> Option<Arc<dyn Scheme>> {
         match self.family.clone() {
             Family::None => Some(Arc::new(Uncoded)),
@@ -140,7 +157,7 @@ impl PartialEq for Code {
 
 impl Eq for Code {}
 
-/// The spec in its shortest form, with the rows of any file written out.
+/// Writes the spec in its shortest form, with any matrix that came from a file written out in full.
 impl fmt::Display for Code {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.spec.as_deref().unwrap_or("none"))

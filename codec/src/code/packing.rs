@@ -1,19 +1,22 @@
-//! Bytes as a chain of words, packed bit against bit.
+//! The general layout of a byte buffer: a sequence of codewords with no padding between them.
 //!
-//! Zeros lead the message to make it whole symbols, and are left out of the first word. So every
-//! byte more makes the result longer, and its length tells the message's.
+//! The message is cut into symbols, after enough leading zero bits to make their number whole.
+//! Those zeros are left out of the first codeword. Each extra message byte therefore makes the
+//! output longer, so the decoder can infer the message's length from the buffer's.
 
 use crate::bits::Bits;
 use crate::family::{Scheme, Segmentation};
 
+/// The layout for one code. Every `len` parameter is the length of a message in bytes.
 #[derive(Clone, Copy)]
 pub(super) struct Packing<'a> {
     scheme: &'a dyn Scheme,
-    /// The symbols of the message in each word.
+    /// The number of message symbols in a full codeword.
     stride: usize,
-    /// The bits that a symbol takes.
+    /// The bits that a symbol occupies in the output.
     width: usize,
-    /// The bits that it carries: in a prime field, one fewer.
+    /// The message bits that a symbol carries. In a prime field, not every number of `width` bits
+    /// is a symbol, so this is one fewer than `width`.
     payload: usize,
 }
 
@@ -27,6 +30,7 @@ impl<'a> Packing<'a> {
         Segmentation::new(self.scheme, self.stride, 0, len.saturating_mul(8).div_ceil(self.payload))
     }
 
+    /// The length of the output in bytes, saturating at `usize::MAX`.
     pub(super) fn encoded_len(self, len: usize) -> usize {
         let bits = self
             .segmentation(len)
@@ -38,7 +42,7 @@ impl<'a> Packing<'a> {
 
     pub(super) fn capacity(self, encoded_len: usize) -> usize {
         let fits = |len: &usize| self.encoded_len(*len) <= encoded_len;
-        // Most codes have as much parity in a short word as in a full one.
+        // Most codes have as much parity in a shortened word as in a full one, so try that first.
         let n = self.scheme.word_len(self.stride);
         let symbols = encoded_len.saturating_mul(8) / self.width;
         let guess = (symbols / n * self.stride + (symbols % n).saturating_sub(n - self.stride))
@@ -47,10 +51,12 @@ impl<'a> Packing<'a> {
         if fits(&guess) && !fits(&(guess + 1)) {
             return guess;
         }
+        // Otherwise do a binary search, which fixes the bits of the answer from the highest down.
         let bits = (0..usize::BITS - encoded_len.leading_zeros()).rev();
         bits.fold(0, |len, bit| Some(len | 1 << bit).filter(fits).unwrap_or(len))
     }
 
+    /// Whether the output begins with the unchanged message.
     pub(super) fn is_in_place(self, len: usize) -> bool {
         self.scheme.has_message_prefix()
             && self.width == self.payload
@@ -62,7 +68,8 @@ impl<'a> Packing<'a> {
         self.encode_word_by_word(rest, out);
     }
 
-    /// Returns how many bits were wrong. `erasures` are bytes, in order.
+    /// Appends the corrected message to `out`, and returns how many bits were wrong. `erasures` are
+    /// byte positions, in ascending order.
     pub(super) fn decode(
         self,
         received: &[u8],
@@ -112,6 +119,8 @@ impl<'a> Packing<'a> {
             flips += word.distance(&damaged);
             symbols.extend(&self.scheme.message(&word, message_len));
         }
+        // The encoder never sets a symbol's spare bit or the padding, so a one in either means that
+        // the decoder found the wrong codeword.
         let fits = self.width == self.payload
             || symbols.symbols(self.width).all(|symbol| symbol >> self.payload == 0);
         let message = Some(resized(symbols, self.width, self.payload))
@@ -120,11 +129,13 @@ impl<'a> Packing<'a> {
         Some(flips)
     }
 
+    /// The number of leading zero bits that make the message a whole number of symbols.
     fn padding(self, len: usize) -> usize {
         (self.payload - len % self.payload * 8 % self.payload) % self.payload
     }
 }
 
+/// Repacks symbols of `from` bits each as symbols of `to` bits each, with the same values.
 fn resized(symbols: Bits, from: usize, to: usize) -> Bits {
     if from == to { symbols } else { Bits::from_symbols(to, symbols.symbols(from)) }
 }

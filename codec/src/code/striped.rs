@@ -1,4 +1,9 @@
-//! Reed-Solomon words interleaved across a buffer: of `w` words, byte `i` belongs to word `i % w`.
+//! The layout of a byte buffer for Reed-Solomon over GF(256): the message, and then all its parity.
+//!
+//! The codewords are interleaved, so that a burst of errors is spread over all of them. With `w`
+//! codewords, think of the buffer as a matrix of `w` columns, filled row by row: each column is one
+//! codeword. If the bytes do not fill the matrix, its first row begins with zeros that are not
+//! sent. Leading zeros do not change a Reed-Solomon word's parity.
 
 use crate::family::ByteReedSolomon;
 use crate::probability;
@@ -28,7 +33,8 @@ pub(super) fn encode(code: &ByteReedSolomon, message: &[u8], out: &mut Vec<u8>) 
     }
 }
 
-/// Appends the corrected words, and returns how many bits were wrong. `erasures` are distinct.
+/// Appends the corrected buffer, parity included, and returns how many bits were wrong. `erasures`
+/// are distinct byte positions. On failure, the caller must discard what was appended.
 pub(super) fn decode(
     code: &ByteReedSolomon,
     received: &[u8],
@@ -48,6 +54,7 @@ pub(super) fn decode(
     let rows = &mut out[start..];
     let height = rows.len() / words;
     for (word, syndromes) in code.syndromes(rows, words).chunks_exact(code.width()).enumerate() {
+        // The first `padding` columns begin with a zero that is not part of their word.
         let top = usize::from(word < padding);
         let word_erasures = std::iter::from_fn(|| erasures.next_if(|&(owner, _)| owner == word));
         let word_erasures: Vec<_> = word_erasures.map(|(_, row)| row - top).collect();
@@ -60,8 +67,8 @@ pub(super) fn decode(
     Some(flips)
 }
 
-/// Leading zeros make the words equally long, and so each a column of a matrix. Returns where that
-/// starts, and how many zeros there are.
+/// Appends `bytes` to `out`, after enough zeros to fill a matrix of `words` columns. Returns the
+/// index in `out` at which the matrix starts, and the number of zeros.
 fn append_padded(
     bytes: &[u8],
     words: usize,
@@ -76,6 +83,8 @@ fn append_padded(
     (start, padding)
 }
 
+/// The probability that any codeword has more wrong bytes than half its parity. The codewords have
+/// at most two lengths, which differ by one.
 pub(super) fn failure_probability(code: &ByteReedSolomon, message_len: usize, ber: f64) -> f64 {
     let words = message_len.div_ceil(code.k);
     if words == 0 {

@@ -1,29 +1,31 @@
-//! Codes on single words.
+//! The methods of [`Code`] for single words: encoding, hard- and soft-decision decoding, and
+//! syndromes. They check their input, and delegate to the code's `Scheme`.
 
 use super::definition::Code;
 use crate::family::Shape;
 use crate::word::{Word, WordError};
 
-/// A word that was corrected.
+/// The result of decoding one word.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Decoded {
-    /// The word as it was sent.
+    /// The codeword that the decoder takes to have been sent.
     pub codeword: Word,
-    /// What it encodes. Only a codebook can have words that stand for no message: those past the
-    /// last power of two.
+    /// The message that `codeword` encodes. It is `None` only for a codebook whose size is not a
+    /// power of two: the words past the last power of two stand for no message.
     pub message: Option<Word>,
-    /// The positions of the errors, from 0. Erasures are not among them.
+    /// The positions of the symbols that were corrected, counted from 0. Erasures are not included.
     pub errors: Vec<usize>,
 }
 
 impl Code {
-    /// Reads a word or a message in this code's symbols.
+    /// Parses a word or a message over this code's alphabet, as [`Word::parse`] does.
     pub fn word(&self, text: &str) -> Result<Word, WordError> {
         Word::parse(self.scheme().shape().q, text)
     }
 
-    /// The codeword for a message of `k` symbols or, for a convolutional code, of any length.
+    /// Encodes one message. It must have `k` symbols, except that a convolutional code takes
+    /// messages of varying length.
     ///
     /// ```
     /// let code: mendlink_codec::Code = "hamming:7,4".parse()?;
@@ -71,14 +73,15 @@ impl Code {
         Ok(Decoded { codeword: Word::packed(shape.q, word), message, errors })
     }
 
-    /// Decodes a word from a demodulator's levels, and returns its message.
+    /// Decodes a word from a demodulator's soft decisions, and returns its message.
     ///
-    /// There is a level for each bit: positive for 0, negative for 1, larger when surer, and 0 for an
-    /// erasure. A code that is not [soft](Self::is_soft) uses only the signs.
+    /// `levels` has one entry for each bit of the word. A positive level means 0 and a negative
+    /// level means 1, a larger magnitude means more confidence, and 0 is an erasure. A code that is
+    /// not [soft](Self::is_soft) ignores the magnitudes.
     ///
     /// ```
     /// let code: mendlink_codec::Code = "conv:3,7,5".parse()?;
-    /// // Four of the signs are wrong, but faint.
+    /// // Four of the signs are wrong, but those levels have small magnitudes.
     /// let levels = [9, 9, 9, 90, -9, 90, 90, -90, 90, -90, -90, -90];
     /// assert_eq!(code.decode_soft(&levels)?.to_string(), "1011");
     /// # Ok::<(), Box<dyn std::error::Error>>(())
@@ -94,16 +97,19 @@ impl Code {
         message.map(|message| Word::packed(shape.q, message)).map_err(|_| WordError::BeyondRepair)
     }
 
-    /// Whether [`Self::decode_soft`] gains from the levels' sizes: for convolutional and Reed-Muller
-    /// codes, also when interleaved or as the inner code.
+    /// Whether [`Self::decode_soft`] uses the magnitudes of the levels as well as their signs. It
+    /// does for convolutional and Reed-Muller codes, also when they are interleaved or are the
+    /// inner code of a concatenation.
     pub fn is_soft(&self) -> bool {
         self.scheme().is_soft()
     }
 
-    /// A word's syndrome, which is zero for a codeword. Erasures count as zeros.
+    /// Computes a word's syndrome, which depends only on its errors, and is zero for a codeword.
+    /// Erased symbols count as zeros.
     ///
-    /// It is Hy for a binary linear code, and the word's value at each root for Reed-Solomon. Other
-    /// codes, and words of the wrong length, have none.
+    /// For a binary linear code, the syndrome of y is Hy, where H is the parity-check matrix. For a
+    /// Reed-Solomon code, it is the word's value, as a polynomial, at each root of the generator.
+    /// Returns `None` for other codes, and for a word of the wrong length or alphabet.
     ///
     /// ```
     /// let code: mendlink_codec::Code = "hamming:7,4".parse()?;
@@ -122,6 +128,8 @@ impl Code {
         }
     }
 
+    /// The length of the message in a word of `len` symbols, or an error if no word has that
+    /// length.
     fn message_len_of(&self, len: usize) -> Result<usize, WordError> {
         let scheme = self.scheme();
         let Shape { q, n, k, outputs } = self.scheme().shape();

@@ -1,5 +1,9 @@
 //! The inner loops of the [transform](super::transform).
-#![allow(clippy::inline_always, reason = "they are part of a kernel's job")]
+//!
+//! A transform on 2^m rows has m layers. Each layer pairs the rows that are `half` apart, for one
+//! power of two `half`, and applies a [`butterfly`] to each pair. The forward transform, from
+//! coefficients to values, runs from the largest `half` down to 1, and the inverse runs upward.
+#![allow(clippy::inline_always, reason = "a kernel `Job` must inline into its caller")]
 
 use std::array;
 use std::ops::Range;
@@ -9,11 +13,13 @@ use super::interpolation::vanishing_product;
 use crate::gf256;
 use crate::kernel::Lanes;
 
-/// The smallest coset.
+/// The number of rows whose three lowest layers are computed together in registers. It is also the
+/// smallest size of a coset.
 pub(super) const GROUP_ROWS: usize = 8;
 
-/// At `start + half`, the factor of the butterflies between the two halves of the run from `start`: the
-/// polynomial that is 0 on the first `half` elements and 1 on the next, at `start`.
+/// The twiddle factors. Entry `start + half` is for the butterflies between the two halves of the
+/// aligned run of `2 * half` elements from `start`. It is the value at `start` of the polynomial
+/// that is 0 on the field's first `half` elements and 1 on the next `half`.
 static TWIDDLES: LazyLock<[u8; 256]> = LazyLock::new(|| {
     std::array::from_fn(|at| match (at & at.wrapping_neg(), at & at.wrapping_sub(1)) {
         (_, 0) => 0,
@@ -21,21 +27,26 @@ static TWIDDLES: LazyLock<[u8; 256]> = LazyLock::new(|| {
     })
 });
 
-/// The row that holds an element's value, and what to multiply that by. With no row, the factor is 0.
+/// The row that holds the shard for a field element, and the factor to multiply it by. An element
+/// that has no shard has the factor 0.
 #[derive(Clone, Copy)]
 pub(super) struct ScaledRow {
     pub(super) row: u8,
     pub(super) factor: u8,
 }
 
-/// The same columns of every row. On their way in or out, eight rows at a time pass the three lowest
-/// layers of the transform in registers. In between, such an octet holds a vector of each row in turn.
+/// A range of columns, the same in every row, that is transformed in one pass.
+///
+/// In the scratch buffer, each group of [`GROUP_ROWS`] rows is interleaved: the first vector of
+/// each row, then the second vector of each, and so on. The three lowest layers, which work within
+/// a group, thus read and write consecutive memory.
 #[derive(Clone, Copy)]
 pub(super) struct Strip {
+    /// The offset of the strip in a row, in bytes.
     pub(super) start: usize,
-    /// A whole number of vectors.
+    /// The width of the strip in bytes, which is a whole number of vectors.
     pub(super) width: usize,
-    /// Of a whole row.
+    /// The length of a whole row, in bytes.
     pub(super) len: usize,
 }
 
@@ -45,6 +56,8 @@ impl Strip {
         start..start + self.width
     }
 
+    /// Reads the rows for the group of elements that starts at `first`, scales them, applies the
+    /// three lowest layers of the inverse transform, and writes the result to `group`.
     #[inline(always)]
     pub(super) fn load_and_inverse_transform<const WIDTH: usize>(
         self,
@@ -81,6 +94,8 @@ impl Strip {
         }
     }
 
+    /// Applies the three lowest layers of the forward transform to `group`, whose elements start at
+    /// `first`. It then scales the rows that are targets, and writes them to `out`.
     #[inline(always)]
     pub(super) fn transform_and_store<const WIDTH: usize>(
         self,
@@ -131,6 +146,7 @@ fn twiddles<const WIDTH: usize, L: Lanes<WIDTH>>(
     factors
 }
 
+/// Maps `(a, b)` to `(a + twiddle * b, a + twiddle * b + b)`, or undoes that if `IS_INVERSE`.
 #[inline(always)]
 fn butterfly<const WIDTH: usize, const IS_INVERSE: bool, L: Lanes<WIDTH>>(
     lanes: L,
@@ -166,7 +182,8 @@ fn layer_in_registers<
     }
 }
 
-/// One layer of a transform on the coset from `first`: between rows that are `half` apart.
+/// Applies one layer to the coset that starts at element `first`, pairing rows that are `half`
+/// apart. `stride` is the number of bytes for each row, and `half` is at least [`GROUP_ROWS`].
 #[inline(always)]
 pub(super) fn layer<const WIDTH: usize, const IS_INVERSE: bool>(
     lanes: impl Lanes<WIDTH>,
@@ -187,8 +204,12 @@ pub(super) fn layer<const WIDTH: usize, const IS_INVERSE: bool>(
     }
 }
 
-/// A basis polynomial is a product with a factor for each bit of its index, and each factor's derivative
-/// is a constant.
+/// Adds the formal derivative of the polynomial `of` to the polynomial `to`. Both are given by
+/// their coefficients in the transform's basis.
+///
+/// Basis polynomial i is a product with one factor for each set bit of i, and each factor's
+/// derivative is a constant. By the product rule, coefficient i therefore contributes to each
+/// coefficient whose index is i with one bit cleared.
 #[inline(always)]
 pub(super) fn add_derivative<const WIDTH: usize>(
     lanes: impl Lanes<WIDTH>,
@@ -199,6 +220,7 @@ pub(super) fn add_derivative<const WIDTH: usize>(
     for half in (0..(of.len() / stride).ilog2()).map(|layer| 1 << layer) {
         let factor =
             lanes.factor(gf256::div(vanishing_product(half, 0), vanishing_product(half, half)));
+        // Within an interleaved group, consecutive rows are only one vector apart.
         let run = half * if half < GROUP_ROWS { WIDTH } else { stride };
         for (of, to) in of.chunks_exact(2 * run).zip(to.chunks_exact_mut(2 * run)) {
             for (of, to) in of[run..].as_chunks().0.iter().zip(to.as_chunks_mut().0) {

@@ -1,7 +1,12 @@
-//! Lagrange interpolation in barycentric form, and in logarithms.
+//! Lagrange interpolation over GF(256) in barycentric form, which is the erasure code's direct
+//! method.
 //!
-//! Let P(x) be the product of the distances from x to all points but x itself. The value at a target t
-//! is then P(t) times the sum, over the points p, of the value there over P(p) (t - p).
+//! A polynomial f is known at some *points*, and wanted at some *targets*. Let `P(x)` be the
+//! product of `x - p` over all points p other than x itself. Then `f(t)` is `P(t)` times the sum,
+//! over the points p, of `f(p) / (P(p) (t - p))`.
+//!
+//! Each target is thus a weighted sum of the known values, and all targets together are one matrix
+//! product. The weights are computed in logarithms, and subtraction in this field is XOR.
 
 use std::sync::LazyLock;
 
@@ -10,13 +15,17 @@ use smallvec::SmallVec;
 use crate::gf256::{self, ORDER};
 use crate::kernel::Kernel;
 
+/// A list of distinct field elements, which are also shard indices.
 pub(super) type Points = SmallVec<[u8; 256]>;
+/// A sum of logarithms for each field element. It is not reduced, since 256 logarithms fit in 16
+/// bits.
 type Logs = [u16; 256];
 
-/// Row k holds, for each element, the sum of the logarithms of its distances to the others below k.
+/// Entry `[k][x]` is the logarithm of the product of `x - p` over all p below k other than x.
 static LOG_VANISHING_PRODUCTS: LazyLock<Vec<Logs>> = LazyLock::new(|| {
     let rows = (0..=u8::MAX).scan([0; 256], |sums: &mut Logs, point| {
         for (at, sum) in (0..=u8::MAX).zip(&mut *sums) {
+            // The placeholder for the logarithm of zero reduces to 0, which skips `at == point`.
             *sum += (gf256::log(at ^ point) % ORDER) as u16;
         }
         Some(*sums)
@@ -24,11 +33,15 @@ static LOG_VANISHING_PRODUCTS: LazyLock<Vec<Logs>> = LazyLock::new(|| {
     [[0; 256]].into_iter().chain(rows).collect()
 });
 
-/// The product of the distances from `at` to the other elements below `limit`.
+/// The product of `at - p` over all elements p below `limit` other than `at`.
+///
+/// Take the polynomial whose roots are the elements below `limit`. The result is its value at `at`,
+/// or its derivative there if `at` is a root.
 pub(super) fn vanishing_product(limit: usize, at: usize) -> u8 {
     gf256::exp(LOG_VANISHING_PRODUCTS[limit][at].into())
 }
 
+/// The part of an interpolation that depends only on the points.
 pub(super) struct Interpolation<'a> {
     pub(super) points: &'a [u8],
     /// The logarithm of P at each element.
@@ -36,7 +49,10 @@ pub(super) struct Interpolation<'a> {
 }
 
 impl<'a> Interpolation<'a> {
-    /// It is quick where most points equal their index.
+    /// Prepares to interpolate through `points`.
+    ///
+    /// This starts from the precomputed P for the points `0..k`, and replaces one factor for each
+    /// point that differs from its index. It is therefore fast when few data shards are missing.
     pub(super) fn through(points: &'a [u8]) -> Self {
         let below = &LOG_VANISHING_PRODUCTS[..];
         let mut products = below[points.len()];
@@ -53,10 +69,13 @@ impl<'a> Interpolation<'a> {
         Self { points, products }
     }
 
+    /// The value of P at `at`.
     pub(super) fn product(&self, at: u8) -> u8 {
         gf256::exp(self.products[usize::from(at)].into())
     }
 
+    /// Computes the values at `targets` into `out` as one matrix product. `rows` holds the values
+    /// at the points, a row for each, and no target may be a point.
     pub(super) fn evaluate_directly(
         &self,
         kernel: Kernel,
@@ -72,6 +91,7 @@ impl<'a> Interpolation<'a> {
             for ((weight, &target), &numerator) in weights.iter_mut().zip(targets).zip(&numerators)
             {
                 let log = over_product - gf256::log(target ^ point);
+                // Subtract the order if that does not wrap, to keep the logarithm within the table.
                 *weight = gf256::product(numerator.into(), log.min(log.wrapping_sub(ORDER)));
             }
         }

@@ -1,8 +1,14 @@
-//! A Reed-Solomon erasure code: any `k` of a block's 256 shards rebuild it.
+//! A Reed-Solomon erasure code, which rebuilds lost packets.
 //!
-//! Byte `j` of shard `i` is the value at the field element `i` of the polynomial, of degree below
-//! `k`, that takes the values of the data shards' bytes `j` at `0..k`. Making parity and rebuilding
-//! data are therefore the same interpolation, and no matrix is ever inverted.
+//! A block of data is cut into `k` *data shards* of equal length, numbered from 0. The shards from
+//! `k` to 255 are *parity shards*, which are computed from them. Any `k` distinct shards rebuild
+//! the block. The code does not detect errors, so a damaged shard must be discarded rather than
+//! added.
+//!
+//! The bytes at one offset in the data shards are taken as the values, at the points `0..k` of
+//! GF(256), of a polynomial of degree below `k`. The byte at that offset in shard `i` is the
+//! polynomial's value at `i`. Any `k` values determine such a polynomial, so making parity and
+//! rebuilding data are the same interpolation, and no matrix is ever inverted.
 //!
 //! ```
 //! use mendlink_codec::erasure::{Decoder, Encoder};
@@ -29,7 +35,7 @@ use self::transform::Transform;
 use crate::bits::Bits;
 use crate::kernel::Kernel;
 
-/// The sizes given do not describe a block.
+/// The number or the length of the shards is not valid for a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("a block needs 1 to 255 data shards, all of the same length and none empty")]
 #[non_exhaustive]
@@ -43,7 +49,8 @@ pub struct Encoder {
 }
 
 impl Encoder {
-    /// Cuts `data` into `data_shards` equal shards, padding its end with zeros to make them so.
+    /// Cuts `data` into `data_shards` shards of equal length, padding its end with zeros if needed.
+    /// Fails if `data` is empty or `data_shards` is 0.
     pub fn new(mut data: Vec<u8>, data_shards: u8) -> Result<Self, ShapeError> {
         if data_shards == 0 || data.is_empty() {
             return Err(ShapeError);
@@ -52,12 +59,12 @@ impl Encoder {
         Ok(Self { data, data_shards })
     }
 
-    /// The number of shards that rebuild the block.
+    /// The number of data shards, which is also the number of shards needed to rebuild the block.
     pub fn data_shards(&self) -> u8 {
         self.data_shards
     }
 
-    /// The length of every shard.
+    /// The length of every shard, in bytes.
     pub fn shard_len(&self) -> usize {
         self.data.len() / usize::from(self.data_shards)
     }
@@ -67,12 +74,14 @@ impl Encoder {
         &self.data
     }
 
-    /// Appends shard `index` to `out`: data below [`Self::data_shards`], parity from there on.
+    /// Appends shard `index` to `out`. It is a data shard if `index` is below
+    /// [`Self::data_shards`], and otherwise a parity shard.
     pub fn append_shard(&self, index: u8, out: &mut Vec<u8>) {
         self.append_shards(index..=index, out);
     }
 
-    /// Appends these shards, end to end. Parity is far quicker to make for several at once.
+    /// Appends the shards with these indices to `out`, end to end. Making several parity shards in
+    /// one call is much faster than making them one by one.
     ///
     /// ```
     /// let encoder = mendlink_codec::erasure::Encoder::new(vec![7; 32 * 1280], 32)?;
@@ -96,22 +105,27 @@ impl Encoder {
     }
 }
 
-/// Gathers shards of one block, in no more memory than the block itself takes.
+/// Collects the shards of one block and rebuilds it. The shards are held in no more memory than the
+/// block itself takes.
 #[derive(Clone, Debug)]
 pub struct Decoder {
-    /// It grows as they fill, which spares clearing it.
+    /// The shards received, in one row for each data shard. The vector grows as rows are filled,
+    /// which avoids zeroing it in advance.
     rows: Vec<u8>,
     shard_len: usize,
-    /// The shard in each row. Parity borrows the rows of data that has not arrived.
+    /// The index of the shard in each row. A data shard is always in its own row. A parity shard
+    /// takes the row of a data shard that is missing, and moves to another if that one arrives.
     held: Vec<Option<u8>>,
-    /// No row before this one is free.
+    /// Every row before this one is occupied, so the search for a free row starts here.
     first_free: usize,
+    /// A bit for each of the 256 shard indices, set if that shard has been stored.
     is_held: Bits,
     lacking: u8,
 }
 
 impl Decoder {
-    /// Expects a block of `data_shards` shards, each `shard_len` bytes long.
+    /// Creates a decoder for a block of `data_shards` shards, each `shard_len` bytes long. Fails if
+    /// either is 0, or if the block's length would overflow.
     pub fn new(data_shards: u8, shard_len: usize) -> Result<Self, ShapeError> {
         let len = shard_len
             .checked_mul(data_shards.into())
@@ -129,12 +143,12 @@ impl Decoder {
         })
     }
 
-    /// The number of shards that rebuild the block.
+    /// The number of data shards, which is also the number of shards needed to rebuild the block.
     pub fn data_shards(&self) -> u8 {
         self.held.len() as u8
     }
 
-    /// The length of every shard.
+    /// The length of every shard, in bytes.
     pub fn shard_len(&self) -> usize {
         self.shard_len
     }
@@ -144,7 +158,7 @@ impl Decoder {
         self.lacking
     }
 
-    /// The indices of the shards that it has, in no particular order.
+    /// The indices of the shards stored so far, in no particular order.
     pub fn held(&self) -> impl Iterator<Item = u8> {
         self.held.iter().flatten().copied()
     }
@@ -154,7 +168,8 @@ impl Decoder {
         self.missing_data_indices().count()
     }
 
-    /// Takes a shard, and says whether it was of use: a repeat or a surplus one is not.
+    /// Stores shard `index`, and returns whether it was needed. It is not if it is a duplicate, or
+    /// if the decoder already has enough shards. Fails if `shard` has the wrong length.
     pub fn add(&mut self, index: u8, shard: &[u8]) -> Result<bool, ShapeError> {
         if shard.len() != self.shard_len {
             return Err(ShapeError);
@@ -174,7 +189,8 @@ impl Decoder {
         Ok(true)
     }
 
-    /// The block with its padding, or `None` while shards are [lacking](Self::lacking).
+    /// Rebuilds the block, including any padding that the encoder added. Returns `None` if shards
+    /// are still [lacking](Self::lacking).
     pub fn finish(mut self) -> Option<Vec<u8>> {
         let points: Points = self.held.iter().copied().collect::<Option<_>>()?;
         let missing: Points = self.missing_data_indices().collect();
@@ -210,6 +226,8 @@ impl Decoder {
     }
 }
 
+/// Given the shards with the indices `points` in `rows`, writes those with the indices `targets` to
+/// `out`, by whichever method is faster. No target may also be a point.
 fn interpolate(points: &[u8], rows: &[u8], targets: &[u8], out: &mut [u8]) {
     let interpolation = Interpolation::through(points);
     let kernel = Kernel::chosen();

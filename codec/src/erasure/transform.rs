@@ -1,12 +1,21 @@
-//! The same interpolation for many targets at once, by the additive Fourier transform of Lin, Chung and Han.
+//! Interpolation for many targets at once, by the additive fast Fourier transform of Lin, Chung and
+//! Han. It gives the same results as the direct method in `interpolation`, whose notation it uses.
 //!
-//! The field falls into cosets: aligned runs of 2^m elements. Let s be the polynomial that is zero on
-//! the first. It is constant on each of the others. Over one coset C, the sum of z(p) / (t - p) is
-//! s'(0) I(t) / s(t - C), where I takes the values z on C. For a target in C itself, it is I'(t).
+//! With `z(p) = f(p) / P(p)` at the points and 0 elsewhere, the task is to sum `z(p) / (t - p)` for
+//! each target t. Split the field into *cosets*: aligned runs of 2^m elements. Let s be the
+//! polynomial whose roots are the first coset. It is additive, so it is constant on each coset, and
+//! its derivative is a constant too.
 //!
-//! So an inverse transform gives each coset's I, a small matrix mixes those for each coset of targets,
-//! and a transform evaluates the mixture there. A row costs about m products, and not one for each target.
-#![allow(clippy::inline_always, reason = "this is a kernel's job")]
+//! Let I be the polynomial of degree below 2^m that equals z on the coset that starts at c. By
+//! Lagrange's formula, that coset's share of the sum is `s'(0) I(t) / s(t - c)` for a target
+//! outside it, and `I'(t)` for a target inside it. The factor on `I(t)` is the same for all targets
+//! in one coset, which gives three steps.
+//!
+//! First, an inverse transform finds the coefficients of I for each coset that has points. Second,
+//! a small matrix mixes those into one polynomial for each coset that has targets. Third, a forward
+//! transform evaluates that polynomial on its coset. Each row then costs about m multiplications,
+//! rather than one for each target.
+#![allow(clippy::inline_always, reason = "a kernel `Job` must inline into its caller")]
 
 use std::cell::Cell;
 
@@ -15,29 +24,35 @@ use super::interpolation::{Interpolation, Points, vanishing_product};
 use crate::gf256;
 use crate::kernel::{Job, Kernel, Lanes, WIDEST, combine_with};
 
-/// Rows are cut into strips of about this many bytes, so that the work stays in the nearest cache.
+/// Rows are processed in strips of about this many bytes, so that the work stays in the L1 cache.
 const STRIP_LEN: usize = 320;
-/// What a butterfly, or a row's way in or out, costs beside a product in a matrix.
+/// The estimated cost of a butterfly, or of loading or storing a row, relative to one
+/// multiplication in a matrix product.
 const STEP_COST: usize = 2;
+/// With fewer targets than this, the direct method is used without comparing costs.
 const MIN_TARGETS: usize = 6;
 
 thread_local! {
-    /// At most 161 KiB. Made anew for each block, it can cost more in page faults than the work done in it.
+    /// Working memory of at most 161 KiB, kept between blocks. Allocating it for each block can
+    /// cost more in page faults than the transform itself.
     static SCRATCH: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
 }
 
+/// A plan for one interpolation: the size of the cosets, and which of them are involved.
 pub(super) struct Transform<'a> {
     interpolation: &'a Interpolation<'a>,
     targets: &'a [u8],
-    /// Of a row.
+    /// The length of a row, in bytes.
     len: usize,
-    /// Of a coset.
+    /// The number of elements in a coset, which is a power of two.
     size: usize,
-    /// The first element of each coset that has points, and of each that has targets.
+    /// The first element of each coset that contains points, in ascending order.
     inputs: Points,
+    /// The first element of each coset that contains targets, in ascending order.
     outputs: Points,
 }
 
+/// A [`Transform`] together with its buffers, as a job for a kernel.
 struct Evaluation<'a> {
     transform: &'a Transform<'a>,
     rows: &'a [u8],
@@ -46,6 +61,8 @@ struct Evaluation<'a> {
 }
 
 impl<'a> Transform<'a> {
+    /// Plans the transform with the cheapest size of coset, or returns `None` if the direct method
+    /// is expected to be faster.
     pub(super) fn if_faster(
         interpolation: &'a Interpolation<'a>,
         targets: &'a [u8],
@@ -85,6 +102,8 @@ impl<'a> Transform<'a> {
         }
     }
 
+    /// The estimated cost in row multiplications, of which the direct method takes one for each
+    /// pair of a point and a target.
     fn cost(&self) -> usize {
         let inputs = self.inputs.len();
         let outputs = self.outputs.len();
@@ -97,10 +116,12 @@ impl<'a> Transform<'a> {
     pub(super) fn evaluate(&self, kernel: Kernel, rows: &[u8], out: &mut [u8]) {
         let mut scratch = SCRATCH.try_with(Cell::take).unwrap_or_default();
         kernel.run(self.len, Evaluation { transform: self, rows, out, scratch: &mut scratch });
-        // A thread that is ending has nowhere to keep it.
+        // This fails if the thread is exiting, and the buffer is then simply freed.
         _ = SCRATCH.try_with(|kept| kept.set(scratch));
     }
 
+    /// Maps each of `elements` to its row and its factor. All other field elements get the factor
+    /// 0.
     fn scaled_rows(elements: &[u8], factor: impl Fn(u8) -> u8) -> [ScaledRow; 256] {
         let mut entries = [ScaledRow { row: 0, factor: 0 }; 256];
         for (row, &element) in (0..=u8::MAX).zip(elements) {
@@ -109,7 +130,12 @@ impl<'a> Transform<'a> {
         entries
     }
 
-    /// Where all of a coset's points have one factor, as in making parity, it moves into these weights.
+    /// The matrix of the second step: `s'(0) / s(to - from)` for each pair of an input and an
+    /// output coset. The weight of a coset in itself is 0, since [`add_derivative`] supplies that
+    /// term.
+    ///
+    /// If all elements of an input coset have the same factor, as can happen in making parity, that
+    /// factor is moved from `sources` into the weights. This saves a multiplication for each row.
     fn mixing_weights(&self, sources: &mut [ScaledRow; 256]) -> Vec<u8> {
         let mut weights = Vec::with_capacity(self.inputs.len() * self.outputs.len());
         for &from in &self.inputs {
@@ -140,13 +166,15 @@ impl Job for Evaluation<'_> {
         });
         let sinks = Transform::scaled_rows(targets, |target| interpolation.product(target));
         let weights = transform.mixing_weights(&mut sources);
-        // The last strip may overlap the one before it, which only repeats the same results.
+        // Strips are whole vectors wide, so the last one may overlap the one before it. The
+        // overlapping columns are merely overwritten with the same values.
         let strips = len.div_ceil(STRIP_LEN).max(if len.is_multiple_of(WIDTH) { 1 } else { 2 });
         let stride = len.div_ceil(strips).next_multiple_of(WIDTH);
         let (coset_len, upper_layers) =
             (size * stride, || (GROUP_ROWS.ilog2()..size.ilog2()).map(|layer| 1 << layer));
 
         scratch.resize(scratch.len().max((inputs.len() + outputs.len()) * coset_len + WIDEST), 0);
+        // Start at a multiple of the widest vector, so that no load straddles two cache lines.
         let aligned = scratch.as_ptr().addr().wrapping_neg() % WIDEST;
         let (known, wanted) = scratch[aligned..].split_at_mut(inputs.len() * coset_len);
         let wanted = &mut wanted[..outputs.len() * coset_len];

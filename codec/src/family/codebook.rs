@@ -1,4 +1,7 @@
-//! Any set of binary words, decoded to the nearest. A message is the number of its word.
+//! A code given as a list of binary words, which need not be linear.
+//!
+//! A message is the index of its word in the list. Decoding compares the received word with every
+//! word in the list, takes the nearest, and fails on a tie.
 
 use std::borrow::Cow;
 use std::sync::OnceLock;
@@ -7,13 +10,14 @@ use super::scheme::{Distance, Scheme, Shape};
 use crate::bits::Bits;
 use crate::linear::{LinearCode, Matrix};
 
-/// About a second's comparing of limbs.
+/// The most limbs to compare in finding the distance distribution, which takes about a second.
 const MAX_COMPARISONS: usize = 1 << 29;
 
 pub(crate) struct Codebook {
-    /// Distinct, and at least one.
+    /// The codewords, one to a row. They are distinct, and there is at least one.
     words: Matrix,
-    /// A basis of the words, if they are all of its span.
+    /// A basis of the code, if it is linear. 2^k distinct words are linear exactly if their rank is
+    /// k.
     basis: Option<Matrix>,
     distances: OnceLock<Option<Vec<f64>>>,
 }
@@ -39,10 +43,11 @@ impl Codebook {
         counts
     }
 
-    /// How many words lie at each distance from a word, on average, unless the pairs are too many.
+    /// The distance distribution: for each distance, the mean number of codewords that lie that far
+    /// from a codeword. Returns `None` if there are too many pairs to compare.
     pub(crate) fn distances(&self) -> Option<&[f64]> {
         let count = || {
-            // Every word of a linear code has the same view.
+            // In a linear code, the distances are the same from every codeword, so one is enough.
             let words = self.words.bits();
             let origins = if self.is_linear() { &words[..1] } else { words };
             if origins.len() * words.len() * words[0].limbs().len() > MAX_COMPARISONS {
@@ -80,7 +85,9 @@ impl Scheme for Codebook {
 
     fn correct(&self, word: &mut Bits, erasures: &[usize], _: usize) -> Option<()> {
         let erased = Bits::with_ones(word.len(), erasures.iter().copied());
-        // With the erasures set to 1, a candidate is charged for each of its zeros there.
+        // Erased positions must not count as errors. With them set to 1, a candidate's zeros there
+        // add to `distance` and its ones add to `overlap`, so subtracting their number cancels
+        // both.
         for &at in erasures {
             word.set(at, 1, 1);
         }

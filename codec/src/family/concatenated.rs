@@ -1,9 +1,13 @@
-//! An outer code's word as the message of a chain of inner words. A product code is the case where
-//! the outer code is its rows, interleaved, and each inner word is a column.
+//! Concatenated and product codes.
 //!
-//! Decoding each code in turn reaches only about half of the radius. Forney's generalised minimum
-//! distance decoding reaches all of it: the outer code tries again and again, each time erasing more
-//! of the inner words that needed the most correction.
+//! The message is encoded with an outer code. The outer codeword is then cut into pieces, and each
+//! piece is encoded with an inner code. A product code is the special case in which the outer code
+//! is the interleaved rows, and each inner word is a column.
+//!
+//! Decoding the inner and then the outer code guarantees only about half of the errors that the
+//! distance allows. Forney's generalised minimum distance (GMD) decoding corrects them all. An
+//! inner word that needed more correction is more likely to be wrong, so the outer decoder is run
+//! several times, each time with more of the least reliable inner words erased.
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -17,34 +21,41 @@ use super::segmentation::Segmentation;
 use crate::bits::Bits;
 use crate::probability::Chance;
 
-/// The damage of an inner word that is beyond repair.
+/// The errata weight given to an inner word that could not be decoded, which ranks it least
+/// reliable.
 const FAILED: usize = usize::MAX;
 
-/// Its symbols are the inner code's: either bits, or the same as the outer code's.
+/// A concatenated code. Its symbols are those of the inner code, which are either bits or the same
+/// as the outer code's.
 pub(crate) struct Concatenated {
     outer: Arc<dyn Scheme>,
     inner: Arc<dyn Scheme>,
     is_product: bool,
 }
 
-/// How one message is laid out.
+/// How a message of one particular length maps to the outer word and the inner words.
 struct Layout<'a> {
-    /// The outer code's message, in its own symbols.
+    /// The length of the outer code's message, in outer symbols.
     outer_len: usize,
-    /// The zeros that make the message whole outer symbols. They lead the outer word, and are not sent.
+    /// The number of zero bits that make the message a whole number of outer symbols. They begin
+    /// the outer word, and are not sent.
     padding: usize,
+    /// The division of the outer word into inner messages.
     segmentation: Segmentation<'a>,
 }
 
-/// An outer word as the inner code delivers it.
+/// The outer word as the inner decoder delivers it, and which parts of it may be wrong.
 struct InnerOutput {
     word: Bits,
+    /// The number of bits in an outer symbol.
     width: usize,
-    /// The damage that an inner word had, and the outer symbols that it touches.
+    /// One span for each inner word that had errors or erasures, in order.
     unreliable: Vec<UnreliableSpan>,
 }
 
+/// The outer symbols that come from an inner word that had errors or erasures.
 struct UnreliableSpan {
+    /// The inner word's [`errata_weight`], or [`FAILED`].
     errata_weight: usize,
     symbols: Range<usize>,
 }
@@ -59,7 +70,8 @@ impl InnerOutput {
         }
     }
 
-    /// The damage from which on to erase, for each trial. The first trial erases nothing.
+    /// For each trial of the outer decoder, the errata weight at or above which inner words are
+    /// erased. The first trial, `None`, erases nothing, and each later one erases more.
     fn thresholds(&self) -> Vec<Option<usize>> {
         let mut weights: Vec<_> =
             self.unreliable.iter().map(|span| Some(span.errata_weight)).collect();
@@ -89,7 +101,7 @@ impl Concatenated {
         Self { outer, inner: columns, is_product: true }
     }
 
-    /// How many inner symbols make an outer one.
+    /// The number of inner symbols in one outer symbol.
     fn ratio(&self) -> usize {
         self.outer.shape().width() / self.inner.shape().width()
     }
@@ -115,7 +127,8 @@ impl Concatenated {
         }
     }
 
-    /// The outer codeword that one trial finds.
+    /// Runs the outer decoder with the erasures for `threshold`. A codeword whose padding is not
+    /// zero cannot have been sent, and counts as a failure.
     fn trial(
         &self,
         layout: &Layout<'_>,
@@ -131,7 +144,8 @@ impl Concatenated {
         layout.unpadded(&self.outer.message(word, layout.outer_len))
     }
 
-    /// The most symbols of one outer word that one inner word can spoil.
+    /// The most symbols of one outer word that a single wrong inner word can corrupt. In a product
+    /// code it is 1, since a column crosses each row once.
     fn outer_symbols_per_inner_word(&self) -> usize {
         let ratio = self.ratio();
         let stride = self.inner.shape().k;
@@ -153,6 +167,8 @@ impl Scheme for Concatenated {
     }
 
     fn distance(&self) -> Option<Distance> {
+        // Two outer words differ in enough symbols to make a certain number of inner words differ,
+        // and each of those differs by at least the inner distance.
         let (outer, inner) = (self.outer.distance()?, self.inner.distance()?);
         Some(Distance {
             at_least: outer.at_least.div_ceil(self.outer_symbols_per_inner_word()) * inner.at_least,
@@ -194,7 +210,8 @@ impl Scheme for Concatenated {
                 *word = codeword;
                 return Some(());
             }
-            // Past the radius, a trial that erased words on suspicion alone is mostly wrong.
+            // No trial so far is within the guaranteed radius. Beyond it, a trial that erased inner
+            // words which did decode is usually wrong, so only the other trials are candidates.
             if matches!(threshold, None | Some(FAILED)) {
                 candidates.push((weight, codeword));
             }

@@ -1,10 +1,14 @@
-//! First-order Reed-Muller codes. The fast Hadamard transform correlates a word with all of theirs
-//! at once.
+//! First-order Reed-Muller codes, and their maximum-likelihood decoder.
+//!
+//! Written with 1 and -1 for its bits, each codeword is a row of a Hadamard matrix or the negation
+//! of one. The fast Hadamard transform therefore correlates a received word with all codewords at
+//! once, in n log n steps.
 
 use crate::bits::Bits;
 use crate::linear::{LinearCode, Matrix};
 
-/// The first row is all ones, and the others are the bits of each position, highest first.
+/// The code of length `2^log2_len`. The generator's first row is all ones. Below that, each column
+/// holds its own index in binary, highest bit first.
 pub(super) fn code(log2_len: usize) -> LinearCode {
     let n = 1 << log2_len;
     let row = |bit| Bits::with_ones(n, (0..n).filter(|position| (n | position) >> bit & 1 == 1));
@@ -12,7 +16,8 @@ pub(super) fn code(log2_len: usize) -> LinearCode {
         .expect("the rows are independent")
 }
 
-/// The message whose word agrees best with the levels, unless two tie.
+/// The message whose codeword correlates best with `levels`, or `None` on a tie. The sign of the
+/// largest correlation gives the first message bit, and its index gives the others.
 pub(super) fn best_message(mut levels: Vec<i64>) -> Option<Bits> {
     let log2_len = levels.len().ilog2() as usize;
     for half in (0..log2_len).map(|stage| 1 << stage) {

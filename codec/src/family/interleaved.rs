@@ -1,7 +1,8 @@
-//! Several words sent together, a symbol of each in turn, so that they share a burst.
+//! A block interleaver, which spreads a burst of errors over several codewords.
 //!
-//! The message is dealt among them in the same way. If it does not go round evenly, the first words
-//! are the longer ones.
+//! Think of `depth` codewords as the rows of a grid, which is sent column by column. Consecutive
+//! symbols then belong to different codewords. The message is distributed among the rows in the
+//! same way. If its length is not a multiple of `depth`, the first rows get one more symbol each.
 
 use std::sync::Arc;
 
@@ -10,12 +11,14 @@ use crate::bits::Bits;
 use crate::probability::{self, Chance};
 
 pub(crate) struct Interleaved {
+    /// The code of each row.
     rows: Arc<dyn Scheme>,
     depth: usize,
+    /// The number of bits in a symbol.
     width: usize,
 }
 
-/// Where the symbols of rows of two lengths go.
+/// A grid of `depth` rows. The first `long_rows` have `long_len` symbols, and the rest `short_len`.
 #[derive(Clone, Copy)]
 struct Grid {
     depth: usize,
@@ -33,6 +36,8 @@ impl Grid {
         self.depth * self.short_len + self.long_rows * (self.long_len - self.short_len)
     }
 
+    /// The index of each of a row's symbols in the interleaved sequence. The columns from
+    /// `short_len` on hold only the long rows.
     fn positions(self, row: usize) -> impl Iterator<Item = usize> {
         (0..self.row_len(row)).map(move |column| {
             let beyond = column.saturating_sub(self.short_len);
@@ -46,7 +51,7 @@ impl Interleaved {
         Self { width: rows.shape().width(), rows, depth }
     }
 
-    /// For the message, and for the word.
+    /// The grid of a message of this length, and the grid of its codeword.
     fn grids(&self, message_len: usize) -> (Grid, Grid) {
         let depth = self.depth;
         let long_rows = message_len % self.depth;
@@ -101,7 +106,8 @@ impl Scheme for Interleaved {
             let erased = words.positions(row).enumerate().filter(|&(_, at)| is_erased.bit(at));
             let erasures: Vec<_> = erased.map(|(column, _)| column).collect();
             let mut symbols = self.read(word, words, row);
-            // The other rows are still mended, for an outer code to go on from.
+            // Keep correcting the other rows after one has failed, since an outer code can use
+            // them.
             outcome =
                 outcome.and(self.rows.correct(&mut symbols, &erasures, messages.row_len(row)));
             self.write(word, words, row, &symbols);

@@ -1,14 +1,19 @@
-//! The polynomial whose roots say where the faults are, for Reed-Solomon and BCH codes alike.
+//! The error locator polynomial, which Reed-Solomon and BCH decoders both use.
+//!
+//! Let X be α^i for an error in the coefficient of x^i. The locator is the product of `1 - X x`
+//! over all errors, so its roots give their positions. The syndromes obey a linear recurrence whose
+//! coefficients are those of the locator, and the Berlekamp-Massey algorithm finds the shortest
+//! such recurrence.
 
 use smallvec::{SmallVec, smallvec};
 
 use crate::field::Arithmetic;
 
-/// Coefficients from the lowest degree up.
+/// A polynomial's coefficients, from the lowest degree up.
 pub(super) type Polynomial<F> = SmallVec<[<F as Arithmetic>::Element; 64]>;
 
-/// The product of `1 - factor * x` over the factors. Read from index 0, it is also the monic
-/// polynomial with those roots, from its highest degree down.
+/// The product of `1 - factor * x` over all `factors`. Read with the highest degree first, the same
+/// coefficients are the monic polynomial whose roots are `factors`.
 pub(super) fn product_of_factors<F: Arithmetic>(
     field: &F,
     factors: impl Iterator<Item = F::Element>,
@@ -23,15 +28,17 @@ pub(super) fn product_of_factors<F: Arithmetic>(
     product
 }
 
-/// The coefficient of the product of two polynomials at the highest degree of `b`.
+/// One coefficient of the product of the polynomials `a` and `b`: that of degree `b.len() - 1`.
 pub(super) fn convolve<F: Arithmetic>(field: &F, a: &[F::Element], b: &[F::Element]) -> F::Element {
     a.iter().zip(b.iter().rev()).fold(0.into(), |sum, (&a, &b)| field.add(sum, field.mul(a, b)))
 }
 
-/// Berlekamp-Massey, started from the erasures' locator. Returns the locator of errors and
-/// erasures together, with a coefficient more than there are faults, unless they are too many.
+/// Runs Berlekamp-Massey, starting from `erased`, the locator of the erasures. Returns the locator
+/// of errors and erasures together, whose length is one more than their number. Returns `None` if
+/// twice the errors plus the erasures exceeds the number of syndromes.
 ///
-/// It takes one step in every `STRIDE`: for a binary word, every second one would change nothing.
+/// Only one step in every `STRIDE` is taken. A binary BCH code passes 2, because the discrepancy at
+/// every second step is always zero.
 pub(super) fn find<F: Arithmetic, const STRIDE: usize>(
     field: &F,
     syndromes: &[F::Element],
@@ -41,9 +48,14 @@ pub(super) fn find<F: Arithmetic, const STRIDE: usize>(
     let zero = 0.into();
     let mut locator = Polynomial::<F>::from_slice(&erased);
     let mut previous = erased;
+    // `previous` is the locator as it was before it last grew. It then failed with this
+    // discrepancy, at the step before `grew_at`.
     let mut previous_discrepancy = 1.into();
     let mut grew_at = erasures;
     for step in (erasures..syndromes.len()).step_by(STRIDE) {
+        // The discrepancy is the amount by which the recurrence mispredicts this syndrome.
+        // Subtracting a shifted, scaled copy of `previous` cancels it, and keeps the earlier
+        // predictions right.
         let discrepancy = convolve(field, &locator, &syndromes[..=step]);
         if discrepancy == zero {
             continue;

@@ -1,4 +1,7 @@
-//! The families of codes, behind one trait that deals in single words.
+//! The encoder and decoder of each family of codes.
+//!
+//! Every family implements [`Scheme`], which works on one word at a time. `spec` checks the
+//! parameters and builds the codes, and `code` applies them to the caller's words and buffers.
 
 mod bch;
 mod codebook;

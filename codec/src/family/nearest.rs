@@ -1,7 +1,10 @@
-//! A binary linear code, decoded to the nearest codeword. A tie is refused.
+//! Decodes any binary linear code to the nearest codeword, and fails on a tie.
 //!
-//! A short message stands for a full one with leading zeros, in systematic form. Their places in the
-//! word are left out.
+//! The decoder uses a table of coset leaders if that is small enough, and otherwise a bounded
+//! search. Reed-Muller codes use the Hadamard transform instead.
+//!
+//! A short message is encoded by shortening the code: it is padded with leading zeros and encoded
+//! in systematic form, and the positions of those zeros are left out of the word.
 
 use std::borrow::Cow;
 use std::sync::OnceLock;
@@ -15,38 +18,41 @@ use crate::bits::Bits;
 use crate::linear::{Cosets, LinearCode, Spectrum, search};
 use crate::probability::{self, Chance};
 
-/// A few hundredths of a second, since whoever asks for a code's parameters waits for this.
+/// The budget for finding an unknown minimum distance. It comes to a few hundredths of a second,
+/// since every caller that asks for a code's parameters may have to wait for it.
 const DISTANCE_STEPS: usize = 1 << 24;
-/// With this few message bits, trying every word is as quick as a table.
+/// With at most this many message bits, trying every codeword is as fast as using a table.
 const EXHAUSTIVE_SEARCH_MAX_K: usize = 3;
 
 /// How many steps a decoder may spend.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct DecoderBudget {
-    /// Once, on a table of syndromes.
+    /// The steps for building the table of coset leaders, which is done once.
     pub(crate) table: usize,
-    /// On each word, where there is no table.
+    /// The steps for searching, for each word, if the table would be too large.
     pub(crate) search: usize,
 }
 
 impl DecoderBudget {
     pub(crate) const FULL: Self = Self { table: 1 << 24, search: 1 << 24 };
-    /// For a code that someone else chose.
+    /// The budget for an untrusted spec, and for the classic codes that are built in.
     pub(crate) const RESTRICTED: Self = Self { table: 1 << 21, search: 1 << 16 };
 }
 
+/// A binary linear code with its decoder. Tables are built on first use.
 pub(crate) struct NearestCodeword {
     code: LinearCode,
     distance: OnceLock<Option<usize>>,
     method: Method,
-    /// `None` if it would be too large.
+    /// The table of coset leaders, or `None` if building it would exceed the budget.
     cosets: Option<OnceLock<Cosets>>,
     table_codec: OnceLock<TableCodec>,
 }
 
 #[derive(Clone, Copy)]
 enum Method {
-    /// Certain only of a codeword within this many errors, unless that is the whole message.
+    /// Use the table of coset leaders if there is one, and otherwise search. The search accepts
+    /// only a codeword within `depth` errors, unless `depth` is k, when it tries every codeword.
     Search {
         depth: usize,
     },
@@ -59,7 +65,10 @@ impl NearestCodeword {
         Self::with(code, OnceLock::new(), Method::Search { depth }, budget)
     }
 
-    /// In a long one, nearly all words past the radius are ties, and so are not searched for.
+    /// Wraps a classic code, whose minimum distance need not be computed.
+    ///
+    /// The restricted budget is enough: in a long code of these kinds, nearly all words beyond the
+    /// correction radius are ties, which a deeper search would reject anyway.
     pub(super) fn with_known_distance(code: LinearCode, distance: usize) -> Self {
         let depth = search::depth_within(&code, DecoderBudget::RESTRICTED.search);
         Self::with(code, Some(distance).into(), Method::Search { depth }, DecoderBudget::RESTRICTED)
@@ -88,13 +97,14 @@ impl NearestCodeword {
         Some(self.cosets.as_ref()?.get_or_init(|| Cosets::new(&self.code)))
     }
 
-    /// The places of a full word that a short one has.
+    /// The positions of a full-length word that remain when it is shortened to `message_len`.
     fn kept_positions(&self, message_len: usize) -> Vec<usize> {
         let zeros = &self.code.information()[..self.code.k() - message_len];
         let is_dropped = Bits::with_ones(self.code.n(), zeros.iter().copied());
         (0..self.code.n()).filter(|&at| !is_dropped.bit(at)).collect()
     }
 
+    /// Corrects a word of full length.
     fn correct_full(&self, word: &mut Bits, erasures: &[usize]) -> Option<()> {
         let k = self.code.k();
         match self.method {
@@ -148,6 +158,7 @@ impl Scheme for NearestCodeword {
             &mut full,
             &erasures.iter().map(|&at| kept_positions[at]).collect::<Vec<_>>(),
         )?;
+        // The omitted positions are known to be zeros, so a codeword with a one there is wrong.
         *word = Some(full.pick(&kept_positions)).filter(|short| short.weight() == full.weight())?;
         Some(())
     }
@@ -186,7 +197,8 @@ impl Scheme for NearestCodeword {
         if !self.is_soft() {
             return decode_signs(self, levels, message_len);
         }
-        // The places left out are zeros for certain, and so outweigh all the others together.
+        // The omitted positions are known to be zeros, so each gets a level that outweighs all the
+        // received levels together.
         let certain = levels.iter().map(|&level| i64::from(level).abs()).sum::<i64>() + 1;
         let kept_positions = self.kept_positions(message_len);
         let mut full = vec![certain; self.code.n()];
@@ -207,7 +219,7 @@ impl Scheme for NearestCodeword {
             ));
         }
         match (self.method, self.distance()) {
-            // Only the places where the two words differ matter.
+            // With only two codewords, just the positions at which they differ matter.
             (_, Some(distance)) if k == 1 && message_len == 1 => Chance::exactly(
                 probability::binomial_tail(distance.radius(), distance.at_least, ber),
             ),

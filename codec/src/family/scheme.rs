@@ -1,4 +1,4 @@
-//! The trait that every family implements.
+//! [`Scheme`], the trait that every family of codes implements, and the helpers that they share.
 
 use std::borrow::Cow;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -8,13 +8,15 @@ use crate::bits::{Bits, symbol_width};
 use crate::linear::{LinearCode, MAX_MATRIX_BITS, Matrix};
 use crate::probability::{self, Chance};
 
-/// The size of a code's longest word. Lengths count symbols.
+/// The alphabet size `q` of a code, and the lengths of its longest word (`n`) and message (`k`), in
+/// symbols.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Shape {
     pub(crate) q: usize,
     pub(crate) n: usize,
     pub(crate) k: usize,
-    /// For a code with no length of its own, the symbols that each symbol of a message makes.
+    /// For a convolutional code, which has no fixed length, the number of symbols output for each
+    /// message symbol. It is `None` for a block code.
     pub(crate) outputs: Option<usize>,
 }
 
@@ -23,13 +25,13 @@ impl Shape {
         Self { q, n, k, outputs: None }
     }
 
-    /// The bits in a symbol.
+    /// The number of bits in a symbol.
     pub(crate) fn width(self) -> usize {
         symbol_width(self.q)
     }
 }
 
-/// The least distance between two words.
+/// The minimum distance of a code, or a lower bound on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Distance {
     pub(crate) at_least: usize,
@@ -41,42 +43,51 @@ impl Distance {
         Self { at_least, is_exact: true }
     }
 
+    /// A distance that the code's construction guarantees. The true distance may be greater.
     pub(crate) fn designed(at_least: usize) -> Self {
         Self { at_least, is_exact: false }
     }
 
+    /// The correction radius: the number of errors that are always corrected.
     pub(crate) fn radius(self) -> usize {
         (self.at_least - 1) / 2
     }
 }
 
-/// The message or, where a word is beyond repair, the best guess at it.
+/// The result of soft-decision decoding: the message or, on failure, the best guess at it. An outer
+/// code can still make use of the guess.
 pub(crate) type SoftDecision = Result<Bits, Bits>;
 
-/// A code, word by word. Symbols are packed, and lengths and positions count them.
+/// An encoder and decoder for single words. Symbols are packed in [`Bits`], and all lengths and
+/// positions count symbols.
 ///
-/// A message may be shorter than `k`, even empty, and its word is then shorter too. Where symbols
-/// are wider than a bit, a word begins with the first symbol of its message.
+/// A message may be shorter than `k`, or even empty, and is then encoded as a shortened word. If
+/// symbols are wider than one bit, a word must begin with the first symbol of its message: callers
+/// pad that symbol with leading zeros, and leave those out of what they send.
 pub(crate) trait Scheme: Send + Sync + UnwindSafe + RefUnwindSafe {
     fn shape(&self) -> Shape;
 
-    /// `None` if there is only one word, or if finding it takes too long.
+    /// The minimum distance, or `None` if there is only one codeword or finding it takes too long.
     fn distance(&self) -> Option<Distance>;
 
     fn encode(&self, message: &Bits) -> Bits;
 
-    /// Makes `word` a codeword, or fails. `erasures` are distinct and in order.
+    /// Corrects `word` in place to a codeword, or returns `None` if it cannot. `erasures` are
+    /// distinct positions, in ascending order.
     fn correct(&self, word: &mut Bits, erasures: &[usize], message_len: usize) -> Option<()>;
 
-    /// About how many nanoseconds [`Self::correct`] takes at worst.
+    /// A rough worst-case time for [`Self::correct`], in nanoseconds. The constants in each
+    /// implementation are estimates.
     fn cost_ns(&self, message_len: usize) -> f64;
 
+    /// The length of the codeword for a message of `message_len` symbols.
     fn word_len(&self, message_len: usize) -> usize {
         let Shape { n, k, .. } = self.shape();
         message_len + (n - k)
     }
 
-    /// Reads the message off a codeword, or a guess at it off any other word.
+    /// Extracts the message from a codeword. For any other word, the result is a guess at the
+    /// message.
     fn message(&self, word: &Bits, message_len: usize) -> Bits {
         word.slice(0..message_len * self.shape().width())
     }
@@ -86,27 +97,31 @@ pub(crate) trait Scheme: Send + Sync + UnwindSafe + RefUnwindSafe {
         false
     }
 
-    /// A quicker way to do the same for many full words with no erasures.
+    /// A faster encoder and decoder for runs of full-length words with no erasures, if the code has
+    /// one.
     fn table_codec(&self) -> Option<&TableCodec> {
         None
     }
 
-    /// Whether [`Self::decode_soft`] makes use of more than the signs.
+    /// Whether [`Self::decode_soft`] uses the magnitudes of the levels as well as their signs.
     fn is_soft(&self) -> bool {
         false
     }
 
-    /// Takes a level for each bit: positive for 0, negative for 1, and larger when surer.
+    /// Decodes from a level for each bit: positive for 0, negative for 1, and of larger magnitude
+    /// for more confidence.
     fn decode_soft(&self, levels: &[i8], message_len: usize) -> SoftDecision {
         decode_signs(self, levels, message_len)
     }
 
-    /// The chance that a word is not corrected rightly, when each bit flips independently.
+    /// The probability that a word is rejected or decoded wrongly, when each bit flips
+    /// independently with probability `ber`.
     fn word_error(&self, message_len: usize, ber: f64) -> Chance {
         Chance::at_most(probability_beyond_radius(self, message_len, ber))
     }
 
-    /// The code that the bits of its longest words form, if it is linear and not too large.
+    /// The binary code that the full-length words form when taken as bits, if it is linear and not
+    /// too large. By default, its generator is found by encoding each message that has a single 1.
     fn linear(&self) -> Option<Cow<'_, LinearCode>> {
         let shape = self.shape();
         let (n, k) = (shape.n * shape.width(), shape.k * shape.width());
@@ -117,13 +132,14 @@ pub(crate) trait Scheme: Send + Sync + UnwindSafe + RefUnwindSafe {
         LinearCode::from_generator(Matrix::of(n, rows)).ok().map(Cow::Owned)
     }
 
-    /// Of a word of full length.
+    /// The syndrome of a full-length word, if the code defines one.
     fn syndrome(&self, word: &Bits) -> Option<Bits> {
         (self.shape().q == 2).then(|| Some(self.linear()?.syndrome(word))).flatten()
     }
 }
 
-/// The chance of more wrong symbols than the distance is sure to correct.
+/// The probability that a word has more wrong symbols than the code's distance guarantees to
+/// correct.
 pub(crate) fn probability_beyond_radius(
     scheme: &(impl Scheme + ?Sized),
     message_len: usize,
@@ -134,7 +150,8 @@ pub(crate) fn probability_beyond_radius(
     probability::binomial_tail(radius, scheme.word_len(message_len), symbol_error)
 }
 
-/// Twice the errors plus the erasures, which identifies a codeword while it is below the distance.
+/// Twice the number of errors plus the number of erasures, if `codeword` was sent and `received`
+/// arrived. At most one codeword can have an errata weight below the code's minimum distance.
 pub(super) fn errata_weight(
     received: &Bits,
     codeword: &Bits,
@@ -145,7 +162,7 @@ pub(super) fn errata_weight(
     2 * changes.iter().filter(|at| erasures.binary_search(at).is_err()).count() + erasures.len()
 }
 
-/// A level of 0 erases its symbol.
+/// Decodes levels by hard decisions, using only their signs. A level of 0 erases its symbol.
 pub(super) fn decode_signs(
     scheme: &(impl Scheme + ?Sized),
     levels: &[i8],
@@ -160,6 +177,8 @@ pub(super) fn decode_signs(
     if outcome.is_some() { Ok(message) } else { Err(message) }
 }
 
+/// Converts a binary word to levels of equal confidence: 1 for a 0, -1 for a 1, and 0 for an
+/// erasure.
 pub(super) fn levels(word: &Bits, erasures: &[usize]) -> Vec<i8> {
     let mut levels: Vec<_> = (0..word.len()).map(|at| if word.bit(at) { -1 } else { 1 }).collect();
     for &at in erasures {

@@ -1,4 +1,7 @@
-//! A message of any length as words end to end. The last is shortened, and the first may be.
+//! Splits a message of any length into segments, each of which is encoded as one codeword.
+//!
+//! The codewords lie end to end. All segments are full, except that the first and the last may be
+//! shorter. Byte buffers and the inner words of a concatenated code are both laid out this way.
 
 use std::ops::Range;
 
@@ -6,29 +9,31 @@ use super::scheme::Scheme;
 use crate::bits::Bits;
 use crate::probability::{Chance, any_occurs};
 
-/// Lengths and ranges count symbols.
+/// The segments of one message. All lengths and ranges count symbols.
 #[derive(Clone, Copy)]
 pub(crate) struct Segmentation<'a> {
     scheme: &'a dyn Scheme,
-    /// Message lengths, each with the number of words in a row that have it.
+    /// For the first segment, the full ones and the last: the message length, and how many there
+    /// are.
     runs: [(usize, usize); 3],
 }
 
-/// One word of a chain.
+/// The range of one segment in the whole message, and that of its codeword in the encoded output.
 pub(crate) struct Segment {
     pub(crate) message: Range<usize>,
     pub(crate) word: Range<usize>,
 }
 
 impl<'a> Segmentation<'a> {
-    /// Cuts the message at every `stride` symbols, as if `offset` symbols came before it.
+    /// Cuts a message of `len` symbols at every multiple of `stride`, counting as if `offset`
+    /// symbols came before it.
     pub(crate) fn new(scheme: &'a dyn Scheme, stride: usize, offset: usize, len: usize) -> Self {
         let first = (offset.next_multiple_of(stride) - offset).min(len);
         let (full, last) = ((len - first) / stride, (len - first) % stride);
         Self { scheme, runs: [(first, first.min(1)), (stride, full), (last, last.min(1))] }
     }
 
-    /// Each length of message that occurs, and how often.
+    /// Each message length that occurs, with the number of consecutive segments that have it.
     pub(crate) fn runs(self) -> impl Iterator<Item = (usize, usize)> {
         self.runs.into_iter().filter(|&(_, count)| count > 0)
     }
@@ -46,7 +51,7 @@ impl<'a> Segmentation<'a> {
         self.runs().map(|(len, count)| count as f64 * self.scheme.cost_ns(len)).sum()
     }
 
-    /// The chance that any word fails.
+    /// The probability that at least one of the codewords is not decoded correctly.
     pub(crate) fn failure(self, ber: f64) -> Chance {
         let mut is_exact = true;
         let value = any_occurs(self.runs().map(|(len, count)| {
@@ -96,7 +101,8 @@ impl<'a> Segmentation<'a> {
 }
 
 impl Segment {
-    /// Those of a chain's erasures that are in this word, counted from its start.
+    /// Selects the erasures that fall in this segment's codeword, and makes them relative to its
+    /// start. `erasures` must be in ascending order.
     pub(crate) fn local_erasures(&self, erasures: &[usize]) -> Vec<usize> {
         let later = &erasures[erasures.partition_point(|&at| at < self.word.start)..];
         later.iter().take_while(|&&at| at < self.word.end).map(|at| at - self.word.start).collect()

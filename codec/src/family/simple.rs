@@ -1,9 +1,13 @@
-//! The binary linear codes that have names. Each function trusts that its code exists.
+//! The matrices of the classic binary linear codes, all of which are decoded by
+//! [`NearestCodeword`].
+//!
+//! These functions do not check their arguments: `spec::named` has made sure that the code exists.
 
 use super::nearest::NearestCodeword;
 use crate::bits::Bits;
 use crate::linear::{LinearCode, Matrix};
 
+/// The generator polynomial of the (23,12) Golay code. Bit i is the coefficient of x^i.
 const GOLAY_GENERATOR: u64 = 0xc75;
 
 pub(crate) fn repetition(n: usize) -> NearestCodeword {
@@ -28,7 +32,8 @@ pub(crate) fn rectangular(rows: usize, columns: usize) -> NearestCodeword {
     )
 }
 
-/// The check bits that a Hamming code needs for a message this long.
+/// The number of check bits that a Hamming code needs for `k` message bits: the least r for which
+/// `2^r > k + r`, so that each position has a non-zero syndrome of its own.
 pub(crate) fn hamming_checks(k: usize) -> usize {
     let at_least = (k + 1).ilog2() as usize + 1;
     at_least + usize::from(k + at_least >= 1 << at_least)
@@ -38,16 +43,20 @@ pub(crate) fn hamming(n: usize) -> NearestCodeword {
     NearestCodeword::with_known_distance(from_positions(n, 1, None), 3)
 }
 
-/// Position 0 is the overall parity.
+/// A Hamming code with an overall parity bit at position 0.
 pub(crate) fn extended_hamming(n: usize) -> NearestCodeword {
     NearestCodeword::with_known_distance(from_positions(n, 0, Some(Bits::with_ones(n, 0..n))), 4)
 }
 
+/// The codewords of even weight in a Hamming code.
 pub(crate) fn expurgated_hamming(n: usize) -> NearestCodeword {
     NearestCodeword::with_known_distance(from_positions(n, 1, Some(Bits::with_ones(n, 0..n))), 4)
 }
 
-/// The lightest columns of odd weight. Taking all rotations of each together evens out the rows.
+/// Hsiao's code, whose parity-check columns are the lightest distinct ones of odd weight. Two
+/// errors then give a syndrome of even weight, which no single error does.
+///
+/// All rotations of a column are taken together, which keeps the weights of the rows nearly equal.
 pub(crate) fn hsiao(n: usize, k: usize) -> NearestCodeword {
     let checks = n - k;
     let rotations = move |first: u64| {
@@ -67,6 +76,8 @@ pub(crate) fn hsiao(n: usize, k: usize) -> NearestCodeword {
     NearestCodeword::with_known_distance(message_first(checks, columns), 4)
 }
 
+/// The Golay code. The check bits for each message bit are the remainder of its power of x, divided
+/// by the generator polynomial.
 pub(crate) fn golay(is_extended: bool) -> NearestCodeword {
     let times_x = |remainder: u64, _| (remainder << 1).min(remainder << 1 ^ GOLAY_GENERATOR);
     let rows = (11..23).rev().map(|degree| {
@@ -80,11 +91,13 @@ pub(crate) fn golay(is_extended: bool) -> NearestCodeword {
     NearestCodeword::with_known_distance(message_first(11 + extra, rows), 7 + extra)
 }
 
+/// The systematic code in which message bit i contributes row i of `parity` to the check bits.
 fn message_first(checks: usize, parity: impl IntoIterator<Item = Bits>) -> LinearCode {
     LinearCode::from_parity(Matrix::of(checks, parity))
 }
 
-/// Column j of the check matrix is `first + j` in binary, and the check bits come as early as they can.
+/// The code whose parity-check matrix has `first + j` in binary as column j, with `last_row` added
+/// below. The check bits take the earliest positions that they can.
 fn from_positions(n: usize, first: usize, last_row: Option<Bits>) -> LinearCode {
     let row = |bit| Bits::with_ones(n, (0..n).filter(|at| (first + at) >> bit & 1 == 1));
     let rows = (0..=(first + n - 1).ilog2()).rev().map(row).chain(last_row);

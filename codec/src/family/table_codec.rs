@@ -1,42 +1,57 @@
-//! Short words of a binary linear code by table, straight from bytes to bytes.
+//! A fast path for short binary linear codes, which encodes and decodes bytes by table lookup.
 //!
-//! It works on groups of words: the fewest whose messages and codewords both fill whole bytes.
+//! It works on *groups*: the fewest words whose messages and codewords both fill whole bytes.
+//! Encoding a group is a linear map, and so is extracting its messages and syndromes. The result of
+//! a linear map is the XOR of one table entry for each input byte.
+//!
+//! The syndromes then index tables of corrections. Where syndromes are short, those of several
+//! words form a *batch*, and are looked up together.
 
 use crate::bits::Bits;
 use crate::linear::{Cosets, LinearCode};
 
-/// Syndromes are looked up together up to this many bits, and alone up to that many.
+/// The most bits that the syndromes in a batch of several words may have together.
 const BATCH_BITS: usize = 9;
+/// The longest syndrome that is supported. One that is longer than [`BATCH_BITS`] is looked up
+/// alone.
 const MAX_SYNDROME_BITS: usize = 12;
-/// For a tie, in place of a count of errors. No group's errors add up to it.
+/// Stands in place of the error count for a syndrome whose nearest codeword is tied. It is larger
+/// than any real count in a group, so a single test at the end finds whether any word was tied.
 const TIE: u16 = 1 << 12;
 
-/// The narrower its entries, the more of a table stays in the nearest cache.
+/// The tables for one code. Narrow entries are used if they suffice, so that more of a table stays
+/// in the L1 cache.
 pub(crate) enum TableCodec {
     Narrow(Tables<16>),
     Wide(Tables<32>),
 }
 
-/// An entry is a group's codewords. Or its messages, and after them two bytes for each batch of syndromes.
+/// Tables whose entries are `LEN` bytes long.
 pub(crate) struct Tables<const LEN: usize> {
+    /// Maps a group's messages to its codewords.
     encoder: LinearMap<LEN>,
+    /// Maps a group's received words to their uncorrected messages, followed by two bytes for each
+    /// batch of syndromes.
     decoder: LinearMap<LEN>,
-    /// For each batch and its syndromes, the errors in the messages. The count of all errors stands last.
+    /// For each batch, and each value of its syndromes, the bits to flip in the group's messages.
+    /// An entry's last two bytes count the errors, including those in check bits.
     corrections: Vec<Vec<[u8; LEN]>>,
 }
 
+/// A map from bytes to bytes that is linear over GF(2).
 struct LinearMap<const LEN: usize> {
-    /// For each byte of the input, and each value there, its part in the output.
+    /// For each byte of the input, and each value of that byte, its contribution to the output.
     tables: Vec<[[u8; LEN]; 256]>,
     output_len: usize,
 }
 
-/// The words in a group, and in a batch.
+/// The number of words in a group, and the number in a batch.
 fn grouping(code: &LinearCode) -> (usize, usize) {
     let group = 8 >> (code.n() | code.k()).trailing_zeros().min(3);
     (group, (BATCH_BITS / (code.n() - code.k()).max(1)).clamp(1, group))
 }
 
+/// The bytes that an entry needs, to hold the output of either the encoder or the decoder.
 fn entry_len(code: &LinearCode) -> usize {
     let (group, batch) = grouping(code);
     (group * code.n() / 8).max(group * code.k() / 8 + 2 * group.div_ceil(batch))
@@ -62,7 +77,8 @@ impl TableCodec {
         }
     }
 
-    /// Decodes the whole groups of a message this long. Returns how many bits were wrong, and the rest.
+    /// Decodes the whole groups at the start of `words`, for a message of `len` bytes. Returns how
+    /// many bits were wrong and the input that is left, or `None` if any word was tied.
     pub(crate) fn decode<'a>(
         &self,
         words: &'a [u8],
@@ -139,6 +155,7 @@ impl<const LEN: usize> Tables<LEN> {
 }
 
 impl<const LEN: usize> LinearMap<LEN> {
+    /// Tabulates the map for which `image(i)` is the output when only input bit i is set.
     fn new(input_len: usize, output_len: usize, image: impl Fn(usize) -> [u8; LEN]) -> Self {
         let table = |byte: usize| {
             let mut table = [[0; _]; 256];
@@ -151,8 +168,8 @@ impl<const LEN: usize> LinearMap<LEN> {
         Self { tables: (0..input_len).map(table).collect(), output_len }
     }
 
-    /// Maps groups of `input`, lets `finish` change each result, and appends up to `most` bytes of those.
-    /// Returns the input that is left.
+    /// Maps whole groups from the start of `input`, passes each result through `finish`, and
+    /// appends it to `out`, up to `max_output_len` bytes in all. Returns the input that is left.
     fn run<'a>(
         &self,
         input: &'a [u8],
@@ -165,7 +182,8 @@ impl<const LEN: usize> LinearMap<LEN> {
         let groups = taken.chunks_exact(self.tables.len());
         let mut at = out.len();
         let end = out.len() + groups.len() * self.output_len;
-        // Whole entries are written, each over the spare end of the one before.
+        // A copy of a fixed size is fast, so whole entries are written. Each overwrites the unused
+        // end of the one before it, and the last one's is cut off below.
         out.resize(end + LEN, 0);
         for group in groups {
             let parts =

@@ -1,10 +1,10 @@
-//! The code that adds no redundancy.
+//! The code with the spec `none`, which adds no redundancy and corrects nothing.
 
 use super::scheme::{Distance, Scheme, Shape, probability_beyond_radius};
 use crate::bits::Bits;
 use crate::probability::Chance;
 
-/// Bytes as they are.
+/// The code in which each word is a single byte of the message.
 pub(crate) struct Uncoded;
 
 impl Scheme for Uncoded {

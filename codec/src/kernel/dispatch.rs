@@ -1,4 +1,4 @@
-//! The choice of an instruction set.
+//! Detects the processor's instruction sets, and dispatches work to the one that is chosen.
 
 use std::sync::LazyLock;
 
@@ -7,10 +7,11 @@ use super::trellis::SymmetricTrellis;
 #[cfg(target_arch = "x86_64")]
 use super::x86::{Avx2, Avx512, Gfni};
 
-/// The instructions that the codes use: `gfni` (with AVX-512), `avx512`, `avx2` or `portable`.
+/// The name of the instruction set that the codes use: `gfni` (with AVX-512), `avx512`, `avx2` or
+/// `portable`.
 ///
-/// It is the fastest set that the processor has, unless the environment variable `MENDLINK_KERNEL`
-/// names another that it has.
+/// The fastest set that the processor supports is chosen, unless the environment variable
+/// `MENDLINK_KERNEL` names another supported one. The choice is made once, on first use.
 ///
 /// ```
 /// assert!(["gfni", "avx512", "avx2", "portable"].contains(&mendlink_codec::kernel_name()));
@@ -41,7 +42,7 @@ impl Kernel {
         *CHOSEN
     }
 
-    /// Fastest first.
+    /// The instruction sets that this processor supports, fastest first.
     pub(crate) fn supported() -> impl Iterator<Item = Self> {
         [
             #[cfg(target_arch = "x86_64")]
@@ -68,7 +69,8 @@ impl Kernel {
         }
     }
 
-    /// Runs `job` on the widest vectors that are no longer than `len` bytes.
+    /// Runs `job` on the widest vectors that are no longer than `len` bytes. A job whose rows are
+    /// `len` bytes long can therefore rely on each row holding at least one whole vector.
     #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
     pub(crate) fn run(self, len: usize, job: impl Job) {
         match self {
@@ -84,8 +86,11 @@ impl Kernel {
         }
     }
 
-    /// Viterbi's forward pass: sets a bit, for each step and state, if the best path there comes from
-    /// the upper half of the states. Says whether this kernel could do so for this code.
+    /// Runs the forward pass of the Viterbi algorithm. `decisions` must start as zeros, and gets a
+    /// bit for each step and state, which is set if the best path into that state comes from the
+    /// upper half of the states.
+    ///
+    /// Returns false, having done nothing, if this kernel has no vectorised pass for this code.
     #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
     pub(crate) fn viterbi_forward(
         self,

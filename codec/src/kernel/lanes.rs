@@ -1,16 +1,19 @@
-//! Arithmetic in GF(256) on vectors, so that each algorithm is written once for all instruction sets.
+//! Arithmetic in GF(256) on vectors of bytes, as a trait, so that each algorithm is written once
+//! for all instruction sets. The portable implementation, whose vector is one byte, is also here.
 
 use crate::gf256;
 
-/// The bytes in the widest vector of any kernel.
+/// The number of bytes in the widest vector of any kernel.
 pub(crate) const WIDEST: usize = 64;
 
 /// An instruction set with vectors of `WIDTH` bytes.
 pub(crate) trait Lanes<const WIDTH: usize>: Copy {
+    /// The number of vector registers, which limits how many sums a loop can keep out of memory.
     const REGISTERS: usize;
 
     type Vector: Copy;
-    /// An element, made ready to multiply by.
+    /// A field element in the form that [`Self::mul`] needs, such as a lookup table. Preparing it
+    /// once lets a loop reuse it for many vectors.
     type Factor: Copy;
 
     fn load(self, bytes: &[u8; WIDTH]) -> Self::Vector;
@@ -20,12 +23,19 @@ pub(crate) trait Lanes<const WIDTH: usize>: Copy {
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
 }
 
-/// Work for any [`Lanes`]. `run`, and all that it calls with them, must be `#[inline(always)]`.
+/// An algorithm that can run on any [`Lanes`].
+///
+/// `run`, and every function to which it passes `lanes`, must be `#[inline(always)]`. Only code
+/// that is inlined into the caller with the `#[target_feature]` attribute is compiled with those
+/// features. Elsewhere, each intrinsic would become a function call.
 pub(crate) trait Job {
     fn run<const WIDTH: usize>(self, lanes: impl Lanes<WIDTH>);
 }
 
-/// For each factor, its products with the 16 low nibbles and with the 16 high nibbles.
+/// For each factor, its products with the 16 values of a low nibble and the 16 of a high nibble.
+///
+/// Multiplication distributes over XOR, so the product with a byte is the XOR of one entry from
+/// each table. A table of 16 bytes is what a vector shuffle instruction can index.
 pub(super) static NIBBLE_PRODUCTS: [[[u8; 16]; 2]; 256] = {
     let mut table = [[[0; 16]; 2]; 256];
     let mut entry = 0;
@@ -38,6 +48,7 @@ pub(super) static NIBBLE_PRODUCTS: [[[u8; 16]; 2]; 256] = {
     table
 };
 
+/// The fallback for any processor, which works on one byte at a time.
 #[derive(Clone, Copy)]
 pub(super) struct Portable;
 

@@ -1,4 +1,8 @@
-//! The inner loops that vector instructions speed up, and the choice among those at run time.
+//! The inner loops that use vector (SIMD) instructions, and the choice of instructions at run time.
+//!
+//! An algorithm over GF(256) is written once, as a [`Job`] that is generic over [`Lanes`]. Each
+//! instruction set implements `Lanes`, and [`Kernel::run`] compiles the job for all of them and
+//! calls the version that suits the processor. All of the crate's `unsafe` code is under `x86`.
 #![allow(
     clippy::inline_always,
     reason = "intrinsics inline only into a caller with their features"

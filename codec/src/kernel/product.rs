@@ -1,23 +1,25 @@
-//! Products of matrices over GF(256).
+//! Matrix multiplication over GF(256), the inner loop of the erasure and Reed-Solomon codes.
 //!
-//! They are worked out in tiles of a few vectors of a few sums, which stay in registers. So the work on
-//! a weight is shared among the vectors, and that on a vector among the sums.
+//! Each output row is a weighted sum of the input rows. The output is computed in tiles, each a few
+//! vectors wide and a few rows high, which stay in registers while all the input rows pass by. A
+//! weight is thus prepared once for several vectors, and a vector is loaded once for several sums.
 
 use super::dispatch::Kernel;
 use super::lanes::{Job, Lanes};
 
+/// The arguments of [`Kernel::combine`], as a job.
 struct Product<'a> {
     weights: &'a [u8],
     rows: &'a [u8],
     len: usize,
     out: &'a mut [u8],
-    /// The rows of `out`.
+    /// The number of rows in `out`.
     sums: usize,
 }
 
 impl Kernel {
-    /// Each row of `out` becomes a weighted sum of `rows`, and all of them are `len` long. `weights`
-    /// has, for each of `rows` in turn, its weight in each sum.
+    /// Overwrites each row of `out` with a weighted sum of the rows in `rows`. All rows are `len`
+    /// bytes long. The weight of input row `i` in output row `j` is `weights[i * output_rows + j]`.
     ///
     /// # Panics
     /// If the sizes do not agree.
@@ -26,7 +28,7 @@ impl Kernel {
     }
 }
 
-/// [`Kernel::combine`] from within a [`Job`], on rows of at least a vector.
+/// Does what [`Kernel::combine`] does, from within another [`Job`]. `len` must be at least `WIDTH`.
 #[inline(always)]
 pub(crate) fn combine_with<const WIDTH: usize>(
     lanes: impl Lanes<WIDTH>,
@@ -51,7 +53,8 @@ impl Job for Product<'_> {
             column += 2 * WIDTH;
         }
         while column < self.len {
-            // A short tail overlaps the vector before it, which only repeats the same results.
+            // If less than a vector is left, step back so that the vector ends with the row. The
+            // overlapping columns are merely overwritten with the same values.
             self.strip::<WIDTH, 1, _>(lanes, column.min(self.len - WIDTH));
             column += WIDTH;
         }
@@ -65,13 +68,14 @@ impl<'a> Product<'a> {
         Self { weights, rows, len, out, sums }
     }
 
+    /// Computes `VECTORS` vectors of every output row, starting at byte `column`, tile by tile.
     #[inline(always)]
     fn strip<const WIDTH: usize, const VECTORS: usize, L: Lanes<WIDTH>>(
         &mut self,
         lanes: L,
         column: usize,
     ) {
-        // Half of the registers hold sums.
+        // Half of the registers hold sums, which leaves the others for inputs and factors.
         let (max_sums, mut first) = ((L::REGISTERS / 2 / VECTORS).min(6), 0);
         while first < self.sums {
             let left = self.sums - first;
@@ -88,6 +92,8 @@ impl<'a> Product<'a> {
         }
     }
 
+    /// Computes `VECTORS` vectors, starting at byte `column`, of the `SUMS` output rows from
+    /// `first` on.
     #[inline(always)]
     fn tile<const WIDTH: usize, const VECTORS: usize, const SUMS: usize>(
         &mut self,

@@ -1,4 +1,5 @@
-//! The `LinearCode` type.
+//! The [`LinearCode`] type: building it from a generator or parity-check matrix, deriving its other
+//! matrices, and encoding with it.
 
 use super::matrix::{MAX_MATRIX_BITS, Matrix};
 use super::systematic::Systematic;
@@ -7,19 +8,22 @@ use crate::spec_error::{SpecError, refuse};
 
 /// A binary linear code, with at least one message bit.
 ///
-/// Get one from a matrix, or from [`Code::to_linear`](crate::Code::to_linear). Methods that return an
-/// `Option` give `None` where the answer would have more than 2^24 bits.
+/// Build one from a matrix, or get one from [`Code::to_linear`](crate::Code::to_linear). Methods
+/// that return an `Option` give `None` if the result would have more than 2^24 bits.
 #[derive(Clone, Debug)]
 pub struct LinearCode {
     pub(super) form: Systematic,
     origin: Origin,
 }
 
-/// The matrix that the user gave, where the systematic form would not give it back.
+/// The matrix that defined the code. Many matrices give the same set of codewords, but they assign
+/// messages and syndromes differently, so the one that was given is kept.
 #[derive(Clone, Debug)]
 enum Origin {
+    /// The systematic form reproduces the defining matrix.
     Systematic,
-    /// `inverse` turns the free places of a codeword into its message.
+    /// A generator that is not systematic. Multiplying a codeword's information bits by `inverse`
+    /// gives its message.
     Generator {
         generator: Matrix,
         inverse: Matrix,
@@ -28,7 +32,8 @@ enum Origin {
 }
 
 impl LinearCode {
-    /// The code in which the word for a message x is xG. The rows must be independent.
+    /// Builds the code in which the codeword for a message x is xG. Fails unless the rows of G are
+    /// linearly independent.
     ///
     /// ```
     /// let code = mendlink_codec::linear::LinearCode::from_generator("110/011".parse()?)?;
@@ -38,6 +43,7 @@ impl LinearCode {
     pub fn from_generator(generator: Matrix) -> Result<Self, SpecError> {
         let (n, k) = (generator.width(), generator.height());
         check_height(&generator, "G")?;
+        // Reducing [G | I] records the row operations in the right half, which becomes the inverse.
         let with_identity = |(at, row): (usize, &Bits)| {
             let mut row = row.clone();
             row.extend(&Bits::with_ones(k, [at]));
@@ -61,10 +67,11 @@ impl LinearCode {
         Ok(Self { form: Systematic::of(&reduced, information), origin })
     }
 
-    /// The code of all words y for which Hy is zero. The rows must be independent.
+    /// Builds the code of all words y for which Hy is zero. Fails unless the rows of H are linearly
+    /// independent, and fewer than its columns.
     ///
-    /// The check bits go where H has columns with a single 1, or else as late as they can, and the
-    /// message fills the other places in order.
+    /// The check bits go in the columns of H that have a single 1, or otherwise as far to the right
+    /// as possible. The message fills the remaining positions in order.
     ///
     /// ```
     /// let code = mendlink_codec::linear::LinearCode::from_checks("111".parse()?)?;
@@ -77,6 +84,8 @@ impl LinearCode {
         Self::with_checks_at(checks, positions)
     }
 
+    /// Like [`Self::from_checks`], but puts the check bits at the first of `positions` whose
+    /// columns are independent.
     pub(crate) fn with_checks_at(
         checks: Matrix,
         positions: impl IntoIterator<Item = usize>,
@@ -92,7 +101,7 @@ impl LinearCode {
         })
     }
 
-    /// The code whose generator is the identity and then `parity`.
+    /// Builds the code whose generator is `[I | parity]`.
     pub(crate) fn from_parity(parity: Matrix) -> Self {
         let k = parity.height();
         let n = parity.height() + parity.width();
@@ -100,17 +109,17 @@ impl LinearCode {
         Self { form, origin: Origin::Systematic }
     }
 
-    /// The length of a word.
+    /// The length of a codeword, in bits.
     pub fn n(&self) -> usize {
         self.k() + self.form.checks.len()
     }
 
-    /// The length of a message.
+    /// The length of a message, in bits.
     pub fn k(&self) -> usize {
         self.form.information.len()
     }
 
-    /// G: the word for a message x is xG.
+    /// The generator matrix G: the codeword for a message x is xG.
     pub fn generator(&self) -> Option<Matrix> {
         match &self.origin {
             Origin::Generator { generator, .. } => Some(generator.clone()),
@@ -118,7 +127,7 @@ impl LinearCode {
         }
     }
 
-    /// H: the syndrome of a word y is Hy.
+    /// The parity-check matrix H: the syndrome of a word y is Hy.
     pub fn checks(&self) -> Option<Matrix> {
         match &self.origin {
             Origin::Checks(checks) => Some(checks.clone()),
@@ -127,8 +136,9 @@ impl LinearCode {
         }
     }
 
-    /// A generator of the form [I | P], and for each of its columns the column of this code that it
-    /// stands for. Columns move only where the first k are dependent.
+    /// A generator of the form `[I | P]`, and for each of its columns the position in this code's
+    /// words that it stands for. The columns are permuted only if the first k columns of G are
+    /// dependent.
     ///
     /// ```
     /// let code = mendlink_codec::linear::LinearCode::from_generator("110/111".parse()?)?;
@@ -148,7 +158,8 @@ impl LinearCode {
         Some((Self::from_parity(parity).form.generator(), [information, checks].concat()))
     }
 
-    /// The code that H generates. A code with no check bits has none.
+    /// The dual code, whose generator is this code's H. Returns `None` for a code with no check
+    /// bits.
     ///
     /// ```
     /// let code = mendlink_codec::linear::LinearCode::from_generator("111".parse()?)?;
@@ -159,7 +170,9 @@ impl LinearCode {
         Self::from_generator(self.checks()?).ok()
     }
 
-    /// A matrix that gives this very code, and its name in a spec: H if it came from that, or else G.
+    /// A matrix from which a spec rebuilds this code with the same encoding, and its letter in the
+    /// spec. It is H if the code came from H and parsing H puts the message in the same positions,
+    /// and otherwise G.
     pub(crate) fn definition(&self) -> Option<(char, Matrix)> {
         match &self.origin {
             Origin::Checks(checks)
@@ -171,7 +184,7 @@ impl LinearCode {
         }
     }
 
-    /// The places of a word that hold the message, in systematic form.
+    /// The positions of a codeword that hold the message in systematic form.
     pub(crate) fn information(&self) -> &[usize] {
         &self.form.information
     }

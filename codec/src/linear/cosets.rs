@@ -1,30 +1,39 @@
-//! The lightest error pattern for each syndrome of the systematic form.
+//! Syndrome decoding of a binary linear code, with a table of coset leaders.
+//!
+//! A word's syndrome depends only on its errors. The error patterns that share a syndrome form a
+//! *coset*, and the one of least weight, the coset's *leader*, is the most likely. Flipping the
+//! leader's bits gives the nearest codeword. Syndromes here are those of the systematic form.
 
 use super::code::LinearCode;
 use crate::bits::Bits;
 
 pub(crate) struct Cosets {
-    /// The syndrome of an error in each place.
+    /// For each position, the syndrome of a single error there.
     columns: Vec<usize>,
+    /// The leader for each syndrome.
     leaders: Vec<Leader>,
 }
 
+/// A coset leader, stored as one link of a list rather than as a whole pattern.
 #[derive(Clone, Copy)]
 struct Leader {
     weight: u8,
+    /// Whether the coset has another pattern of the same weight, which makes decoding ambiguous.
     is_tied: bool,
-    /// One of its errors. The others lead the coset that is left without it.
+    /// The position of one of the leader's errors. Removing that error gives another syndrome,
+    /// whose leader has the remaining ones.
     position: u32,
 }
 
 impl Cosets {
-    /// Whether the table takes no more than `steps` to build.
+    /// Whether building the table, which takes `n * 2^(n - k)` steps, takes no more than `steps`.
     pub(crate) fn fit(code: &LinearCode, steps: usize) -> bool {
         let checks = u32::try_from(code.n() - code.k()).unwrap_or(u32::MAX);
         code.n() <= steps.checked_shr(checks).unwrap_or(0)
     }
 
-    /// Allows errors in one more place at a time.
+    /// Builds the table by dynamic programming. After each round of the outer loop, every syndrome
+    /// has the lightest pattern whose errors all lie in the positions seen so far.
     pub(crate) fn new(code: &LinearCode) -> Self {
         let form = &code.form;
         let mut columns = vec![0; code.n()];
@@ -47,7 +56,10 @@ impl Cosets {
         Self { columns, leaders }
     }
 
-    /// Tries every way to fill the erasures.
+    /// Corrects `word` to the nearest codeword, or fails on a tie.
+    ///
+    /// Every way to fill the erasures is tried, and the one whose leader is lightest wins. They are
+    /// tried in Gray code order, so that each differs from the last by one bit.
     pub(crate) fn correct(&self, word: &mut Bits, erasures: &[usize]) -> Option<()> {
         let mut syndrome = word.ones().fold(0, |syndrome, at| syndrome ^ self.columns[at]);
         let mut best = (0, syndrome);
@@ -72,7 +84,8 @@ impl Cosets {
         self.columns[position]
     }
 
-    /// How many patterns of each weight are corrected.
+    /// For each weight, the number of leaders that are not tied: the error patterns that are
+    /// corrected.
     pub(crate) fn unique_leader_counts(&self) -> Vec<u64> {
         let mut counts = Vec::new();
         for weight in self
@@ -87,7 +100,8 @@ impl Cosets {
         counts
     }
 
-    /// Each coset's leader, and whether it is tied with another.
+    /// Each coset's leader, and whether it is tied with another pattern, in the order of the
+    /// syndromes.
     pub(crate) fn all(&self) -> impl Iterator<Item = (Bits, bool)> {
         let leaders = self.leaders.iter().enumerate();
         leaders.map(|(syndrome, leader)| {
@@ -95,6 +109,7 @@ impl Cosets {
         })
     }
 
+    /// The positions of the errors in the leader for `syndrome`.
     fn leader(&self, mut syndrome: usize) -> impl Iterator<Item = usize> {
         (0..self.leaders[syndrome].weight).map(move |_| {
             let position = self.leaders[syndrome].position as usize;
@@ -105,6 +120,8 @@ impl Cosets {
 }
 
 impl Leader {
+    /// The lighter of this pattern and `other` with one more error at `position`. Equal weights are
+    /// a tie.
     fn relax(self, other: Self, position: u32) -> Self {
         let weight = other.weight + 1;
         if weight < self.weight {

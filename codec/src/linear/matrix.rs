@@ -1,17 +1,20 @@
-//! Binary matrices.
+//! Matrices over GF(2), in which addition is XOR, and Gaussian elimination on them. The text that
+//! they are read from is handled in `parse`.
 
 use std::fmt;
 
 use crate::bits::Bits;
 use crate::word::Word;
 
-/// Elimination takes about a second on a matrix of this size.
+/// The most entries in a matrix that is parsed or derived. Elimination takes about a second at this
+/// size.
 pub(crate) const MAX_MATRIX_BITS: usize = 1 << 24;
 
 /// A matrix of bits.
 ///
-/// It is read from rows of 0 and 1, separated by `/`, `;` or new lines. Spaces, commas, brackets and
-/// comments after `#` may be added. It is written with `/`, or with a row on each line by `{:#}`.
+/// It is parsed from rows of 0 and 1, separated by `/`, `;` or line breaks. Spaces, commas,
+/// brackets and comments after `#` are allowed. It is displayed with `/` between the rows, or with
+/// one row on each line if formatted with `{:#}`.
 ///
 /// ```
 /// use mendlink_codec::linear::Matrix;
@@ -42,7 +45,7 @@ impl Matrix {
         self.width
     }
 
-    /// From the top.
+    /// Iterates over the rows, from top to bottom.
     pub fn rows(&self) -> impl ExactSizeIterator<Item = Word> {
         self.rows.iter().cloned().map(Word::binary)
     }
@@ -55,7 +58,8 @@ impl Matrix {
         &mut self.rows
     }
 
-    /// The sum of the rows that `selection` has ones for.
+    /// Multiplies the row vector `selection` by this matrix: the XOR of the rows at which it has
+    /// ones.
     pub(super) fn combine(&self, selection: &Bits) -> Bits {
         let mut sum = Bits::zeros(self.width);
         selection.ones().for_each(|row| sum ^= &self.rows[row]);
@@ -74,7 +78,8 @@ impl Matrix {
         Self::of(self.height(), columns)
     }
 
-    /// These columns, with those that have a single 1 moved to the front.
+    /// Reorders `columns` so that those with a single 1 come first, and otherwise keeps their
+    /// order.
     pub(super) fn unit_columns_first(&self, columns: impl Iterator<Item = usize>) -> Vec<usize> {
         let mut weights = vec![0_usize; self.width];
         self.rows.iter().flat_map(Bits::ones).for_each(|column| weights[column] += 1);
@@ -83,8 +88,9 @@ impl Matrix {
         columns
     }
 
-    /// Gauss-Jordan elimination, with the rows kept in place. Returns each row's pivot: the earliest
-    /// of `columns` that will do. Fails with a row that is a sum of earlier ones.
+    /// Does Gauss-Jordan elimination without swapping rows, trying `columns` as pivots in the order
+    /// given. Returns each row's pivot column or, if the rows are dependent, the index of a row
+    /// that is a sum of earlier ones.
     pub(super) fn reduce(
         &mut self,
         columns: impl IntoIterator<Item = usize>,
@@ -96,6 +102,7 @@ impl Matrix {
                 continue;
             };
             let row = unused.remove(at);
+            // This leaves an empty row behind, which the loop below skips.
             let pivot_row = std::mem::take(&mut self.rows[row]);
             for other in self.rows.iter_mut().filter(|other| other.len() > 0 && other.bit(column)) {
                 *other ^= &pivot_row;
@@ -105,7 +112,8 @@ impl Matrix {
         unused.first().map_or(Ok(pivots), |&row| Err(row))
     }
 
-    /// Independent rows that span all of them, if that takes no more than `most`.
+    /// Picks linearly independent rows that span all the rows. Returns `None` if that takes more
+    /// than `max_rank` of them.
     pub(crate) fn basis(&self, max_rank: usize) -> Option<Self> {
         let mut basis = Vec::new();
         let mut reduced = Vec::<(usize, Bits)>::new();

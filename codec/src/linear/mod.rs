@@ -1,4 +1,9 @@
-//! Binary linear codes as matrices.
+//! Binary linear codes, described by their matrices.
+//!
+//! In a linear code, the sum (XOR) of any two codewords is a codeword. A *generator matrix* G
+//! encodes a message x as xG. A *parity-check matrix* H gives the *syndrome* Hy of a word y, which
+//! is zero exactly when y is a codeword. [`LinearCode`] derives either [`Matrix`] from the other,
+//! and lists the codewords and decoding tables of a small code.
 //!
 //! ```
 //! use mendlink_codec::linear::LinearCode;

@@ -1,4 +1,5 @@
-//! Matrices as people, spreadsheets, MATLAB and NumPy write them.
+//! Parses a binary matrix from text, as written by hand or exported by a spreadsheet, MATLAB or
+//! NumPy.
 #![allow(clippy::doc_markdown, reason = "NumPy is a name")]
 
 use std::str::FromStr;
@@ -11,7 +12,7 @@ use crate::spec_error::{SpecError, refuse};
 const FORM: &str = "write rows of 0 and 1, such as 101/011";
 
 impl Matrix {
-    /// Reads the content of a text file: UTF-8 or UTF-16, with or without a byte-order mark.
+    /// Parses the content of a text file, in UTF-8 or UTF-16, with or without a byte-order mark.
     pub fn from_file_content(content: &[u8]) -> Result<Self, SpecError> {
         decode(content).parse()
     }
@@ -25,7 +26,10 @@ impl FromStr for Matrix {
     }
 }
 
-/// UTF-16 with no byte-order mark is ASCII with zeros between, as far as a matrix goes.
+/// Converts a file's content to text, without byte-order marks or the DOS end-of-file character.
+///
+/// UTF-16 with no byte-order mark needs no detection: a matrix is written in ASCII, so removing the
+/// zero bytes is enough.
 pub(crate) fn decode(content: &[u8]) -> String {
     let utf16 = |units: &[u8], order: fn([u8; 2]) -> u16| {
         String::from_utf16_lossy(
@@ -40,7 +44,9 @@ pub(crate) fn decode(content: &[u8]) -> String {
     text.replace(['\0', '\u{feff}', '\u{1a}'], "")
 }
 
-/// Splits off the name in `G = ...`, in upper case if it is a single letter.
+/// Splits a leading name, as in `G = ...`, from the rows. The name is returned, in upper case, only
+/// if it is a single letter. Blank lines, comments and a spreadsheet's `sep=` line are skipped
+/// first.
 pub(crate) fn split_name(text: &str) -> (Option<char>, &str) {
     let is_blank = |line: &&str| {
         without_comment(line).trim().is_empty() || line.trim().trim_matches('"').starts_with("sep=")
@@ -60,7 +66,7 @@ pub(crate) fn split_name(text: &str) -> (Option<char>, &str) {
     }
 }
 
-/// What is inside `np.array(..., dtype=int)`, and the like.
+/// Strips a function call, such as `np.array(..., dtype=int)`, from around the rows.
 fn without_call(text: &str) -> &str {
     let is_function = |name: &str| {
         name.starts_with(char::is_alphabetic)
@@ -113,7 +119,8 @@ fn read(text: &str) -> Result<Matrix, SpecError> {
     }
 }
 
-/// A spreadsheet's `#N/A` and `#REF!` are cells that went wrong, and must not hide their row.
+/// Strips a comment that starts with `#` or `%`. A spreadsheet's error values, such as `#N/A` and
+/// `#REF!`, are kept, so that they are reported instead of silently hiding the rest of their row.
 fn without_comment(line: &str) -> &str {
     let is_error = |rest: &str| {
         let cell = rest.split([',', ';', '\t', '"', ' ', '\r', '\n']).next().unwrap_or_default();
@@ -124,7 +131,7 @@ fn without_comment(line: &str) -> &str {
         .map_or(line, |(before, _)| before)
 }
 
-/// Whether a cell between two others is empty.
+/// Whether the row has an empty cell between two that are not empty.
 fn has_empty_cell(row: &str) -> bool {
     let is_empty = |place: &&str| cells(place).next().is_none();
     let places: Vec<_> = row.split([',', ';']).skip_while(is_empty).collect();
@@ -136,7 +143,8 @@ fn split_rows(text: &str) -> Vec<String> {
     let mut row = String::new();
     let mut depth = 0_usize;
     for line in text.split(['\n', '\r']).map(without_comment) {
-        // A semicolon parts a spreadsheet's cells, and MATLAB's rows.
+        // A semicolon separates cells in a spreadsheet's export, but rows in MATLAB. It is taken to
+        // separate cells if no part of the line has more than one digit.
         let has_cells = line.split(';').all(|part| cells(part).map(str::len).sum::<usize>() <= 1);
         let (line, is_continued) =
             line.trim_end().strip_suffix("...").map_or((line, false), |line| (line, true));
@@ -152,7 +160,8 @@ fn split_rows(text: &str) -> Vec<String> {
                 _ => row.push(character),
             }
         }
-        // A row in brackets of its own may go on in the next line.
+        // A line break ends the row, unless the row has brackets of its own (NumPy), or the line
+        // ends with `...` (MATLAB).
         if depth < 2 && !is_continued { rows.push(std::mem::take(&mut row)) } else { row.push(' ') }
     }
     rows.push(row);
@@ -164,12 +173,13 @@ fn cells(row: &str) -> impl Iterator<Item = &str> {
     row.split(is_separator).filter(|cell| !cell.is_empty())
 }
 
-/// Such as `000, 111`.
+/// Whether a line such as `000, 111` lists whole rows, rather than the cells of one row.
 fn is_list_of_words(row: &str) -> bool {
     cells(row).all(|cell| cell.len() > 1 && !cell.contains('.'))
 }
 
-/// Fails with the cell that is no bits.
+/// Parses one row, or returns the first cell that is neither binary digits nor a number equal to 0
+/// or 1.
 fn read_row(row: &str) -> Result<Bits, &str> {
     let mut bits = Bits::default();
     for cell in cells(row) {

@@ -1,7 +1,9 @@
-//! Finds the nearest codeword without a table.
+//! Finds the nearest codeword by search, for codes whose table of coset leaders would be too large.
 //!
-//! The errors in the free places of a word decide those in its checks. So it tries none there, then
-//! each one, then each two, until the best pattern so far has no more errors in all.
+//! A guess at the errors in the information positions fixes a codeword, and so also the errors in
+//! the check positions. The search tries no error in the information positions, then every single
+//! error, then every pair, and so on. A guess of w errors gives a pattern of weight at least w, so
+//! the search can stop once w exceeds the weight of the best pattern found.
 
 use std::borrow::Cow;
 
@@ -10,13 +12,17 @@ use super::systematic::Systematic;
 use crate::bits::Bits;
 
 struct Search<'a> {
+    /// For each information position, the checks that an error there flips.
     rows: &'a [Bits],
-    /// The checks that are not erased.
+    /// A mask of the checks that are not erased. Only those can count as errors.
     unerased: &'a Bits,
-    /// The errors in the checks that follow from `chosen`.
+    /// The errors in the check positions that `chosen` implies.
     syndrome: Bits,
+    /// The rows of the information positions that the current guess takes to be in error.
     chosen: Vec<usize>,
+    /// The guess that has given the lightest pattern so far.
     best: Vec<usize>,
+    /// The weight of the lightest pattern so far, in information and check positions together.
     best_weight: usize,
     is_tied: bool,
 }
@@ -36,7 +42,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Tries every way to choose `more` rows from `first` on.
+    /// Tries every way to add `remaining` more rows to the guess, from row `first` on.
     fn choose(&mut self, remaining: usize, first: usize) {
         if remaining == 0 {
             let errors = self.chosen.len() + self.syndrome.overlap(self.unerased);
@@ -56,7 +62,8 @@ impl<'a> Search<'a> {
     }
 }
 
-/// Fails on a tie, and where `depth` errors in the free places are too few to be sure.
+/// Corrects `word` to the nearest codeword, guessing at most `depth` errors in the information
+/// positions. Fails on a tie, and if a deeper search might find a codeword as near.
 pub(crate) fn correct(
     code: &LinearCode,
     word: &mut Bits,
@@ -79,7 +86,8 @@ pub(crate) fn correct(
     Some(())
 }
 
-/// The weight of the lightest word, if `steps` are enough to be sure of it.
+/// The minimum distance, which for a linear code is the least weight of a non-zero codeword.
+/// Returns `None` if `steps` are not enough to be certain of it.
 pub(crate) fn distance(code: &LinearCode, steps: usize) -> Option<usize> {
     let checks = code.n() - code.k();
     let unerased = Bits::with_ones(checks, 0..checks);
@@ -90,11 +98,12 @@ pub(crate) fn distance(code: &LinearCode, steps: usize) -> Option<usize> {
     })
 }
 
-/// The deepest search that takes no more than `most` steps, but at least 1.
+/// The greatest depth of search that takes no more than `max_steps`, but at least 1.
 pub(crate) fn depth_within(code: &LinearCode, max_steps: usize) -> usize {
     (2..=code.k()).take_while(|&depth| steps(code, depth) <= max_steps as f64).last().unwrap_or(1)
 }
 
+/// The cost of a search to `depth`: the number of guesses, times the limbs in a syndrome.
 pub(crate) fn steps(code: &LinearCode, depth: usize) -> f64 {
     let ways = (0..depth).scan(1.0, |ways, chosen| {
         *ways = *ways * (code.k() - chosen) as f64 / (chosen + 1) as f64;
@@ -103,7 +112,7 @@ pub(crate) fn steps(code: &LinearCode, depth: usize) -> f64 {
     (1.0 + ways.sum::<f64>()) * limbs(code)
 }
 
-/// The most that erasures add.
+/// The most steps that [`form_avoiding_erasures`] adds to a search.
 pub(crate) fn erasure_steps(code: &LinearCode) -> f64 {
     (code.k() * code.k().min(code.n() - code.k())) as f64 * limbs(code)
 }
@@ -112,8 +121,9 @@ fn limbs(code: &LinearCode) -> f64 {
     (code.n() - code.k()).div_ceil(64).max(1) as f64
 }
 
-/// A form in which no free place is erased, and its checks that are not. There is none if the
-/// erasures hide a codeword.
+/// Finds a systematic form in which no information position is erased, and a mask of its checks
+/// that are not erased. Returns `None` if some non-zero codeword lies wholly within the erasures,
+/// since two codewords then cannot be told apart.
 fn form_avoiding_erasures<'a>(
     form: &'a Systematic,
     erasures: &[usize],
@@ -126,7 +136,7 @@ fn form_avoiding_erasures<'a>(
         let Systematic { information, checks, parity } = changed.to_mut();
         let mut pivot = parity.bits()[row].clone();
         let check = pivot.ones().find(|&check| unerased.bit(check))?;
-        // The two places change roles.
+        // Pivot: the erased information position and the check position swap roles.
         std::mem::swap(&mut information[row], &mut checks[check]);
         unerased.flip(check);
         pivot.flip(check);

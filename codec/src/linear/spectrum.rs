@@ -1,4 +1,9 @@
-//! How many words of each weight a code has, counted in the code or its dual, whichever is smaller.
+//! The weight distribution of a binary linear code: how many codewords have each weight.
+//!
+//! The codewords are enumerated either in the code, which has 2^k, or in its dual, which has 2^(n -
+//! k), whichever is smaller. MacWilliams' identity converts the dual's distribution to the
+//! code's.
+#![allow(clippy::doc_markdown, reason = "MacWilliams is a name")]
 
 use num_bigint::{BigInt, BigUint};
 
@@ -8,22 +13,27 @@ use crate::bits::Bits;
 use crate::kernel::{Job, Kernel, Lanes, WIDEST};
 use crate::probability;
 
-/// So many rows' sums are tabled, which lets the compiler weigh words in vectors.
+/// All sums of this many rows of the generator are precomputed. The inner loop runs over that
+/// table, which lets the compiler vectorise it.
 const TABLED_ROWS: usize = 8;
-/// Each weight is counted in several places, so that no count waits for the one before.
+/// The number of separate counters for each weight. Consecutive words use different counters, so
+/// that an increment does not have to wait for the one before it.
 const TALLIES: usize = 4;
-/// Bits after the point that keep every result down to the least `f64` accurate.
+/// The fractional bits of the fixed-point numbers: enough for accurate results down to the smallest
+/// `f64`, which is 2^-1074.
 const PRECISION: usize = 1200;
 
 #[derive(Debug)]
 pub(crate) struct Spectrum {
+    /// The number of words of each weight, in the code or in its dual.
     counts: Vec<u64>,
-    /// The code's check bits, if the counts are its dual's.
+    /// If `counts` describes the dual, the number of the code's check bits, which is the dual's
+    /// dimension.
     dual_of: Option<usize>,
 }
 
 impl Spectrum {
-    /// Gives up if counting takes more than `steps`.
+    /// Counts the weights, or returns `None` if that would take more than `steps`.
     pub(crate) fn of(code: &LinearCode, steps: usize) -> Option<Self> {
         let (n, k) = (code.n(), code.k());
         let rows = u32::try_from(k.min(n - k)).ok()?;
@@ -36,12 +46,14 @@ impl Spectrum {
         Some(Self { counts: count_weights(&generator), dual_of })
     }
 
-    /// The code's own counts, from weight 0 to `heaviest`.
+    /// The number of codewords of each weight from 0 to `heaviest`, in the code itself.
     pub(crate) fn weights(&self, heaviest: usize) -> Vec<BigUint> {
         let Some(checks) = self.dual_of else {
             return self.counts[..=heaviest].iter().map(|&count| count.into()).collect();
         };
-        // MacWilliams' identity, with Krawtchouk's polynomials by their recurrence.
+        // The MacWilliams identity: the count of weight w is the mean, over the dual's words, of
+        // the Krawtchouk polynomial K_w at the word's weight. K_w follows from a three-term
+        // recurrence.
         let n = self.counts.len() - 1;
         let mut sums = vec![BigInt::ZERO; heaviest + 1];
         for (dual_weight, count) in self.occurring() {
@@ -57,14 +69,16 @@ impl Spectrum {
         sums.into_iter().map(|sum| (sum >> checks).into_parts().1).collect()
     }
 
+    /// The minimum distance: the least weight of a non-zero codeword.
     pub(crate) fn distance(&self) -> Option<usize> {
-        // Singleton's bound.
+        // By the Singleton bound, the distance is at most one more than the number of check bits.
         let heaviest = self.dual_of.map_or(self.counts.len() - 1, |checks| checks + 1);
         let weights = self.weights(heaviest);
         (1..=heaviest).find(|&weight| weights[weight] != BigUint::ZERO)
     }
 
-    /// The chance that the errors of a binary symmetric channel are a codeword other than zero.
+    /// The probability that the error pattern of a binary symmetric channel is a non-zero codeword,
+    /// and so goes undetected.
     pub(crate) fn undetected(&self, ber: f64) -> f64 {
         let n = self.counts.len() - 1;
         let Some(checks) = self.dual_of else {
@@ -74,7 +88,9 @@ impl Spectrum {
                 ber,
             );
         };
-        // The chance of any codeword less that of zero. The two nearly cancel, so floats won't do.
+        // The probability that the pattern is any codeword is the mean of (1 - 2 ber)^weight over
+        // the dual's words. That of the zero pattern, (1 - ber)^n, must be subtracted. The two
+        // nearly cancel, so this uses long fixed-point numbers instead of floats.
         let one = BigInt::from(1) << PRECISION;
         let ber = to_fixed(ber);
         let bias = &one - &ber * 2;
@@ -83,6 +99,7 @@ impl Spectrum {
         from_fixed(&((any >> checks) - power(&(one - ber), n)))
     }
 
+    /// Each weight that occurs in `counts`, with its count.
     fn occurring(&self) -> impl Iterator<Item = (usize, u64)> {
         self.counts.iter().copied().enumerate().filter(|&(_, count)| count > 0)
     }
@@ -104,16 +121,18 @@ fn count_weights(generator: &Matrix) -> Vec<u64> {
     tallies.iter().map(|tallies| tallies.iter().sum()).collect()
 }
 
-/// It is a job only so as to be compiled for the widest vectors.
+/// Enumerates the codewords and tallies their weights. It does not use [`Lanes`], and is a [`Job`]
+/// only so that it is compiled with the processor's widest vector instructions.
 struct Counting<'a> {
-    /// For each limb, that of every sum of the tabled rows.
+    /// `table[limb][i]` is that limb of the i-th sum of the first [`TABLED_ROWS`] rows.
     table: &'a [Vec<u64>],
+    /// The generator's remaining rows, whose sums the outer loop steps through.
     stepped: &'a [Bits],
     tallies: &'a mut [[u64; TALLIES]],
 }
 
 impl Job for Counting<'_> {
-    #[allow(clippy::inline_always, reason = "this is a kernel's job")]
+    #[allow(clippy::inline_always, reason = "a kernel `Job` must inline into its caller")]
     #[inline(always)]
     fn run<const WIDTH: usize>(self, _: impl Lanes<WIDTH>) {
         let (mut word, mut weights) =
@@ -134,7 +153,7 @@ impl Job for Counting<'_> {
             for &weight in rest {
                 self.tallies[weight as usize][0] += 1;
             }
-            // In Gray's order, each word is one row away from the last.
+            // In Gray code order, each sum differs from the last by one row.
             if let Some(row) = self.stepped.get(step.trailing_zeros() as usize) {
                 word ^= row;
             }
@@ -142,6 +161,7 @@ impl Job for Counting<'_> {
     }
 }
 
+/// Raises a fixed-point number to a power, by repeated squaring.
 fn power(base: &BigInt, exponent: usize) -> BigInt {
     let bits = (0..usize::BITS - exponent.leading_zeros()).rev();
     bits.fold(BigInt::from(1) << PRECISION, |result, bit| {
@@ -150,13 +170,14 @@ fn power(base: &BigInt, exponent: usize) -> BigInt {
     })
 }
 
-/// Takes 0 to 1.
+/// Converts a number from 0 to 1 to fixed point.
 fn to_fixed(number: f64) -> BigInt {
     let (fraction, exponent) = libm::frexp(number);
     (BigInt::from(libm::ldexp(fraction, 63) as u64) << (PRECISION - 62)) >> (1 - exponent)
 }
 
-/// Rounding may leave a result that should be zero just below it.
+/// Converts from fixed point. A negative number, which rounding can leave in place of zero, gives
+/// 0.
 fn from_fixed(number: &BigInt) -> f64 {
     let dropped = number.bits().saturating_sub(63);
     let top = u64::try_from(number >> dropped).unwrap_or(0);

@@ -1,4 +1,4 @@
-//! A small code written out in full.
+//! Complete listings of a small linear code: its codewords, syndrome table and standard array.
 
 use super::code::LinearCode;
 use super::cosets::Cosets;
@@ -6,25 +6,26 @@ use super::matrix::MAX_MATRIX_BITS;
 use crate::bits::Bits;
 use crate::word::Word;
 
-/// The words that share a syndrome.
+/// A coset of a linear code: the set of all words that have the same syndrome.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Coset {
-    /// H times any of them.
+    /// The syndrome Hy of every word y in the coset.
     pub syndrome: Word,
-    /// The lightest: the errors that the syndrome is taken to mean.
+    /// A word of least weight in the coset. The decoder takes it to be the error pattern.
     pub leader: Word,
-    /// Whether another is as light, so that decoding refuses them all.
+    /// Whether another word in the coset has the same weight as the leader. If so, no codeword is
+    /// uniquely nearest, and the decoder rejects every word in the coset.
     pub is_tied: bool,
 }
 
 impl LinearCode {
-    /// Every codeword, in the order of their messages.
+    /// Lists every codeword, in the order of their messages as binary numbers.
     pub fn codewords(&self) -> Option<Vec<Word>> {
         Some(self.all_words()?.map(Word::binary).collect())
     }
 
-    /// Every coset, in the order of their syndromes.
+    /// Lists every coset, in the order of their syndromes as binary numbers.
     ///
     /// ```
     /// let code = mendlink_codec::linear::LinearCode::from_checks("11".parse()?)?;
@@ -44,8 +45,8 @@ impl LinearCode {
         Some(table)
     }
 
-    /// Every word of this length. Each row is a coset's leader plus each codeword, and the lightest
-    /// leaders come first.
+    /// The standard array, which lists all 2^n words. Each row is one coset: its leader plus each
+    /// codeword in turn. Rows with lighter leaders come first.
     ///
     /// ```
     /// let code = mendlink_codec::linear::LinearCode::from_generator("111".parse()?)?;
@@ -76,7 +77,7 @@ impl LinearCode {
             .then(|| (0..1 << k).map(move |message| self.encode(&Bits::from_symbols(k, [message]))))
     }
 
-    /// Whether 2^exponent words are few enough.
+    /// Whether a list of 2^exponent words stays within [`MAX_MATRIX_BITS`].
     fn fits(&self, exponent: usize) -> bool {
         exponent < 32 && self.n() <= MAX_MATRIX_BITS >> exponent
     }

@@ -1,4 +1,4 @@
-//! One code and one channel, frame by frame.
+//! The inner loop of a simulation: encodes random messages, adds noise, decodes, and counts errors.
 
 use std::f64::consts::SQRT_2;
 
@@ -9,11 +9,12 @@ use crate::channel::{Conditions, ConditionsError, FaultProcess, SeededRng};
 use crate::family::{Scheme, Shape};
 use crate::probability::bpsk_bit_error_rate;
 
-/// The message of a code that has no length of its own.
+/// The message bits in a frame of a convolutional code, which has no fixed length.
 const CONVOLUTIONAL_MESSAGE_LEN: usize = 1024;
-/// The steps of a level on each side of zero.
+/// The number of steps on each side of zero to which a received level is quantised.
 const QUANTISER_STEPS: i32 = 64;
 
+/// One code and one kind of noise, prepared for simulating frames.
 pub(super) struct FrameSender<'a> {
     scheme: &'a dyn Scheme,
     shape: Shape,
@@ -21,7 +22,7 @@ pub(super) struct FrameSender<'a> {
     word_bits: usize,
     ber: f64,
     mean_run: f64,
-    /// For a soft decoder, the chance that a 0 arrives below each step, out of 2^64.
+    /// For soft decisions only: the distribution of received levels, from [`thresholds`].
     thresholds: Option<Vec<u64>>,
 }
 
@@ -48,6 +49,8 @@ impl<'a> FrameSender<'a> {
         Ok(Self { scheme, shape, message_len, word_bits, ber, mean_run, thresholds })
     }
 
+    /// An outcome with no frames counted, but with the channel's figures and the prediction filled
+    /// in.
     pub(super) fn empty_outcome(&self) -> Outcome {
         let is_soft = self.thresholds.is_some();
         let is_known = !is_soft && self.mean_run <= 1.0;
@@ -55,13 +58,14 @@ impl<'a> FrameSender<'a> {
         Outcome { channel_ber: self.ber, is_soft, predicted, ..Outcome::default() }
     }
 
-    /// About how many nanoseconds a frame takes at worst.
+    /// A rough worst-case time for one frame, in nanoseconds: decoding it, and drawing its noise.
     pub(super) fn cost_ns(&self) -> f64 {
         let ns_per_bit = if self.thresholds.is_some() { 10.0 } else { 0.1 };
         self.scheme.cost_ns(self.message_len) + ns_per_bit * self.word_bits as f64
     }
 
-    /// Mixed into the seed, so that the points of a curve do not share their luck.
+    /// A value to mix into the seed, so that the points of an error-rate curve draw different
+    /// random numbers and their sampling errors are not correlated.
     pub(super) fn seed_salt(&self) -> u64 {
         SeededRng::new(u64::from((self.ber as f32).to_bits()) << 32 ^ self.word_bits as u64)
             .next_u64()
@@ -84,13 +88,14 @@ impl<'a> FrameSender<'a> {
         outcome
     }
 
+    /// Simulates one frame with hard decisions. Returns `None` if it is decoded correctly.
     fn send_bits(&self, rng: &mut SeededRng) -> Option<Failure> {
         let mut flips = None;
         FaultProcess::new(self.ber, self.mean_run, rng.fork()).advance(self.word_bits, |run| {
             let flips = flips.get_or_insert_with(|| Bits::zeros(self.word_bits));
             run.for_each(|bit| flips.flip(bit));
         });
-        // A frame that nothing touched need not be made at all.
+        // A frame with no flipped bit always decodes, so it need not even be encoded.
         let mut word = flips?;
         let message = self.random_message(rng);
         let sent = self.scheme.encode(&message);
@@ -100,6 +105,7 @@ impl<'a> FrameSender<'a> {
         (is_detected || word != sent).then(|| Failure { bit_errors: bit_errors(), is_detected })
     }
 
+    /// Simulates one frame with soft decisions. Returns `None` if it is decoded correctly.
     fn send_levels(&self, thresholds: &[u64], rng: &mut SeededRng) -> Option<Failure> {
         let message = self.random_message(rng);
         let level = |bit| {
@@ -132,8 +138,12 @@ struct Failure {
     is_detected: bool,
 }
 
-/// The steps reach four deviations past the signal. Drawing a step directly is exact, and quicker
-/// than drawing the noise.
+/// For each boundary between two quantiser steps, the probability that a transmitted 0 is received
+/// below it, scaled to 2^64. `snr_db` is Es/N0.
+///
+/// Looking up a uniform `u64` in this table draws a step with exactly the right distribution, and
+/// is faster than drawing Gaussian noise. The steps extend four standard deviations past the
+/// signal.
 fn thresholds(snr_db: f64) -> Vec<u64> {
     let deviation = (0.5 / 10_f64.powf(snr_db / 10.0)).sqrt();
     let step = (1.0 + 4.0 * deviation) / f64::from(QUANTISER_STEPS);

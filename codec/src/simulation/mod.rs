@@ -1,4 +1,7 @@
-//! Measures how often a code fails, by sending random words through noise.
+//! Measures how often a code fails, by Monte Carlo simulation.
+//!
+//! [`simulate`] encodes random messages, adds [`Noise`] and decodes them, until enough have failed
+//! to estimate the error rate. Each word that is sent is called a *frame*.
 //!
 //! ```
 //! use mendlink_codec::simulation::{Noise, Plan, simulate};
@@ -28,13 +31,19 @@ use crate::channel::{ConditionsError, SeededRng};
 use crate::code::Code;
 use crate::probability::Chance;
 
-/// Without a cap from the caller, a point gets about this many nanoseconds of the worst decoding.
+/// Unless the plan limits the frames, a simulation sends as many as would take this many
+/// nanoseconds at the worst-case cost of decoding.
 const DEFAULT_BUDGET_NS: f64 = 2e10;
+/// The range to which the default limit on frames is clamped.
 const DEFAULT_FRAMES: RangeInclusive<f64> = 1e3..=1e7;
+/// The most work to give a thread at once, in nanoseconds at the worst-case cost of decoding.
 const BATCH_BUDGET_NS: f64 = 1e7;
+/// A batch has at most the number of frames issued before it, divided by this. The last batch
+/// therefore overshoots the wanted number of errors by only a small share.
 const BATCH_GROWTH_DIVISOR: u64 = 16;
 
-/// When to stop. The outcome depends on the seed, and not on the number of threads.
+/// How to run a simulation, and when to stop it. The outcome depends on the seed, but not on the
+/// number of threads.
 ///
 /// ```
 /// use mendlink_codec::simulation::{Noise, Plan, simulate};
@@ -48,13 +57,14 @@ const BATCH_GROWTH_DIVISOR: u64 = 16;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Plan {
-    /// By default 1.
+    /// The seed of the random messages and noise. The default is 1.
     pub seed: u64,
-    /// Stop once there are this many: by default 100, which gives the rate to about 20%.
+    /// Stop once this many frames have failed. The default of 100 gives the rate to about 20%.
     pub frame_errors: u64,
-    /// Stop after this many in any case. By default, from a thousand to ten million, by the code's cost.
+    /// Stop after this many frames, however few have failed. The default is between a thousand and
+    /// ten million, and is lower for codes that are slower to decode.
     pub max_frames: Option<NonZero<u64>>,
-    /// By default, one for each core.
+    /// The number of threads to use. The default is one for each core.
     pub threads: Option<NonZero<usize>>,
 }
 
@@ -64,7 +74,8 @@ impl Default for Plan {
     }
 }
 
-/// Hands out batches of frames, and counts them in the same order, whenever they finish.
+/// Hands out batches of frames to threads, and adds up their results in the order in which the
+/// batches were issued. The total is therefore the same whichever thread finishes first.
 struct Scheduler {
     total: Outcome,
     wanted_errors: u64,
@@ -72,19 +83,20 @@ struct Scheduler {
     frames_issued: u64,
     max_frames: u64,
     max_batch: u64,
-    /// By the number of their first frame.
+    /// Results that wait for an earlier batch to finish, keyed by the number of their first frame.
     out_of_order: BTreeMap<u64, Outcome>,
 }
 
+/// A run of consecutive frames for one thread to simulate.
 struct Batch {
+    /// The number of the batch's first frame in the whole simulation.
     first: u64,
     frames: u64,
     rng: SeededRng,
 }
 
 impl Scheduler {
-    /// The number of its first frame, how many it has, and its dice. Batches grow, so that the
-    /// last one overshoots by little.
+    /// Issues the next batch, or `None` once enough frames have failed or been issued.
     fn next_batch(&mut self) -> Option<Batch> {
         let first = self.frames_issued;
         let frames =
@@ -107,7 +119,8 @@ impl Scheduler {
     }
 }
 
-/// What [`Outcome::predicted`] would be, with nothing sent.
+/// Calculates the frame error rate that [`Outcome::predicted`] would hold, without simulating
+/// anything. Fails if a parameter of `noise` is out of range.
 ///
 /// ```
 /// use mendlink_codec::simulation::{Noise, predict};
@@ -120,7 +133,8 @@ pub fn predict(code: &Code, noise: Noise) -> Result<Option<Chance>, ConditionsEr
     Ok(FrameSender::new(code.scheme(), noise)?.empty_outcome().predicted)
 }
 
-/// Sends frames until enough have failed. It fails if the noise is out of range.
+/// Sends random frames through `noise` until `plan` says to stop, and counts the errors. Fails if a
+/// parameter of `noise` is out of range.
 pub fn simulate(code: &Code, noise: Noise, plan: &Plan) -> Result<Outcome, ConditionsError> {
     let sender = FrameSender::new(code.scheme(), noise)?;
     let affordable = (DEFAULT_BUDGET_NS / sender.cost_ns())

@@ -1,10 +1,10 @@
-//! The noise models.
+//! The kinds of noise that a simulation can apply.
 
-/// What a channel does to each frame. Frames are independent.
+/// The noise that a simulation applies to each frame, independently of other frames.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Noise {
-    /// Each bit flips independently.
+    /// The binary symmetric channel: each bit flips independently.
     Symmetric {
         /// The share of bits flipped.
         ber: f64,
@@ -16,12 +16,13 @@ pub enum Noise {
         /// The mean number of bits in a run.
         mean_run: f64,
     },
-    /// BPSK over additive white Gaussian noise.
+    /// Binary phase-shift keying (BPSK) over additive white Gaussian noise.
     White {
-        /// The energy for each bit of the message over the noise density, in decibels. So a code of
-        /// lower rate meets more errors.
+        /// Eb/N0: the energy per message bit over the noise density, from -100 to 100 decibels. A
+        /// code of lower rate spreads that energy over more bits, and so meets more bit errors.
         ebn0_db: f64,
-        /// Whether a [soft](crate::Code::is_soft) decoder gets the levels, in 128 steps, or only their signs.
+        /// Whether a [soft-decision](crate::Code::is_soft) decoder is given the received levels,
+        /// quantised to 128 steps. If false, it is given only their signs.
         is_soft: bool,
     },
 }

@@ -1,31 +1,36 @@
-//! The result of a simulation.
+//! The counts that a simulation returns, and the rates and confidence interval that follow from
+//! them.
 
 use std::ops::RangeInclusive;
 
 use crate::probability::Chance;
 
-/// The normal deviate of a 95% interval.
+/// The number of standard deviations on each side of the mean that hold 95% of a normal
+/// distribution.
 const Z_95: f64 = 1.959_963_984_540_054;
 
-/// What happened at one level of noise. A frame is one word: for a convolutional code, that of 1,024 bits.
+/// The result of a simulation at one level of noise.
+///
+/// A frame is one codeword. For a convolutional code, it is the codeword of a 1,024-bit message.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome {
     /// The frames sent.
     pub frames: u64,
-    /// Those that were refused, or decoded wrongly.
+    /// The frames that the decoder either rejected or decoded wrongly.
     pub frame_errors: u64,
-    /// Those that were decoded wrongly with no sign of it.
+    /// The frames that were decoded wrongly while the decoder reported success.
     pub undetected: u64,
-    /// The bits of their messages.
+    /// The message bits in all the frames sent.
     pub bits: u64,
-    /// Those that came out wrong. A refused frame's are taken as they arrived.
+    /// The message bits that were wrong after decoding. Those of a rejected frame are compared as
+    /// they were received.
     pub bit_errors: u64,
     /// The share of bits that the channel flips.
     pub channel_ber: f64,
-    /// Whether the decoder used levels.
+    /// Whether the decoder used soft decisions: the received levels, and not only their signs.
     pub is_soft: bool,
-    /// The frame error rate in theory. There is none for bursts, or for a decoder that uses levels.
+    /// The frame error rate that theory predicts. It is `None` for bursts and for soft decisions.
     pub predicted: Option<Chance>,
 }
 
@@ -40,7 +45,7 @@ impl Outcome {
         self.bit_errors as f64 / self.bits.max(1) as f64
     }
 
-    /// Wilson's 95% confidence interval for the frame error rate.
+    /// The 95% Wilson score confidence interval for the frame error rate.
     pub fn interval(&self) -> RangeInclusive<f64> {
         let frames = self.frames as f64;
         let errors = self.frame_errors as f64;

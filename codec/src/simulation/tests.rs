@@ -1,3 +1,5 @@
+//! Tests of simulated error rates, against theory and published figures.
+
 use super::*;
 
 fn run(spec: &str, noise: Noise, frame_errors: u64) -> Outcome {
@@ -8,7 +10,7 @@ fn white(ebn0_db: f64, is_soft: bool) -> Noise {
     Noise::White { ebn0_db, is_soft }
 }
 
-/// Twice the 95% interval, which chance alone leaves once in ten thousand times.
+/// The tolerance is twice the 95% interval, which sampling error exceeds once in 10,000 runs.
 fn is_plausible(outcome: &Outcome, rate: f64) -> bool {
     let interval = outcome.interval();
     (outcome.frame_error_rate() - rate).abs() <= interval.end() - interval.start()
@@ -48,7 +50,8 @@ fn exact_rates_are_met_and_bounds_are_kept() {
     }
 }
 
-/// AFF3CT publishes these. They are simulated too, and a hundred errors give a rate to about 20%.
+/// The reference rates are those that AFF3CT publishes. They come from simulation too, in which a
+/// hundred errors give a rate to about 20%.
 #[test]
 fn reed_solomon_on_white_noise_matches_the_published_curve() {
     for (ebn0_db, published) in [(5.6, 8.12e-2), (6.0, 4.95e-3), (6.4, 9.02e-5)] {
@@ -67,7 +70,7 @@ fn levels_gain_about_two_decibels_over_signs() {
     assert!(rate(5.2, false) < soft && soft < rate(4.0, false), "{soft}");
 }
 
-/// `rm:1,1` has no check bits, so levels tell it no more than their signs.
+/// `rm:1,1` has no check bits, so soft decisions gain nothing over hard ones.
 #[test]
 fn levels_are_drawn_with_the_noise_that_was_asked_for() {
     let outcome = run("rm:1,1", white(2.0, true), 5000);

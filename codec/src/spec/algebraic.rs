@@ -1,4 +1,4 @@
-//! Specs of BCH, Reed-Solomon and convolutional codes.
+//! Builders for BCH, Reed-Solomon and convolutional codes.
 
 use std::sync::Arc;
 
@@ -10,10 +10,15 @@ use crate::quoted::Quoted;
 use crate::spec_error::refuse;
 
 const MAX_Q: usize = 1 << MAX_DEGREE;
-/// Each of these keeps the decoding of one word to about a second.
+/// The most errors that a BCH code may correct, which keeps decoding a word to about a second.
 const MAX_BCH_ERRORS: usize = 4096;
+/// The limit on `n * (n - k)`, to which the time to decode a Reed-Solomon word is proportional. It
+/// keeps that time to about a second.
 const MAX_REED_SOLOMON_STEPS: usize = 1 << 28;
+/// The longest constraint length of a convolutional code. Each further bit doubles the states that
+/// the decoder tracks, and this limit keeps decoding a word to about a second.
 const MAX_CONSTRAINT_LEN: usize = 16;
+/// The most generators of a convolutional code, whose outputs for one step must fit in a byte.
 const MAX_GENERATORS: usize = 8;
 
 pub(super) fn bch(parser: &mut Parser<'_>, arguments: &str) -> SpecResult {
@@ -24,6 +29,7 @@ pub(super) fn extended_bch(parser: &mut Parser<'_>, arguments: &str) -> SpecResu
     any_bch(parser, arguments, "bch-ext", 1)
 }
 
+/// Builds a BCH code. `extension` is 1 if an overall parity bit ends the word, and otherwise 0.
 fn any_bch(parser: &Parser<'_>, arguments: &str, name: &str, extension: usize) -> SpecResult {
     let ([n, k], [chosen]) = parser.numbers_and_options(arguments, "N,K or N,K,m=M", ["m"])?;
     parser.check_shape(n, k)?;

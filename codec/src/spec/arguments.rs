@@ -1,4 +1,6 @@
-//! The numbers after a family's name.
+//! Parses the numbers and options that follow a family's name in a spec.
+//!
+//! Each `form` parameter is the expected syntax, such as `N,K`, to show in an error.
 
 use super::parser::{Parser, SpecResult};
 use crate::quoted::Quoted;
@@ -11,7 +13,8 @@ impl Parser<'_> {
         refuse!("the spec is malformed: write {family}:{form}, such as {example}")
     }
 
-    /// So many whole numbers, separated by commas. They are small enough to multiply.
+    /// Parses exactly `COUNT` whole numbers, separated by commas. Each fits in 32 bits, so that the
+    /// product of two fits in 64.
     pub(super) fn numbers<const COUNT: usize>(
         &self,
         text: &str,
@@ -20,7 +23,8 @@ impl Parser<'_> {
         Ok(self.numbers_and_options(text, form, [])?.0)
     }
 
-    /// The same, and then any of these options, each at most once.
+    /// Parses `COUNT` whole numbers, followed by options of the form `name=number`. Each of `names`
+    /// may occur at most once, and their values are returned in the order of `names`.
     pub(super) fn numbers_and_options<const COUNT: usize, const OPTIONS: usize>(
         &self,
         text: &str,

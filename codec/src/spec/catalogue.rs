@@ -8,7 +8,7 @@ use super::{algebraic, composite, matrices, named};
 use crate::code::Code;
 use crate::spec_error::{SpecError, refuse};
 
-/// Each family's name, its builder, and an example of its arguments.
+/// Every family that a spec can name, with its builder and an example of its arguments.
 const FAMILIES: &[Syntax] = &[
     Syntax::new("repetition", named::repetition, "3"),
     Syntax::new("parity", named::parity, "8"),
@@ -30,7 +30,7 @@ const FAMILIES: &[Syntax] = &[
     Syntax::new("interleave", composite::interleaved, "8(golay:24)"),
 ];
 
-/// Case and spaces do not matter. A spec that names a file needs [`Code::with_files`].
+/// Parses a spec, ignoring case and spaces. A spec that names a file needs [`Code::with_files`].
 impl FromStr for Code {
     type Err = SpecError;
 
@@ -40,8 +40,8 @@ impl FromStr for Code {
 }
 
 impl Code {
-    /// Reads a spec in which `@PATH` may stand for rows. `read` gives the content at a path, or says
-    /// why it cannot.
+    /// Parses a spec in which `@PATH` may stand for the rows of a matrix. `read` is called with
+    /// each such path, and returns the file's content or the reason why it cannot be read.
     ///
     /// ```
     /// use mendlink_codec::Code;
@@ -58,11 +58,12 @@ impl Code {
         Parser { read_file: Some(&mut read), ..Parser::new(FAMILIES) }.read(spec)
     }
 
-    /// Reads a spec that came from someone else, for use on buffers.
+    /// Parses an untrusted spec, such as one received over a network, for use on buffers.
     ///
-    /// It takes only binary and GF(256) codes, with words of at most `max_len` symbols, and no codebook.
-    /// Its tables take a few megabytes at most, and a `linear` code searches 2^16 steps for each word.
-    /// Check [`Self::decoding_cost`] as well.
+    /// Only binary and GF(256) codes with words of at most `max_len` symbols are accepted, and
+    /// codebooks are not. The code's tables take a few megabytes at most, and a `linear` code
+    /// searches for at most 2^16 steps for each word. Decoding can still be slow, so check
+    /// [`Self::decoding_cost`] as well.
     ///
     /// ```
     /// use mendlink_codec::Code;

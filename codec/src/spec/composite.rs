@@ -1,4 +1,4 @@
-//! Specs of codes made of others.
+//! Builders for the codes that are made of other codes: products, concatenations and interleavings.
 
 use std::sync::Arc;
 
@@ -7,7 +7,8 @@ use crate::code::Code;
 use crate::family::{Concatenated, Interleaved, Scheme, Shape};
 use crate::spec_error::refuse;
 
-/// A convolutional code has no length to bound it by.
+/// The deepest interleaving of a convolutional code. The limit on a word's length bounds the depth
+/// for other codes, but a convolutional code has no fixed length.
 const MAX_CONVOLUTIONAL_DEPTH: usize = 1024;
 
 struct Component {
@@ -79,6 +80,7 @@ pub(super) fn interleaved(parser: &mut Parser<'_>, arguments: &str) -> SpecResul
 }
 
 impl Parser<'_> {
+    /// Parses two specs in brackets, with one of `signs` between them.
     fn two_components(
         &mut self,
         arguments: &str,
@@ -102,7 +104,7 @@ impl Parser<'_> {
     }
 }
 
-/// What is in the brackets that `text` starts with, and what follows them.
+/// If `text` starts with a bracket, returns the text up to the matching one, and the text after it.
 fn bracketed(text: &str) -> Option<(&str, &str)> {
     let (inside, mut depth) = (text.trim_start().strip_prefix('(')?, 1);
     let end = inside.find(|character| {

@@ -1,4 +1,4 @@
-//! Specs that hold rows of bits.
+//! Builders for the codes whose specs hold rows of bits: `linear` and `codebook`.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -45,7 +45,8 @@ pub(super) fn codebook(parser: &mut Parser<'_>, arguments: &str) -> SpecResult {
 }
 
 impl Parser<'_> {
-    /// With the name that the rows give themselves, if any.
+    /// Parses a matrix from `text`, or from the file that `text` names as `@PATH`. Also returns the
+    /// letter that labels the rows, as in `G = ...`, if there is one.
     fn matrix(&mut self, text: &str) -> SpecResult<(Option<char>, Matrix)> {
         let read =
             |text: &str| SpecResult::Ok((parse::split_name(text).0, text.parse::<Matrix>()?));
@@ -73,7 +74,8 @@ fn from_linear(linear: LinearCode, budget: DecoderBudget) -> SpecResult {
     Ok(code(format!("linear:{name}={matrix}"), NearestCodeword::new(linear, budget)))
 }
 
-/// It fails only for a code too large to write as a spec.
+/// Makes a [`Code`] that decodes to the nearest codeword. Fails only if the code's matrix is too
+/// large to write in a spec.
 impl TryFrom<LinearCode> for Code {
     type Error = SpecError;
 

@@ -1,11 +1,13 @@
-//! Specs of the simple binary families.
+//! Builders for the classic binary linear codes: repetition, parity, rectangular, Hamming, Hsiao,
+//! Golay and Reed-Muller.
 
 use super::parser::{Parser, SpecResult, code};
 use crate::family::NearestCodeword;
 use crate::family::simple::{self, hamming_checks};
 use crate::spec_error::refuse;
 
-/// Each bit of a rectangle has a row of checks, and this bounds them for each symbol allowed.
+/// Bounds the memory of a rectangular code, whose parity matrix has a row of check bits for each
+/// message bit. The matrix may have this many bits for each symbol of the limit on a word's length.
 const CHECK_BITS_PER_SYMBOL: usize = 128;
 const MAX_HSIAO_CHECKS: usize = 24;
 const MAX_REED_MULLER_LOG2_LEN: usize = 16;
@@ -57,7 +59,8 @@ pub(super) fn expurgated_hamming(parser: &mut Parser<'_>, arguments: &str) -> Sp
     Ok(code(format!("hamming-exp:{n},{k}"), simple::expurgated_hamming(n)))
 }
 
-/// In these families K decides N.
+/// Parses `N,K` for one of the Hamming families, in which K determines N as `len(K)`. If N is
+/// wrong, the error suggests the code with this K, and one with this N if there is any.
 fn hamming_shape(
     parser: &Parser<'_>,
     arguments: &str,

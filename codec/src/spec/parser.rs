@@ -1,4 +1,4 @@
-//! The state of parsing one spec.
+//! The state and the limits of parsing one spec, and the step from a family's name to its builder.
 
 use std::sync::Arc;
 
@@ -7,12 +7,16 @@ use crate::family::{DecoderBudget, Scheme};
 use crate::quoted::Quoted;
 use crate::spec_error::{SpecError, refuse};
 
+/// The most symbols in a word of any block code.
 pub(super) const MAX_LEN: usize = 1 << 20;
-/// The most codes in one spec, those made of others included.
+/// The most codes in one spec, counting composite codes as well as their components. This also
+/// bounds the depth of recursion.
 const MAX_COMPONENTS: usize = 12;
+/// The Jaro-Winkler similarity above which a family is suggested in place of an unknown name.
 const MIN_NAME_SIMILARITY: f64 = 0.7;
 
 pub(super) type SpecResult<T = Code> = Result<T, SpecError>;
+/// Builds a code of one family from the text after the colon in its spec.
 type Builder = fn(&mut Parser<'_>, &str) -> SpecResult;
 
 /// How one family of codes is written in a spec.
@@ -38,14 +42,18 @@ impl Syntax {
 
 type ReadFile<'a> = &'a mut dyn FnMut(&str) -> Result<Vec<u8>, String>;
 
-/// What a spec may ask for.
+/// Parses one spec, together with any specs nested in it.
 pub(super) struct Parser<'a> {
     pub(super) families: &'static [Syntax],
+    /// The most symbols that a word may have.
     pub(super) max_len: usize,
+    /// Whether the spec may be hostile, so that the decoder's memory and time must be kept small.
     pub(super) is_untrusted: bool,
+    /// Reads the file for an `@PATH`. If this is `None`, files are refused.
     pub(super) read_file: Option<ReadFile<'a>>,
+    /// The number of codes read so far.
     pub(super) components: usize,
-    /// The family being read, as a whole valid spec.
+    /// A complete, valid spec of the family being read, to suggest in errors.
     pub(super) example: String,
 }
 
@@ -86,7 +94,8 @@ impl Parser<'_> {
         if self.is_untrusted { DecoderBudget::RESTRICTED } else { DecoderBudget::FULL }
     }
 
-    /// Call this before building anything of that length.
+    /// Fails if a word of `n` symbols is over the limit. Builders call this before they allocate
+    /// anything of that length.
     pub(super) fn check_len(&self, n: usize) -> SpecResult<()> {
         let limit = self.max_len;
         let message =
@@ -99,6 +108,7 @@ pub(super) fn code(spec: String, scheme: impl Scheme + 'static) -> Code {
     Code::new(spec, Family::Other(Arc::new(scheme)))
 }
 
+/// An example spec of the family that the unknown `name` most likely means.
 fn nearest_example(families: &[Syntax], name: &str) -> String {
     let name = match name.replace(['-', '_', ' '], "").as_str() {
         "reedsolomon" => "rs",

@@ -1,3 +1,5 @@
+//! Tests of parsing and printing specs, and of the advice in their errors.
+
 use proptest::prelude::*;
 
 use crate::{Code, seeded};

@@ -1,3 +1,5 @@
+//! Tests of encoding and decoding byte buffers.
+
 use std::time::Duration;
 
 use proptest::prelude::*;

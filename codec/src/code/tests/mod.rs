@@ -1,4 +1,4 @@
-//! What every family must do.
+//! Tests of the behaviour that every family of codes must have, and the specs that they run on.
 
 mod buffers;
 mod words;
@@ -7,7 +7,7 @@ use crate::bits::Bits;
 use crate::channel::SeededRng;
 use crate::{Code, Word};
 
-/// Small enough to try every pattern within the radius.
+/// Codes that are small enough to try every error pattern within the correction radius.
 const SMALL: &[&str] = &[
     "repetition:1",
     "repetition:2",
@@ -117,7 +117,7 @@ fn below(rng: &mut SeededRng, limit: usize) -> usize {
     (rng.next_u64() % limit as u64) as usize
 }
 
-/// So many different numbers below `limit`.
+/// Draws `count` distinct positions below `limit`.
 fn places(rng: &mut SeededRng, limit: usize, count: usize) -> Vec<usize> {
     let mut places: Vec<_> = (0..limit).collect();
     (0..count.min(limit)).for_each(|at| places.swap(at, at + below(rng, limit - at)));

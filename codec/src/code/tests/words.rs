@@ -1,3 +1,5 @@
+//! Tests of encoding and decoding single words, many of them against exhaustive search.
+
 use super::*;
 use crate::WordError;
 use crate::family::{DecoderBudget, NearestCodeword};
@@ -36,7 +38,7 @@ fn damaged(word: &Word, errors: &[usize], erasures: &[usize], rng: &mut SeededRn
     Word::new(q, symbols).unwrap()
 }
 
-/// The codewords that are nearest, by trying all.
+/// Finds the codewords nearest to `received` by exhaustive search.
 fn nearest<'a>(codewords: &'a [Word], received: &Word) -> Vec<&'a Word> {
     let least = codewords.iter().map(|word| word.distance(received)).min().unwrap();
     codewords.iter().filter(|word| word.distance(received) == least).collect()
@@ -110,7 +112,7 @@ fn every_code_corrects_random_damage_at_its_radius_and_survives_more() {
 fn the_square_of_the_extended_hamming_code_corrects_seven_errors_however_they_cluster() {
     let (code, rng) = (code("product:(hamming-ext:8,4)x(hamming-ext:8,4)"), &mut SeededRng::new(3));
     let word = code.encode_word(&random_message(&code, rng)).unwrap();
-    // A word of weight 16 lies in this square, so the hardest patterns do too.
+    // The hardest error patterns lie within the 16 ones of a codeword of minimum weight.
     let lightest = code.encode_word(&binary(16, 1 << 15)).unwrap();
     let square: Vec<_> = lightest.symbols.ones().collect();
     assert_eq!(square.len(), 16);

@@ -1,10 +1,14 @@
-//! Which BCH codes there are, and their generator polynomials.
+//! Lists the BCH codes that exist over a field, and computes their generator polynomials.
+//!
+//! A binary polynomial with the root β also has the roots β², β⁴ and so on, the *conjugates* of β.
+//! The smallest such polynomial is β's minimal polynomial. A generator is the product of the
+//! distinct minimal polynomials of α to α^2t, so only certain numbers of parity bits are possible.
 
 use crate::bits::Bits;
 use crate::family::locator::product_of_factors;
 use crate::field::Field;
 
-/// The code over GF(2^degree) whose generator has the roots α to α^2t.
+/// The code over GF(2^degree) whose generator has the roots α to α^2t, and which corrects t errors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Design {
     pub(crate) degree: usize,
@@ -13,8 +17,9 @@ pub(crate) struct Design {
 }
 
 impl Design {
-    /// Weakest first, up to the first with more than `most` parity bits. Where several `t` share a
-    /// generator, only the largest is given.
+    /// Lists the codes over GF(2^degree) from the weakest up, ending with the first that has more
+    /// than `max_parity_len` parity bits. Where several `t` share a generator, only the largest is
+    /// listed.
     pub(crate) fn up_to(degree: usize, max_parity_len: usize) -> Vec<Self> {
         let mut designs: Vec<Self> = Vec::new();
         for t in 1..1 << (degree - 1) {
@@ -30,7 +35,7 @@ impl Design {
         designs
     }
 
-    /// Highest degree first.
+    /// The generator polynomial, with its highest degree first.
     pub(super) fn generator(self) -> Bits {
         let field = Field::binary(self.degree);
         let mut generator = Bits::with_ones(1, [0]);
@@ -47,8 +52,8 @@ impl Design {
     }
 }
 
-/// The exponents of the roots that share a minimal polynomial with α^exponent, or none if a smaller
-/// one stands for them.
+/// The exponents of the conjugates of α^exponent, itself included: its cyclotomic coset. The list
+/// is empty unless `exponent` is the smallest of them, so that each coset is counted once.
 fn conjugates(degree: usize, exponent: usize) -> Vec<usize> {
     let doubled = |&power: &usize| Some(2 * power % ((1 << degree) - 1)).filter(|&p| p != exponent);
     let powers: Vec<_> = std::iter::successors(Some(exponent), doubled).collect();

@@ -1,12 +1,18 @@
-//! Remainders by a binary polynomial of any degree, eight bytes at a step, as for a CRC.
+//! Computes remainders of division by a binary polynomial of any degree, for BCH parity and
+//! syndromes.
+//!
+//! This is the slicing-by-8 method for a CRC, with a register of any length. Each step shifts 64
+//! bits out of the register, and XORs in one table row for each of their eight bytes.
 
 use crate::bits::Bits;
 
-/// A remainder is held with its highest term at the top of its first limb.
+/// The tables for one divisor. A remainder is held with its highest term in the top bit of its
+/// first limb.
 pub(super) struct Divider {
     /// The divisor without its highest term.
     feedback: Bits,
-    /// For each byte of a limb, lowest first, and each value there: what it leaves on its way out.
+    /// For each byte of a limb, lowest first, and each value of that byte: the remainder that it
+    /// contributes when it is shifted out of the register.
     table: Vec<u64>,
 }
 
@@ -29,7 +35,8 @@ impl Divider {
         divider
     }
 
-    /// The parity of a message that is 1, then x, then x² and so on.
+    /// The parities of the messages 1, x, x² and so on. Division is linear, so the parity of any
+    /// message is a sum of these.
     pub(super) fn unit_parities(&self) -> impl Iterator<Item = Bits> {
         std::iter::successors(Some(self.feedback.clone()), |parity| {
             let mut next = parity.slice(1..parity.len());
@@ -41,9 +48,10 @@ impl Divider {
         })
     }
 
-    /// What makes the first `len` bits of `message` a multiple of the divisor.
+    /// The parity of the first `len` bits of `message`: the bits that make them a multiple of the
+    /// divisor when appended.
     pub(super) fn parity(&self, message: &Bits, len: usize) -> Bits {
-        // A short remainder of a known length stays in registers.
+        // An array of a fixed size lets the compiler keep a short remainder in registers.
         match self.feedback.limbs().len() {
             1 => self.divide([0; 1], message, len),
             2 => self.divide([0; 2], message, len),
@@ -59,7 +67,8 @@ impl Divider {
         let mut next = spare.as_mut();
         let limbs = register.len();
         let mut before = 0;
-        // Leading zeros make the message whole limbs.
+        // Shift the message right so that it ends at a limb's boundary. The leading zeros that this
+        // adds do not change the remainder.
         let zeros = len.wrapping_neg() % 64;
         for &limb in &message.limbs()[..len.div_ceil(64)] {
             let bytes = (register[0] ^ (before << 1 << (63 - zeros) | limb >> zeros)).to_le_bytes();

@@ -1,7 +1,13 @@
-//! Narrow-sense binary BCH codes, shortened and extended.
+//! Narrow-sense binary BCH codes, which may be shortened and extended.
 //!
-//! A word is its message and then its parity, highest degree first. An extended word ends with one
-//! more bit, which makes its weight even.
+//! A word is a binary polynomial, written with its highest degree first: the message, and then
+//! parity that makes it a multiple of the generator polynomial. The generator has the roots α to
+//! α^2t in GF(2^m), which lets the code correct t errors. An extended word ends with one more bit,
+//! which makes its weight even.
+//!
+//! The decoder divides the word by the generator (`divider`), and computes the syndromes from the
+//! remainder. Berlekamp-Massey turns those into the error locator, whose roots (`roots`) give the
+//! bits to flip.
 
 mod design;
 mod divider;
@@ -24,16 +30,18 @@ pub(crate) struct Bch {
     design: Design,
     k: usize,
     is_extended: bool,
-    /// Each is built on first use: a sender never needs the second.
+    /// The tables for division by the generator, built on first use.
     divider: OnceLock<Divider>,
+    /// The tables for locating errors, built on the first error. A sender never needs them.
     decoder: OnceLock<Decoder>,
 }
 
 struct Decoder {
     field: Arc<Field>,
-    /// For each byte, as a polynomial, its value at the odd powers of α.
+    /// For each byte, taken as a polynomial, its values at the t odd powers α, α³ and so on.
     byte_values: Vec<u16>,
-    /// The logarithms of those powers to the eighth.
+    /// For each of those odd powers, the logarithm of its eighth power: the factor by which
+    /// Horner's rule advances over one byte.
     byte_steps: Vec<usize>,
     roots: RootFinder,
 }
@@ -51,7 +59,8 @@ impl Bch {
         2 * self.design.t + 1 + usize::from(self.is_extended)
     }
 
-    /// Corrects up to `t` errors, beside any in the extending bit.
+    /// Corrects up to `t` errors. In an extended code, it then sets the overall parity bit to
+    /// match.
     fn correct_errors(&self, word: &mut Bits, message_len: usize) -> Option<()> {
         let len = message_len + self.design.parity_len;
         let mut remainder = self.divider().parity(word, message_len);
@@ -88,16 +97,21 @@ impl Decoder {
         Self { roots: RootFinder::new(field.clone()), field, byte_values, byte_steps }
     }
 
+    /// The degrees of the word's wrong coefficients, or `None` if there are too many errors.
     fn error_degrees(&self, remainder: &Bits) -> Option<Vec<usize>> {
         let field = &*self.field;
         let no_erasures = Polynomial::<Field>::from_slice(&[1]);
         let mut locator = locator::find::<_, 2>(field, &self.syndromes(remainder), no_erasures)?;
-        // Reversed, its roots are the faults' own powers of α.
+        // Reversing the coefficients inverts the roots, so an error of degree i gives the root α^i.
         locator.reverse();
         Some(self.roots.find(&locator)?.into_iter().map(|root| field.log(root)).collect())
     }
 
-    /// A word has the same values at the generator's roots as its remainder, which is far shorter.
+    /// Computes the word's values at α to α^2t. The generator is zero there, so the remainder,
+    /// which is far shorter than the word, has the same values.
+    ///
+    /// Only the odd powers are evaluated. For a binary polynomial, the value at α^2i is the square
+    /// of that at α^i.
     fn syndromes(&self, remainder: &Bits) -> Polynomial<Field> {
         let field = &*self.field;
         let t = self.byte_steps.len();
@@ -135,7 +149,9 @@ impl Scheme for Bch {
         word
     }
 
-    /// Of all zeros and all ones, one gets at least half of the erasures right.
+    /// Handles erasures by decoding twice, with all of them set to 0 and then to 1. One of the two
+    /// gets at least half of them right, and so has at most t errors whenever twice the errors plus
+    /// the erasures is below the designed distance.
     fn correct(&self, word: &mut Bits, erasures: &[usize], message_len: usize) -> Option<()> {
         if erasures.is_empty() && !self.is_extended {
             return self.correct_errors(word, message_len);

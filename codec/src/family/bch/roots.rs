@@ -1,7 +1,12 @@
-//! The roots of a polynomial over GF(2^m), by Berlekamp's trace algorithm.
+//! Finds the roots of an error locator over GF(2^m), by Berlekamp's trace algorithm.
 //!
-//! Trying every position costs the word's length times the degree. This costs m times the degree
-//! terms, which is far less for a long word.
+//! The trace `Tr(y) = y + y² + y⁴ + ... + y^(2^(m-1))` is 0 for half of the field's elements and 1
+//! for the others. The greatest common divisor of a polynomial and `Tr(βx)` therefore has just
+//! those roots at which that trace is 0, which splits the polynomial in two. Splitting is repeated
+//! with different β until every factor has a degree of at most 2, and can be solved directly.
+//!
+//! Trying every position (a Chien search) costs the word's length times the degree. This method
+//! costs about m times the square of the degree, which is far less for a long word.
 
 use std::sync::Arc;
 
@@ -9,13 +14,13 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::field::{Arithmetic, Field};
 
-/// Coefficients from the lowest degree up, with no zero at the top.
+/// A polynomial's coefficients from the lowest degree up. The last is not zero.
 type Polynomial = SmallVec<[u16; 32]>;
 type Logs = SmallVec<[usize; 32]>;
 
 pub(super) struct RootFinder {
     field: Arc<Field>,
-    /// For each c, a y with y² + y = c, or 0 if there is none.
+    /// For each c, a solution y of y² + y = c, or 0 if there is none. The other solution is y + 1.
     quadratic: Vec<u16>,
 }
 
@@ -28,7 +33,8 @@ impl RootFinder {
         Self { field, quadratic }
     }
 
-    /// Finds all the roots of a polynomial, if they are distinct, in the field, and not zero.
+    /// Finds all the roots of a polynomial. Returns `None` unless it has as many distinct, non-zero
+    /// roots in the field as its degree, which the locator of a correctable word does.
     pub(super) fn find(&self, polynomial: &[u16]) -> Option<Polynomial> {
         let field = &*self.field;
         let degree = polynomial.len() - 1;
@@ -41,7 +47,8 @@ impl RootFinder {
         }
         let powers = frobenius_powers(field, polynomial)?;
         let mut factors = vec![Polynomial::from_slice(polynomial)];
-        // Any two elements differ in the trace of their product with one of these powers of α.
+        // The first m powers of α are a basis of the field, so any two roots differ in the trace of
+        // their product with at least one of them. These m rounds thus separate all the roots.
         for exponent in 0..powers.len() / degree {
             let trace = trace(field, &powers, exponent, degree);
             for mut factor in std::mem::take(&mut factors) {
@@ -61,13 +68,15 @@ impl RootFinder {
         Some(roots)
     }
 
-    /// Up to the second degree, there is a formula.
+    /// Appends the roots of a polynomial of degree at most 2 to `roots`. Fails if they are repeated
+    /// or are not in the field.
     fn solve(&self, polynomial: &[u16], roots: &mut Polynomial) -> Option<()> {
         let field = &*self.field;
         match *polynomial {
             [constant, slope] => roots.push(field.div(constant, slope)),
             [_, 0, _] => return None,
             [c, b, a] => {
+                // The roots add up to b / a. Substituting x = sum * y gives y² + y = ac / b².
                 let sum = field.div(b, a);
                 let y = self.quadratic[usize::from(field.div(field.div(c, b), sum))];
                 let root = field.mul(Some(y).filter(|&y| y != 0)?, sum);
@@ -79,12 +88,16 @@ impl RootFinder {
     }
 }
 
-/// The logarithms of the coefficients of x, x², x⁴ and so on modulo the polynomial, end to end. The next
-/// after them is x again if, and only if, it has all its roots in the field, each once.
+/// Computes x, x², x⁴ and so on, m powers in all, modulo the polynomial. Returns the logarithms of
+/// their coefficients, end to end.
+///
+/// The next power, x^(2^m), equals x exactly if the polynomial has all its roots in the field, each
+/// once. If it does not, this returns `None`.
 fn frobenius_powers(field: &Field, polynomial: &[u16]) -> Option<Vec<usize>> {
     let degree = polynomial.len() - 1;
     let count = field.size().ilog2() as usize;
-    // Squaring is linear, so each term's square is reduced once for all. Low terms need none.
+    // In characteristic 2, the square of a sum is the sum of the squares. So x^2i is reduced once
+    // for each i, and reused in every squaring. For the low terms, x^2i needs no reduction.
     let low_terms = degree.div_ceil(2);
     let modulus = logs(field, &polynomial[..degree]);
     let mut squares = Vec::with_capacity(degree * degree / 2);
@@ -121,7 +134,8 @@ fn frobenius_powers(field: &Field, polynomial: &[u16]) -> Option<Vec<usize>> {
     (power == x).then_some(powers)
 }
 
-/// The trace of α^exponent times x, which is 0 at about half of the roots and 1 at the others.
+/// The polynomial `Tr(α^exponent x)`, reduced by means of `powers` from [`frobenius_powers`]. It is
+/// 0 at about half of the roots, and 1 at the others.
 fn trace(field: &Field, powers: &[usize], exponent: usize, degree: usize) -> Polynomial {
     let mut trace: Polynomial = smallvec![0; degree];
     let mut log = exponent;
@@ -133,6 +147,7 @@ fn trace(field: &Field, powers: &[usize], exponent: usize, degree: usize) -> Pol
     trace
 }
 
+/// The greatest common divisor, by Euclid's algorithm. It is not scaled to be monic.
 fn gcd(field: &Field, a: &[u16], b: &[u16]) -> Polynomial {
     let (mut a, mut b) = (Polynomial::from_slice(a), Polynomial::from_slice(b));
     let mut divisor = &mut a[..];
@@ -145,7 +160,8 @@ fn gcd(field: &Field, a: &[u16], b: &[u16]) -> Polynomial {
     Polynomial::from_slice(dividend)
 }
 
-/// Leaves the remainder in `dividend`, below the divisor's degree, and the quotient from there up.
+/// Divides in place. Afterwards, the coefficients of `dividend` below the divisor's degree are the
+/// remainder, and the others are the quotient.
 fn divide(field: &Field, dividend: &mut [u16], divisor: &[u16]) {
     let degree = divisor.len() - 1;
     let logs = logs(field, &divisor[..degree]);

@@ -1,4 +1,9 @@
-//! Convolutional codes of rate 1/n, ended with zeros.
+//! Convolutional codes of rate 1/n, with zero termination.
+//!
+//! The encoder shifts each message bit into a register and outputs n bits, each the XOR of some of
+//! the register's bits. After the message, it shifts in zeros until the register is clear, so every
+//! codeword is a path that starts and ends in state 0. `trellis` describes those paths, and
+//! `viterbi` finds the one that best matches a received word.
 
 mod trellis;
 mod viterbi;
@@ -10,7 +15,8 @@ use super::scheme::{Distance, Scheme, Shape, SoftDecision, levels};
 use crate::bits::Bits;
 use crate::probability::Chance;
 
-/// The decoder keeps a bit for each state at each step, and so this bounds a word.
+/// The most decision bits for one word. The decoder keeps one for each state at each step, so this
+/// limits the length of a message.
 const MAX_DECISIONS: usize = 1 << 28;
 const MAX_MESSAGE_LEN: usize = 1 << 20;
 
@@ -20,6 +26,7 @@ pub(crate) struct Convolutional {
 }
 
 impl Convolutional {
+    /// Builds the code. [`Trellis::new`] describes the arguments.
     pub(crate) fn new(constraint_len: usize, generators: &[usize]) -> Self {
         Self { trellis: Trellis::new(constraint_len, generators), free_distance: OnceLock::new() }
     }
@@ -58,7 +65,9 @@ impl Scheme for Convolutional {
             * (20 + 2 * self.trellis.states() + (1 << self.trellis.taps.len()))) as f64
     }
 
-    /// Any one output gives each input away, once the earlier ones are known.
+    /// Recovers the message from the first generator's outputs alone. Each output is the XOR of one
+    /// new input bit with earlier ones, which are already known. If the generator does not tap the
+    /// newest bit, the inputs appear `delay` steps late.
     fn message(&self, word: &Bits, message_len: usize) -> Bits {
         let delay = self.trellis.taps[0].trailing_zeros() as usize;
         let inputs = (delay..delay + message_len).scan(0, |register: &mut usize, step| {
@@ -78,7 +87,9 @@ impl Scheme for Convolutional {
         Ok(viterbi::decode(&self.trellis, levels))
     }
 
-    /// The union bound, with Bhattacharyya's bound on each wrong path.
+    /// A union bound over all error events, each of which can start at any message bit. By the
+    /// Bhattacharyya bound, a wrong path at distance w wins with a probability of at most
+    /// `(2 sqrt(ber (1 - ber)))^w`.
     fn word_error(&self, message_len: usize, ber: f64) -> Chance {
         let enumerator = (ber < 0.5)
             .then(|| self.trellis.error_event_enumerator(2.0 * (ber * (1.0 - ber)).sqrt()));

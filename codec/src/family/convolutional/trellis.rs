@@ -1,26 +1,32 @@
-//! The state machine of a convolutional encoder.
+//! The state machine of a convolutional encoder, and the distance properties of its paths.
+//!
+//! An *error event* is a path that leaves state 0 and later returns to it. The code is linear, so
+//! these paths are also the ways in which a decoder can diverge from the path that was sent.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// Paths that are still astray after this many steps are taken to add up to no bound at all.
+/// The number of steps after which the sum over error events is taken not to converge.
 const MAX_ERROR_EVENT_LEN: usize = 1000;
+/// The sum over error events has converged once the unfinished paths are this small a share of it.
 const TOLERANCE: f64 = 1e-9;
 
-/// The register holds the newest input in its lowest bit. A state is the register without its oldest.
+/// The encoder's shift register holds the newest input in its lowest bit. A state is the register
+/// without its oldest bit.
 pub(super) struct Trellis {
-    /// How many earlier inputs an output depends on.
+    /// The number of earlier inputs that an output depends on: the constraint length minus 1.
     pub(super) memory: usize,
-    /// For each output, the register's bits that it adds.
+    /// For each generator, a mask of the register's bits whose XOR it outputs.
     pub(super) taps: Vec<usize>,
-    /// For each value of the register, its outputs, the first highest.
+    /// For each value of the register, the output bits, with the first generator's highest.
     pub(super) outputs: Vec<u8>,
-    /// If the code has [`Butterflies`](crate::kernel::Butterflies).
+    /// The signs of a [`SymmetricTrellis`](crate::kernel::SymmetricTrellis), if the code has one.
     pub(super) signs: Option<Vec<i16>>,
 }
 
 impl Trellis {
-    /// Takes up to 8 generators, none zero, of `constraint_len` bits. The top one taps the newest input.
+    /// Takes up to 8 non-zero generators of `constraint_len` bits each. A generator's highest bit
+    /// taps the newest input.
     pub(super) fn new(constraint_len: usize, generators: &[usize]) -> Self {
         let reversed =
             |generator: &usize| generator.reverse_bits() >> (usize::BITS as usize - constraint_len);
@@ -41,7 +47,8 @@ impl Trellis {
         1 << self.memory
     }
 
-    /// Each state that follows this one, with the weight of the output on the way.
+    /// The two branches out of `state`, for the inputs 0 and 1: the next state, and the output's
+    /// weight.
     fn branches(&self, state: usize) -> [(usize, usize); 2] {
         let step = |register: usize| {
             (register % self.states(), self.outputs[register].count_ones() as usize)
@@ -49,7 +56,7 @@ impl Trellis {
         [step(state << 1), step(state << 1 | 1)]
     }
 
-    /// The lightest path that leaves the zero state and returns, by Dijkstra's algorithm.
+    /// The free distance, which is the least weight of any error event, by Dijkstra's algorithm.
     pub(super) fn find_free_distance(&self) -> usize {
         let [_, (first, weight)] = self.branches(0);
         let mut paths = BinaryHeap::from([Reverse((weight, first))]);
@@ -67,11 +74,14 @@ impl Trellis {
         }
     }
 
-    /// The sum of `base` to the power of each such path's weight, or `None` if it does not settle.
+    /// The sum of `base^weight` over all error events that start at one step. Returns `None` if the
+    /// sum does not converge, or grows too large to bound a probability.
     pub(super) fn error_event_enumerator(&self, base: f64) -> Option<f64> {
         let powers: Vec<_> = std::iter::successors(Some(1.0), |power| Some(power * base))
             .take(u8::BITS as usize + 1)
             .collect();
+        // For each state, the sum over the paths that are there and have not yet returned to state
+        // 0.
         let mut unmerged = vec![0.0; self.states()];
         let mut sum = 0.0;
         let [_, (first, weight)] = self.branches(0);

@@ -1,4 +1,10 @@
-//! The most likely path through a trellis that begins and ends in the zero state.
+//! The Viterbi algorithm, which finds the most likely path through a trellis that begins and ends
+//! in state 0.
+//!
+//! A path's score says how well its outputs agree with the received levels. Of all paths into a
+//! state, only the best can be part of the best path overall. The forward pass therefore keeps one
+//! score for each state, and records at each step a *decision* bit that says which of the state's
+//! two predecessors was better. The traceback follows those decisions backwards from the end.
 
 use std::hint::select_unpredictable;
 
@@ -6,17 +12,19 @@ use super::trellis::Trellis;
 use crate::bits::Bits;
 use crate::kernel::{Kernel, SymmetricTrellis};
 
-/// Low enough that no path from another first state wins, and high enough not to overflow.
+/// The starting score of every state but 0. It is low enough that no path from such a state wins,
+/// and high enough not to overflow.
 const UNREACHED: i32 = i32::MIN / 2;
 
-/// Returns the inputs on that path, without the zeros that end it.
+/// Returns the inputs along the most likely path, without the zeros that terminate it.
 pub(super) fn decode(code: &Trellis, levels: &[i8]) -> Bits {
     let steps = levels.len() / code.taps.len();
     let mut decisions = vec![0; steps * code.states().div_ceil(64)];
     if !viterbi_forward_simd(Kernel::chosen(), code, levels, &mut decisions) {
         viterbi_forward(code, levels, &mut decisions);
     }
-    // Each step waits for the one before. With one limb, its load need not.
+    // Each step of the traceback needs the state from the step before. If a step's decisions fit in
+    // one limb, the address to load does not depend on that state, so the load can start early.
     let inputs = match code.states().div_ceil(64) {
         1 => trace_back(code.memory, steps, |step, _| decisions[step]),
         limbs => trace_back(code.memory, steps, |step, state| decisions[step * limbs + state / 64]),
@@ -24,6 +32,9 @@ pub(super) fn decode(code: &Trellis, levels: &[i8]) -> Bits {
     Bits::from_limbs(steps - code.memory, inputs)
 }
 
+/// Follows the decisions back from state 0 after the last step, and returns the inputs as limbs.
+/// `limb(step, state)` gives the limb that holds that decision. A state's lowest bit is the input
+/// that led to it.
 fn trace_back(memory: usize, steps: usize, limb: impl Fn(usize, usize) -> u64) -> Vec<u64> {
     let mut inputs = vec![0; steps.div_ceil(64)];
     let mut state = 0;
@@ -37,6 +48,8 @@ fn trace_back(memory: usize, steps: usize, limb: impl Fn(usize, usize) -> u64) -
     inputs
 }
 
+/// Runs the forward pass with vector instructions. Returns false if the kernel cannot for this
+/// code.
 fn viterbi_forward_simd(
     kernel: Kernel,
     code: &Trellis,
@@ -48,7 +61,8 @@ fn viterbi_forward_simd(
     butterflies.is_some_and(|butterflies| kernel.viterbi_forward(&butterflies, levels, decisions))
 }
 
-/// Notes, for each step and state, the oldest bit in the register on the best path to it.
+/// The portable forward pass. The decision for each step and state is the oldest bit in the
+/// register on the best path into that state.
 fn viterbi_forward(code: &Trellis, levels: &[i8], decisions: &mut [u64]) {
     let states = code.states();
     let mut scores = vec![UNREACHED; states];
@@ -59,7 +73,8 @@ fn viterbi_forward(code: &Trellis, levels: &[i8], decisions: &mut [u64]) {
     for (levels, decided) in
         levels.chunks_exact(code.taps.len()).zip(decisions.chunks_exact_mut(states.div_ceil(64)))
     {
-        // A path is scored by the levels at its ones. That ranks paths as the correlation does.
+        // Tabulate the metric of every possible output: minus the sum of the levels at its ones.
+        // That is half the correlation plus a constant, so it ranks paths in the same order.
         for (bit, &level) in levels.iter().rev().enumerate() {
             for lower in 0..1 << bit {
                 branch_metrics[1 << bit | lower] = branch_metrics[lower] - i32::from(level);

@@ -1,5 +1,8 @@
-//! Reed-Solomon over the usual GF(256). Parity, syndromes and the search for roots are each a product
-//! with a fixed matrix, so the vector kernels do them all.
+//! Reed-Solomon codes over GF(256), vectorised.
+//!
+//! The code and the decoding algorithm are those of the parent module. Computing parity, computing
+//! syndromes and evaluating the error locator at every position are all linear, so each is done as
+//! a product with a precomputed matrix, on the vector kernels.
 
 use smallvec::{SmallVec, smallvec};
 
@@ -20,11 +23,12 @@ pub(crate) struct ByteReedSolomon {
     pub(crate) k: usize,
     /// The generator's roots are α to this power and the `n - k - 1` powers that follow.
     first_root: usize,
-    /// For each message position, the parity of a 1 there.
+    /// A row for each message position: the parity of the message that has only a 1 there.
     parity_rows: Vec<u8>,
-    /// For each word position, the syndromes of a 1 there.
+    /// A row for each word position: the syndromes of the word that has only a 1 there.
     syndrome_rows: Vec<u8>,
-    /// Row `j` holds α^(-j * degree) for every degree.
+    /// Row `j` holds α^(-j * degree) for every degree. Weighting the rows by a polynomial's
+    /// coefficients evaluates it at every α^-degree at once.
     root_search_rows: Vec<u8>,
 }
 
@@ -60,23 +64,29 @@ impl ByteReedSolomon {
         self.n - self.k
     }
 
-    /// The length of each word's part in what [`Self::parities`] and [`Self::syndromes`] return.
+    /// The number of bytes for each word in the results of [`Self::parities`] and
+    /// [`Self::syndromes`]: the parity's length, padded to whole vectors.
     pub(crate) fn width(&self) -> usize {
         self.parity_len().next_multiple_of(ROW_ALIGNMENT)
     }
 
-    /// Takes the messages of so many words, all of one length, with a byte of each in turn.
+    /// Computes the parity of `words` messages of equal length, which are interleaved byte by byte.
+    /// The result has [`Self::width`] bytes for each word in turn.
     pub(crate) fn parities(&self, messages: &[u8], words: usize) -> Products {
         self.multiply(messages, words, &self.parity_rows)
     }
 
-    /// Takes whole words in the same way.
+    /// Computes the syndromes of `words` words of equal length, which are interleaved byte by byte.
+    /// The result has [`Self::width`] bytes for each word in turn.
     pub(crate) fn syndromes(&self, symbols: &[u8], words: usize) -> Products {
         self.multiply(symbols, words, &self.syndrome_rows)
     }
 
-    /// Passes each position of a word, and the error in it, to `fix`. Fails, with none passed, unless
-    /// 2 x errors + erasures fits in the parity. `erasures` are distinct positions.
+    /// Finds the errors in a word of `len` bytes from its syndromes, and calls `fix` with each
+    /// position and the value to XOR into it. `erasures` are distinct positions.
+    ///
+    /// Fails, without calling `fix`, unless some codeword is near enough that twice the errors plus
+    /// the erasures is at most the parity's length.
     pub(crate) fn find_errors(
         &self,
         syndromes: &[u8],
@@ -94,7 +104,10 @@ impl ByteReedSolomon {
         let erased = erasures.iter().map(|at| gf256::exp(len - 1 - at));
         let locator = locator::find::<_, 1>(&Gf256, syndromes, product_of_factors(&Gf256, erased))?;
 
-        // For Forney's formula. In characteristic 2, x times the derivative is the odd terms.
+        // Evaluate three polynomials at every position in one product: the locator, whose roots are
+        // the positions to correct, and the numerator and denominator of Forney's formula. The
+        // denominator is x times the locator's derivative, which in characteristic 2 is the
+        // locator's odd terms.
         let errata = locator.len() - 1;
         let mut terms = SmallVec::<[[u8; 3]; 64]>::new();
         terms.extend(locator.iter().enumerate().map(|(i, &term)| {
@@ -131,7 +144,8 @@ impl ByteReedSolomon {
         })
     }
 
-    /// Multiplies by the last rows of `matrix`, as the leading zeros of a short word add nothing.
+    /// Multiplies interleaved words by `matrix`. Shortened words use only its last rows, since
+    /// their implied leading zeros contribute nothing.
     fn multiply(&self, symbols: &[u8], words: usize, matrix: &[u8]) -> Products {
         let rows = &matrix[matrix.len() - symbols.len() / words * self.width()..];
         let mut products = smallvec![0; words * self.width()];

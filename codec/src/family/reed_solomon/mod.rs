@@ -1,7 +1,13 @@
-//! Reed-Solomon codes over any field, decoded for errors and erasures.
+//! Reed-Solomon codes over any supported field, decoded for both errors and erasures.
 //!
-//! A word is its message and then its parity, highest degree first. A short word stands for a full
-//! one with leading zeros.
+//! A word is a polynomial, written with its highest degree first: the message, and then parity that
+//! makes it a multiple of the generator polynomial. The generator's roots are n - k consecutive
+//! powers of α. A shortened word stands for a full one with leading zeros.
+//!
+//! The decoder evaluates the word at those roots, which gives the syndromes. Berlekamp-Massey turns
+//! the syndromes into the error locator, trying every position (a Chien search) finds the locator's
+//! roots, and Forney's formula gives the error at each. `bytes` has a vectorised version for
+//! GF(256).
 
 mod bytes;
 
@@ -55,7 +61,8 @@ impl ReedSolomon {
         Bits::from_symbols(self.shape.width(), symbols.into_iter().map(u64::from))
     }
 
-    /// A polynomial's value at each point. Its coefficients come highest degree first.
+    /// Evaluates a polynomial at each of `points` by Horner's rule. Its coefficients come highest
+    /// degree first.
     fn evaluate<'a>(
         &self,
         coefficients: impl Iterator<Item = &'a u16>,
@@ -72,6 +79,7 @@ impl ReedSolomon {
         values
     }
 
+    /// Corrects `word` in place, or fails and leaves it unchanged.
     fn correct_symbols(&self, word: &mut [u16], erasures: &[usize]) -> Option<()> {
         let field = &*self.field;
         let len = word.len();
@@ -84,11 +92,15 @@ impl ReedSolomon {
         let inverse = |degree| field.exp(field.order() - degree);
         let values = self.evaluate(locator.iter().rev(), (0..len).map(inverse));
         let degrees: Vec<_> = (0..len).filter(|&degree| values[degree] == 0).collect();
+        // A locator with fewer roots in the word than its degree means that there are too many
+        // errors.
         if degrees.len() != locator.len() - 1 {
             return None;
         }
 
-        // Forney's formula, with x times the locator's derivative for a denominator.
+        // Forney's formula. The evaluator is the locator times the syndrome polynomial, truncated.
+        // At each root, the error is a scaled quotient of the evaluator by x times the locator's
+        // derivative.
         let evaluator: Vec<_> =
             (0..degrees.len()).map(|i| convolve(field, &locator, &syndromes[..=i])).collect();
         let derivative: Vec<_> =
@@ -133,7 +145,8 @@ impl Scheme for ReedSolomon {
     fn correct(&self, word: &mut Bits, erasures: &[usize], _: usize) -> Option<()> {
         let mut symbols = self.unpack(word);
         let mut erasures = erasures.to_vec();
-        // In a prime field, flipped bits can make a number that is no symbol.
+        // In a prime field, flipped bits can make a number that is not below q. It is known to be
+        // wrong, so it is treated as an erasure.
         for (at, symbol) in symbols.iter_mut().enumerate() {
             if usize::from(*symbol) >= self.shape.q {
                 *symbol = 0;
@@ -186,7 +199,7 @@ mod tests {
         }
     }
 
-    /// The standard chose its roots to that end.
+    /// The standard's roots come in reciprocal pairs, which makes the generator a palindrome.
     #[test]
     fn the_ccsds_generator_reads_the_same_backwards() {
         let code = ReedSolomon::ccsds();

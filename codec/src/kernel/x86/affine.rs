@@ -1,5 +1,9 @@
-//! Multiplies with GFNI's affine transform. Its own multiplication is of no use here, as that is fixed
-//! to the polynomial of AES.
+//! Multiplication in GF(256) with GFNI's affine instruction, which applies an 8 x 8 bit matrix to
+//! every byte of a vector.
+//!
+//! Multiplying by a constant is linear over the bits of a byte, so it is such a matrix. GFNI's own
+//! multiplication instruction is of no use here, because it is fixed to the field polynomial of
+//! AES.
 
 use std::arch::x86_64::*;
 

@@ -1,17 +1,22 @@
-//! Proofs of processor features.
+//! Zero-sized tokens, each of which proves that the processor has an instruction set.
+//!
+//! `detect` creates a token after checking the processor. `run` calls a job from a function that is
+//! compiled with the token's features, so that the job's intrinsics are inlined there.
 
 use crate::kernel::lanes::{Job, Lanes};
 
+/// Proof that the processor has AVX2.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Avx2(());
 
+/// Proof that the processor has AVX-512F and AVX-512BW, as well as AVX2.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Avx512 {
     pub(in crate::kernel) avx2: Avx2,
     _detected: (),
 }
 
-/// With AVX-512.
+/// Proof that the processor has GFNI, as well as all that [`Avx512`] proves.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Gfni {
     pub(in crate::kernel) avx2: Avx2,

@@ -1,5 +1,8 @@
-//! Vector kernels for x86-64. Holding an [`Avx2`], an [`Avx512`] or a [`Gfni`] proves that the processor
-//! has the instructions, since only `detect` makes one.
+//! Vector kernels for x86-64.
+//!
+//! An intrinsic may only run on a processor that has its instructions. A value of type [`Avx2`],
+//! [`Avx512`] or [`Gfni`] proves that this processor does, since only `detect` creates one. The
+//! safety comments in this module rely on that proof.
 #![allow(unsafe_code)]
 #![allow(clippy::wildcard_imports, reason = "the names of intrinsics say where they come from")]
 

@@ -1,4 +1,8 @@
-//! Multiplies by looking up both nibbles of each byte with a shuffle.
+//! Multiplication in GF(256) with byte shuffles, for AVX2 and AVX-512.
+//!
+//! A shuffle looks up every byte of a vector in a table of 16 entries. One shuffle multiplies the
+//! low nibbles by the factor and another the high nibbles, and the XOR of the two is the product.
+//! Each 128-bit lane is shuffled separately, so the tables are broadcast to every lane.
 
 use std::arch::x86_64::*;
 

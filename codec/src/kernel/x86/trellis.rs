@@ -1,18 +1,27 @@
-//! Viterbi's forward pass, on 16 butterflies at a time, with 16-bit correlations for scores.
+//! The forward pass of the Viterbi algorithm in AVX2, on 16 butterflies at a time.
+//!
+//! A state's score is the correlation of the received levels with the best path into that state,
+//! held in 16 bits. [`SymmetricTrellis`] explains butterflies, and `family::convolutional::viterbi`
+//! has the algorithm and its portable form.
 
 use std::arch::x86_64::*;
 
 use super::features::Avx2;
 use crate::kernel::trellis::SymmetricTrellis;
 
+/// The number of 16-bit scores in a vector.
 const LANES: usize = 16;
-/// The scores are brought back near zero after so many steps.
+/// After this many steps, the score of state 0 is subtracted from all scores to keep them within 16
+/// bits. Only the differences between scores matter.
 const RENORMALISE_INTERVAL: usize = 8;
-/// A step moves a score by up to 128 for each generator, and 250 of those fit in 16 bits.
+/// The number of levels whose sum fits in a score: each is at most 128 in magnitude, and 250 * 128
+/// is below 2^15.
 const HEADROOM: usize = 250;
 
 impl Avx2 {
-    #[allow(clippy::unused_self, reason = "it is the proof")]
+    /// Runs the pass and returns true, unless the code has too few states to fill two vectors, or
+    /// its scores might overflow.
+    #[allow(clippy::unused_self, reason = "`self` proves that the processor has AVX2")]
     pub(crate) fn viterbi_forward(
         self,
         code: &SymmetricTrellis<'_>,
@@ -20,7 +29,9 @@ impl Avx2 {
         decisions: &mut [u64],
     ) -> bool {
         let generators = code.signs.len() >> (code.memory - 1);
-        // Any state is within `memory` steps of any other, which bounds how far apart scores can be.
+        // Any state can be reached from any other in `memory` steps, so two scores differ by at
+        // most 2 * memory levels for each generator. Between renormalisations, they drift by one
+        // more level for each step and generator.
         let fits = 1 << code.memory >= 2 * LANES
             && (2 * code.memory + RENORMALISE_INTERVAL) * generators <= HEADROOM;
         if fits {
@@ -39,7 +50,8 @@ fn viterbi_forward(code: &SymmetricTrellis<'_>, levels: &[i8], decisions: &mut [
     let unreached = _mm256_set1_epi16(i16::MIN);
     let mut scores = vec![unreached; (1 << code.memory) / LANES];
     scores[0] = _mm256_insert_epi16::<0>(unreached, 0);
-    // With its sizes known, the usual code keeps everything in registers.
+    // The usual code, with 64 states and two generators, has four vectors of scores and four of
+    // signs. Passing those as arrays of a known size lets the compiler keep them in registers.
     match (<[_; 4]>::try_from(&scores[..]), <[_; 4]>::try_from(&signs[..])) {
         (Ok(scores), Ok(signs)) => run(scores, &signs, levels, decisions),
         _ => run(scores, &signs, levels, decisions),
@@ -80,7 +92,9 @@ where
     }
 }
 
-/// From 16 states in each half to the 32 that follow them: their scores, and which came from `upper`.
+/// Does the add-compare-select step for 16 butterflies. It takes the scores of 16 states from each
+/// half, and returns those of their 32 successors in order, with a bit for each successor that is
+/// set if its best path comes from `upper`.
 #[inline]
 #[target_feature(enable = "avx2")]
 fn butterflies(lower: __m256i, upper: __m256i, branch_metric: __m256i) -> ([__m256i; 2], u32) {
