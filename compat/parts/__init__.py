@@ -1,0 +1,1 @@
+"""The parts of the check. In each module, `cases(release, today)` lists what to run."""
