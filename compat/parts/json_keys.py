@@ -62,8 +62,8 @@ def facts(scratch: Scratch, tree: Tree, command: str, url: str = "") -> Iterator
 def transfers(scratch: Scratch, tree: Tree) -> Iterator[str]:
     for name in ["file", "folder/a", "folder/b", "other/file"]:
         scratch.write(name, 5000)
-    # A symbolic link is listed under `skipped`. Sending other/file gives `failures`, as its name
-    # is taken by then.
+    # A symbolic link is listed under `skipped`. The name of other/file is taken by then, which
+    # gives an `error`, and beside other files also `failures`.
     os.symlink("a", scratch / "folder/link")
     server = scratch.serve(tree, "served", UDP)
     proxy = scratch.proxy(tree, UDP, server.url)
@@ -71,6 +71,7 @@ def transfers(scratch: Scratch, tree: Tree) -> Iterator[str]:
         "send file URL",
         "send folder URL",
         "send other/file URL",
+        "send other/file folder URL",
         "ls URL",
         "ls URL absent",
         "get URL file file-copy",

@@ -135,7 +135,10 @@ def transfers(release: Tree, today: Tree, scratch: Scratch) -> None:
     server = scratch.serve(today, "near", GRPC, f"--peer {calls.PEER}={peer.url}")
     listed = {transfer.id: transfer for transfer in calls.list_transfers(server)}
     require(list(listed) == released_ids, f"the release listed {released_ids}, not {list(listed)}")
-    require(listed[succeeded.id] == succeeded, f"{succeeded}became\n{listed[succeeded.id]}")
+    # Only the fields that the release set are compared, as today's server may set more.
+    for field, released in succeeded.ListFields():
+        current = getattr(listed[succeeded.id], field.name)
+        require(current == released, f"a transfer's {field.name} was {released}, but is {current}")
     for transfer in queued:
         ended = calls.wait_for_end(server, transfer)
         require(ended.state == transfer_pb2.TRANSFER_STATE_SUCCEEDED, f"it ended as\n{ended}")
