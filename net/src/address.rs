@@ -1,4 +1,6 @@
-//! Addresses such as `udp://host:7070`.
+//! Parses, prints and resolves addresses such as `udp://host:7070`.
+//!
+//! An address names a medium and a place on it. `open.rs` turns one into a carrier.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::Path;
@@ -15,24 +17,26 @@ pub(crate) const NO_SOCKET_ADDRESS: SocketAddr =
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Scheme {
-    /// One packet in each datagram.
+    /// Over UDP, with one packet in each datagram.
     Udp,
-    /// Inside a `PacketService.Carry` stream.
+    /// Inside a `PacketService.Carry` gRPC stream.
     Grpc,
-    /// The same, inside TLS.
+    /// Inside a `PacketService.Carry` gRPC stream that is protected by TLS.
     Grpcs,
     /// In frames, on a serial line.
     Serial,
 }
 
-/// Where a server listens: `udp://HOST:PORT`, `grpc://HOST:PORT`, `grpcs://HOST:PORT`, or the device
-/// at this end of a line, as in `serial:///dev/ttyUSB0?baud=115200`.
+/// Where a server listens: `udp://HOST:PORT`, `grpc://HOST:PORT`, `grpcs://HOST:PORT`, or the
+/// device at this end of a serial line, as in `serial:///dev/ttyUSB0?baud=115200`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Address {
     scheme: Scheme,
-    /// Without brackets. For a line, the device.
+    /// A host name or an IP address, without the brackets of IPv6. For a serial line, the device's
+    /// path.
     host: String,
     port: u16,
+    /// Present exactly when the scheme is [`Scheme::Serial`].
     line: Option<LineOptions>,
 }
 
@@ -42,7 +46,7 @@ pub struct Address {
 pub struct AddressError(&'static str);
 
 impl Address {
-    /// How packets travel to it.
+    /// How packets travel to this address.
     pub fn scheme(&self) -> Scheme {
         self.scheme
     }
@@ -58,15 +62,18 @@ impl Address {
         Self { line, ..self.clone() }
     }
 
-    fn of_line(text: &str) -> Result<Self, &'static str> {
+    /// Parses what follows `serial://`.
+    fn parse_serial(text: &str) -> Result<Self, &'static str> {
         let (device, query) = text.rsplit_once('?').unwrap_or((text, ""));
         if device.is_empty() || device.contains(char::is_control) {
             return Err("name the device, as in serial:///dev/ttyUSB0?baud=115200");
         }
-        let (host, line) = (device.replace("%20", " "), LineOptions::parse(query)?);
+        let host = device.replace("%20", " ");
+        let line = LineOptions::parse(query)?;
         Ok(Self { scheme: Scheme::Serial, host, port: 0, line: Some(line) })
     }
 
+    /// The host name or IP address or, for a serial line, the device's path.
     pub(crate) fn host(&self) -> &str {
         &self.host
     }
@@ -107,30 +114,30 @@ impl FromStr for Address {
     type Err = AddressError;
 
     fn from_str(text: &str) -> Result<Self, AddressError> {
-        const SCHEME: AddressError = AddressError(
+        const BAD_SCHEME: AddressError = AddressError(
             "write udp://HOST:PORT, grpc://HOST:PORT, grpcs://HOST:PORT or serial:///DEVICE?baud=N",
         );
-        const PORT: AddressError =
+        const BAD_PORT: AddressError =
             AddressError("end it with a port from 0 to 65535, as in udp://example.org:7070");
-        const HOST: AddressError = AddressError(
+        const BAD_HOST: AddressError = AddressError(
             "the host must be a name, an IPv4 address, or IPv6 in brackets like [::1]",
         );
 
-        let (scheme, rest) = text.trim().split_once("://").ok_or(SCHEME)?;
+        let (scheme, rest) = text.trim().split_once("://").ok_or(BAD_SCHEME)?;
         let scheme = match scheme.to_ascii_lowercase().as_str() {
             "udp" => Scheme::Udp,
             "grpc" => Scheme::Grpc,
             "grpcs" => Scheme::Grpcs,
-            "serial" => return Self::of_line(rest).map_err(AddressError),
-            _ => return Err(SCHEME),
+            "serial" => return Self::parse_serial(rest).map_err(AddressError),
+            _ => return Err(BAD_SCHEME),
         };
-        let (host, port) = rest.trim_end_matches('/').rsplit_once(':').ok_or(PORT)?;
-        let port = port.parse().map_err(|_| PORT)?;
-        let is_name = |c: char| c.is_ascii_alphanumeric() || "-._".contains(c);
+        let (host, port) = rest.trim_end_matches('/').rsplit_once(':').ok_or(BAD_PORT)?;
+        let port = port.parse().map_err(|_| BAD_PORT)?;
+        let is_name_char = |c: char| c.is_ascii_alphanumeric() || "-._".contains(c);
         let host = match host.strip_prefix('[').and_then(|host| host.strip_suffix(']')) {
             Some(ip) if ip.parse::<Ipv6Addr>().is_ok() => ip,
-            None if !host.is_empty() && host.chars().all(is_name) => host,
-            _ => return Err(HOST),
+            None if !host.is_empty() && host.chars().all(is_name_char) => host,
+            _ => return Err(BAD_HOST),
         };
         Ok(Self { scheme, host: host.into(), port, line: None })
     }
@@ -174,7 +181,7 @@ mod tests {
     }
 
     #[test]
-    fn each_malformed_part_is_named() {
+    fn each_malformed_part_is_name_chard() {
         for (text, remedy) in [
             ("localhost:7070", "udp://HOST:PORT"),
             ("http://localhost:7070", "udp://HOST:PORT"),

@@ -1,4 +1,5 @@
-//! The certificates that a TLS client trusts.
+//! The certificates that a user tells a TLS client to trust in place of the system's. `tls.rs`
+//! checks servers against them.
 
 use std::str::FromStr;
 use std::sync::Arc;
@@ -25,7 +26,7 @@ impl FromStr for Authority {
         let certificates: Vec<_> = CertificateDer::pem_slice_iter(pem.as_bytes())
             .collect::<Result<_, _>>()
             .map_err(|_| CertificateError)?;
-        let (sound, _) = RootCertStore::empty().add_parsable_certificates(certificates.clone());
-        if sound > 0 { Ok(Self(certificates.into())) } else { Err(CertificateError) }
+        let (valid, _) = RootCertStore::empty().add_parsable_certificates(certificates.clone());
+        if valid > 0 { Ok(Self(certificates.into())) } else { Err(CertificateError) }
     }
 }

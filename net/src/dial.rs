@@ -1,4 +1,5 @@
-//! Opens a session with a server.
+//! The client's end of a connection: opens a carrier, runs the handshake on it, and then passes the
+//! packets that arrive to the connection. `listener.rs` is the server's counterpart.
 
 use std::io;
 use std::net::SocketAddr;
@@ -17,9 +18,13 @@ use crate::open::open_carrier;
 use crate::session::Session;
 use crate::settings::{Settings, transport_config};
 
-const RECONNECT_AFTER: Duration = Duration::from_millis(250);
+/// The pause before trying again to open a carrier.
+const RETRY_DELAY: Duration = Duration::from_millis(250);
+/// With a short timeout, the pause shrinks so that this many fit in the timeout.
+const MIN_RETRIES: u32 = 4;
 
-/// Tries all of a server's addresses at once, until one answers or the timeout passes.
+/// Opens a session with the server at `address`. It tries all of `servers`, the sockets that the
+/// address resolves to, at once, until one of them answers or the timeout passes.
 ///
 /// # Panics
 /// If `settings` fail their [check](Settings::check).
@@ -48,7 +53,7 @@ async fn dial_one(
     server: SocketAddr,
     settings: &Settings,
 ) -> Result<Session, ConnectionError> {
-    let mut entropy = Entropy::from_system().map_err(|error| broken(&error))?;
+    let mut entropy = Entropy::from_system().map_err(|error| carrier_error(&error))?;
     let overhead = mendlink_transport::ip_and_udp_header_len(server);
     let mut dialer =
         Dialer::new(Instant::now(), &transport_config(settings), overhead, &mut entropy)
@@ -56,17 +61,18 @@ async fn dial_one(
     if let Some((_, line)) = serial_device(address) {
         dialer = dialer.on_line(line);
     }
-    // A server that is still starting refuses TCP where UDP would stay silent: treat both alike.
+    // A server that is still starting refuses a TCP connection, where on UDP it would only be
+    // silent. To treat both alike, a carrier that fails is opened again until the timeout.
     let (connection, carrier) = loop {
-        let cause = match connect_and_shake_hands(&mut dialer, address, server, settings).await {
+        let cause = match open_and_handshake(&mut dialer, address, server, settings).await {
             Ok(outcome) => break outcome?,
             Err(failure) => match failure.downcast() {
-                Ok(lasting) => return Err(lasting),
+                Ok(permanent) => return Err(permanent),
                 Err(cause) => cause,
             },
         };
         tracing::debug!(%server, %cause, "cannot connect yet");
-        sleep(RECONNECT_AFTER.min(settings.timeout / 4)).await;
+        sleep(RETRY_DELAY.min(settings.timeout / MIN_RETRIES)).await;
         dialer.check(Instant::now()).map_err(|error| match error {
             ConnectionError::NoAnswer(_) => ConnectionError::Unreachable(cause.to_string()),
             refused => refused,
@@ -77,28 +83,26 @@ async fn dial_one(
     Ok(Session::spawn(driver.clone(), async move {
         tokio::select! {
             () = driver.send_loop(&*carrier) => {}
-            error = receive_loop(&driver, &*carrier, server) => driver.close(broken(&error)),
+            error = receive_loop(&driver, &*carrier, server) => driver.close(carrier_error(&error)),
         }
     }))
 }
 
-/// The outer error is the carrier's, and the inner one the protocol's.
-async fn connect_and_shake_hands(
+/// Opens a carrier and runs the handshake on it. The outer error is a failure of the carrier, and
+/// the inner error a failure of the handshake.
+async fn open_and_handshake(
     dialer: &mut Dialer,
     address: &Address,
     server: SocketAddr,
     settings: &Settings,
 ) -> io::Result<Result<(Connection, Arc<dyn Carrier>), ConnectionError>> {
-    let Ok(connected) = timeout_at(
-        dialer.deadline().into(),
-        open_carrier(address, server, settings, Mode::Connection),
-    )
-    .await
-    else {
+    let opening = open_carrier(address, server, settings, Mode::Connection);
+    let Ok(opened) = timeout_at(dialer.deadline().into(), opening).await else {
         return Ok(Err(dialer.failure()));
     };
-    let carrier = connected?;
-    let (mut hellos, mut packet) = (PacketBatch::default(), DecodedPacket::default());
+    let carrier = opened?;
+    let mut hellos = PacketBatch::default();
+    let mut packet = DecodedPacket::default();
     loop {
         let now = Instant::now();
         if let Err(error) = dialer.check(now) {
@@ -121,6 +125,7 @@ async fn connect_and_shake_hands(
             };
             carrier.receive(&mut on_packet).await
         };
+        // Reaching `next_poll` is no error: it only means that the dialer is due to be polled.
         timeout_at(next_poll.into(), exchange).await.unwrap_or(Ok(()))?;
     }
 }
@@ -131,12 +136,16 @@ async fn receive_loop(driver: &Driver, carrier: &dyn Carrier, server: SocketAddr
     let mut packet = DecodedPacket::default();
     loop {
         let mut on_packet = |route: Route, bytes: &[u8]| {
-            let is_server = route.remote == server;
-            let fill =
-                if is_server { DecodedPacket::decode_any_code } else { DecodedPacket::decode };
-            if fill(&mut packet, bytes, code.as_ref()) {
+            let is_from_server = route.remote == server;
+            // The strongest codes are slow to decode, so they are not tried on a stranger's packet.
+            let is_intact = if is_from_server {
+                packet.decode_any_code(bytes, code.as_ref())
+            } else {
+                packet.decode(bytes, code.as_ref())
+            };
+            if is_intact {
                 _ = driver.connection().handle_packet(Instant::now(), route.remote, &mut packet);
-            } else if is_server {
+            } else if is_from_server {
                 driver.connection().handle_crc_failure();
             }
         };
@@ -147,6 +156,6 @@ async fn receive_loop(driver: &Driver, carrier: &dyn Carrier, server: SocketAddr
     }
 }
 
-fn broken(error: &io::Error) -> ConnectionError {
+fn carrier_error(error: &io::Error) -> ConnectionError {
     ConnectionError::Carrier(error.to_string())
 }

@@ -126,7 +126,8 @@ impl Driver {
     /// A packet that was made any sooner would carry stale feedback by the time it left.
     ///
     /// When the connection is first seen to be closed, this discards the line's queue and sets
-    /// `close_deadline`, by which the closing packet must go. Returns false if that deadline passes.
+    /// `close_deadline`, by which the closing packet must go. Returns false if that deadline
+    /// passes.
     async fn wait_for_line(
         &self,
         carrier: &dyn Carrier,

@@ -2,8 +2,9 @@
 //!
 //! `mendlink-transport` is the protocol as state machines, which do no I/O. This crate connects
 //! them to the outside. A [`Carrier`] moves packets over one medium: UDP, a gRPC stream or a serial
-//! line. A [`Session`] is a reliable stream of bytes in each direction on top of a carrier. A client
-//! gets a session from [`dial()`]. A server binds a [`Port`], and gets sessions from [`listen`].
+//! line. A [`Session`] is a reliable stream of bytes in each direction on top of a carrier. A
+//! client gets a session from [`dial()`]. A server binds a [`Port`], and gets sessions from
+//! [`listen`].
 //!
 //! **This crate is internal to `mendlink-client` and `mendlink-server`: use those.** Only the items
 //! that they re-export are stable. Every public method of a re-exported type is stable too, so what

@@ -1,4 +1,8 @@
-//! The server's end of a carrier: routes each packet to its connection, and accepts new ones.
+//! The server's end of a carrier, which all of its clients share.
+//!
+//! Each packet that arrives is decoded and passed to the connection whose id it bears. A packet of
+//! no open connection goes to the [`Acceptor`], which runs handshakes and makes new connections.
+//! `dial.rs` is the client's counterpart.
 
 use std::collections::{HashMap, VecDeque};
 use std::io;
@@ -17,84 +21,102 @@ use crate::carrier::{Carrier, Route};
 use crate::driver::Driver;
 use crate::session::Session;
 
-/// Unconfirmed handshakes kept for a socket, and for a stream, which has a single client.
-const HALF_OPEN_FOR_SOCKET: usize = 256;
-const HALF_OPEN_FOR_STREAM: usize = 1;
+/// How many unconfirmed handshakes are kept on a carrier that any number of clients may use.
+const MAX_HALF_OPEN: usize = 256;
+/// How many unconfirmed handshakes are kept on a stream, which has a single client.
+const MAX_HALF_OPEN_ON_STREAM: usize = 1;
 
-/// Calls `on_session` for each new session on `carrier`, and feeds them all until it fails.
+/// Accepts clients on `carrier` and receives the packets of them all. It returns only when the
+/// carrier fails, which closes every session on it.
+///
+/// `on_session` is given each new session, and `on_discard` the reason for each dropped packet.
 pub async fn listen(
     carrier: Arc<dyn Carrier>,
     acceptor_config: AcceptorConfig,
     mut on_session: impl FnMut(Session),
     mut on_discard: impl FnMut(Discard) + Send,
 ) -> io::Result<()> {
-    let half_open = if carrier.is_stream() { HALF_OPEN_FOR_STREAM } else { HALF_OPEN_FOR_SOCKET };
-    let mut router = Router {
-        acceptor: Acceptor::new(acceptor_config, half_open, Entropy::from_system()?)
+    let max_half_open = if carrier.is_stream() { MAX_HALF_OPEN_ON_STREAM } else { MAX_HALF_OPEN };
+    let mut demux = Demultiplexer {
+        acceptor: Acceptor::new(acceptor_config, max_half_open, Entropy::from_system()?)
             .on_line(carrier.line_options()),
         carrier,
         by_id: HashMap::new(),
         by_address: HashMap::new(),
         packet: DecodedPacket::default(),
-        touched: Vec::new(),
+        to_wake: Vec::new(),
         replies: VecDeque::new(),
         accepted: Vec::new(),
     };
     let error = loop {
-        if let Err(error) = router.receive_batch(&mut on_discard).await {
+        if let Err(error) = demux.receive_batch(&mut on_discard).await {
             break error;
         }
-        router.accepted.drain(..).for_each(&mut on_session);
+        demux.accepted.drain(..).for_each(&mut on_session);
     };
-    for driver in router.by_id.values().filter_map(Weak::upgrade) {
+    for driver in demux.by_id.values().filter_map(Weak::upgrade) {
         driver.close(ConnectionError::Carrier(error.to_string()));
     }
     Err(error)
 }
 
+/// Sorts the packets of one carrier by connection. Work that a packet causes, such as a reply, is
+/// collected while a batch is handled and done afterwards.
 #[derive(Debug)]
-struct Router {
+struct Demultiplexer {
     acceptor: Acceptor,
     carrier: Arc<dyn Carrier>,
     by_id: HashMap<ConnectionId, Weak<Driver>>,
-    /// A packet hides its id until it is decoded, so its address suggests which code to try, and
-    /// whose loss it is if that fails.
-    by_address: HashMap<SocketAddr, (Weak<Driver>, Option<Code>)>,
+    /// A packet's connection id cannot be read until the packet is decoded. Its source address
+    /// suggests which inner code to try, and which connection counts the damage if decoding fails.
+    by_address: HashMap<SocketAddr, KnownClient>,
+    /// The packet being handled. One buffer serves for all packets.
     packet: DecodedPacket,
-    touched: Vec<Arc<Driver>>,
+    /// The connections that got a packet in this batch.
+    to_wake: Vec<Arc<Driver>>,
+    /// The answers to this batch that no send loop sends: welcomes, refusals, resets and challenges
+    /// to a client's new address.
     replies: VecDeque<(Route, Vec<u8>)>,
+    /// The sessions whose handshake completed in this batch.
     accepted: Vec<Session>,
 }
 
-impl Router {
+/// The connection whose client is at some address.
+#[derive(Debug)]
+struct KnownClient {
+    driver: Weak<Driver>,
+    /// The inner code that the client asked for in its hello, if any.
+    agreed_code: Option<Code>,
+}
+
+impl Demultiplexer {
     async fn receive_batch(
         &mut self,
         mut on_discard: impl FnMut(Discard) + Send,
     ) -> io::Result<()> {
         let carrier = self.carrier.clone();
-        carrier
-            .receive(&mut |route, bytes| self.route(route, bytes).unwrap_or_else(&mut on_discard))
-            .await?;
-        self.touched.drain(..).for_each(|driver| driver.wake_all());
-        let mut packets = PacketBatch::default();
+        let mut on_packet = |route, bytes: &[u8]| {
+            if let Err(discard) = self.handle_packet(route, bytes) {
+                on_discard(discard);
+            }
+        };
+        carrier.receive(&mut on_packet).await?;
+        for driver in self.to_wake.drain(..) {
+            driver.wake_all();
+        }
+        let mut batch = PacketBatch::default();
         while let Some((route, reply)) = self.replies.pop_front() {
-            packets.push(&reply);
-            self.carrier.send(route, &packets).await?;
-            packets.clear();
+            batch.push(&reply);
+            carrier.send(route, &batch).await?;
+            batch.clear();
         }
         Ok(())
     }
 
-    fn route(&mut self, route: Route, bytes: &[u8]) -> Result<(), Discard> {
-        let known = self.by_address.get(&route.remote);
-        let is_whole = known
-            .is_some_and(|(_, code)| self.packet.decode_any_code(bytes, code.as_ref()))
-            || match self.acceptor.agreed_code(route.remote) {
-                None if known.is_some() => false,
-                code => self.packet.decode(bytes, code),
-            };
-        if !is_whole {
-            if let Some(driver) = known.and_then(|(driver, _)| driver.upgrade()) {
+    fn handle_packet(&mut self, route: Route, bytes: &[u8]) -> Result<(), Discard> {
+        if !self.decode(route.remote, bytes) {
+            let client = self.by_address.get(&route.remote);
+            if let Some(driver) = client.and_then(|client| client.driver.upgrade()) {
                 driver.connection().handle_crc_failure();
             }
             return Err(Discard::Damaged);
@@ -106,10 +128,12 @@ impl Router {
         {
             let challenge =
                 driver.connection().handle_packet(now, route.remote, &mut self.packet)?;
-            self.replies.extend(challenge.map(|challenge| (route, challenge)));
-            self.follow(&driver, route);
-            if !self.touched.last().is_some_and(|last| Arc::ptr_eq(last, &driver)) {
-                self.touched.push(driver);
+            if let Some(challenge) = challenge {
+                self.replies.push_back((route, challenge));
+            }
+            self.migrate_if_validated(&driver, route);
+            if !self.to_wake.last().is_some_and(|last| Arc::ptr_eq(last, &driver)) {
+                self.to_wake.push(driver);
             }
             return Ok(());
         }
@@ -117,47 +141,73 @@ impl Router {
         match self.acceptor.handle_packet(now, route.remote, &mut self.packet, is_open)? {
             AcceptOutcome::Reply(reply) => self.replies.push_back((route, reply)),
             AcceptOutcome::Refused(reply, cause) => {
-                // A client that was forgotten in mid-transfer sends many at once.
+                // A client whose connection was forgotten in mid-transfer sends many packets at
+                // once. One reply is enough for a run of them.
                 let reply = (route, reply);
-                self.replies.extend((self.replies.back() != Some(&reply)).then_some(reply));
+                if self.replies.back() != Some(&reply) {
+                    self.replies.push_back(reply);
+                }
                 return Err(cause);
             }
-            AcceptOutcome::Connected(connection) => self.open(route, *connection),
+            AcceptOutcome::Connected(connection) => self.add_connection(route, *connection),
         }
         Ok(())
     }
 
-    /// Takes up `route` if the connection has found its client to be there.
-    fn follow(&mut self, driver: &Arc<Driver>, route: Route) {
-        let before = *driver.route();
-        if route != before && driver.connection().client_address() == Some(route.remote) {
-            tracing::debug!(from = %before.remote, to = %route.remote, "a client moved");
-            *driver.route() = route;
-            self.by_address.retain(|_, (other, _)| other.as_ptr() != Arc::as_ptr(driver));
-            self.note_address(driver, route.remote);
+    /// Undoes the inner code of `bytes` into `self.packet`, and returns whether the packet is
+    /// intact.
+    fn decode(&mut self, remote: SocketAddr, bytes: &[u8]) -> bool {
+        let client = self.by_address.get(&remote);
+        if let Some(client) = client
+            && self.packet.decode_any_code(bytes, client.agreed_code.as_ref())
+        {
+            return true;
+        }
+        // A handshake that is under way from the same address may have asked for another code.
+        match self.acceptor.agreed_code(remote) {
+            None if client.is_some() => false,
+            code => self.packet.decode(bytes, code),
         }
     }
 
-    fn note_address(&mut self, driver: &Arc<Driver>, address: SocketAddr) {
-        let code = driver.connection().agreed_code().cloned();
-        self.by_address.insert(address, (Arc::downgrade(driver), code));
+    /// Switches a connection to `route`, once the connection has validated that its client has
+    /// moved there.
+    fn migrate_if_validated(&mut self, driver: &Arc<Driver>, route: Route) {
+        let old_route = *driver.route();
+        if route != old_route && driver.connection().client_address() == Some(route.remote) {
+            tracing::debug!(from = %old_route.remote, to = %route.remote, "a client moved");
+            *driver.route() = route;
+            self.by_address.retain(|_, client| client.driver.as_ptr() != Arc::as_ptr(driver));
+            self.register_address(driver, route.remote);
+        }
     }
 
-    fn open(&mut self, route: Route, connection: Connection) {
-        // A line has one client at a time, so any other has left without being heard to.
+    fn register_address(&mut self, driver: &Arc<Driver>, address: SocketAddr) {
+        let agreed_code = driver.connection().agreed_code().cloned();
+        self.by_address
+            .insert(address, KnownClient { driver: Arc::downgrade(driver), agreed_code });
+    }
+
+    /// Starts a session for a connection whose handshake was completed by a packet from `route`.
+    fn add_connection(&mut self, route: Route, connection: Connection) {
+        // A serial line has one client at a time, so any earlier client has left, even though its
+        // closing packet never arrived.
         if self.carrier.line_options().is_some() {
-            let others = self.by_id.values().filter_map(Weak::upgrade);
-            others.for_each(|other| other.close(ConnectionError::Closed));
+            for earlier in self.by_id.values().filter_map(Weak::upgrade) {
+                earlier.close(ConnectionError::Closed);
+            }
         }
         self.by_id.retain(|_, driver| driver.strong_count() > 0);
-        self.by_address.retain(|_, (driver, _)| driver.strong_count() > 0);
+        self.by_address.retain(|_, client| client.driver.strong_count() > 0);
 
-        // The handshake proved the address of the hello, which this packet need not share.
-        let (id, remote) = (connection.id(), connection.client_address().unwrap_or(route.remote));
-        let (driver, carrier) =
-            (Driver::new(connection, Route { remote, ..route }), self.carrier.clone());
+        // The handshake validated the address that the hello came from, which need not be the
+        // address of this packet.
+        let remote = connection.client_address().unwrap_or(route.remote);
+        let id = connection.id();
+        let driver = Driver::new(connection, Route { remote, ..route });
         self.by_id.insert(id, Arc::downgrade(&driver));
-        self.note_address(&driver, remote);
+        self.register_address(&driver, remote);
+        let carrier = self.carrier.clone();
         self.accepted
             .push(Session::spawn(driver.clone(), async move { driver.send_loop(&*carrier).await }));
     }

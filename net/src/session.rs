@@ -15,10 +15,12 @@ use tokio::task::JoinHandle;
 
 use crate::driver::Driver;
 
-/// An open connection, as a reliable stream of bytes each way. Dropping it closes the connection.
+/// An open connection, as a reliable stream of bytes in each direction. Dropping it closes the
+/// connection.
 #[derive(Debug)]
 pub struct Session {
     driver: Arc<Driver>,
+    /// The background task, which ends once the connection has sent its last packet.
     task: Mutex<JoinHandle<()>>,
 }
 
@@ -36,41 +38,43 @@ impl Session {
         self.driver.route().remote
     }
 
-    /// How things stand.
+    /// A snapshot of the connection's counters and measurements.
     pub fn status(&self) -> Status {
         self.driver.connection().status()
     }
 
-    /// The inner codes that most of the data had: that which we sent, and that which we received.
+    /// The inner codes that were used most: first for the data sent, then for the data received.
     pub fn codes(&self) -> [Code; 2] {
         self.driver.connection().codes()
     }
 
-    /// Queues all of `parts` together, once there is room. They may wait for more bytes until
-    /// [`Self::flush`]. Cancelling this queues none of them.
+    /// Waits for room in the send buffer, and then queues all of `parts` together. The bytes may be
+    /// held back for more to join them, until [`Self::flush`]. Cancelling the call queues nothing.
     pub async fn write(&self, parts: &[Bytes]) -> Result<(), ConnectionError> {
         let attempt = || {
             let mut connection = self.driver.connection();
             if let Some(reason) = connection.closed() {
                 return Some(Err(reason.clone()));
             }
-            connection.has_room().then(|| {
-                for part in parts {
-                    connection.write(part.clone());
-                }
-                self.driver.wake_send_loop();
-                Ok(())
-            })
+            if !connection.has_room() {
+                return None;
+            }
+            for part in parts {
+                connection.write(part.clone());
+            }
+            self.driver.wake_send_loop();
+            Some(Ok(()))
         };
         self.driver.wait_for(attempt).await
     }
 
-    /// Waits until the link would soon fall idle, and returns how many bytes keep it busy.
+    /// Waits until so few bytes are queued that the link would soon fall idle, and returns how many
+    /// bytes to write to keep it busy.
     pub async fn send_budget(&self) -> usize {
         self.driver.wait_for(|| self.driver.connection().send_budget()).await
     }
 
-    /// Lets every queued byte go.
+    /// Lets all queued bytes be sent without waiting for more.
     pub fn flush(&self) {
         self.driver.connection().flush();
         self.driver.wake_send_loop();
@@ -86,20 +90,22 @@ impl Session {
         self.driver.close(reason);
     }
 
-    /// Closes the connection, and waits only until the other end has been sent word of it.
+    /// Closes the connection, and waits until the closing packet is sent, but not for an answer.
     pub async fn close(&self, reason: ConnectionError) {
         self.driver.close(reason);
         self.join_task().await;
     }
 
-    /// Closes the connection, and waits a little for the other end to confirm that.
+    /// Closes the connection, and for a short while repeats the closing packet until the other end
+    /// answers.
     pub async fn cancel(&self) {
         self.driver.connection().cancel(Instant::now());
         self.driver.wake_all();
         self.join_task().await;
     }
 
-    /// Completes once the other end's application has taken all that was sent, or never will.
+    /// Flushes, and waits until the application at the other end has read every byte written, or
+    /// the connection is over.
     pub async fn delivered(&self) {
         self.flush();
         let attempt = || {

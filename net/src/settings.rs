@@ -1,4 +1,5 @@
-//! What a user may choose about a connection.
+//! What a client may choose about a connection: the protocol's parameters, and the credentials for
+//! gRPC and TLS.
 
 use std::time::Duration;
 
@@ -8,7 +9,7 @@ use mendlink_transport::{Key, SettingsError, TransportConfig};
 use crate::authority::Authority;
 use crate::token::Token;
 
-/// How a client wants its connection to run, in both directions. The default needs no tuning.
+/// How a client wants its connection to run, in both directions. The defaults need no tuning.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Settings {
@@ -16,20 +17,21 @@ pub struct Settings {
     pub key: Option<Key>,
     /// The bearer token for a gRPC server that has a token and no key.
     pub token: Option<Token>,
-    /// The certificates that may vouch for a `grpcs://` server. `None` trusts those of the system.
+    /// The certificates to trust for a `grpcs://` server. `None` trusts the system's certificates.
     pub authority: Option<Authority>,
     /// The code that corrects flipped bits inside each data packet. `None` lets the sender choose
     /// one from the measured bit error rate.
     pub code: Option<Code>,
-    /// How many parity packets are sent unasked for each data packet, from 0 to 3. `None` lets the
-    /// sender choose from the measured loss.
+    /// How many parity packets are sent for each data packet before any loss is reported, from 0
+    /// to 3. `None` lets the sender choose from the measured loss.
     pub redundancy: Option<f64>,
-    /// A cap, in bits a second, on all that each end sends, IP and UDP headers included.
+    /// A cap, in bits per second, on all that each end sends, IP and UDP headers included.
     pub rate: Option<u64>,
     /// The largest packet to send, in bytes with the IP and UDP headers.
     pub mtu: u16,
-    /// The most bytes that may be in flight or under repair, which each end holds in memory. To fill
-    /// a link, it must exceed the link's rate times its round trip. The server may allow less.
+    /// The most bytes that may be in flight or under repair, which each end holds in memory. To
+    /// fill a link, the window must exceed the link's rate times its round-trip time. The server
+    /// may allow less.
     pub window: u64,
     /// How long to go on without an answer, or without any data getting through.
     pub timeout: Duration,

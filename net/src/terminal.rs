@@ -1,4 +1,6 @@
-//! Serial devices and pseudo-terminals, set to pass every byte as it is.
+//! Opens serial devices and pseudo-terminals in raw mode, in which every byte passes unchanged.
+//!
+//! The serial carrier opens a device. The proxy creates pseudo-terminals that stand in for devices.
 
 use std::ffi::OsStr;
 use std::io;
@@ -13,22 +15,24 @@ use rustix::pty::{self, OpenptFlags};
 use rustix::termios::{self, ControlModes, InputModes, OptionalActions};
 use tokio::net::unix::pipe;
 
-/// An open terminal.
+/// An open serial device, or the master side of a pseudo-terminal.
 #[derive(Debug)]
 pub struct Terminal {
-    /// A terminal that does not block is read and written as a pipe is.
+    /// tokio has no type for terminals, but its pipes work on any non-blocking descriptor.
     reader: pipe::Receiver,
     writer: pipe::Sender,
-    /// Keeps a pseudo-terminal from hanging up between two programs that use it.
-    _far_side: Option<OwnedFd>,
+    /// The slave side of a pseudo-terminal. Holding it open prevents a hang-up when one program has
+    /// closed the device and the next has not yet opened it.
+    _slave: Option<OwnedFd>,
 }
 
 impl Terminal {
-    /// The error names the cause and the remedy.
+    /// Opens and locks a serial device. An error's message names the cause and the remedy.
     pub(crate) fn open(device: &Path, line: &LineOptions) -> io::Result<Self> {
         let open = || {
             let file = open_file(device)?;
-            // Two readers would each get some of the bytes, and one might change the other's speed.
+            // Without the lock, two programs would each read some of the bytes, and one might
+            // change the other's baud rate.
             rustix::fs::flock(&file, FlockOperation::NonBlockingLockExclusive)?;
             make_raw(file, line)
         };
@@ -45,25 +49,27 @@ impl Terminal {
         Self::new(file, None)
     }
 
-    /// Makes a pseudo-terminal. Returns its near side, and the device that a program can open.
-    pub fn make(line: &LineOptions) -> io::Result<(Self, PathBuf)> {
-        let near = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY)?;
-        pty::grantpt(&near)?;
-        pty::unlockpt(&near)?;
-        rustix::io::ioctl_fionbio(&near, true)?;
-        let device = PathBuf::from(OsStr::from_bytes(pty::ptsname(&near, Vec::new())?.as_bytes()));
-        Ok((Self::new(near, Some(make_raw(open_file(&device)?, line)?))?, device))
+    /// Creates a pseudo-terminal. Returns its master side, and the path of the device that another
+    /// program can open.
+    pub fn create_pty(line: &LineOptions) -> io::Result<(Self, PathBuf)> {
+        let master = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY)?;
+        pty::grantpt(&master)?;
+        pty::unlockpt(&master)?;
+        rustix::io::ioctl_fionbio(&master, true)?;
+        let device =
+            PathBuf::from(OsStr::from_bytes(pty::ptsname(&master, Vec::new())?.as_bytes()));
+        Ok((Self::new(master, Some(make_raw(open_file(&device)?, line)?))?, device))
     }
 
-    fn new(file: OwnedFd, far_side: Option<OwnedFd>) -> io::Result<Self> {
+    fn new(file: OwnedFd, slave: Option<OwnedFd>) -> io::Result<Self> {
         Ok(Self {
             reader: pipe::Receiver::from_owned_fd_unchecked(file.try_clone()?)?,
             writer: pipe::Sender::from_owned_fd_unchecked(file)?,
-            _far_side: far_side,
+            _slave: slave,
         })
     }
 
-    /// Waits for at least one byte. Cancelling this loses none.
+    /// Waits for at least one byte, and returns how many were read. Cancelling the call loses none.
     pub async fn read(&self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             self.reader.readable().await?;
@@ -75,7 +81,8 @@ impl Terminal {
         }
     }
 
-    /// Waits until it takes at least one byte. Cancelling this writes none.
+    /// Waits until the terminal takes at least one byte, and returns how many it took. Cancelling
+    /// the call writes nothing.
     pub async fn write(&self, bytes: &[u8]) -> io::Result<usize> {
         loop {
             self.writer.writable().await?;
@@ -86,8 +93,9 @@ impl Terminal {
         }
     }
 
-    /// Writes as much as it takes without waiting. The rest is lost, as in an overrun.
-    pub fn offer(&self, bytes: &[u8]) -> usize {
+    /// Writes as many bytes as the terminal takes without waiting, and returns their number. The
+    /// rest are lost, as in a UART's overrun.
+    pub fn write_lossy(&self, bytes: &[u8]) -> usize {
         rustix::io::write(&self.writer, bytes).unwrap_or(0)
     }
 }
@@ -97,6 +105,8 @@ fn open_file(device: &Path) -> Result<OwnedFd, Errno> {
     rustix::fs::open(device, flags, Mode::empty())
 }
 
+/// Sets raw mode with 8 data bits, no parity and 1 stop bit, and the speed and flow control of
+/// `line`.
 fn make_raw(file: OwnedFd, line: &LineOptions) -> Result<OwnedFd, Errno> {
     let mut modes = termios::tcgetattr(&file)?;
     modes.make_raw();

@@ -1,4 +1,5 @@
-//! A client's side of TLS.
+//! The client's side of TLS for `grpcs://` addresses: the handshake, and the checks on the server's
+//! certificate.
 
 use std::io;
 use std::sync::Arc;
@@ -20,20 +21,21 @@ use tokio_rustls::rustls::{
 use crate::authority::Authority;
 use crate::rejection::Rejection;
 
-/// The primitives that both sides use.
+/// The cryptographic primitives that both the client and the server use for TLS.
 #[allow(deprecated, reason = "ring has no post-quantum key exchange, but spares a second back end")]
 pub fn tls_provider() -> Arc<crypto::CryptoProvider> {
     Arc::new(crypto::ring::default_provider())
 }
 
-/// Without an `authority`, the system's certificates are trusted.
+/// Runs the TLS handshake with `host` on `stream`. Without an `authority`, the system's
+/// certificates are trusted.
 pub(crate) async fn connect(
     stream: TcpStream,
     host: &str,
     authority: Option<&Authority>,
 ) -> io::Result<TlsStream<TcpStream>> {
     let name = ServerName::try_from(host.to_owned()).map_err(|_| Rejection::InvalidServerName)?;
-    let connector = TlsConnector::from(Arc::new(config(authority)?));
+    let connector = TlsConnector::from(Arc::new(client_config(authority)?));
     connector.connect(name, stream).await.map_err(|error| {
         match error.get_ref().and_then(|cause| cause.downcast_ref::<Error>()) {
             Some(cause) => classify(cause.clone()).into(),
@@ -56,7 +58,7 @@ fn classify(error: Error) -> Rejection {
     }
 }
 
-fn config(authority: Option<&Authority>) -> io::Result<ClientConfig> {
+fn client_config(authority: Option<&Authority>) -> io::Result<ClientConfig> {
     let trusted = match authority {
         Some(authority) => authority.0.to_vec(),
         None => rustls_native_certs::load_native_certs().certs,
@@ -64,43 +66,45 @@ fn config(authority: Option<&Authority>) -> io::Result<ClientConfig> {
     let mut roots = RootCertStore::empty();
     roots.add_parsable_certificates(trusted.iter().cloned());
     let provider = tls_provider();
-    let chains = WebPkiServerVerifier::builder_with_provider(roots.into(), provider.clone())
+    let standard = WebPkiServerVerifier::builder_with_provider(roots.into(), provider.clone())
         .build()
         .map_err(|_| Rejection::NoRootCertificates)?;
     let mut config = ClientConfig::builder_with_provider(provider)
         .with_safe_default_protocol_versions()
         .map_err(io::Error::other)?
         .dangerous()
-        .with_custom_certificate_verifier(Arc::new(Verifier { chains, trusted }))
+        .with_custom_certificate_verifier(Arc::new(Verifier { standard, trusted }))
         .with_no_client_auth();
     config.alpn_protocols.push(b"h2".into());
     Ok(config)
 }
 
-/// The standard checks, but a server may show a trusted certificate as its own. `openssl req -x509`
-/// marks a self-signed one as a CA's, and other gRPC clients accept that.
+/// Makes the standard checks, with one exception: a server may present a trusted CA certificate as
+/// its own. `openssl req -x509` marks a self-signed certificate as a CA's, and other gRPC clients
+/// accept that.
 #[derive(Debug)]
 struct Verifier {
-    chains: Arc<WebPkiServerVerifier>,
+    standard: Arc<WebPkiServerVerifier>,
     trusted: Vec<CertificateDer<'static>>,
 }
 
 impl ServerCertVerifier for Verifier {
     fn verify_server_cert(
         &self,
-        own: &CertificateDer<'_>,
+        end_entity: &CertificateDer<'_>,
         intermediates: &[CertificateDer<'_>],
         name: &ServerName<'_>,
         ocsp: &[u8],
         now: UnixTime,
     ) -> Result<ServerCertVerified, Error> {
-        match self.chains.verify_server_cert(own, intermediates, name, ocsp, now) {
-            // The dates are checked before this error can arise, and the name after.
+        match self.standard.verify_server_cert(end_entity, intermediates, name, ocsp, now) {
+            // The standard verifier checks the dates before it raises this error, but has not yet
+            // checked the name.
             Err(Error::InvalidCertificate(CertificateError::Other(other)))
                 if matches!(other.0.downcast_ref(), Some(webpki::Error::CaUsedAsEndEntity))
-                    && self.trusted.contains(own) =>
+                    && self.trusted.contains(end_entity) =>
             {
-                verify_server_name(&ParsedCertificate::try_from(own)?, name)?;
+                verify_server_name(&ParsedCertificate::try_from(end_entity)?, name)?;
                 Ok(ServerCertVerified::assertion())
             }
             verdict => verdict,
@@ -113,7 +117,7 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
-        self.chains.verify_tls12_signature(message, certificate, signature)
+        self.standard.verify_tls12_signature(message, certificate, signature)
     }
 
     fn verify_tls13_signature(
@@ -122,10 +126,10 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
-        self.chains.verify_tls13_signature(message, certificate, signature)
+        self.standard.verify_tls13_signature(message, certificate, signature)
     }
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
-        self.chains.supported_verify_schemes()
+        self.standard.supported_verify_schemes()
     }
 }

@@ -1,4 +1,4 @@
-//! The secret that gRPC callers show.
+//! The bearer token with which gRPC callers authenticate, in the `authorization` header of a call.
 
 use std::fmt;
 use std::str::FromStr;
@@ -7,14 +7,15 @@ use tonic::metadata::{AsciiMetadataValue, MetadataMap};
 
 const HEADER: &str = "authorization";
 const SCHEME: &str = "Bearer";
-/// Well inside what gRPC libraries allow for all of a call's metadata.
+/// The longest token, in bytes. This is well inside what gRPC libraries allow for all of a call's
+/// metadata.
 const MAX_LEN: usize = 4096;
 
 /// A bearer token: one line of printable ASCII.
 #[derive(Clone)]
 pub struct Token(String);
 
-/// The text is not a token. It is left out of the message, as it may be some other secret.
+/// The text is not a token. The message leaves the text out, as it may be some other secret.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("a token is one line of 1 to 4096 printable ASCII characters")]
 #[non_exhaustive]
@@ -48,7 +49,8 @@ impl FromStr for Token {
     }
 }
 
-/// The time taken shows nothing of how much matches, as hashes compare in constant time.
+/// Tokens are compared by their hashes, which compare in constant time. The time taken therefore
+/// does not reveal how much of a guess is right.
 impl PartialEq for Token {
     fn eq(&self, other: &Self) -> bool {
         blake3::hash(self.0.as_bytes()) == blake3::hash(other.0.as_bytes())

@@ -1,56 +1,27 @@
-//! A bad link between clients and a server.
+//! A proxy that simulates a bad link between clients and a server.
 //!
-//! It knows nothing of what the packets hold, so any UDP program can run through it. On gRPC it
-//! damages the packets inside each `Carry` stream. All clients share the one link. Given two
-//! `serial://` addresses, it makes a pseudo-terminal at each, and damages single bytes between them.
+//! The proxy does not look inside packets, so any UDP program can run through it. On gRPC, it
+//! damages the packets inside each `Carry` stream. All clients share one simulated link. Given two
+//! `serial://` addresses, it creates a pseudo-terminal at each, and damages single bytes between
+//! them.
 
-mod front;
-mod lane;
+mod config;
+mod link;
+mod listener;
+mod pty;
 mod relay;
-mod terminals;
+mod serial;
 
 use std::net::{SocketAddr, UdpSocket};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use lane::Lane;
 pub use mendlink_codec::channel::{Conditions, ConditionsError, Counts};
-use mendlink_net::{Mode, Port, resolve};
-use terminals::Terminals;
+use mendlink_net::{Address, Mode, Port, Scheme, resolve};
 
-use crate::{Address, Error, Scheme};
-
-/// Where a proxy stands, and what it does to packets.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Config {
-    /// Where clients send.
-    pub listen: Address,
-    /// The server.
-    pub to: Address,
-    /// From clients to the server. Outages count from the first packet.
-    pub up: Conditions,
-    /// From the server to clients.
-    pub down: Conditions,
-    /// The same seed and traffic give the same damage.
-    pub seed: u64,
-}
-
-impl Config {
-    /// A perfect link.
-    pub fn new(listen: Address, to: Address) -> Self {
-        Self { listen, to, up: Conditions::default(), down: Conditions::default(), seed: 1 }
-    }
-}
-
-/// What a proxy did, in each direction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Totals {
-    /// From clients to the server.
-    pub up: Counts,
-    /// From the server to clients.
-    pub down: Counts,
-}
+pub use self::config::{Config, Totals};
+use self::link::Link;
+use self::serial::SerialProxy;
+use crate::error::Error;
 
 /// A proxy whose address is bound. It forwards once it is [run](Self::run).
 #[derive(Debug)]
@@ -59,14 +30,7 @@ pub struct Proxy(Kind);
 #[derive(Debug)]
 enum Kind {
     Network(Box<Port>, Arc<Link>),
-    Serial(Box<Terminals>),
-}
-
-#[derive(Debug)]
-struct Link {
-    server: Address,
-    up: Lane,
-    down: Lane,
+    Serial(Box<SerialProxy>),
 }
 
 impl Proxy {
@@ -76,25 +40,23 @@ impl Proxy {
             return Err(Error::ProxyTls);
         }
         if [&config.listen, &config.to].iter().any(|address| address.scheme() == Scheme::Serial) {
-            return Ok(Self(Kind::Serial(Terminals::make(&config)?.into())));
+            return Ok(Self(Kind::Serial(SerialProxy::new(&config)?.into())));
         }
-        let first_packet = Arc::new(OnceLock::new());
-        let up = Lane::new(&config.up, config.seed, first_packet.clone())?;
-        let down = Lane::new(&config.down, !config.seed, first_packet)?;
+        let link = Link::new(&config)?;
         let server = resolve(&config.to).await.map_err(Error::Resolve)?[0];
-        let front = resolve(&config.listen).await.map_err(Error::Resolve)?[0];
-        if config.listen.scheme() == config.to.scheme() && reaches(server, front) {
+        let listen = resolve(&config.listen).await.map_err(Error::Resolve)?[0];
+        if config.listen.scheme() == config.to.scheme() && reaches(server, listen) {
             return Err(Error::ProxyLoop);
         }
         let port = Port::bind(&config.listen, Mode::Relay).await?;
-        Ok(Self(Kind::Network(port.into(), Arc::new(Link { server: config.to, up, down }))))
+        Ok(Self(Kind::Network(port.into(), Arc::new(link))))
     }
 
-    /// With the port that the system chose, if 0 was asked for.
+    /// The address that clients send to, with the port that the system chose if 0 was asked for.
     pub fn address(&self) -> &Address {
         match &self.0 {
             Kind::Network(port, _) => port.address(),
-            Kind::Serial(terminals) => &terminals.address,
+            Kind::Serial(proxy) => proxy.address(),
         }
     }
 
@@ -102,25 +64,27 @@ impl Proxy {
     pub async fn run(self, shutdown: impl Future<Output = ()>) -> Result<Totals, Error> {
         let (port, link) = match self.0 {
             Kind::Network(port, link) => (*port, link),
-            Kind::Serial(terminals) => return terminals.run(shutdown).await,
+            Kind::Serial(proxy) => return proxy.run(shutdown).await,
         };
         tokio::select! {
-            result = front::serve(port, link.clone()) => {
+            result = listener::serve(port, link.clone()) => {
                 result.map_err(Error::Proxy)?;
             }
-            () = link.up.deliver() => {}
-            () = link.down.deliver() => {}
+            () = link.up.run() => {}
+            () = link.down.run() => {}
             () = shutdown => {}
         }
         Ok(Totals { up: link.up.counts(), down: link.down.counts() })
     }
 }
 
-/// Whether what is sent to `target` arrives at a socket bound to `bound`.
+/// Whether a packet sent to `target` would arrive at a socket bound to `bound`.
 fn reaches(target: SocketAddr, bound: SocketAddr) -> bool {
     // Only an address of this machine can be bound.
     let is_local = || UdpSocket::bind((target.ip(), 0)).is_ok();
-    let is_covered = bound.ip().is_unspecified() && (bound.is_ipv6() || target.is_ipv4());
+    let is_wildcard = bound.ip().is_unspecified() && (bound.is_ipv6() || target.is_ipv4());
+    // Sending to the unspecified address reaches this machine's loopback address.
     let means_loopback = target.ip().is_unspecified() && bound.ip().is_loopback();
-    target == bound || target.port() == bound.port() && (means_loopback || is_covered && is_local())
+    target == bound
+        || target.port() == bound.port() && (means_loopback || is_wildcard && is_local())
 }

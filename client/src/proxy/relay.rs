@@ -1,146 +1,176 @@
-//! Gives each client its own carrier to the server, so that answers find their way back.
+//! Forwards packets between each client and the server, by way of the simulated link.
+//!
+//! Like a NAT, the proxy opens a separate carrier to the server for each client, so that it knows
+//! which client an answer is for. The task that serves one client is called a relay.
 
 use std::collections::HashMap;
 use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use mendlink_net::{Carrier, Mode, PacketBatch, Route, open_carrier, resolve};
+use mendlink_net::{Carrier, Mode, PacketBatch, Route, Settings, Token, open_carrier, resolve};
 use tokio::sync::{Notify, mpsc};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, timeout};
 
-use super::Link;
-use super::lane::Exit;
-use crate::{Settings, Token};
+use super::link::{Link, OutputQueue};
 
-/// Each takes a socket. One more replaces the client that has been quiet for longest.
+/// The most clients that are served at once, as each takes a socket. On UDP, a further client
+/// replaces the one that has been quiet for longest. On gRPC, it is refused.
 pub(super) const MAX_CLIENTS: usize = 512;
-/// A client is forgotten after this long with no packet either way, as an address translator would.
-const IDLE_TIME: Duration = Duration::from_mins(5);
-const PACKETS_QUEUED: usize = 8192;
+/// A relay ends after this long with no packet in either direction, as a NAT's mapping would.
+const IDLE_TIMEOUT: Duration = Duration::from_mins(5);
+/// How many packets that have crossed the link may wait for a relay to send them, in each
+/// direction.
+const OUTPUT_QUEUE_PACKETS: usize = 8192;
 
-/// Relays for every client of a socket, or for the one client of a stream, whose `token` it
-/// passes on.
+/// Relays for every client that sends on `carrier`. A gRPC stream has a single client, whose
+/// `token` is passed on to the server, and the stream ends when that client's relay does.
 pub(super) async fn serve_clients(
     link: Arc<Link>,
-    front: Arc<dyn Carrier>,
+    carrier: Arc<dyn Carrier>,
     token: Option<Token>,
 ) -> io::Result<()> {
-    let is_stream = front.is_stream();
-    let outlet = front.clone();
-    let has_ended = Arc::new(Notify::new());
-    let (known, relays) = (HashMap::new(), JoinSet::new());
-    let mut clients = Clients { link, outlet, token, known, relays, has_ended: has_ended.clone() };
+    let relay_ended = Arc::new(Notify::new());
+    let mut relays = Relays {
+        link,
+        to_clients: carrier.clone(),
+        token,
+        clients: HashMap::new(),
+        tasks: JoinSet::new(),
+        relay_ended: relay_ended.clone(),
+    };
     loop {
-        let mut forward = |route, packet: &[u8]| clients.forward(route, packet);
+        let mut forward = |route, packet: &[u8]| relays.forward(route, packet);
         tokio::select! {
-            received = front.receive(&mut forward) => {
+            received = carrier.receive(&mut forward) => {
                 if let Err(error) = received {
-                    clients.finish().await;
+                    relays.finish().await;
                     return Err(error);
                 }
             }
-            () = has_ended.notified(), if is_stream => return Ok(()),
+            () = relay_ended.notified(), if carrier.is_stream() => return Ok(()),
         }
     }
 }
 
-struct Clients {
+/// The relays of all clients on one carrier.
+struct Relays {
     link: Arc<Link>,
-    outlet: Arc<dyn Carrier>,
+    to_clients: Arc<dyn Carrier>,
     token: Option<Token>,
-    /// The way to each client's relay, and when the client last sent.
-    known: HashMap<Route, (Exit, Instant)>,
-    relays: JoinSet<()>,
+    clients: HashMap<Route, Client>,
+    tasks: JoinSet<()>,
     /// Notified whenever a relay ends.
-    has_ended: Arc<Notify>,
+    relay_ended: Arc<Notify>,
 }
 
-impl Clients {
+/// Dropping a client's entry ends its relay, once its packets on the link have been delivered.
+struct Client {
+    /// Leads to the client's relay, which sends the packets on to the server.
+    to_relay: OutputQueue,
+    last_packet_at: Instant,
+}
+
+impl Relays {
+    /// Puts a client's packet on the link, and starts a relay for the client if it has none.
     fn forward(&mut self, route: Route, packet: &[u8]) {
-        let exit = match self.known.remove(&route) {
-            Some((exit, _)) if !exit.is_closed() => exit,
-            _ => self.admit(route),
+        let to_relay = match self.clients.remove(&route) {
+            Some(client) if !client.to_relay.is_closed() => client.to_relay,
+            _ => self.start_relay(route),
         };
-        self.link.up.enter(packet, &exit);
-        self.known.insert(route, (exit, Instant::now()));
+        self.link.up.send(packet, &to_relay);
+        self.clients.insert(route, Client { to_relay, last_packet_at: Instant::now() });
     }
 
-    fn admit(&mut self, route: Route) -> Exit {
-        while self.relays.try_join_next().is_some() {}
-        if self.known.len() >= MAX_CLIENTS
-            && let Some((&quietest, _)) = self.known.iter().min_by_key(|(_, (_, at))| *at)
+    fn start_relay(&mut self, route: Route) -> OutputQueue {
+        // A finished task stays in the set until it is joined.
+        while self.tasks.try_join_next().is_some() {}
+        if self.clients.len() >= MAX_CLIENTS
+            && let Some((&quietest, _)) =
+                self.clients.iter().min_by_key(|(_, client)| client.last_packet_at)
         {
-            self.known.remove(&quietest);
+            self.clients.remove(&quietest);
         }
         tracing::info!(address = %route.remote, "new client");
-        let (exit, crossed) = mpsc::channel(PACKETS_QUEUED);
-        let (link, outlet, has_ended) =
-            (self.link.clone(), self.outlet.clone(), self.has_ended.clone());
+        let (to_relay, up_packets) = mpsc::channel(OUTPUT_QUEUE_PACKETS);
+        let link = self.link.clone();
+        let to_client = self.to_clients.clone();
+        let relay_ended = self.relay_ended.clone();
         let mut settings = Settings::default();
         settings.token.clone_from(&self.token);
-        self.relays.spawn(async move {
-            if let Err(error) = relay(&link, &settings, crossed, &*outlet, route).await {
+        self.tasks.spawn(async move {
+            if let Err(error) = relay(&link, &settings, up_packets, &*to_client, route).await {
                 tracing::warn!(client = %route.remote, server = %link.server, %error, "cannot relay");
             }
-            has_ended.notify_one();
+            relay_ended.notify_one();
         });
-        exit
+        to_relay
     }
 
     /// Waits for the packets still on the link to reach the server.
     async fn finish(mut self) {
-        self.known.clear();
-        while self.relays.join_next().await.is_some() {}
+        self.clients.clear();
+        while self.tasks.join_next().await.is_some() {}
     }
 }
 
-/// Ends once either side has left and its last packets have crossed, or after a long silence.
+/// Serves one client. `up_packets` are the client's packets, after they have crossed the link.
+///
+/// Returns once the client or the server has left and its last packets have crossed, or after
+/// [`IDLE_TIMEOUT`].
 async fn relay(
     link: &Link,
     settings: &Settings,
-    crossed_up: mpsc::Receiver<Vec<u8>>,
+    up_packets: mpsc::Receiver<Vec<u8>>,
     to_client: &dyn Carrier,
     client: Route,
 ) -> io::Result<()> {
     let server = resolve(&link.server).await?[0];
     let to_server = &*open_carrier(&link.server, server, settings, Mode::Relay).await?;
 
-    let (exit, crossed_down) = mpsc::channel(PACKETS_QUEUED);
-    let from_server = async move {
+    let (down_output, down_packets) = mpsc::channel(OUTPUT_QUEUE_PACKETS);
+    // This future owns `down_output`, so `down_packets` ends after the server has left.
+    let receive_from_server = async move {
         let mut on_packet = |from: Route, packet: &[u8]| {
-            // A server on a wildcard address may answer from another, but not from another port.
+            // A server on a wildcard address may answer from another IP address than the one that
+            // was dialled, but not from another port.
             if from.remote.port() == server.port() {
-                link.down.enter(packet, &exit);
+                link.down.send(packet, &down_output);
             }
         };
         while to_server.receive(&mut on_packet).await.is_ok() {}
     };
-    let traffic = Notify::new();
+    let activity = Notify::new();
+    let up = send_all(up_packets, to_server, server.into(), &activity);
+    let down = async {
+        tokio::join!(receive_from_server, send_all(down_packets, to_client, client, &activity));
+    };
+    let idle = async { while timeout(IDLE_TIMEOUT, activity.notified()).await.is_ok() {} };
     tokio::select! {
-        () = pass_on(crossed_up, to_server, server.into(), &traffic) => {}
-        _ = async { tokio::join!(from_server, pass_on(crossed_down, to_client, client, &traffic)) } => {}
-        () = async { while timeout(IDLE_TIME, traffic.notified()).await.is_ok() {} } => {}
+        () = up => {}
+        () = down => {}
+        () = idle => {}
     }
     Ok(())
 }
 
-/// Sends what comes off the link, until no more can come.
-async fn pass_on(
-    mut crossed: mpsc::Receiver<Vec<u8>>,
-    outlet: &dyn Carrier,
-    to: Route,
-    traffic: &Notify,
+/// Sends `packets` on `carrier` until their queue is closed, and notifies `activity` of each batch.
+async fn send_all(
+    mut packets: mpsc::Receiver<Vec<u8>>,
+    carrier: &dyn Carrier,
+    route: Route,
+    activity: &Notify,
 ) {
-    let mut packets = PacketBatch::default();
-    while let Some(packet) = crossed.recv().await {
-        packets.push(&packet);
-        if packets.is_full() || crossed.is_empty() {
-            traffic.notify_one();
-            // A stream that has ended is noticed by its reader, which may have more to deliver.
-            let _ = outlet.send(to, &packets).await;
-            packets.clear();
+    let mut batch = PacketBatch::default();
+    while let Some(packet) = packets.recv().await {
+        batch.push(&packet);
+        if batch.is_full() || packets.is_empty() {
+            activity.notify_one();
+            // If the stream has ended, the task that receives from it notices. That task may still
+            // have packets to deliver, so an error here must not end the relay.
+            let _ = carrier.send(route, &batch).await;
+            batch.clear();
         }
     }
 }

@@ -22,8 +22,8 @@ use self::batch::PacketBatch;
 /// last reference closes the socket or the device, or ends the gRPC stream.
 #[async_trait]
 pub trait Carrier: fmt::Debug + Send + Sync {
-    /// Waits for a batch of packets, and passes each to `on_packet`. An error means that the carrier
-    /// is gone. Cancelling the call loses no packet.
+    /// Waits for a batch of packets, and passes each to `on_packet`. An error means that the
+    /// carrier is gone. Cancelling the call loses no packet.
     ///
     /// An implementation first yields to other tasks. Decoding a batch takes long, and callers
     /// receive in a loop, so acknowledgements could otherwise not go out between two batches.
@@ -62,8 +62,8 @@ pub enum Mode {
     /// Two-way mendlink connections. They probe for the path's MTU, so IP must not fragment their
     /// datagrams.
     Connection,
-    /// Forwarding the packets of any program. That program may never probe for the path's MTU, so IP
-    /// may fragment a datagram.
+    /// Forwarding the packets of any program. That program may never probe for the path's MTU, so
+    /// IP may fragment a datagram.
     Relay,
     /// Transfers in which the receiver never answers. No probe can find the path's MTU, so IP may
     /// fragment a datagram, and the destination may be a broadcast address. A packet that the

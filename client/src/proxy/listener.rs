@@ -1,4 +1,5 @@
-//! The side of the proxy that clients connect to.
+//! The side of the proxy that clients connect to: a UDP socket, or a gRPC server that has only the
+//! `Carry` call. Either way, the clients' packets go on to `relay.rs`.
 
 use std::io;
 use std::net::Ipv4Addr;
@@ -13,18 +14,20 @@ use tokio::task::JoinSet;
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Status, Streaming};
 
-use super::{Link, relay};
+use super::link::Link;
+use super::relay;
 
+/// Both the time between HTTP/2 pings, and the time that a client has to answer one.
 const KEEPALIVE: Duration = Duration::from_mins(1);
 
-/// Returns only on failure.
+/// Relays for the clients of `port`. Returns only on failure.
 pub(super) async fn serve(port: Port, link: Arc<Link>) -> io::Result<()> {
     let listener = match port.into_socket() {
         Socket::Carrier(carrier) => return relay::serve_clients(link, carrier, None).await,
         Socket::Tcp(listener) => listener,
     };
     let relays = Arc::default();
-    let service = PacketServiceServer::new(Carry { link, relays: Arc::downgrade(&relays) });
+    let service = PacketServiceServer::new(CarryService { link, relays: Arc::downgrade(&relays) });
     let accept =
         async |listener: TcpListener| Some((io::Result::Ok(listener.accept().await.0), listener));
     tonic::transport::Server::builder()
@@ -40,20 +43,22 @@ pub(super) async fn serve(port: Port, link: Arc<Link>) -> io::Result<()> {
         .map_err(|error| grpc::root_cause(&error))
 }
 
-struct Carry {
+struct CarryService {
     link: Arc<Link>,
-    /// Open HTTP/2 connections outlive the proxy and keep this service, but must not keep its work.
+    /// One task for each open call. HTTP/2 connections can outlive the proxy and keep this service
+    /// alive, so the reference is weak: the tasks must end when [`serve`] is dropped.
     relays: Weak<Mutex<JoinSet<io::Result<()>>>>,
 }
 
 #[tonic::async_trait]
-impl PacketService for Carry {
+impl PacketService for CarryService {
     async fn carry(
         &self,
         call: Request<Streaming<CarryRequest>>,
     ) -> Result<Response<BoxStream<CarryResponse>>, Status> {
         let relays = self.relays.upgrade().ok_or_else(|| Status::unavailable("it is stopping"))?;
         let mut relays = relays.lock().unwrap_or_else(PoisonError::into_inner);
+        // Tasks that have finished must not count towards the limit.
         while relays.try_join_next().is_some() {}
         if relays.len() >= relay::MAX_CLIENTS {
             return Err(Status::resource_exhausted("the proxy is full: try again later"));
