@@ -55,8 +55,8 @@ impl Liveness {
     }
 
     /// Notes a reset, and says whether they have gone unrefuted for long enough.
-    pub(super) fn believes_reset(&mut self, now: Instant, patience: Duration) -> bool {
-        now >= *self.reset_at.get_or_insert(now) + RESET_GRACE + patience
+    pub(super) fn believes_reset(&mut self, now: Instant, feedback_timeout: Duration) -> bool {
+        now >= *self.reset_at.get_or_insert(now) + RESET_GRACE + feedback_timeout
     }
 
     pub(super) fn on_shard_sent(&mut self, now: Instant) {
@@ -70,8 +70,8 @@ impl Liveness {
     }
 
     /// Whether shards have gone without any feedback for longer than it may take.
-    pub(super) fn is_unanswered(&self, now: Instant, patience: Duration) -> bool {
-        self.unanswered_since.is_some_and(|since| now >= since + patience)
+    pub(super) fn is_unanswered(&self, now: Instant, feedback_timeout: Duration) -> bool {
+        self.unanswered_since.is_some_and(|since| now >= since + feedback_timeout)
     }
 
     pub(super) fn on_ping_sent(&mut self, now: Instant) {
@@ -83,10 +83,10 @@ impl Liveness {
         self.stuck_since = has_open_blocks.then_some(now);
     }
 
-    /// `patience` is how long feedback may take, and `least_gap` what a slow line needs between two.
+    /// `feedback_timeout` is how long feedback may take, and `least_gap` what a slow line needs between two.
     pub(super) fn ping_due(
         &self,
-        patience: Duration,
+        feedback_timeout: Duration,
         least_gap: Duration,
         is_waiting: bool,
     ) -> Instant {
@@ -94,13 +94,13 @@ impl Liveness {
         let Some(asked_at) = self.asked_at else { return self.heard_at };
         if !is_waiting {
             let quiet_since = self.heard_at.max(asked_at);
-            let wait = (quiet_since - self.data_at).max(FIRST_KEEPALIVE + patience);
+            let wait = (quiet_since - self.data_at).max(FIRST_KEEPALIVE + feedback_timeout);
             return quiet_since + wait.min(KEEPALIVE).min(self.timeout / 4).max(least_gap);
         }
         // A needless ping costs little and declares nothing lost, so repeat them briskly.
         let wait = match self.pings_since_data {
-            0 => patience,
-            pings => (patience / 4)
+            0 => feedback_timeout,
+            pings => (feedback_timeout / 4)
                 .min(BRISK_PING)
                 .saturating_mul(1 << (pings / 24).min(16))
                 .min(SLOWEST_PING),

@@ -18,10 +18,10 @@ use self::closing::Closing;
 pub use self::error::ConnectionError;
 use self::liveness::Liveness;
 pub(crate) use self::path_validator::PathValidator;
-use self::transmit::Awaited;
+use self::transmit::BlockedOn;
 use crate::config::TransportConfig;
 use crate::crypto::Seal;
-use crate::path::Path;
+use crate::path::{Path, PathSettings};
 use crate::stream::{Check, Incoming, Outgoing, Violation};
 use crate::wire::counts::Counts;
 use crate::wire::envelope::{CodeUsage, Corrections, DecodedPacket};
@@ -99,7 +99,7 @@ pub struct Connection {
     challenge: Option<[u8; 8]>,
     closing: Option<Closing>,
     codes_sent: CodeUsage,
-    awaited: Awaited,
+    blocked_on: BlockedOn,
     /// The body of the packet being made, kept to spare allocations.
     body: Vec<u8>,
 }
@@ -107,10 +107,12 @@ pub struct Connection {
 impl Connection {
     pub(crate) fn new(now: Instant, round_trip: Duration, start: Negotiated) -> Self {
         let check = if start.seal.is_keyed() { Check::None } else { Check::Hash };
+        let settings =
+            PathSettings::new(&start.config, start.carrier_overhead, start.seal.overhead());
         Self {
             outgoing: Outgoing::new(check),
             incoming: Incoming::new(check, start.config.window),
-            path: Path::new(now, round_trip, &start),
+            path: Path::new(now, round_trip, start.rate_hint, start.line, settings),
             arrivals: Arrivals::new(now),
             liveness: Liveness::new(now, start.config.timeout),
             seal: start.seal,
@@ -119,7 +121,7 @@ impl Connection {
             challenge: None,
             closing: None,
             codes_sent: CodeUsage::new(),
-            awaited: Awaited::Pace,
+            blocked_on: BlockedOn::Pacer,
             body: Vec::new(),
         }
     }
@@ -157,7 +159,7 @@ impl Connection {
     /// The next bytes from the other end, if they have arrived.
     pub fn read(&mut self, now: Instant) -> Option<Bytes> {
         let bytes = self.incoming.read()?;
-        let interval = self.path.round_trip.feedback_interval();
+        let interval = self.path.rtt.feedback_interval();
         self.arrivals.on_read(now, self.incoming.consumed(), interval);
         Some(bytes)
     }
@@ -169,7 +171,7 @@ impl Connection {
 
     /// Like [`Self::close`], but for a while it goes on saying so until the other end answers.
     pub fn cancel(&mut self, now: Instant) {
-        self.closing.get_or_insert_with(|| Closing::insist(now, self.path.round_trip.smoothed()));
+        self.closing.get_or_insert_with(|| Closing::insist(now, self.path.rtt.smoothed()));
     }
 
     /// On a server, the address at which the client has shown itself to be.
@@ -190,8 +192,8 @@ impl Connection {
             written: self.outgoing.written(),
             delivered: self.outgoing.consumed(),
             read: self.incoming.consumed(),
-            round_trip: self.path.round_trip.min(),
-            window: self.path.window(),
+            round_trip: self.path.rtt.min(),
+            window: self.path.agreed_window(),
         }
     }
 
@@ -229,7 +231,7 @@ impl Connection {
     fn handle_reset(&mut self, now: Instant) {
         if let Some(closing) = &mut self.closing {
             closing.on_answered();
-        } else if self.liveness.believes_reset(now, self.path.patience()) {
+        } else if self.liveness.believes_reset(now, self.path.feedback_timeout()) {
             self.close(ConnectionError::Forgotten);
         }
     }
@@ -247,7 +249,7 @@ impl Connection {
             return;
         }
         self.liveness.on_heard(now);
-        self.arrivals.on_packet(now, arrival, self.path.round_trip.feedback_interval());
+        self.arrivals.on_packet(now, arrival, self.path.rtt.feedback_interval());
         match &arrival.frame {
             Some(Frame::Shard(header, shard)) => {
                 self.liveness.on_shard_heard(now);
@@ -276,8 +278,11 @@ impl Connection {
         }
         self.liveness.on_feedback();
         self.path.handle_feedback(now, feedback, self.seal.next_number());
-        match self.outgoing.handle_block_report(&feedback.blocks, packets_sent, self.path.parity())
-        {
+        match self.outgoing.handle_block_report(
+            &feedback.blocks,
+            packets_sent,
+            self.path.parity_policy(),
+        ) {
             Ok(true) => self.liveness.on_headway(now, self.outgoing.has_open_blocks()),
             Ok(false) => {}
             Err(Violation) => self.close(ConnectionError::Violation),

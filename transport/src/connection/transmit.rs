@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::Connection;
-use crate::path::Cargo;
+use crate::path::FrameKind;
 use crate::wire::envelope::Envelope;
 use crate::wire::frame::Frame;
 
@@ -12,11 +12,11 @@ const WORTH_PROBING: u64 = 128 << 10;
 
 /// What the last poll stopped for.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Awaited {
-    Pace,
+pub(super) enum BlockedOn {
+    Pacer,
     Window(Instant),
     /// Data to send, or feedback.
-    News,
+    DataOrFeedback,
 }
 
 impl Connection {
@@ -37,18 +37,18 @@ impl Connection {
             self.send_feedback(now, out);
             return true;
         }
-        self.awaited = Awaited::Pace;
+        self.blocked_on = BlockedOn::Pacer;
         if now < self.path.next_send() {
             return false;
         }
         // Shards that are too large or too weakly coded earn no feedback, where a ping does.
-        let must_ping =
-            self.liveness.is_unanswered(now, self.path.patience()) || self.path.has_news();
+        let must_ping = self.liveness.is_unanswered(now, self.path.feedback_timeout())
+            || self.path.has_new_report_gap();
         if !must_ping {
-            self.awaited = match self.path.window_opens(now) {
-                Some(opens) if opens > now => Awaited::Window(opens),
+            self.blocked_on = match self.path.window_opens(now) {
+                Some(opens) if opens > now => BlockedOn::Window(opens),
                 Some(_) if self.send_data(now, out) => return true,
-                _ => Awaited::News,
+                _ => BlockedOn::DataOrFeedback,
             };
             if now < self.next_send() {
                 return false;
@@ -75,17 +75,23 @@ impl Connection {
     }
 
     fn next_send(&self) -> Instant {
-        match self.awaited {
-            Awaited::Pace => self.path.next_send(),
+        match self.blocked_on {
+            BlockedOn::Pacer => self.path.next_send(),
             // A shard that is due soon asks for feedback as well as a ping does.
-            Awaited::Window(opens) if opens < self.ping_due() + self.path.patience() => opens,
-            Awaited::Window(_) | Awaited::News => self.ping_due(),
+            BlockedOn::Window(opens) if opens < self.ping_due() + self.path.feedback_timeout() => {
+                opens
+            }
+            BlockedOn::Window(_) | BlockedOn::DataOrFeedback => self.ping_due(),
         }
     }
 
     fn ping_due(&self) -> Instant {
         let is_waiting = self.outgoing.is_waiting() || self.path.has_packets_in_flight();
-        self.liveness.ping_due(self.path.patience(), self.path.least_ping_gap(), is_waiting)
+        self.liveness.ping_due(
+            self.path.feedback_timeout(),
+            self.path.min_ping_interval(),
+            is_waiting,
+        )
     }
 
     /// Its code does not grow with the noise, which keeps it short.
@@ -97,13 +103,13 @@ impl Connection {
     }
 
     fn send_data(&mut self, now: Instant, out: &mut Vec<u8>) -> bool {
-        let plan = self.path.plan();
+        let plan = self.path.block_plan();
         if !self.outgoing.prepare(&plan) {
-            self.path.on_idle();
+            self.path.on_app_limited();
             return false;
         }
         if self.outgoing.written() >= WORTH_PROBING
-            && let Some(packet_len) = self.path.poll_probe(now)
+            && let Some(packet_len) = self.path.poll_mtu_probe(now)
         {
             let envelope = self.control_envelope(packet_len).or_weaker_to_fill(packet_len);
             let unpadded = self.seal.overhead() + Frame::PING_LEN;
@@ -118,14 +124,14 @@ impl Connection {
         let envelope = self.path.shard_envelope(self.body.len());
         envelope.wrap(&mut self.body, out);
         self.codes_sent.add(envelope.selector(), out.len() - start);
-        self.path.on_sent(now, number, out.len() - start, Cargo::Shard);
+        self.path.on_sent(now, number, out.len() - start, FrameKind::Shard);
         self.liveness.on_shard_sent(now);
         true
     }
 
     fn send_feedback(&mut self, now: Instant, out: &mut Vec<u8>) {
         // An end that sends no data would never learn that its feedback is too large to pass.
-        let packet_len = self.path.surest_packet_len();
+        let packet_len = self.path.safe_packet_len();
         let body_len = self.control_envelope(packet_len * 3 / 4).capacity(packet_len);
         let room = body_len.saturating_sub(self.seal.overhead() + 1);
         let feedback = self.arrivals.report(now, self.incoming.block_report(), room);
@@ -143,12 +149,13 @@ impl Connection {
         self.seal.begin(&mut self.body);
         frame.emit(&mut self.body);
         self.seal.finish(&mut self.body);
-        let (len, room) = (self.body.len(), self.path.surest_packet_len());
+        let (len, room) = (self.body.len(), self.path.safe_packet_len());
         envelope
             .unwrap_or_else(|| self.control_envelope(len).or_weaker_to_fit(len, room))
             .wrap(&mut self.body, out);
-        let cargo = if matches!(frame, Frame::Ping { .. }) { Cargo::Ping } else { Cargo::Other };
-        self.path.on_sent(now, number, out.len() - start, cargo);
+        let kind =
+            if matches!(frame, Frame::Ping { .. }) { FrameKind::Ping } else { FrameKind::Other };
+        self.path.on_sent(now, number, out.len() - start, kind);
     }
 
     /// An end that sends no data learns nothing of its own direction, so it goes by both.

@@ -1,86 +1,111 @@
-//! Tells how long packets wait in a queue, in one direction. Times are in seconds.
+//! Estimates the queue delay and the jitter in one direction of a path.
 //!
-//! The two clocks differ by an unknown amount, but the least delay seen has that in it too.
+//! A packet's one-way delay is its arrival time minus its sending time. The two clocks differ by an
+//! unknown offset, but so does the *base delay*, the least that has been seen. What a delay has above
+//! the base delay is therefore time spent in a queue, as in LEDBAT (RFC 6817). Times are in seconds.
+//! "Tuned" means chosen by the results on the simulated links of `testing/grid.txt`.
 
-/// The least delay is let rise by this share of the time that passes: more than clocks drift.
-const CREEP: f64 = 2e-4;
+/// The base delay rises by this share of the time that passes, which is more than clocks drift apart.
+const MAX_CLOCK_DRIFT: f64 = 2e-4;
+/// The base delay is that of the luckiest of many packets, and so lies about this many times the
+/// jitter below the usual delay of an empty path. Tuned.
+const BASE_DELAY_JITTERS: f64 = 5.0;
+/// The delay of a packet below this share of the base packet's size is not corrected for its size,
+/// because the link's rate is known too roughly for so large a correction.
+const MIN_COMPARABLE_SIZE_SHARE: f64 = 0.5;
+/// One reversal of the delay counts for at most this, plus [`MAX_REVERSAL_JITTERS`] times the jitter,
+/// so that the single sharp reversal at the end of a packet train has little effect. Both are tuned.
+const MAX_REVERSAL: f64 = 0.004;
+const MAX_REVERSAL_JITTERS: f64 = 4.0;
+/// The jitter is this many times the mean reversal. Tuned.
+const JITTER_PER_REVERSAL: f64 = 2.0;
+/// The jitter is a moving average over about this many packets. Tuned.
+const JITTER_MEMORY: f64 = 24.0;
 
-/// The quickest of many trips was a lucky one, by about this many times the jitter.
-const LUCK: f64 = 5.0;
-
-/// One packet's journey.
+/// One packet's passage from one end to the other.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Trip {
-    /// Each by the clock of its own end.
-    pub(super) left: f64,
-    pub(super) arrived: f64,
-    /// In bytes. A longer packet takes longer to carry.
+pub(super) struct Transit {
+    /// On the clock of the end that sent the packet.
+    pub(super) sent_at: f64,
+    /// On the clock of the end that received the packet.
+    pub(super) arrived_at: f64,
+    /// In bytes. A larger packet takes longer to transmit.
     pub(super) size: f64,
-    /// All that was sent up to and including it.
-    pub(super) through: f64,
+    /// The bytes that were sent up to and including this packet.
+    pub(super) total_bytes: f64,
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Delay {
-    /// The trip that met no queue.
-    quickest: Option<Trip>,
-    /// The latest queue, and how much longer it was than the one before.
-    latest: (f64, f64),
+pub(super) struct DelayEstimator {
+    /// The transit with the base delay, which is taken to have met no queue.
+    base: Option<Transit>,
+    previous: Option<Transit>,
+    /// The latest queue delay before the allowance for jitter, and its rise over the one before.
+    last_queue_delay: f64,
+    last_rise: f64,
     jitter: f64,
-    /// The highest that we have sent at, as the nearest to that of the wire.
-    top_rate: f64,
-    /// The highest that packets have arrived at. Only jitter makes it more than the wire's.
-    burst_rate: f64,
-    previous: Option<Trip>,
+    /// The highest sending rate so far, in bytes per second: the best estimate of the link's rate.
+    max_sending_rate: f64,
+    /// The highest rate at which packets were sent or arrived. Only jitter lifts it above the link's.
+    max_arrival_rate: f64,
 }
 
-impl Delay {
-    /// How long `trip` waited, on a link of about `rate` bytes a second. Whatever the other end's
-    /// clock says, it is at most `round_trip`.
-    pub(super) fn queue(&mut self, trip: Trip, rate: f64, round_trip: f64) -> f64 {
-        let quickest = *self.quickest.get_or_insert(trip);
-        let previous =
-            self.previous.replace(trip).filter(|previous| previous.arrived < trip.arrived);
-        let passing =
-            previous.map(|from| (trip.through - from.through) / (trip.arrived - from.arrived));
-        self.top_rate = self.top_rate.max(rate);
-        self.burst_rate = self.burst_rate.max(rate).max(passing.unwrap_or(0.0));
-        let slower = (trip.arrived - trip.left) - (quickest.arrived - quickest.left);
-        let excess = slower - CREEP * (trip.left - quickest.left);
-        // No queue is that long: one of the clocks has stood still.
-        if excess > round_trip {
-            self.quickest = Some(trip);
+impl DelayEstimator {
+    /// Records `transit`, and returns how long it waited in a queue. `rate` is the sending rate in
+    /// bytes per second. Whatever the other end's clock says, the result is at most `rtt`.
+    pub(super) fn queue_delay(&mut self, transit: Transit, rate: f64, rtt: f64) -> f64 {
+        let base = *self.base.get_or_insert(transit);
+        let arrival_rate = match self.previous.replace(transit) {
+            Some(previous) if previous.arrived_at < transit.arrived_at => {
+                (transit.total_bytes - previous.total_bytes)
+                    / (transit.arrived_at - previous.arrived_at)
+            }
+            _ => 0.0,
+        };
+        self.max_sending_rate = self.max_sending_rate.max(rate);
+        self.max_arrival_rate = self.max_arrival_rate.max(rate).max(arrival_rate);
+
+        let above_base = (transit.arrived_at - transit.sent_at) - (base.arrived_at - base.sent_at);
+        let excess = above_base - MAX_CLOCK_DRIFT * (transit.sent_at - base.sent_at);
+        if excess > rtt {
+            // No queue delay exceeds the round trip, so one of the clocks must have stood still.
+            self.base = Some(transit);
             return 0.0;
         }
-        // The rate is too rough to scale so short a packet by.
-        if trip.size < quickest.size / 2.0 {
-            return (excess - LUCK * self.jitter).max(0.0);
+        if transit.size < base.size * MIN_COMPARABLE_SIZE_SHARE {
+            return (excess - BASE_DELAY_JITTERS * self.jitter).max(0.0);
         }
-        let excess = excess - (trip.size - quickest.size) / self.top_rate;
+        let excess = excess - (transit.size - base.size) / self.max_sending_rate;
         if excess <= 0.0 {
-            self.quickest = Some(trip);
+            self.base = Some(transit);
         }
-        let queue = excess.clamp(0.0, round_trip);
-
-        // A queue fills and empties steadily, or by a packet at a time. Jitter turns back at once.
-        let (rise, rise_before) = (queue - self.latest.0, self.latest.1);
-        let turn = if rise * rise_before < 0.0 { rise.abs().min(rise_before.abs()) } else { 0.0 };
-        // The one sharp turn at the end of a probe counts for little.
-        let turn = (turn - trip.size / self.burst_rate).clamp(0.0, 0.004 + 4.0 * self.jitter);
-        self.jitter += (2.0 * turn - self.jitter) / 24.0;
-        self.latest = (queue, rise);
-        (queue - LUCK * self.jitter).max(0.0)
+        let queue_delay = excess.clamp(0.0, rtt);
+        self.update_jitter(queue_delay, transit.size);
+        (queue_delay - BASE_DELAY_JITTERS * self.jitter).max(0.0)
     }
 
-    /// How far the delay moves by chance.
+    /// A queue fills and empties steadily, or by one packet at a time, whereas jitter makes the delay
+    /// reverse its direction at once. Only reversals of more than one packet's time therefore count.
+    fn update_jitter(&mut self, queue_delay: f64, size: f64) {
+        let rise = queue_delay - self.last_queue_delay;
+        let has_reversed = rise * self.last_rise < 0.0;
+        let reversal = if has_reversed { rise.abs().min(self.last_rise.abs()) } else { 0.0 };
+        let max_reversal = MAX_REVERSAL + MAX_REVERSAL_JITTERS * self.jitter;
+        let reversal = (reversal - size / self.max_arrival_rate).clamp(0.0, max_reversal);
+        self.jitter += (JITTER_PER_REVERSAL * reversal - self.jitter) / JITTER_MEMORY;
+        self.last_queue_delay = queue_delay;
+        self.last_rise = rise;
+    }
+
+    /// The random variation of the delay.
     pub(super) fn jitter(&self) -> f64 {
         self.jitter
     }
 
-    /// The route has grown longer by this much.
-    pub(super) fn lengthen(&mut self, seconds: f64) {
-        if let Some(quickest) = &mut self.quickest {
-            quickest.arrived += seconds;
+    /// Adjusts to a route that has become longer by `seconds`.
+    pub(super) fn raise_base_delay(&mut self, seconds: f64) {
+        if let Some(base) = &mut self.base {
+            base.arrived_at += seconds;
         }
     }
 }

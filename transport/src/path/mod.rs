@@ -1,322 +1,287 @@
-//! What the sender learns about the way to the receiver, and what it chooses because of it.
+//! What a sender measures about the path to the other end, and what it chooses as a result: when to
+//! send, the size of packets and blocks, the inner code and the amount of parity.
+//!
+//! A connection sees only [`Path`], which joins these parts:
+//!
+//! - A [`Controller`] chooses the rate and bounds the bytes in flight, and the [`Pacer`] spaces
+//!   packets at the rate that it is given.
+//! - A [`Monitor`] turns feedback into samples for the controller, and chooses the packet size.
+//! - [`InnerCode`] measures the bit errors, and chooses the code that corrects them.
 
+mod bit_errors;
 mod congestion;
-mod damage;
 mod delay;
-mod flight;
+mod in_flight;
+mod inner_code;
+mod monitor;
 mod mtu;
 mod network;
-mod noise;
 mod pacer;
-mod reports;
-mod round_trip;
+mod report_gap;
+mod rtt;
 mod sample;
 mod serial;
+mod settings;
 
-use std::fmt::Debug;
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
 use mendlink_codec::Code;
 
-use self::flight::{Flight, Sent};
-use self::network::Network;
-use self::noise::{Noise, Room};
-use self::pacer::Pacer;
-pub(crate) use self::round_trip::RoundTrip;
-use self::serial::Serial;
-use crate::config::TransportConfig;
-use crate::connection::Negotiated;
-use crate::limits::{MIN_SHARD_LEN, MTU_RANGE};
-use crate::stream::{Loss, Parity, Plan};
+use self::congestion::{Controller, FixedRate};
+use self::in_flight::InFlight;
+use self::inner_code::{InnerCode, PacketSpace};
+use self::monitor::{Monitor, PacketSizes};
+use self::network::NetworkMonitor;
+use self::pacer::{Pace, Pacer};
+use self::rtt::{RttEstimator, TIMER_TICK};
+use self::serial::SerialMonitor;
+pub(crate) use self::settings::PathSettings;
+use crate::limits::MTU_RANGE;
+use crate::line::LineOptions;
+use crate::stream::{BlockPlan, LossEstimate, ParityPolicy};
 use crate::wire::envelope::Envelope;
 use crate::wire::feedback::Feedback;
 use crate::wire::frame::{Frame, ShardHeader};
 
-/// The most leaves fresh parity for up to 75% loss, and keeps coding cheap: its cost for each byte
-/// grows with the block.
+/// The data shards in a full block. The maximum leaves the erasure code, which has 256 shards, enough
+/// parity shards for 75% loss. It also keeps coding cheap, as the cost per byte grows with the block.
 const DATA_SHARDS: RangeInclusive<u8> = 8..=64;
-/// Nothing of a block is delivered until all of it is, so on a slow link blocks shrink to this.
-const BLOCK_SECONDS: f64 = 0.25;
-/// Time enough for the application to read more of a file.
-const WRITING_SECONDS: f64 = 0.01;
-/// Round trips of data to keep open, since a block on a lossy link takes several to complete.
+/// Nothing of a block is delivered until all of it is, so on a slow link a block holds only the data
+/// of this many seconds.
+const MAX_BLOCK_SECONDS: f64 = 0.25;
+/// The seconds of data to keep queued, which is time enough for the application to read more of a file.
+const WRITE_AHEAD_SECONDS: f64 = 0.01;
+/// The stream's window in round trips of data. A block on a lossy link takes several to complete.
 const WINDOW_ROUND_TRIPS: f64 = 8.0;
-/// The queue that counts for the window, in bare round trips. On a link shorter than a timer's tick
-/// none does: it is the ends' own pauses, and memory would follow the worst of them.
-const MOST_QUEUE: u32 = 3;
+/// The most queue delay that counts towards the window, in round trips without a queue. On a link
+/// shorter than a timer tick none counts: there the delay comes from pauses of the two ends, and
+/// memory use would follow the longest of them.
+const MAX_QUEUE_ROUND_TRIPS: u32 = 3;
 /// The least window, in packets: enough to ride out a pause in either end's disk work. It bounds
 /// memory on a short link, where a slow disk would otherwise fill all that the receiver allows.
 const MIN_WINDOW_PACKETS: u64 = 700;
 
+/// The sender's knowledge of one direction of a connection.
+///
+/// A packet's *length* leaves out the carrier's headers, and its *size* includes them.
 #[derive(Debug)]
 pub(crate) struct Path {
-    pub(crate) round_trip: RoundTrip,
-    flight: Flight,
-    way: Box<dyn Way>,
+    pub(crate) rtt: RttEstimator,
+    in_flight: InFlight,
+    monitor: Box<dyn Monitor>,
+    controller: Box<dyn Controller>,
     pacer: Pacer,
-    noise: Noise,
-    terms: Terms,
+    inner_code: InnerCode,
+    settings: PathSettings,
 }
 
-/// What depends on the kind of carrier. Rates are in bytes a second, and sizes have its headers.
-trait Way: Debug + Send {
-    /// What we send at, on the whole.
-    fn rate(&self) -> f64;
-    /// The most for one packet after another.
-    fn pace(&self) -> f64;
-    /// The seconds from sending a packet to hearing of it.
-    fn loop_time(&self) -> f64;
-    fn loss(&self) -> Loss;
-    /// For the packets of a new block, and the most for those of an older one.
-    fn sizes(&self) -> (usize, usize);
-    /// How much longer than a round trip feedback may take.
-    fn report_delay(&self) -> Duration;
-    /// When more than `in_flight` may go, or `None` if only feedback can allow it.
-    fn window_opens(&self, now: Instant, in_flight: u64) -> Option<Instant>;
-    /// `next_number` is that of the first packet that can reflect what this feedback changes.
-    fn handle_feedback(
-        &mut self,
-        now: Instant,
-        feedback: &Feedback,
-        flight: &mut Flight,
-        round_trip: &mut RoundTrip,
-        next_number: u64,
-    );
-
-    /// Whether a burst of a few milliseconds may overflow it.
-    fn is_queue_short(&self) -> bool {
-        false
-    }
-
-    fn on_sent(&mut self, _sent: Sent) {}
-
-    /// The size of a larger packet to try, if one is due.
-    fn poll_probe(&mut self, _now: Instant, _round_trip: Duration) -> Option<usize> {
-        None
-    }
-
-    /// Whether the report gap has changed since it was last announced.
-    fn has_news(&self) -> bool {
-        false
-    }
-
-    /// In milliseconds.
-    fn announce_report_gap(&mut self) -> u16 {
-        0
-    }
-
-    fn least_ping_gap(&self) -> Duration {
-        Duration::ZERO
-    }
-}
-
-/// What a packet holds.
+/// The kind of frame in a packet that was sent.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Cargo {
+pub(crate) enum FrameKind {
     Shard,
     Ping,
-    /// A frame that calls for no feedback.
+    /// Any frame that does not ask for feedback.
     Other,
 }
 
-/// What was fixed when the connection opened.
-#[derive(Clone, Copy, Debug)]
-struct Terms {
-    redundancy: Option<f64>,
-    /// In bytes a second.
-    rate_cap: f64,
-    window: u64,
-    /// The sizes of packet to choose between.
-    least_size: usize,
-    mtu: u16,
-    carrier_overhead: usize,
-    seal_overhead: usize,
-}
-
 impl Path {
-    pub(crate) fn new(now: Instant, round_trip: Duration, start: &Negotiated) -> Self {
-        let TransportConfig { ref code, redundancy, rate, mtu, window, .. } = start.config;
-        let (carrier_overhead, seal_overhead) = (start.carrier_overhead, start.seal.overhead());
-        // A code that the user chose may leave no room for data in the smallest packets.
-        let least_body = seal_overhead + ShardHeader::LEN + MIN_SHARD_LEN;
-        let least = code.clone().map_or(0, |code| Envelope::agreed(code).packet_len(least_body));
-        let terms = Terms {
-            redundancy,
-            rate_cap: rate.map_or(f64::INFINITY, |bits| bits as f64 / 8.0),
-            window,
-            least_size: usize::from(*MTU_RANGE.start()).max(least + carrier_overhead),
-            mtu,
-            carrier_overhead,
-            seal_overhead,
-        };
-        let way: Box<dyn Way> = match start.line {
-            Some(line) => Box::new(Serial::new(line, round_trip, terms)),
-            None => Box::new(Network::new(now, round_trip, start.rate_hint, terms)),
-        };
+    /// A path over `line`, or else over a network. `rtt` and `rate_hint`, which is in bytes per
+    /// second, are what the handshake measured.
+    pub(crate) fn new(
+        now: Instant,
+        rtt: Duration,
+        rate_hint: Option<f64>,
+        line: Option<LineOptions>,
+        settings: PathSettings,
+    ) -> Self {
+        let (monitor, controller): (Box<dyn Monitor>, Box<dyn Controller>) =
+            if let Some(line) = line {
+                let monitor = SerialMonitor::new(line, &settings);
+                let controller = FixedRate::new(line.frame_rate(), monitor.path_state(rtt, 0));
+                (Box::new(monitor), Box::new(controller))
+            } else {
+                let controller = congestion::for_network(rtt, settings.limit_rate_hint(rate_hint));
+                (Box::new(NetworkMonitor::new(now, &settings)), controller)
+            };
+        let space = packet_space(monitor.packet_sizes(), &settings);
         Self {
-            round_trip: RoundTrip::new(now, round_trip),
-            flight: Flight::default(),
+            rtt: RttEstimator::new(now, rtt),
+            in_flight: InFlight::default(),
+            monitor,
+            controller,
             pacer: Pacer::new(now),
-            noise: Noise::new(code.clone(), terms.room(way.sizes())),
-            way,
-            terms,
+            inner_code: InnerCode::new(settings.code.clone(), space),
+            settings,
         }
     }
 
-    pub(crate) fn plan(&self) -> Plan {
-        let data_shards = (BLOCK_SECONDS * self.pace() / self.size() as f64) as u8;
-        let (shard_len, max_shard_len) = self.noise.shard_lens();
-        Plan {
+    pub(crate) fn block_plan(&self) -> BlockPlan {
+        let data_shards = (MAX_BLOCK_SECONDS * self.pace().rate / self.packet_size() as f64) as u8;
+        BlockPlan {
             data_shards: data_shards.clamp(*DATA_SHARDS.start(), *DATA_SHARDS.end()),
-            shard_len,
-            max_shard_len,
+            shard_len: self.inner_code.shard_len(),
+            max_shard_len: self.inner_code.max_shard_len(),
             window: self.stream_window(),
-            parity: self.parity(),
+            parity: self.parity_policy(),
         }
     }
 
-    pub(crate) fn parity(&self) -> Parity {
-        let (Loss { is_seen, likely, feared }, damage) = (self.way.loss(), self.noise.failures());
-        let or_damaged = |lost: f64| lost + (1.0 - lost) * damage;
-        let is_seen = is_seen || damage > 0.0;
-        let loss = Loss { is_seen, likely: or_damaged(likely), feared: or_damaged(feared) };
-        let data = self.rate() * self.way.loop_time() * (1.0 - loss.likely);
-        Parity {
-            redundancy: self.terms.redundancy,
+    pub(crate) fn parity_policy(&self) -> ParityPolicy {
+        let link_loss = self.monitor.link_loss(&*self.controller);
+        // A packet that the inner code cannot correct is lost to the erasure code as well.
+        let failure_rate = self.inner_code.failure_rate();
+        let with_failures = |lost: f64| lost + (1.0 - lost) * failure_rate;
+        let loss = LossEstimate {
+            is_seen: link_loss.is_seen || failure_rate > 0.0,
+            typical: with_failures(link_loss.typical),
+            pessimistic: with_failures(link_loss.pessimistic),
+        };
+        let data_per_round_trip = self.rate() * self.controller.rtt() * (1.0 - loss.typical);
+        ParityPolicy {
+            redundancy: self.settings.redundancy,
             loss,
-            round_trips: self.stream_window() as f64 / data,
+            window_round_trips: self.stream_window() as f64 / data_per_round_trip,
         }
     }
 
-    /// The bytes that must be queued for the link to stay busy until more are written.
+    /// The bytes that must be queued for the link to stay busy until the application writes more.
     pub(crate) fn send_budget(&self) -> usize {
-        let plan = self.plan();
-        let ahead = (WRITING_SECONDS * self.pace()).min(plan.window as f64);
-        usize::from(plan.data_shards) * plan.shard_len + ahead as usize
+        let plan = self.block_plan();
+        let write_ahead = (WRITE_AHEAD_SECONDS * self.pace().rate).min(plan.window as f64);
+        usize::from(plan.data_shards) * plan.shard_len + write_ahead as usize
     }
 
-    /// As the two ends agreed.
-    pub(crate) fn window(&self) -> u64 {
-        self.terms.window
+    /// The window that the two ends agreed on, in bytes.
+    pub(crate) fn agreed_window(&self) -> u64 {
+        self.settings.window
     }
 
-    /// How long after a packet its feedback is overdue.
-    pub(crate) fn patience(&self) -> Duration {
-        self.round_trip.patience() + self.way.report_delay()
+    /// How long after a packet was sent its feedback is overdue.
+    pub(crate) fn feedback_timeout(&self) -> Duration {
+        self.rtt.feedback_timeout() + self.monitor.feedback_delay()
     }
 
-    /// Pings that come any faster would crowd the link.
-    pub(crate) fn least_ping_gap(&self) -> Duration {
-        self.way.least_ping_gap()
+    /// The least time between two pings that leaves the link room for other packets.
+    pub(crate) fn min_ping_interval(&self) -> Duration {
+        self.monitor.min_ping_interval()
     }
 
-    /// Whether there is something to tell the receiver, for which a ping should go.
-    pub(crate) fn has_news(&self) -> bool {
-        self.way.has_news()
+    /// Whether the report gap has changed, so that a ping should tell the other end.
+    pub(crate) fn has_new_report_gap(&self) -> bool {
+        self.monitor.has_new_report_gap()
     }
 
+    /// A ping with `padding` bytes, which announces the present report gap.
     pub(crate) fn ping(&mut self, padding: usize) -> Frame<'static> {
-        Frame::Ping { report_gap_ms: self.way.announce_report_gap(), padding }
+        Frame::Ping { report_gap_ms: self.monitor.announce_report_gap(), padding }
     }
 
+    /// The inner code that the client's terms name, if any.
     pub(crate) fn agreed_code(&self) -> Option<&Code> {
-        self.noise.agreed_code()
+        self.settings.code.as_ref()
     }
 
+    /// The envelope for a shard's packet whose body has `body_len` bytes.
     pub(crate) fn shard_envelope(&self, body_len: usize) -> &Envelope {
-        self.noise.envelope_for(body_len)
+        self.inner_code.envelope_for(body_len)
     }
 
     pub(crate) fn bit_error_rate(&self) -> f64 {
-        self.noise.bit_error_rate()
+        self.inner_code.bit_error_rate()
     }
 
-    /// The longest packet that every path must take.
-    pub(crate) fn surest_packet_len(&self) -> usize {
-        usize::from(*MTU_RANGE.start()) - self.terms.carrier_overhead
+    /// The length of the longest packet that every path must carry.
+    pub(crate) fn safe_packet_len(&self) -> usize {
+        usize::from(*MTU_RANGE.start()) - self.settings.carrier_overhead
     }
 
-    /// The length of a larger packet to try, if one is due.
-    pub(crate) fn poll_probe(&mut self, now: Instant) -> Option<usize> {
-        let size = self.way.poll_probe(now, self.round_trip.smoothed())?;
-        Some(size - self.terms.carrier_overhead)
+    /// The length of the MTU probe to send, if one is due.
+    pub(crate) fn poll_mtu_probe(&mut self, now: Instant) -> Option<usize> {
+        let size = self.monitor.poll_mtu_probe(now, self.rtt.smoothed())?;
+        Some(size - self.settings.carrier_overhead)
     }
 
+    /// Whether a shard or a ping has not been acknowledged yet.
     pub(crate) fn has_packets_in_flight(&self) -> bool {
-        self.flight.awaits_feedback()
+        self.in_flight.awaits_feedback()
     }
 
-    /// When more data may be in flight, or `None` if only feedback can allow it.
+    /// When the congestion window allows another shard, or `None` if only feedback can open it.
     pub(crate) fn window_opens(&self, now: Instant) -> Option<Instant> {
-        self.way.window_opens(now, self.flight.bytes())
+        self.controller.window_opens(now, self.in_flight.bytes())
     }
 
-    /// When the pace allows the next packet.
+    /// When the pacer allows the next packet.
     pub(crate) fn next_send(&self) -> Instant {
         self.pacer.next_send(self.pace())
     }
 
-    /// There was leave to send, but nothing to send.
-    pub(crate) fn on_idle(&mut self) {
-        self.flight.on_idle();
+    /// Notes that the window and the pacer allowed a shard, but there was none to send.
+    pub(crate) fn on_app_limited(&mut self) {
+        self.in_flight.on_app_limited();
     }
 
-    pub(crate) fn on_sent(&mut self, now: Instant, number: u64, packet_len: usize, cargo: Cargo) {
-        let size = packet_len + self.terms.carrier_overhead;
-        let payload = match cargo {
-            Cargo::Shard => packet_len,
-            Cargo::Ping => 0,
-            Cargo::Other => {
-                self.flight.on_sent_unasked(now, number, size);
-                return self.pacer.on_sent_out_of_turn(now, size, self.pace());
+    pub(crate) fn on_sent(
+        &mut self,
+        now: Instant,
+        number: u64,
+        packet_len: usize,
+        kind: FrameKind,
+    ) {
+        let size = packet_len + self.settings.carrier_overhead;
+        let shard_bytes = match kind {
+            FrameKind::Shard => packet_len,
+            FrameKind::Ping => 0,
+            FrameKind::Other => {
+                self.in_flight.on_sent_non_eliciting(now, number, size);
+                self.pacer.on_sent_unpaced(now, size, self.pace());
+                return;
             }
         };
         self.pacer.on_sent(now, size, self.pace());
-        self.way.on_sent(self.flight.on_sent(now, number, payload, size));
+        let packet = self.in_flight.on_sent(now, number, shard_bytes, size);
+        self.controller.on_sent(packet);
     }
 
-    /// `next_number` is that of the first packet that can reflect what this feedback changes.
+    /// `next_number` is the number of the next packet to be sent.
     pub(crate) fn handle_feedback(&mut self, now: Instant, feedback: &Feedback, next_number: u64) {
-        self.way.handle_feedback(
-            now,
-            feedback,
-            &mut self.flight,
-            &mut self.round_trip,
-            next_number,
-        );
-        self.pacer.is_queue_short = self.way.is_queue_short();
-        let packet_rate = self.rate() / self.size() as f64;
-        self.noise.update(feedback, self.terms.room(self.way.sizes()), packet_rate, next_number);
+        let Self { monitor, in_flight, rtt, controller, .. } = self;
+        monitor.handle_feedback(now, feedback, next_number, in_flight, rtt, &mut **controller);
+        let space = packet_space(self.monitor.packet_sizes(), &self.settings);
+        let packet_rate = self.rate() / self.packet_size() as f64;
+        self.inner_code.handle_feedback(feedback, space, packet_rate, next_number);
     }
 
-    fn size(&self) -> usize {
-        self.way.sizes().0
+    fn packet_size(&self) -> usize {
+        self.monitor.packet_sizes().preferred
     }
 
+    /// How many bytes the stream may run ahead of what the other end's application has read.
     fn stream_window(&self) -> u64 {
-        let bare = self.round_trip.min() + self.way.report_delay();
-        let longest = bare + MOST_QUEUE * bare.saturating_sub(round_trip::TICK);
-        let round_trip = self.way.loop_time().min(longest.as_secs_f64());
-        let wanted = (WINDOW_ROUND_TRIPS * self.rate() * round_trip) as u64;
-        wanted.max(MIN_WINDOW_PACKETS * self.size() as u64).min(self.terms.window)
+        let base_rtt = self.rtt.min() + self.monitor.feedback_delay();
+        let max_rtt = base_rtt + MAX_QUEUE_ROUND_TRIPS * base_rtt.saturating_sub(TIMER_TICK);
+        let rtt = self.controller.rtt().min(max_rtt.as_secs_f64());
+        let wanted = (WINDOW_ROUND_TRIPS * self.rate() * rtt) as u64;
+        wanted.max(MIN_WINDOW_PACKETS * self.packet_size() as u64).min(self.settings.window)
     }
 
+    /// The controller's rate, within the user's limit.
     fn rate(&self) -> f64 {
-        self.way.rate().min(self.terms.rate_cap)
+        self.controller.rate().min(self.settings.max_rate)
     }
 
-    fn pace(&self) -> f64 {
-        self.way.pace().min(self.terms.rate_cap)
+    /// The controller's pace, within the user's limit.
+    fn pace(&self) -> Pace {
+        let pace = self.controller.pace();
+        Pace { rate: pace.rate.min(self.settings.max_rate), ..pace }
     }
 }
 
-impl Terms {
-    fn room(&self, (size, most): (usize, usize)) -> Room {
-        Room {
-            packet_len: size - self.carrier_overhead,
-            max_packet_len: most - self.carrier_overhead,
-            header_len: self.seal_overhead + ShardHeader::LEN,
-        }
+fn packet_space(sizes: PacketSizes, settings: &PathSettings) -> PacketSpace {
+    PacketSpace {
+        packet_len: sizes.preferred - settings.carrier_overhead,
+        max_packet_len: sizes.max - settings.carrier_overhead,
+        header_len: settings.seal_overhead + ShardHeader::LEN,
     }
 }

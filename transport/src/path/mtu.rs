@@ -1,147 +1,170 @@
-//! Finds how large a packet the path takes. Sizes here include the IP and UDP headers.
+//! Path MTU discovery: finds the largest packet that a network path carries.
+//!
+//! Padded pings probe for larger sizes. If the path becomes a *black hole*, which silently drops
+//! long packets while short ones pass, the size falls to the minimum and the search starts again.
+//! Sizes in this file include the IP and UDP headers.
 
-use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
+use super::in_flight::InFlight;
 use crate::limits::initial_mtu;
 use crate::wire::counts::Counts;
 use crate::wire::feedback::{Feedback, RECENT_PACKETS};
 
-/// Tried beside the user's ceiling: steps of a fifth or less, common tunnels, and Ethernet.
+/// The sizes to probe besides the user's maximum: steps of about a fifth, the MTUs of common tunnels,
+/// and that of Ethernet.
 const PROBED_SIZES: [usize; 12] = [300, 360, 432, 500, 576, 680, 800, 1000, 1200, 1280, 1400, 1500];
-const SLOWEST_PROBING: Duration = Duration::from_secs(30);
-/// An outage loses long packets too, but a short one does not get through between them this often.
-const STRIKES_TO_FALL: u32 = 3;
-/// How many of the long packets that were lost should have arrived, by the background loss.
-const SURPRISE_TO_FALL: f64 = 12.0;
-/// Short packets fail their CRC too. Only more failures than this share of the long ones are theirs.
-const STRAY_FAILURES: f64 = 0.125;
+/// The wait between rounds of probes starts at one round trip, and doubles after this many rounds.
+const ROUNDS_PER_DOUBLING: u32 = 2;
+/// This bound on the doublings only keeps the shift from overflowing.
+const MAX_DOUBLINGS: u32 = 20;
+const MAX_PROBE_INTERVAL: Duration = Duration::from_secs(30);
+/// A black hole needs this many feedback frames that report only the loss of long packets. An outage
+/// loses long packets too, but does not let a short one through between them this often.
+const BLACK_HOLE_REPORTS: u32 = 3;
+/// A black hole also needs so many lost long packets that this many should have arrived, given the
+/// background loss. That happens by chance with a probability of at most exp(-12).
+const BLACK_HOLE_EXPECTED_ARRIVALS: f64 = 12.0;
+/// Long packets are taken to arrive damaged, rather than not at all, if the CRC failures exceed this
+/// share of their expected arrivals. Fewer failures may be those of short packets. Tuned.
+const DAMAGED_ARRIVAL_SHARE: f64 = 0.125;
 
 #[derive(Debug)]
-pub(super) struct Mtu {
+pub(super) struct MtuDiscovery {
     size: usize,
-    range: RangeInclusive<usize>,
+    min_size: usize,
+    max_size: usize,
     probing: Probing,
-    doubt: Doubt,
+    black_hole: BlackHoleEvidence,
+    /// The counts in the latest feedback.
     reported: Counts,
-    /// Until feedback reaches this packet, it may still tell of sizes that no longer pass.
+    /// Until feedback reaches this packet number, its largest packet may predate a black hole.
     trusted_from: u64,
 }
 
-/// A run of reports in which only short packets were seen to arrive.
+/// Totals over consecutive feedback frames in which only short packets were seen to arrive. A packet
+/// is *long* if it holds a shard and exceeds the minimum size.
 #[derive(Debug, Default)]
-struct Doubt {
-    strikes: u32,
+struct BlackHoleEvidence {
+    /// The feedback frames that accounted for at least one long packet.
+    reports: u32,
     long_packets: u32,
     crc_failures: u64,
 }
 
+/// The progress of probing. Each round tries every size above the present one, smallest first.
 #[derive(Debug)]
 struct Probing {
-    round: u32,
-    next_round: Instant,
-    /// The size last tried in a round that is under way.
-    latest: Option<usize>,
-    /// Probes take turns with data, or at a slow pace they would be all that is sent.
-    has_had_turn: bool,
+    /// The rounds since the size last grew.
+    rounds: u32,
+    next_round_at: Instant,
+    /// The size that was tried last, while a round is under way.
+    last_size: Option<usize>,
+    /// Probes alternate with shards, because at a slow pace they would otherwise be all that is sent.
+    was_last_packet_probe: bool,
 }
 
 impl Probing {
     fn new(now: Instant) -> Self {
-        Self { round: 0, next_round: now, latest: None, has_had_turn: false }
+        Self { rounds: 0, next_round_at: now, last_size: None, was_last_packet_probe: false }
     }
 }
 
-/// The packets that a report accounts for, as arrived or lost.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Accounted {
-    /// Those that a lower MTU would stop.
-    pub(super) long_packets: u32,
-    /// The length of the others, as the receiver counts it.
-    pub(super) short_bytes: u64,
-}
-
-impl Mtu {
-    /// It never falls below `floor`.
-    pub(super) fn new(now: Instant, floor: usize, ceiling: u16) -> Self {
+impl MtuDiscovery {
+    pub(super) fn new(now: Instant, min_size: usize, max_size: u16) -> Self {
         Self {
-            size: initial_mtu(ceiling),
-            range: floor..=ceiling.into(),
+            size: initial_mtu(max_size),
+            min_size,
+            max_size: max_size.into(),
             probing: Probing::new(now),
-            doubt: Doubt::default(),
+            black_hole: BlackHoleEvidence::default(),
             reported: Counts::default(),
             trusted_from: 0,
         }
     }
 
+    /// The largest size that the path is believed to carry.
     pub(super) fn size(&self) -> usize {
         self.size
     }
 
-    pub(super) fn floor(&self) -> usize {
-        *self.range.start()
+    /// Whether the latest feedback shows long packets being lost while only short ones arrive.
+    pub(super) fn suspects_black_hole(&self) -> bool {
+        self.black_hole.reports > 0
     }
 
-    /// Whether, of late, only short packets have arrived.
-    pub(super) fn is_in_doubt(&self) -> bool {
-        self.doubt.strikes > 0
-    }
-
-    /// Takes in a report, and says whether it is time to [fall](Self::fall).
-    pub(super) fn update(
+    /// Returns whether `feedback` confirms a black hole, which calls for [`Self::fall_to_minimum`].
+    /// `in_flight` must still hold the packets that it accounts for. `loss` is the background loss.
+    pub(super) fn handle_feedback(
         &mut self,
         feedback: &Feedback,
-        overhead: usize,
-        accounted: Accounted,
+        in_flight: &InFlight,
+        carrier_overhead: usize,
         loss: f64,
     ) -> bool {
-        let fresh = feedback.counts.since(std::mem::replace(&mut self.reported, feedback.counts));
-        let passed =
-            (feedback.largest_packet + overhead as u64).min(*self.range.end() as u64) as usize;
-        if passed > self.size && self.is_trusted() {
-            (self.size, self.probing.round) = (passed, 0);
+        let new = feedback.counts.since(std::mem::replace(&mut self.reported, feedback.counts));
+        let largest_arrived =
+            (feedback.largest_packet + carrier_overhead as u64).min(self.max_size as u64) as usize;
+        if largest_arrived > self.size && self.is_feedback_trusted() {
+            self.size = largest_arrived;
+            self.probing.rounds = 0;
         }
-        let (floor, doubt) = (self.floor(), &mut self.doubt);
-        doubt.strikes = doubt.strikes.saturating_add(u32::from(accounted.long_packets > 0));
-        doubt.long_packets = doubt.long_packets.saturating_add(accounted.long_packets);
-        doubt.crc_failures = doubt.crc_failures.saturating_add(fresh.crc_failures);
-        let expected = f64::from(doubt.long_packets) * (1.0 - loss);
-        let came_damaged = doubt.crc_failures as f64 > expected * STRAY_FAILURES;
-        if fresh.bytes_received > accounted.short_bytes || came_damaged || self.size <= floor {
-            *doubt = Doubt::default();
+
+        let mut long_packets = 0;
+        let mut short_bytes = 0;
+        for packet in in_flight.accounted_by(feedback) {
+            if packet.size <= self.min_size {
+                short_bytes += packet.shard_bytes as u64;
+            } else if packet.shard_bytes > 0 {
+                long_packets += 1;
+            }
         }
-        doubt.strikes >= STRIKES_TO_FALL && expected >= SURPRISE_TO_FALL
+        let evidence = &mut self.black_hole;
+        evidence.reports = evidence.reports.saturating_add(u32::from(long_packets > 0));
+        evidence.long_packets = evidence.long_packets.saturating_add(long_packets);
+        evidence.crc_failures = evidence.crc_failures.saturating_add(new.crc_failures);
+        let expected_arrivals = f64::from(evidence.long_packets) * (1.0 - loss);
+        let arrived_intact = new.bytes_received > short_bytes;
+        let arrived_damaged =
+            evidence.crc_failures as f64 > expected_arrivals * DAMAGED_ARRIVAL_SHARE;
+        if arrived_intact || arrived_damaged || self.size <= self.min_size {
+            *evidence = BlackHoleEvidence::default();
+        }
+        evidence.reports >= BLACK_HOLE_REPORTS && expected_arrivals >= BLACK_HOLE_EXPECTED_ARRIVALS
     }
 
-    /// Goes to the floor, to climb again by probes. So a false alarm costs only a few short packets.
-    pub(super) fn fall(&mut self, now: Instant, next_number: u64) {
-        (self.size, self.doubt) = (self.floor(), Doubt::default());
+    /// Drops to the minimum size and probes again at once, so that a false alarm costs only a few
+    /// short packets.
+    pub(super) fn fall_to_minimum(&mut self, now: Instant, next_number: u64) {
+        self.size = self.min_size;
+        self.black_hole = BlackHoleEvidence::default();
         self.probing = Probing::new(now);
         self.trusted_from = next_number + RECENT_PACKETS;
     }
 
-    /// A lost probe may be bad luck, so no size is ever given up on, only tried less often.
-    pub(super) fn poll_probe(&mut self, now: Instant, round_trip: Duration) -> Option<usize> {
-        let (ceiling, is_trusted, probing) =
-            (*self.range.end(), self.is_trusted(), &mut self.probing);
-        let must_yield = std::mem::take(&mut probing.has_had_turn);
-        if must_yield || self.size == ceiling || !is_trusted || now < probing.next_round {
+    /// The size of the probe to send, if one is due. A probe may be lost by chance, so no size is
+    /// ever given up; it is only tried less often.
+    pub(super) fn poll_probe(&mut self, now: Instant, rtt: Duration) -> Option<usize> {
+        let can_grow = self.size != self.max_size && self.is_feedback_trusted();
+        let probing = &mut self.probing;
+        let must_yield = std::mem::take(&mut probing.was_last_packet_probe);
+        if must_yield || !can_grow || now < probing.next_round_at {
             return None;
         }
-        probing.has_had_turn = true;
-        let above = probing.latest.unwrap_or(0).max(self.size);
-        let size =
-            PROBED_SIZES.into_iter().find(|&size| size > above).unwrap_or(ceiling).min(ceiling);
-        probing.latest = (size < ceiling).then_some(size);
-        if size == ceiling {
-            let backoff = 1 << (probing.round / 2).min(20);
-            probing.next_round = now + round_trip.saturating_mul(backoff).min(SLOWEST_PROBING);
-            probing.round += 1;
+        probing.was_last_packet_probe = true;
+        let above = probing.last_size.unwrap_or(0).max(self.size);
+        let next_size = PROBED_SIZES.into_iter().find(|&size| size > above);
+        let size = next_size.unwrap_or(self.max_size).min(self.max_size);
+        probing.last_size = (size < self.max_size).then_some(size);
+        if size == self.max_size {
+            let backoff = 1 << (probing.rounds / ROUNDS_PER_DOUBLING).min(MAX_DOUBLINGS);
+            probing.next_round_at = now + rtt.saturating_mul(backoff).min(MAX_PROBE_INTERVAL);
+            probing.rounds += 1;
         }
         Some(size)
     }
 
-    fn is_trusted(&self) -> bool {
+    fn is_feedback_trusted(&self) -> bool {
         self.reported.packets_sent >= self.trusted_from
     }
 }

@@ -1,158 +1,160 @@
-//! A way across a network: its rate and its MTU are to be found, and others may use it too.
+//! The monitor for a path across a network. It measures the queue delay in each direction, and
+//! searches for the path's MTU.
 
 use std::time::{Duration, Instant};
 
-use super::congestion::{Congestion, Timing};
-use super::delay::{Delay, Trip};
-use super::flight::{Flight, Sent};
-use super::mtu::Mtu;
-use super::reports::Reports;
-use super::round_trip::RoundTrip;
-use super::sample::Mark;
-use super::{Terms, Way};
-use crate::stream::Loss;
+use super::congestion::{Controller, PathState};
+use super::delay::{DelayEstimator, Transit};
+use super::in_flight::{InFlight, SentPacket};
+use super::monitor::{Monitor, PacketSizes};
+use super::mtu::MtuDiscovery;
+use super::report_gap::ReportGap;
+use super::rtt::RttEstimator;
+use super::sample::AckSample;
+use super::settings::PathSettings;
+use crate::stream::LossEstimate;
 use crate::wire::feedback::Feedback;
 
-/// Well past the size of a hello.
-const LONG_PACKET: f64 = 400.0;
+/// A size in bytes that is well above that of a hello.
+const HELLO_SIZE_BOUND: f64 = 400.0;
+/// The handshake's hint of the rate is discarded if a packet shows the link to be this many times as
+/// fast. Tuned on the links of `grid.txt`.
+const WRONG_HINT_FACTOR: f64 = 4.0;
+/// This sender's queue does not disturb the return path, which therefore shows jitter more fully. The
+/// jitter is taken to be at least this share of the return path's. Tuned on the links of `grid.txt`.
+const RETURN_JITTER_SHARE: f64 = 0.5;
+/// The return path raises the jitter to at most this many times that of the forward path, because it
+/// may have jitter of its own. Tuned on the links of `grid.txt`.
+const MAX_JITTER_FACTOR: f64 = 8.0;
 
 #[derive(Debug)]
-pub(super) struct Network {
-    congestion: Congestion,
-    /// The zero of our clock, for delays.
-    began: Instant,
-    delay: Delay,
-    reports: Reports,
-    mtu: Mtu,
-    terms: Terms,
+pub(super) struct NetworkMonitor {
+    /// The origin of this end's timestamps in delay measurements.
+    clock_origin: Instant,
+    forward_delay: DelayEstimator,
+    report_gap: ReportGap,
+    mtu: MtuDiscovery,
+    /// The user's limit in bytes per second, or infinity.
+    max_rate: f64,
+    carrier_overhead: usize,
 }
 
-impl Network {
-    /// `hint` is the link's rate, if the handshake showed it.
-    pub(super) fn new(now: Instant, round_trip: Duration, hint: Option<f64>, terms: Terms) -> Self {
-        // Whoever sets a cap knows the link to take that much.
-        let cap = Some(terms.rate_cap).filter(|cap| cap.is_finite());
-        let hint = hint.or(cap).map(|hint| hint.min(terms.rate_cap));
+impl NetworkMonitor {
+    pub(super) fn new(now: Instant, settings: &PathSettings) -> Self {
         Self {
-            congestion: Congestion::new(round_trip, hint),
-            began: now,
-            delay: Delay::default(),
-            reports: Reports::new(now),
-            mtu: Mtu::new(now, terms.least_size, terms.mtu),
-            terms,
+            clock_origin: now,
+            forward_delay: DelayEstimator::default(),
+            report_gap: ReportGap::new(now),
+            mtu: MtuDiscovery::new(now, settings.min_packet_size, settings.mtu),
+            max_rate: settings.max_rate,
+            carrier_overhead: settings.carrier_overhead,
         }
     }
 
-    /// `sent` is the latest packet that `feedback` tells of.
-    fn handle_arrival(
+    /// Measures `packet`, the newest one that `feedback` acknowledges.
+    fn on_acked(
         &mut self,
         now: Instant,
-        sent: Sent,
+        packet: SentPacket,
         feedback: &Feedback,
-        estimate: &mut RoundTrip,
         next_number: u64,
+        rtt: &mut RttEstimator,
+        controller: &mut dyn Controller,
     ) {
-        let round_trip = sent.round_trip(now, feedback);
-        // The hint may have been of the way back. If so, a long packet takes little longer than a hello.
-        let longer = round_trip.saturating_sub(estimate.min()).as_secs_f64();
-        let hint = self.congestion.hint().filter(|&hint| hint < self.terms.rate_cap);
-        if hint.is_some_and(|hint| 4.0 * hint * longer < sent.size as f64 - LONG_PACKET) {
-            self.congestion.start_over(estimate.min(), next_number);
+        let rtt_sample = packet.rtt(now, feedback);
+        // The handshake's hint may be the rate of a slower return path. If so, a long packet takes
+        // much less extra time than the hint predicts.
+        let extra_time = rtt_sample.saturating_sub(rtt.min()).as_secs_f64();
+        if let Some(hint) = controller.hinted_rate()
+            && hint < self.max_rate
+            && WRONG_HINT_FACTOR * hint * extra_time < packet.size as f64 - HELLO_SIZE_BOUND
+        {
+            controller.restart(rtt.min(), next_number);
         }
-        estimate.record(now, round_trip);
+        rtt.record(now, rtt_sample);
 
-        let [left, heard] = [sent.at, now].map(|at| (at - self.began).as_secs_f64());
-        let answered = (feedback.arrived_at + feedback.held_for).as_secs_f64();
-        let back = Trip { left: answered, arrived: heard, size: 0.0, through: 0.0 };
-        self.reports.on_report(now, back, round_trip, estimate);
-        // Packets that were too large say nothing of the rate. If they were not, a later mark counts them.
-        if self.mtu.is_in_doubt() {
+        let return_transit = Transit {
+            sent_at: (feedback.arrived_at + feedback.held_for).as_secs_f64(),
+            arrived_at: (now - self.clock_origin).as_secs_f64(),
+            size: 0.0,
+            total_bytes: 0.0,
+        };
+        self.report_gap.on_feedback(now, return_transit, rtt_sample, rtt);
+        // Packets that were lost for being too large say nothing about the rate. If their size was
+        // not the cause, a later sample counts them, as samples hold running totals.
+        if self.mtu.suspects_black_hole() {
             return;
         }
-        let (size, through) = (sent.size as f64, sent.totals.bytes as f64);
-        let out = Trip { left, arrived: feedback.arrived_at.as_secs_f64(), size, through };
-        let queue = self.delay.queue(out, self.congestion.rate(), round_trip.as_secs_f64());
-        let (jitter, interval) = (self.delay.jitter(), estimate.feedback_interval());
-        let timing = Timing {
-            report_interval: interval.max(self.reports.gap()).as_secs_f64(),
-            // Our own queue does not disturb the way back, which so shows more of any jitter.
-            jitter: (self.reports.jitter() / 2.0).clamp(jitter, 8.0 * jitter),
+
+        let transit = Transit {
+            sent_at: (packet.at - self.clock_origin).as_secs_f64(),
+            arrived_at: feedback.arrived_at.as_secs_f64(),
+            size: packet.size as f64,
+            total_bytes: packet.totals.bytes as f64,
         };
-        let mark = Mark::new(sent, queue, feedback);
-        if let Some(detour) = self.congestion.handle_mark(now, &mark, next_number, timing) {
-            self.delay.lengthen(detour);
-            self.reports.on_detour();
+        let queue_delay =
+            self.forward_delay.queue_delay(transit, controller.rate(), rtt_sample.as_secs_f64());
+        let forward_jitter = self.forward_delay.jitter();
+        let path = PathState {
+            next_number,
+            min_rtt: rtt.min(),
+            feedback_interval: rtt.feedback_interval().max(self.report_gap.get()).as_secs_f64(),
+            jitter: (self.report_gap.jitter() * RETURN_JITTER_SHARE)
+                .clamp(forward_jitter, MAX_JITTER_FACTOR * forward_jitter),
+            packet_size: self.mtu.size(),
+        };
+        let ack = AckSample::new(packet, queue_delay, feedback);
+        if let Some(change) = controller.on_ack(now, &ack, &path) {
+            self.forward_delay.raise_base_delay(change.added_delay);
+            self.report_gap.on_route_change();
         }
     }
 }
 
-impl Way for Network {
-    fn rate(&self) -> f64 {
-        self.congestion.rate()
-    }
-
-    fn is_queue_short(&self) -> bool {
-        self.congestion.is_queue_short()
-    }
-
-    fn pace(&self) -> f64 {
-        self.congestion.pace()
-    }
-
-    fn loop_time(&self) -> f64 {
-        self.congestion.round_trip()
-    }
-
-    fn loss(&self) -> Loss {
-        self.congestion.loss()
-    }
-
-    fn sizes(&self) -> (usize, usize) {
-        (self.mtu.size(), self.mtu.size())
-    }
-
-    fn report_delay(&self) -> Duration {
-        self.reports.gap()
-    }
-
-    fn window_opens(&self, now: Instant, in_flight: u64) -> Option<Instant> {
-        self.congestion.window_opens(now, in_flight)
-    }
-
+impl Monitor for NetworkMonitor {
     fn handle_feedback(
         &mut self,
         now: Instant,
         feedback: &Feedback,
-        flight: &mut Flight,
-        round_trip: &mut RoundTrip,
         next_number: u64,
+        in_flight: &mut InFlight,
+        rtt: &mut RttEstimator,
+        controller: &mut dyn Controller,
     ) {
-        let accounted = flight.accounted_by(feedback, self.mtu.floor());
-        let (overhead, loss) = (self.terms.carrier_overhead, self.congestion.loss().feared);
-        let is_too_large = self.mtu.update(feedback, overhead, accounted, loss);
-        if let Some(sent) = flight.handle_feedback(feedback) {
-            self.handle_arrival(now, sent, feedback, round_trip, next_number);
+        let loss = controller.background_loss().pessimistic;
+        let is_black_hole =
+            self.mtu.handle_feedback(feedback, in_flight, self.carrier_overhead, loss);
+        if let Some(packet) = in_flight.handle_feedback(feedback) {
+            self.on_acked(now, packet, feedback, next_number, rtt, controller);
         }
-        if is_too_large {
-            self.mtu.fall(now, next_number);
-            self.delay = Delay::default();
-            self.congestion.start_over(round_trip.min(), next_number);
+        if is_black_hole {
+            self.mtu.fall_to_minimum(now, next_number);
+            self.forward_delay = DelayEstimator::default();
+            controller.restart(rtt.min(), next_number);
         }
     }
 
-    fn on_sent(&mut self, sent: Sent) {
-        self.congestion.on_sent(sent);
+    fn packet_sizes(&self) -> PacketSizes {
+        PacketSizes { preferred: self.mtu.size(), max: self.mtu.size() }
     }
 
-    fn poll_probe(&mut self, now: Instant, round_trip: Duration) -> Option<usize> {
-        self.mtu.poll_probe(now, round_trip)
+    fn link_loss(&self, controller: &dyn Controller) -> LossEstimate {
+        controller.background_loss()
     }
 
-    fn has_news(&self) -> bool {
-        self.reports.has_news()
+    fn feedback_delay(&self) -> Duration {
+        self.report_gap.get()
+    }
+
+    fn poll_mtu_probe(&mut self, now: Instant, rtt: Duration) -> Option<usize> {
+        self.mtu.poll_probe(now, rtt)
+    }
+
+    fn has_new_report_gap(&self) -> bool {
+        self.report_gap.has_changed()
     }
 
     fn announce_report_gap(&mut self) -> u16 {
-        self.reports.announce()
+        self.report_gap.announce()
     }
 }

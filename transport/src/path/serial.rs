@@ -1,130 +1,144 @@
-//! A way over a serial line: its rate is known and all ours, but it drops single bytes, which makes
-//! a long frame likelier to be lost.
+//! The monitor for a serial line. A line has no queue to measure, but it drops single bytes, and each
+//! such byte costs its whole line frame. This monitor estimates how often that happens, and chooses
+//! the packet size that carries the most data.
 
 use std::time::{Duration, Instant};
 
-use super::flight::Flight;
-use super::round_trip::RoundTrip;
-use super::sample::Mark;
-use super::{Terms, Way};
-use crate::LineOptions;
-use crate::stream::Loss;
+use super::congestion::{Controller, PathState};
+use super::in_flight::InFlight;
+use super::monitor::{Monitor, PacketSizes};
+use super::rtt::RttEstimator;
+use super::sample::{AckSample, Interval};
+use super::settings::PathSettings;
+use crate::line::LineOptions;
+use crate::stream::LossEstimate;
 use crate::wire::feedback::Feedback;
 
-/// About what a frame holds beside its shard, with the part of its code that does not shrink with it.
+/// About how many bytes a line frame holds besides its shard, including the part of the inner code's
+/// parity that does not shrink with the packet.
 const FRAME_COST: f64 = 64.0;
-/// A ping and its answer.
-const EXCHANGE_LEN: usize = 256;
-/// So many frames are taken to have been lost in so many bytes, before any evidence.
-const PRIOR: (f64, f64) = (0.2, 1000.0);
-/// Evidence fades beyond so many lost frames, or so many bytes.
-const MEMORY: (f64, f64) = (30.0, 1e6);
-/// More than this in a row were lost to an outage, which shorter frames would not have outlasted.
-const LONGEST_RUN: f64 = 3.0;
-/// The size changes only by this much or more, as blocks cut for another size fit it badly.
-const STEP: f64 = 1.15;
-/// An older block is cut again once its frames are this many times too long.
-const TOLERANCE: usize = 3;
+/// About how many bytes a ping and its feedback take together.
+const PING_EXCHANGE_LEN: usize = 256;
+/// Before anything is measured, [`PRIOR_LOST_FRAMES`] are assumed to have been lost in
+/// [`PRIOR_BYTES`]. Both are tuned.
+const PRIOR_LOST_FRAMES: f64 = 0.2;
+const PRIOR_BYTES: f64 = 1000.0;
+/// Old counts fade once they hold this many lost frames, which give the loss to about 1 / sqrt(30),
+/// or 18%.
+const MEMORY_LOST_FRAMES: f64 = 30.0;
+/// Old counts also fade once they hold this many bytes, so that rare loss is forgotten too. Tuned.
+const MEMORY_BYTES: f64 = 1e6;
+/// Losses beyond this many per run are an outage, which shorter frames would not have survived either.
+const MAX_RUN_LEN: f64 = 3.0;
+/// The highest loss rate that is estimated, which bounds the amount of parity.
+const MAX_LOSS: f64 = 0.9;
+/// The packet size changes only by at least this factor, because blocks that were cut for one size
+/// fit another badly.
+const MIN_SIZE_CHANGE: f64 = 1.15;
+/// An older block is cut again once its packets exceed this many times the preferred size.
+const MAX_OVERSIZE: usize = 3;
 
 #[derive(Debug)]
-pub(super) struct Serial {
+pub(super) struct SerialMonitor {
     line: LineOptions,
-    sizes: (usize, usize),
+    /// The preferred packet size and its bounds, in bytes with the line frame's own.
     size: usize,
-    /// Frames, and the bytes that they were among.
-    lost: (f64, f64),
-    previous: Option<Mark>,
-    loop_time: f64,
+    min_size: usize,
+    max_size: usize,
+    /// The recent number of lost frames, and of the bytes among which they were lost.
+    lost_frames: f64,
+    bytes: f64,
+    previous_ack: Option<AckSample>,
 }
 
-impl Serial {
-    pub(super) fn new(line: LineOptions, round_trip: Duration, terms: Terms) -> Self {
-        let most = line.longest_frame().min(terms.mtu.into()).max(terms.least_size);
-        let (sizes, size) = ((terms.least_size, most), terms.least_size);
+impl SerialMonitor {
+    pub(super) fn new(line: LineOptions, settings: &PathSettings) -> Self {
+        let min_size = settings.min_packet_size;
         Self {
             line,
-            sizes,
-            size,
-            lost: (0.0, 0.0),
-            previous: None,
-            loop_time: round_trip.as_secs_f64(),
+            size: min_size,
+            min_size,
+            max_size: line.longest_frame().min(settings.mtu.into()).max(min_size),
+            lost_frames: 0.0,
+            bytes: 0.0,
+            previous_ack: None,
         }
     }
 
-    /// The chance for each byte that it costs its frame.
-    fn hazard(&self) -> f64 {
-        (self.lost.0 + PRIOR.0) / (self.lost.1 + PRIOR.1)
+    /// The state of the line, as its controller sees it.
+    pub(super) fn path_state(&self, min_rtt: Duration, next_number: u64) -> PathState {
+        PathState {
+            next_number,
+            min_rtt,
+            feedback_interval: self.feedback_delay().as_secs_f64(),
+            jitter: 0.0,
+            packet_size: self.size,
+        }
     }
 
-    fn handle_mark(&mut self, mark: Mark) {
-        let Some(sample) = self.previous.replace(mark).map(|from| mark.since(&from)) else {
-            return;
-        };
-        let lost = sample.lost.round().clamp(0.0, LONGEST_RUN * sample.gaps);
-        // A frame that is lost went well for half its length, on the whole.
-        let bytes = sample.bytes * (1.0 - sample.loss().min(1.0)) + lost * self.size as f64 / 2.0;
-        let fade = (MEMORY.0 / self.lost.0).min(MEMORY.1 / self.lost.1).min(1.0);
-        self.lost = (fade * self.lost.0 + lost, fade * self.lost.1 + bytes);
+    /// The probability that a given byte causes the loss of its frame.
+    fn byte_loss(&self) -> f64 {
+        (self.lost_frames + PRIOR_LOST_FRAMES) / (self.bytes + PRIOR_BYTES)
+    }
 
-        // This makes the most of (1 - cost / size) exp(-hazard size).
-        let best = FRAME_COST / 2.0 + (FRAME_COST / self.hazard()).sqrt();
-        let best = (best as usize).clamp(self.sizes.0, self.sizes.1);
+    fn record_loss(&mut self, interval: &Interval) {
+        let lost = interval.lost.round().clamp(0.0, MAX_RUN_LEN * interval.loss_runs);
+        // On average, half of a lost frame had passed before the byte that was dropped.
+        let bytes =
+            interval.bytes * (1.0 - interval.loss().min(1.0)) + lost * self.size as f64 / 2.0;
+        let weight =
+            (MEMORY_LOST_FRAMES / self.lost_frames).min(MEMORY_BYTES / self.bytes).min(1.0);
+        self.lost_frames = weight * self.lost_frames + lost;
+        self.bytes = weight * self.bytes + bytes;
+    }
+
+    fn choose_size(&mut self) {
+        // This size approximately maximises the goodput, (1 - cost / size) exp(-byte_loss size).
+        let best = FRAME_COST / 2.0 + (FRAME_COST / self.byte_loss()).sqrt();
+        let best = (best as usize).clamp(self.min_size, self.max_size);
         let change = best as f64 / self.size as f64;
-        if !(1.0 / STEP..STEP).contains(&change) || best == self.sizes.1 {
+        if !(1.0 / MIN_SIZE_CHANGE..MIN_SIZE_CHANGE).contains(&change) || best == self.max_size {
             self.size = best;
         }
     }
 }
 
-impl Way for Serial {
-    fn rate(&self) -> f64 {
-        self.line.frame_rate()
-    }
-
-    /// The line itself holds us back, and must never be kept waiting.
-    fn pace(&self) -> f64 {
-        2.0 * self.rate()
-    }
-
-    fn loop_time(&self) -> f64 {
-        self.loop_time + self.report_delay().as_secs_f64()
-    }
-
-    fn loss(&self) -> Loss {
-        let share = (-libm::expm1(-self.hazard() * self.size as f64)).min(0.9);
-        Loss { is_seen: self.lost.0 > 0.0, likely: share, feared: share }
-    }
-
-    fn sizes(&self) -> (usize, usize) {
-        (self.size, self.sizes.1.min(TOLERANCE * self.size))
-    }
-
-    fn report_delay(&self) -> Duration {
-        self.line.time_for(self.sizes().1 + EXCHANGE_LEN) + 2 * self.line.longest_turn()
-    }
-
-    fn window_opens(&self, now: Instant, in_flight: u64) -> Option<Instant> {
-        // Reports go missing as often as frames do.
-        let most = 2.0 * self.rate() * self.loop_time() + 8.0 * self.size as f64;
-        (in_flight as f64 <= most).then_some(now)
-    }
-
+impl Monitor for SerialMonitor {
     fn handle_feedback(
         &mut self,
         now: Instant,
         feedback: &Feedback,
-        flight: &mut Flight,
-        round_trip: &mut RoundTrip,
-        _next_number: u64,
+        next_number: u64,
+        in_flight: &mut InFlight,
+        rtt: &mut RttEstimator,
+        controller: &mut dyn Controller,
     ) {
-        if let Some(sent) = flight.handle_feedback(feedback) {
-            round_trip.record(now, sent.round_trip(now, feedback));
-            self.loop_time = round_trip.min().as_secs_f64();
-            self.handle_mark(Mark::new(sent, 0.0, feedback));
+        let Some(packet) = in_flight.handle_feedback(feedback) else { return };
+        rtt.record(now, packet.rtt(now, feedback));
+        let ack = AckSample::new(packet, 0.0, feedback);
+        if let Some(previous) = self.previous_ack.replace(ack) {
+            self.record_loss(&ack.since(&previous));
+            self.choose_size();
         }
+        controller.on_ack(now, &ack, &self.path_state(rtt.min(), next_number));
     }
 
-    fn least_ping_gap(&self) -> Duration {
-        self.line.time_for(EXCHANGE_LEN) + self.line.longest_turn() / 2
+    fn packet_sizes(&self) -> PacketSizes {
+        PacketSizes { preferred: self.size, max: self.max_size.min(MAX_OVERSIZE * self.size) }
+    }
+
+    fn link_loss(&self, _: &dyn Controller) -> LossEstimate {
+        let loss = (-libm::expm1(-self.byte_loss() * self.size as f64)).min(MAX_LOSS);
+        LossEstimate { is_seen: self.lost_frames > 0.0, typical: loss, pessimistic: loss }
+    }
+
+    /// Feedback may have to wait for a full packet and, on a half-duplex line, for a turn of each end.
+    fn feedback_delay(&self) -> Duration {
+        self.line.time_for(self.packet_sizes().max + PING_EXCHANGE_LEN)
+            + 2 * self.line.longest_turn()
+    }
+
+    fn min_ping_interval(&self) -> Duration {
+        self.line.time_for(PING_EXCHANGE_LEN) + self.line.longest_turn() / 2
     }
 }

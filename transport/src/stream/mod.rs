@@ -10,5 +10,5 @@ mod parity;
 
 pub(crate) use block::Check;
 pub(crate) use incoming::{Incoming, Violation};
-pub(crate) use outgoing::{Outgoing, Plan};
-pub(crate) use parity::{Loss, Parity, with_redundancy};
+pub(crate) use outgoing::{BlockPlan, Outgoing};
+pub(crate) use parity::{LossEstimate, ParityPolicy, with_redundancy};

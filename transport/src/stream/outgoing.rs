@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, VecDeque};
 use bytes::{Buf, Bytes};
 use mendlink_codec::erasure::Encoder;
 
-use super::{Check, Parity, Violation, block};
+use super::{Check, ParityPolicy, Violation, block};
 use crate::wire::feedback::{BlockReport, MAX_OPEN_BLOCKS};
 use crate::wire::frame::{Frame, ShardHeader};
 
@@ -14,7 +14,7 @@ const QUEUE_LIMIT: usize = 1 << 20;
 
 /// What the path allows just now.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Plan {
+pub(crate) struct BlockPlan {
     /// The most for a new block.
     pub(crate) data_shards: u8,
     pub(crate) shard_len: usize,
@@ -22,7 +22,7 @@ pub(crate) struct Plan {
     pub(crate) max_shard_len: usize,
     /// How far the stream may run ahead of what the receiver has consumed.
     pub(crate) window: u64,
-    pub(crate) parity: Parity,
+    pub(crate) parity: ParityPolicy,
 }
 
 #[derive(Debug, Default)]
@@ -103,7 +103,7 @@ impl Outgoing {
     }
 
     /// Whether there is a shard to send. Repairs come first, then new data, then spare parity.
-    pub(crate) fn prepare(&mut self, plan: &Plan) -> bool {
+    pub(crate) fn prepare(&mut self, plan: &BlockPlan) -> bool {
         // Where nothing has been lost, a pause in mid-stream is a disk's, and parity would not shorten it.
         let is_worth_insuring = plan.parity.loss.is_seen || self.flushed_to == self.written();
         if self.owing.is_empty() && !self.cut_block(plan) && !self.is_insured && is_worth_insuring {
@@ -113,7 +113,7 @@ impl Outgoing {
     }
 
     /// Appends the frame of the [prepared](Self::prepare) shard, to go in packet `packet_number`.
-    pub(crate) fn emit_shard(&mut self, plan: &Plan, packet_number: u64, out: &mut Vec<u8>) {
+    pub(crate) fn emit_shard(&mut self, plan: &BlockPlan, packet_number: u64, out: &mut Vec<u8>) {
         let Some(&number) = self.owing.first() else { return };
         let Some(block) = &mut self.blocks[(number - self.first_open) as usize] else { return };
         if let Some(encoder) = block.encoder.take_if(|e| e.shard_len() > plan.max_shard_len) {
@@ -144,7 +144,7 @@ impl Outgoing {
         &mut self,
         blocks: &BlockReport,
         packets_sent: u64,
-        parity: Parity,
+        parity: ParityPolicy,
     ) -> Result<bool, Violation> {
         // A block that was reported whole is gone, so that report must have been damaged.
         let is_gone = |block: u64| {
@@ -170,7 +170,7 @@ impl Outgoing {
             block.in_flight.retain(|&packet| packet >= packets_sent);
             if usize::from(block.missing) > block.in_flight.len() + block.owed {
                 block.round = (block.round + 1).min(ShardHeader::MAX_ROUND);
-                block.top_up(parity.thrifty(block.missing, block.round));
+                block.top_up(parity.shards_for_request(block.missing, block.round));
                 self.owing.insert(number);
             }
         }
@@ -180,7 +180,7 @@ impl Outgoing {
         Ok(has_gained)
     }
 
-    fn cut_block(&mut self, plan: &Plan) -> bool {
+    fn cut_block(&mut self, plan: &BlockPlan) -> bool {
         if self.blocks.len() >= MAX_OPEN_BLOCKS {
             return false;
         }
@@ -198,7 +198,7 @@ impl Outgoing {
             round: 0,
             missing: data_shards,
             in_flight: Vec::with_capacity(data_shards.into()),
-            owed: plan.parity.ahead(data_shards),
+            owed: plan.parity.shards_for_new_block(data_shards),
         }));
         self.is_insured = false;
         true
@@ -236,13 +236,13 @@ impl Outgoing {
         Some(content)
     }
 
-    fn insure(&mut self, parity: Parity) {
+    fn insure(&mut self, parity: ParityPolicy) {
         self.is_insured = true;
         for (number, block) in (self.first_open..).zip(&mut self.blocks) {
             // A redundancy that the user chose is all that goes unasked.
             let may_insure = |block: &&mut Block| parity.redundancy.is_none() || block.round > 0;
             let Some(block) = block.as_mut().filter(may_insure) else { continue };
-            block.top_up(parity.insured(block.missing));
+            block.top_up(parity.shards_when_idle(block.missing));
             if block.owed > 0 {
                 self.owing.insert(number);
             }

@@ -1,0 +1,62 @@
+//! Detects when the loss rate departs from the background loss, by a two-sided cumulative sum
+//! (CUSUM) test. The steady state runs it while the bottleneck's buffer may be overflowing.
+
+use super::model::Model;
+use crate::path::sample::AckSample;
+
+/// The slack of the test, in standard deviations of one packet's loss. A change in the loss rate of
+/// less than twice the slack goes unnoticed.
+const SLACK_DEVIATIONS: f64 = 0.06;
+/// The alarm threshold of the test, in the same unit. With the slack above, it gives one false alarm
+/// in about 20,000 packets.
+const THRESHOLD_DEVIATIONS: f64 = 40.0;
+/// The threshold rises by this many times the square root of the window in packets, because a fast
+/// link has more chances of a false alarm in each round trip. Tuned on the links of `grid.txt`.
+const THRESHOLD_DEVIATIONS_PER_ROOT_WINDOW: f64 = 0.5;
+/// The threshold in packets on a link without background loss, where one lost packet is an alarm.
+const MIN_THRESHOLD: f64 = 0.5;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct LossDetector {
+    /// The acknowledgement since which the loss has been above the background loss.
+    high_since: AckSample,
+    /// The acknowledgement since which the loss has been below the background loss.
+    low_since: AckSample,
+}
+
+impl LossDetector {
+    pub(super) fn new(ack: &AckSample) -> Self {
+        Self { high_since: *ack, low_since: *ack }
+    }
+
+    /// Once the loss is certainly too high, returns the acknowledgement at which the excess began.
+    /// Loss that is lower than expected cannot be congestion, and is recorded as background loss.
+    pub(super) fn on_ack(
+        &mut self,
+        ack: &AckSample,
+        rate: f64,
+        model: &mut Model,
+    ) -> Option<AckSample> {
+        let deviation = model.background.variance().sqrt();
+        let for_window = model.window_packets(rate).sqrt() * THRESHOLD_DEVIATIONS_PER_ROOT_WINDOW;
+        let threshold = MIN_THRESHOLD + deviation * (THRESHOLD_DEVIATIONS + for_window);
+        let loss = model.background.loss();
+        let slack = SLACK_DEVIATIONS * deviation;
+
+        let low = ack.since(&self.low_since);
+        let shortfall = (loss - slack) * low.packets - low.lost.max(0.0);
+        if shortfall > threshold {
+            model.background.record(&low);
+        }
+        if shortfall <= 0.0 || shortfall > threshold {
+            self.low_since = *ack;
+        }
+
+        let high = ack.since(&self.high_since);
+        let excess = high.lost - (loss + slack + model.background.standard_error()) * high.packets;
+        if excess <= 0.0 || high.loss_runs == 0.0 {
+            self.high_since = *ack;
+        }
+        (excess > threshold && high.loss_runs > 0.0).then_some(self.high_since)
+    }
+}

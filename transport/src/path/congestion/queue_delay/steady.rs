@@ -1,0 +1,292 @@
+//! The state of the queue-delay controller that keeps the link full. The rate grows slowly until a
+//! short queue stands, and then drops just enough to drain it.
+//!
+//! A *round* lasts one round trip, or longer if that holds few packets. Times are in seconds, and
+//! rates are in bytes per second. "Tuned" means chosen by the results on the simulated links of
+//! `testing/grid.txt`.
+
+use super::competing_flow::CompetingFlow;
+use super::decision::{Decision, Transition};
+use super::loss_detector::LossDetector;
+use super::model::{FULL_PACKET, MIN_MEASUREMENT_JITTERS, Model};
+use crate::path::sample::{AckSample, Mean};
+
+/// The fewest packets in a round, and in a sample of background loss. Tuned.
+const MIN_ROUND_PACKETS: f64 = 8.0;
+/// A round was limited by the application if it used less than this share of the rate. Tuned.
+const APP_LIMITED_SHARE: f64 = 0.7;
+
+/// In each round trip the rate grows by the share `GROWTH_SCALE / sqrt(window + GROWTH_WINDOW_OFFSET)`,
+/// with the window in packets. The faster of two flows thus grows by the smaller share, so that their
+/// rates converge. Tuned: faster growth overshoots further and has to drain more often.
+const GROWTH_SCALE: f64 = 0.2;
+/// In packets. It limits the growth of a very small window to 0.2 / sqrt(16), or 5%.
+const GROWTH_WINDOW_OFFSET: f64 = 16.0;
+/// The growth of one round trip may build at most this share of the drain threshold as queue.
+const MAX_QUEUE_GROWTH_SHARE: f64 = 0.5;
+/// The least share by which the rate grows in a round trip while there is no queue. Tuned.
+const MIN_GROWTH_WITHOUT_QUEUE: f64 = 0.02;
+
+/// Startup is repeated after this many rounds without a queue, if the rate has clearly passed the
+/// bottleneck's last known rate. Tuned: more rounds are slower to use new bandwidth.
+const ROUNDS_BEFORE_STARTUP: u32 = 3;
+/// Startup is repeated after this many rounds when the evidence for new bandwidth is weaker. Tuned.
+const ROUNDS_BEFORE_UNCERTAIN_STARTUP: u32 = 12;
+
+/// A buffer can shrink unnoticed, so its known depth is trusted only up to this many drain
+/// thresholds, plus the time of [`TRUSTED_DEPTH_PACKETS`]. Tuned.
+const TRUSTED_DEPTH_THRESHOLDS: f64 = 2.5;
+const TRUSTED_DEPTH_PACKETS: f64 = 2.0;
+/// A sample of background loss has at least this share of the window. Tuned.
+const LOSS_SAMPLE_WINDOW_SHARE: f64 = 0.5;
+
+/// A queue is drained once it has stood for this share of a round trip, or for the drain threshold
+/// if that is longer. Tuned: a shorter wait reacts to passing bursts.
+const STANDING_SHARE_OF_RTT: f64 = 0.5;
+/// The time of this many packets counts towards that wait. On a slow link, a packet or two take as
+/// long as the whole wait, and the buffer may hold no more.
+const STANDING_CREDIT_PACKETS: f64 = 2.0;
+/// Below this share of the recent peak rate a queue is unexpected, and one late packet does not prove
+/// it. Tuned.
+const EXPECTED_QUEUE_SHARE_OF_PEAK: f64 = 0.8;
+/// The packets that must meet an unexpected queue before it is drained. Tuned.
+const UNEXPECTED_QUEUE_PACKETS: f64 = 3.0;
+/// The fewest packets through a standing queue whose spacing gives the bottleneck's rate.
+const MIN_MEASURED_PACKETS: f64 = 2.0;
+/// One measurement lowers the rate to no less than this share of what the queue delay implies. Tuned.
+const MIN_MEASURED_SHARE: f64 = 0.25;
+
+#[derive(Debug)]
+pub(super) struct Steady {
+    /// Packets with lower numbers were sent in an earlier state, and are ignored.
+    first_number: u64,
+    /// Whether a startup has just found no more bandwidth, and no queue has stood since.
+    after_failed_startup: bool,
+    /// `None` until the first packet of this state is acknowledged.
+    measurements: Option<Measurements>,
+    /// The consecutive rounds, up to the last one, that used the rate and met no queue.
+    rounds_without_queue: u32,
+    /// The consecutive rounds that used the rate and whose queue did not grow past `level_queue_delay`.
+    level_rounds: u32,
+    level_queue_delay: f64,
+}
+
+/// The measurements in progress. Each starts at an acknowledgement and runs up to the latest.
+#[derive(Debug)]
+struct Measurements {
+    previous_ack: AckSample,
+    loss_detector: LossDetector,
+    /// The start of the packets that the loss detector has been watching.
+    detector_start: AckSample,
+    /// The start of the packets that met too short a queue to have overflowed the buffer.
+    safe_start: Option<AckSample>,
+    standing_queue: Option<StandingQueue>,
+    round_start: AckSample,
+    round_queue_delay: Mean,
+}
+
+/// A queue that has stayed above the drain threshold.
+#[derive(Clone, Copy, Debug)]
+struct StandingQueue {
+    start: AckSample,
+    min_delay: f64,
+}
+
+impl Steady {
+    pub(super) fn new(first_number: u64, after_failed_startup: bool) -> Self {
+        Self {
+            first_number,
+            after_failed_startup,
+            measurements: None,
+            rounds_without_queue: 0,
+            level_rounds: 0,
+            level_queue_delay: 0.0,
+        }
+    }
+
+    pub(super) fn on_ack(
+        &mut self,
+        ack: &AckSample,
+        next_number: u64,
+        mut rate: f64,
+        model: &mut Model,
+        competing_flow: &mut CompetingFlow,
+    ) -> Decision {
+        if ack.sent.number < self.first_number {
+            return Decision::stay(rate);
+        }
+        let growth = self.growth_per_round_trip(rate, model, competing_flow);
+        let measurements = self.measurements.get_or_insert_with(|| Measurements::new(ack));
+        if let Some(loss_began) = measurements.check_loss(ack, rate, model, competing_flow) {
+            model.rate_to_restore = 0.0;
+            return Decision::enter(Transition::LossProbe { loss_began }, rate);
+        }
+        if let Some(bottleneck_rate) = measurements.check_queue(ack, rate, model, competing_flow) {
+            rate = competing_flow.start_drain(bottleneck_rate, next_number, rate, model);
+            model.bottleneck_rate = bottleneck_rate;
+            model.rate_to_restore = 0.0;
+            self.after_failed_startup = false;
+            self.rounds_without_queue = 0;
+            self.level_rounds = 0;
+            self.level_queue_delay = 0.0;
+        }
+        let acked_bytes = ack.since(&measurements.previous_ack).bytes;
+        measurements.previous_ack = *ack;
+        let acked_windows = acked_bytes / (model.window_packets(rate) * FULL_PACKET);
+        rate *= 1.0 + growth * acked_windows.min(1.0);
+
+        measurements.round_queue_delay = measurements.round_queue_delay.with(ack.queue_delay);
+        let round = ack.since(&measurements.round_start);
+        if round.duration < model.rtt() || round.packets < MIN_ROUND_PACKETS {
+            return Decision::stay(rate);
+        }
+        measurements.round_start = *ack;
+        let queue_delay = std::mem::take(&mut measurements.round_queue_delay).value();
+        rate = rate.max(std::mem::take(&mut model.rate_to_restore));
+        model.is_app_limited = round.sending_rate() < APP_LIMITED_SHARE * model.sending_rate(rate);
+        self.count_round(queue_delay, rate, model);
+        if self.has_spare_bandwidth(rate, model, competing_flow) {
+            Decision::enter(Transition::Startup, rate)
+        } else {
+            Decision::stay(rate)
+        }
+    }
+
+    /// The share by which the rate grows in one round trip.
+    fn growth_per_round_trip(&self, rate: f64, model: &Model, competing: &CompetingFlow) -> f64 {
+        if model.is_app_limited || competing.is_draining() {
+            return 0.0;
+        }
+        if competing.is_competing() {
+            return model.tcp_growth(rate);
+        }
+        let growth = GROWTH_SCALE / (model.window_packets(rate) + GROWTH_WINDOW_OFFSET).sqrt();
+        let max_growth = model.drain_threshold(rate) * MAX_QUEUE_GROWTH_SHARE / model.base_rtt;
+        let growth = growth.min(max_growth);
+        if self.rounds_without_queue > 0 && !model.is_near_bottleneck_rate(rate) {
+            growth.max(MIN_GROWTH_WITHOUT_QUEUE)
+        } else {
+            growth
+        }
+    }
+
+    /// Counts a completed round, whose mean queue delay was `queue_delay`.
+    fn count_round(&mut self, queue_delay: f64, rate: f64, model: &Model) {
+        let tolerance = model.negligible_queue(rate);
+        if !model.is_app_limited && queue_delay < tolerance {
+            self.rounds_without_queue += 1;
+        } else {
+            self.rounds_without_queue = 0;
+        }
+        if !model.is_app_limited && queue_delay < self.level_queue_delay + tolerance {
+            self.level_rounds += 1;
+            self.level_queue_delay = self.level_queue_delay.min(queue_delay);
+        } else {
+            self.level_rounds = 0;
+            self.level_queue_delay = queue_delay;
+        }
+    }
+
+    /// Whether the rate has grown for so long without building a queue that the link is probably
+    /// faster than it was.
+    fn has_spare_bandwidth(&self, rate: f64, model: &Model, competing: &CompetingFlow) -> bool {
+        if competing.is_competing() {
+            return self.rounds_without_queue >= ROUNDS_BEFORE_UNCERTAIN_STARTUP;
+        }
+        let is_past_bottleneck =
+            rate > model.bottleneck_rate && !model.is_near_bottleneck_rate(rate);
+        let is_clear = self.rounds_without_queue >= ROUNDS_BEFORE_STARTUP
+            && is_past_bottleneck
+            && !self.after_failed_startup;
+        is_clear || self.level_rounds >= ROUNDS_BEFORE_UNCERTAIN_STARTUP
+    }
+}
+
+impl Measurements {
+    fn new(ack: &AckSample) -> Self {
+        Self {
+            previous_ack: *ack,
+            loss_detector: LossDetector::new(ack),
+            detector_start: *ack,
+            safe_start: None,
+            standing_queue: None,
+            round_start: *ack,
+            round_queue_delay: Mean::default(),
+        }
+    }
+
+    /// Records loss that cannot be overflow as background loss. If other loss exceeds the background,
+    /// returns the acknowledgement at which the excess began.
+    fn check_loss(
+        &mut self,
+        ack: &AckSample,
+        rate: f64,
+        model: &mut Model,
+        competing_flow: &CompetingFlow,
+    ) -> Option<AckSample> {
+        let trusted_depth = TRUSTED_DEPTH_THRESHOLDS * model.drain_threshold(rate)
+            + TRUSTED_DEPTH_PACKETS * FULL_PACKET / rate;
+        let depth =
+            competing_flow.max_queue_delay().unwrap_or(model.buffer_depth.min(trusted_depth));
+        if Model::buffer_had_room(ack.queue_delay, depth, rate) {
+            let safe = ack.since(self.safe_start.get_or_insert(*ack));
+            let window_share = model.window_packets(rate) * LOSS_SAMPLE_WINDOW_SHARE;
+            if safe.packets >= MIN_ROUND_PACKETS.max(window_share) {
+                model.background.record(&safe);
+                self.safe_start = Some(*ack);
+            }
+        } else {
+            self.safe_start = None;
+            let loss_began = self.loss_detector.on_ack(ack, rate, model)?;
+            if !ack.since(&loss_began).is_bursty() {
+                return Some(loss_began);
+            }
+            // The losses came in longer runs than a full buffer causes, so they are the link's own.
+            model.background.record(&ack.since(&self.detector_start));
+        }
+        self.loss_detector = LossDetector::new(ack);
+        self.detector_start = *ack;
+        None
+    }
+
+    /// Once a queue has stood for long enough to be sure of, returns the rate that the bottleneck
+    /// gives this flow.
+    fn check_queue(
+        &mut self,
+        ack: &AckSample,
+        rate: f64,
+        model: &mut Model,
+        competing_flow: &CompetingFlow,
+    ) -> Option<f64> {
+        let threshold = model.drain_threshold(rate);
+        if ack.queue_delay <= threshold || !competing_flow.may_drain() {
+            self.standing_queue = None;
+            return None;
+        }
+        let queue = self
+            .standing_queue
+            .get_or_insert(StandingQueue { start: *ack, min_delay: ack.queue_delay });
+        queue.min_delay = queue.min_delay.min(ack.queue_delay);
+        let min_delay = queue.min_delay;
+        let standing = ack.since(&queue.start);
+
+        let stood_for = standing.duration + STANDING_CREDIT_PACKETS * FULL_PACKET / rate;
+        let is_credible = rate > EXPECTED_QUEUE_SHARE_OF_PEAK * model.peak_rate
+            || standing.packets >= UNEXPECTED_QUEUE_PACKETS;
+        if stood_for < (model.base_rtt * STANDING_SHARE_OF_RTT).max(threshold) || !is_credible {
+            return None;
+        }
+        self.standing_queue = None;
+        model.buffer_depth = model.buffer_depth.max(min_delay);
+
+        let implied_rate = rate * model.base_rtt / (model.base_rtt + min_delay);
+        let is_measured = !standing.was_app_limited
+            && standing.packets >= MIN_MEASURED_PACKETS
+            && standing.duration > MIN_MEASUREMENT_JITTERS * model.jitter;
+        Some(if is_measured {
+            standing.arrival_rate.clamp(implied_rate * MIN_MEASURED_SHARE, rate)
+        } else {
+            implied_rate
+        })
+    }
+}

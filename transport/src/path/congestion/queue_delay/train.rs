@@ -1,0 +1,160 @@
+//! A packet train: a short run of packets that the startup state sends faster than the rate. The
+//! spacing and the loss with which they arrive show how much the bottleneck can carry.
+//!
+//! Times are in seconds, and rates are in bytes per second. "Tuned" means chosen by the results on
+//! the simulated links of `testing/grid.txt`.
+
+use super::background_loss::MAX_LOSS;
+use super::model::Model;
+use crate::path::in_flight::SentPacket;
+use crate::path::sample::{AckSample, Interval};
+
+/// A train has at least this many shards, however long they take. Tuned.
+const MIN_PACKETS: u64 = 8;
+/// If the data runs out during a train, the train still counts from this length. A shorter one starts
+/// again with the next data. Tuned.
+const MIN_INTERRUPTED_PACKETS: u64 = 24;
+/// The fewest shards between the first and the last acknowledgement that give a rate. Tuned.
+const MIN_MEASURED_PACKETS: f64 = 3.0;
+/// A train that drew too little feedback is repeated at this many times its length.
+const RETRY_GROWTH: f64 = 1.5;
+/// A train has certainly built a queue if the delay rose by this share of the drain threshold. Tuned.
+const BUILT_QUEUE_SHARE: f64 = 0.5;
+/// The buffer is taken to be still filling, and so to drop nothing, while the queue is below this
+/// share of its peak. Tuned.
+const FILLING_SHARE_OF_PEAK: f64 = 0.85;
+/// The filling gives a rate only if the delay rose by this share of the drain threshold. Tuned.
+const MIN_FILLING_SHARE: f64 = 0.25;
+
+#[derive(Debug)]
+pub(super) struct Train {
+    pub(super) pacing_rate: f64,
+    /// Once it has [`MIN_PACKETS`], the train ends at `max_duration` or `max_bytes`, whichever is first.
+    max_duration: f64,
+    max_bytes: f64,
+    first: Option<SentPacket>,
+    last: Option<SentPacket>,
+    is_sent: bool,
+    /// The acknowledgements of packets in the train.
+    acks: Vec<AckSample>,
+}
+
+/// What a train showed of the bottleneck.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct TrainResult {
+    /// The rate that the link certainly carries.
+    pub(super) min_rate: f64,
+    /// The rate that the link carries if as much of the loss as is plausible was background loss.
+    pub(super) max_rate: f64,
+    /// The longest queue delay that two consecutive acknowledgements agree on.
+    pub(super) max_queue_delay: f64,
+    /// Whether the train itself added enough to the queue to be sure of.
+    pub(super) has_built_queue: bool,
+}
+
+impl Train {
+    pub(super) fn new(pacing_rate: f64, max_duration: f64, max_bytes: f64) -> Self {
+        Self {
+            pacing_rate,
+            max_duration,
+            max_bytes,
+            first: None,
+            last: None,
+            is_sent: false,
+            acks: Vec::new(),
+        }
+    }
+
+    /// A new train at the same rate, which is longer and so more likely to draw feedback.
+    pub(super) fn longer(&self) -> Self {
+        Self::new(self.pacing_rate, RETRY_GROWTH * self.max_duration, RETRY_GROWTH * self.max_bytes)
+    }
+
+    pub(super) fn is_sending(&self) -> bool {
+        !self.is_sent
+    }
+
+    /// Whether the train begins after the packet that `ack` acknowledges.
+    pub(super) fn is_after(&self, ack: &AckSample) -> bool {
+        self.first.is_none_or(|first| ack.sent.number < first.number)
+    }
+
+    /// Whether `ack` has reached the end of the train, so that no more will be heard of the train.
+    pub(super) fn is_over_at(&self, ack: &AckSample) -> bool {
+        self.is_sent && self.last.is_some_and(|last| ack.sent.number >= last.number)
+    }
+
+    /// The bytes that have been sent in the train after its first packet.
+    pub(super) fn bytes(&self) -> f64 {
+        let ends = self.first.zip(self.last);
+        ends.map_or(0.0, |(first, last)| (last.totals.bytes - first.totals.bytes) as f64)
+    }
+
+    pub(super) fn on_sent(&mut self, packet: SentPacket) {
+        if self.is_sent {
+            return;
+        }
+        let first = *self.first.get_or_insert(packet);
+        let packets = packet.totals.shards - first.totals.shards;
+        let was_interrupted = packet.totals.app_limited != first.totals.app_limited;
+        if !was_interrupted {
+            self.last = Some(packet);
+            let is_long = (packet.at - first.at).as_secs_f64() >= self.max_duration;
+            self.is_sent = packets >= MIN_PACKETS && (is_long || self.bytes() >= self.max_bytes);
+        } else if packets >= MIN_INTERRUPTED_PACKETS {
+            self.is_sent = true;
+        } else {
+            self.first = Some(packet);
+            self.last = Some(packet);
+            self.acks.clear();
+        }
+    }
+
+    pub(super) fn on_ack(&mut self, ack: &AckSample) {
+        if !self.is_after(ack) && self.last.is_some_and(|last| ack.sent.number <= last.number) {
+            self.acks.push(*ack);
+        }
+    }
+
+    /// The acknowledged part of the train, unless it is too short to give a rate.
+    pub(super) fn interval(&self) -> Option<Interval> {
+        let interval = self.acks.last()?.since(self.acks.first()?);
+        (interval.packets >= MIN_MEASURED_PACKETS).then_some(interval)
+    }
+
+    /// Evaluates the train, whose [interval](Self::interval) is `whole`.
+    pub(super) fn result(&self, whole: &Interval, rate: f64, model: &Model) -> TrainResult {
+        let throughput = |interval: &Interval| interval.throughput().min(self.pacing_rate);
+        let first = &self.acks[0];
+        let threshold = model.drain_threshold(rate);
+        let peak = self.acks.iter().map(|ack| ack.queue_delay).fold(0.0, f64::max);
+        let agreed = self.acks.windows(2).map(|pair| pair[0].queue_delay.min(pair[1].queue_delay));
+        let max_queue_delay = agreed.fold(0.0, f64::max);
+        let has_built_queue = peak - first.queue_delay > threshold * BUILT_QUEUE_SHARE;
+
+        // A queue that was still growing had dropped nothing yet, so the packets that passed through
+        // it show the bottleneck's rate whatever their loss.
+        let is_filling = |ack: &&AckSample| ack.queue_delay < FILLING_SHARE_OF_PEAK * peak;
+        if let Some(ack) = self.acks.iter().take_while(is_filling).last()
+            && ack.queue_delay - first.queue_delay > threshold * MIN_FILLING_SHARE
+        {
+            let rate = throughput(&ack.since(first)).min(throughput(whole));
+            return TrainResult {
+                min_rate: rate,
+                max_rate: rate,
+                max_queue_delay,
+                has_built_queue,
+            };
+        }
+        let background = &model.background;
+        let sampling_error = (background.variance() / whole.packets).sqrt();
+        let min_loss = (background.loss() - sampling_error - background.standard_error()).max(0.0);
+        let max_loss = (background.upper_bound() + sampling_error).min(MAX_LOSS);
+        TrainResult {
+            min_rate: throughput(whole) * whole.admitted_share(min_loss),
+            max_rate: throughput(whole) * whole.admitted_share(max_loss),
+            max_queue_delay,
+            has_built_queue,
+        }
+    }
+}
