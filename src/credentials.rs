@@ -8,6 +8,7 @@ use std::str::FromStr;
 
 use mendlink_client::{Authority, Fault, Key, Token};
 use mendlink_server::Identity;
+use mendlink_store::fault;
 
 use crate::failure::Failure;
 use crate::remedy::Remedy;
@@ -40,7 +41,7 @@ fn parse<T: FromStr<Err: Remedy>>(what: &str, path: &Path) -> Result<T, Failure>
 fn read(what: &str, path: &Path) -> Result<String, Fault> {
     let mut bytes = Vec::new();
     File::open(path).and_then(|file| file.take(MAX_LEN).read_to_end(&mut bytes)).map_err(
-        |error| Fault::from_io(&format!("read the {what} file"), path.display(), &error),
+        |error| fault::from_io(&format!("read the {what} file"), path.display(), &error),
     )?;
     // PEM that was pasted from YAML is indented.
     Ok(decode(&bytes).lines().map(str::trim).collect::<Vec<_>>().join("\n"))
@@ -54,7 +55,7 @@ pub(crate) fn create_key(path: &Path) -> Result<(), Failure> {
         writeln!(file, "{}", key.reveal())?;
         file.sync_all()
     };
-    Ok(write().map_err(|error| Fault::from_io("make the key file", path.display(), &error))?)
+    Ok(write().map_err(|error| fault::from_io("make the key file", path.display(), &error))?)
 }
 
 /// Text in the encoding that its byte-order mark or its zero bytes show, or else in UTF-8.

@@ -4,7 +4,8 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use mendlink_files::{Folder, Name, PartialId};
+use mendlink_files::StoreHandle;
+use mendlink_store::{Name, PartialId};
 
 use crate::Fault;
 
@@ -13,7 +14,7 @@ use crate::Fault;
 pub struct Download {
     /// `None` for the served folder itself.
     pub(crate) name: Option<Name>,
-    pub(crate) folder: Folder,
+    pub(crate) folder: StoreHandle,
     /// `None` if it goes straight into `folder`.
     pub(crate) local_name: Option<Name>,
     /// Says that the destination is a folder's copy and not its parent, until that is whole.
@@ -36,7 +37,7 @@ impl Download {
             Some(part) => Some(Self::as_copy(name.clone(), destination, part).await),
             None => None,
         };
-        match (Folder::open(destination).await, as_copy) {
+        match (StoreHandle::open_folder(destination).await, as_copy) {
             (_, Some(Ok(copy))) if copy.is_marked().await => Ok(copy),
             (Ok(folder), _) => {
                 let local_name =
@@ -56,7 +57,7 @@ impl Download {
 
     /// A file, into a folder that is open already.
     #[doc(hidden)]
-    pub fn inside(name: Name, folder: Folder, local_name: Name) -> Self {
+    pub fn inside(name: Name, folder: StoreHandle, local_name: Name) -> Self {
         let (name, local_name) = (Some(name), Some(local_name));
         Self { name, folder, local_name, mark: None, overwrite: false, takes_folders: false }
     }
@@ -69,21 +70,23 @@ impl Download {
 
     async fn as_copy(name: Option<Name>, destination: &Path, part: &OsStr) -> Result<Self, Fault> {
         let parent = destination.parent().filter(|parent| !parent.as_os_str().is_empty());
-        let (folder, local_name) =
-            (Folder::open(parent.unwrap_or(Path::new("."))).await?, Name::new(part.as_bytes())?);
+        let (folder, local_name) = (
+            StoreHandle::open_folder(parent.unwrap_or(Path::new("."))).await?,
+            Name::new(part.as_bytes())?,
+        );
         let origin = [&b"copy of /"[..], name.as_ref().map_or(&[][..], Name::as_bytes)].concat();
         let (mark, local_name) = (Some(PartialId::new(&local_name, &origin)), Some(local_name));
         Ok(Self { name, folder, local_name, mark, overwrite: false, takes_folders: true })
     }
 
     async fn is_marked(&self) -> bool {
-        let Some(mark) = self.mark else { return false };
-        self.folder.partial_len(mark).await > 0
+        let (Some(name), Some(mark)) = (self.local_name.clone(), self.mark) else { return false };
+        self.folder.partial_len(name, mark).await > 0
     }
 
     /// Without the mark, fetching a folder again would put it inside its own unfinished copy.
     pub(crate) async fn set_mark(&self, is_set: bool) -> Result<(), Fault> {
         let (Some(name), Some(mark)) = (self.local_name.clone(), self.mark) else { return Ok(()) };
-        self.folder.set_mark(name, mark, is_set).await
+        self.folder.set_marker(name, mark, is_set).await
     }
 }

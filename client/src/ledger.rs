@@ -3,7 +3,8 @@
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
 
-use mendlink_files::{Entry, Failure, Moved, Name};
+use mendlink_files::Moved;
+use mendlink_store::{Name, TreeEntry, TreeEntryKind};
 
 use crate::{Error, Fault, FaultKind, Report};
 
@@ -103,22 +104,17 @@ pub(crate) struct LeftOut {
 }
 
 impl LeftOut {
-    /// The name that an entry has below `top`, unless it is left out. `fault` reads its failure.
-    pub(crate) fn admit(
-        &mut self,
-        top: Option<&Name>,
-        entry: &mut Entry,
-        fault: fn(Failure) -> Fault,
-    ) -> Option<Name> {
-        if entry.is_skipped {
-            let top = top.map_or_else(Vec::new, |top| [top.as_bytes(), b"/"].concat());
-            self.skipped.push(OsString::from_vec([&top[..], &entry.name].concat()));
-            return None;
-        }
-        let name = entry
-            .failure
-            .take()
-            .map_or_else(|| Name::within(top, &entry.name), |failure| Err(fault(failure)));
+    /// Returns the name that `entry` has below `top`, or notes why the entry is left out.
+    pub(crate) fn admit(&mut self, top: Option<&Name>, entry: &TreeEntry) -> Option<Name> {
+        let name = match &entry.kind {
+            TreeEntryKind::Skipped => {
+                let top = top.map_or_else(Vec::new, |top| [top.as_bytes(), b"/"].concat());
+                self.skipped.push(OsString::from_vec([&top[..], &entry.path].concat()));
+                return None;
+            }
+            TreeEntryKind::Failed(fault) => Err(fault.clone()),
+            TreeEntryKind::File(_) | TreeEntryKind::Folder(_) => Name::within(top, &entry.path),
+        };
         name.map_err(|fault| self.faults.push(fault)).ok()
     }
 }

@@ -3,7 +3,8 @@
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 
-use mendlink_files::{self as files, Name, Query, Record, TransferError};
+use mendlink_files::{self as files, Query, Record, TransferError};
+use mendlink_store::{Name, fault};
 
 use crate::reconnect::Patience;
 use crate::{Client, ConnectionError, Error, Fault, FaultKind};
@@ -71,7 +72,7 @@ impl Listing {
         let message_len = entry.failure.as_ref().map_or(0, |failure| failure.message.len());
         self.bytes += size_of_val(&entry) + entry.name.len() + message_len;
         if self.bytes > MAX_LISTING_BYTES {
-            return Err(Fault::new(
+            return Err(fault::new(
                 FaultKind::Other,
                 "the listing passes 512 MiB: name a smaller folder",
             ));

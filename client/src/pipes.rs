@@ -7,9 +7,10 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use mendlink_files::{
-    Digest, FileSender, Held, Moved, Name, ObjectId, Offer, PIECE_LEN, Query, Record, RecordStream,
+    Digest, FileSender, Held, Moved, ObjectId, Offer, PIECE_LEN, Query, Record, RecordStream,
     TransferError,
 };
+use mendlink_store::{Name, fault};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::time::timeout;
 
@@ -181,7 +182,7 @@ impl<R: AsyncRead + Unpin> Input<'_, R> {
             }
         };
         self.hasher.update(&bytes[start..]);
-        read.map_err(|error| Fault::from_io("read", "the input", &error))
+        read.map_err(|error| fault::from_io("read", "the input", &error))
     }
 }
 
@@ -199,15 +200,15 @@ impl<W: AsyncWrite + Unpin> Output<W> {
         name: &Name,
     ) -> Result<Digest, TransferError> {
         let Record::Offer(offer) = client.answer_to(object).await? else {
-            return Err(Fault::not_a_file(name).into());
+            return Err(fault::not_a_file(name).into());
         };
-        let unwritable = |error| Fault::from_io("write", "the output", &error);
+        let unwritable = |error| fault::from_io("write", "the output", &error);
         let mut to_keep = self.hasher.count();
         client.monitor.begin(Direction::Down, to_keep, offer.size);
         loop {
             match client.answer_to(object).await? {
                 Record::Keep(keep) if keep.len == to_keep => to_keep = 0,
-                _ if to_keep > 0 => return Err(Fault::changed(name).into()),
+                _ if to_keep > 0 => return Err(fault::changed(name).into()),
                 Record::Data(bytes) => {
                     self.writer.write_all(&bytes).await.map_err(unwritable)?;
                     self.hasher.update(&bytes);
@@ -221,7 +222,7 @@ impl<W: AsyncWrite + Unpin> Output<W> {
                     let message = format!(
                         "{name} does not match its hash: discard the output, and fetch it again"
                     );
-                    return Err(Fault::new(FaultKind::Corrupt, message).into());
+                    return Err(fault::new(FaultKind::Corrupt, message).into());
                 }
             }
         }

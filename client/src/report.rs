@@ -4,7 +4,8 @@ use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 use std::time::Duration;
 
-use mendlink_files::{Digest, Moved, Name};
+use mendlink_files::{Digest, Moved};
+use mendlink_store::Name;
 
 use crate::progress::Direction;
 use crate::{Client, Code, Counts, Fault};

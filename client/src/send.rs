@@ -13,6 +13,7 @@ use mendlink_files::{
     FileSender, Held, Moved, ObjectId, Offer, Opener, Query, Record, SMALL_FILE_LEN, Source,
     TransferError,
 };
+use mendlink_store::fault;
 use tokio::sync::watch;
 use tokio::time::Instant;
 
@@ -105,7 +106,7 @@ pub(crate) fn check_names_differ(uploads: &[Upload]) -> Result<(), Fault> {
             if let Some(first) = labels.insert(name.as_bytes(), second) {
                 let message =
                     format!("{first} and {second} would both be {name}: send one with --name");
-                return Err(Fault::new(FaultKind::Exists, message));
+                return Err(fault::new(FaultKind::Exists, message));
             }
         }
     }
@@ -188,7 +189,11 @@ impl Pass<'_> {
         let offer =
             Offer { name: name.as_bytes().into(), overwrite, is_afresh, ..Offer::default() };
         let Some(source) = source else {
-            let attributes = if let &Item::Folder(attributes) = item { attributes } else { None };
+            let attributes = if let &Item::Folder(attributes) = item {
+                attributes.map(Into::into)
+            } else {
+                None
+            };
             stream
                 .send(object, Record::Offer(Offer { attributes, is_folder: true, ..offer }))
                 .await?;
@@ -196,7 +201,7 @@ impl Pass<'_> {
         };
         let info = source.as_ref().ok().map(Source::info);
         let (size, attributes) =
-            (info.map_or(Some(0), |info| info.size), info.map(|info| info.attributes));
+            (info.map_or(Some(0), |info| info.size), info.map(|info| info.attributes.into()));
         stream.send(object, Record::Offer(Offer { size, attributes, ..offer })).await?;
 
         let (mut source, sender) =
@@ -213,11 +218,11 @@ impl Pass<'_> {
                 // No more than keeps the link busy, as what is queued cannot be taken back.
                 bytes = stream.session().send_budget(), if source.position() < limit => {
                     let end = limit.min(source.position() + bytes as u64);
-                    source = sender.up_to(source, end).await?;
+                    source = sender.send_up_to(source, end).await?;
                 }
             }
         }
-        Ok(Some(sender.rest(source, &held.unwrap_or_default(), name, overwrite).await?))
+        Ok(Some(sender.send_rest(source, &held.unwrap_or_default(), name, overwrite).await?))
     }
 
     /// Waits until `pick` finds something in what the server has said of this file.

@@ -4,7 +4,8 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use mendlink_files::{Attributes, Folder, Name, Origin};
+use mendlink_files::{Origin, StoreHandle, blocking};
+use mendlink_store::{Attributes, Folder, Name, TreeEntryKind};
 
 use crate::Fault;
 use crate::ledger::LeftOut;
@@ -53,10 +54,16 @@ impl Upload {
         }
         let label = path.display().to_string();
         if tokio::fs::metadata(path).await.is_ok_and(|found| found.is_dir()) {
-            let folder = Folder::open(path).await?.labelled(path);
+            let folder = {
+                let path = path.to_owned();
+                blocking(move || {
+                    Ok::<_, Fault>(StoreHandle::new(Folder::open(&path)?.labelled(&path)))
+                })
+                .await?
+            };
             Self::folder(label, folder, Name::new(name.as_bytes())?).await
         } else {
-            let origin = Origin::Anywhere(path.into());
+            let origin = Origin::Path(path.into());
             let size = origin.clone().open().await?.size();
             Ok(Self::file(label, origin, Name::new(name.as_bytes())?, size))
         }
@@ -64,8 +71,8 @@ impl Upload {
 
     /// A file in a folder that its name cannot leave.
     #[doc(hidden)]
-    pub async fn inside(folder: Folder, local_name: Name, name: Name) -> Result<Self, Fault> {
-        let (label, origin) = (local_name.to_string(), Origin::Inside(folder, local_name));
+    pub async fn inside(folder: StoreHandle, local_name: Name, name: Name) -> Result<Self, Fault> {
+        let (label, origin) = (local_name.to_string(), Origin::Stored(folder, local_name));
         let size = origin.clone().open().await?.size();
         Ok(Self::file(label, origin, name, size))
     }
@@ -81,17 +88,22 @@ impl Upload {
         Self { label, items, left_out: LeftOut::default(), overwrite: false }
     }
 
-    async fn folder(label: String, folder: Folder, top: Name) -> Result<Self, Fault> {
+    async fn folder(label: String, folder: StoreHandle, top: Name) -> Result<Self, Fault> {
         let (mut items, mut left_out) = (Vec::new(), LeftOut::default());
-        for mut entry in folder.tree(None).await? {
-            let Some(name) = left_out.admit(Some(&top), &mut entry, Fault::our_own) else {
+        for entry in folder.tree(None).await? {
+            let Some(name) = left_out.admit(Some(&top), &entry) else {
                 continue;
             };
-            let item = match entry.size {
-                Some(_) => Item::File(Origin::Inside(folder.clone(), Name::new(&entry.name)?)),
-                None => Item::Folder(entry.attributes),
-            };
-            items.push((item, name, entry.size.unwrap_or(0)));
+            match entry.kind {
+                TreeEntryKind::File(size) => {
+                    let origin = Origin::Stored(folder.clone(), Name::new(&entry.path)?);
+                    items.push((Item::File(origin), name, size));
+                }
+                TreeEntryKind::Folder(attributes) => {
+                    items.push((Item::Folder(attributes), name, 0));
+                }
+                TreeEntryKind::Skipped | TreeEntryKind::Failed(_) => {}
+            }
         }
         Ok(Self { label, items, left_out, overwrite: false })
     }

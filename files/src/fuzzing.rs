@@ -1,9 +1,9 @@
 //! An entry point that accepts any bytes, shared by a fuzz target and a property test.
 
 use bytes::Bytes;
+use mendlink_store::{Attributes, Fault, Name};
 
-use crate::record::Parser;
-use crate::{Fault, Name, ObjectId, Record};
+use crate::record::{ObjectId, Parser, Record};
 
 /// Parses `input` as a stream of records, and checks what must hold for whatever is found.
 ///
@@ -19,7 +19,7 @@ pub fn records(input: &[u8]) {
         );
         match record {
             Record::Offer(offer) => {
-                offer.attributes.map(crate::Attributes::modified);
+                offer.attributes.map(Attributes::from).map(Attributes::modified);
                 let parts = |name: Name| {
                     name.as_bytes()
                         .split(|&byte| byte == b'/')
@@ -38,7 +38,8 @@ pub fn records(input: &[u8]) {
     }
 }
 
-/// Up to any that is malformed, and without data, which comes in the pieces that it is given in.
+/// The records before the first malformed one, when `stream` arrives in pieces of `piece_len` bytes.
+/// Data is left out, because how it is split depends on those pieces.
 fn parse(stream: &[u8], piece_len: usize) -> Vec<(ObjectId, Record)> {
     let (mut parser, mut records) = (Parser::default(), Vec::new());
     for mut piece in stream.chunks(piece_len).map(Bytes::copy_from_slice) {

@@ -1,6 +1,7 @@
 //! What every part of a running server shares.
 
-use mendlink_files::Folder;
+use mendlink_files::StoreHandle;
+use mendlink_store::fault;
 use tokio::runtime::Handle;
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
@@ -13,7 +14,7 @@ use crate::{Config, Fault, FaultKind};
 #[derive(Debug)]
 pub(crate) struct Context {
     pub(crate) config: Config,
-    pub(crate) folder: Folder,
+    pub(crate) store: StoreHandle,
     pub(crate) metrics: Metrics,
     pub(crate) coders: Coders,
     /// The threads for links.
@@ -29,12 +30,12 @@ pub(crate) struct Context {
 }
 
 impl Context {
-    pub(crate) fn new(config: Config, folder: Folder, links: Handle) -> Self {
+    pub(crate) fn new(config: Config, store: StoreHandle, links: Handle) -> Self {
         let stopping = CancellationToken::new();
         Self {
             client_places: Semaphore::new(config.limits.clients),
             config,
-            folder,
+            store,
             metrics: Metrics::new(),
             coders: Coders::new(),
             links,
@@ -52,7 +53,7 @@ impl Context {
     pub(crate) fn check_writable(&self, name: impl std::fmt::Display) -> Result<(), Fault> {
         if self.config.read_only {
             let cause = "the server is read-only: start it without --read-only";
-            return Err(Fault::new(
+            return Err(fault::new(
                 FaultKind::Denied,
                 format_args!("cannot store {name}: {cause}"),
             ));
@@ -62,7 +63,7 @@ impl Context {
 
     pub(crate) async fn sweep(&self) {
         if !self.config.read_only {
-            self.folder.sweep().await;
+            self.store.sweep().await;
         }
     }
 

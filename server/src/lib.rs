@@ -33,11 +33,12 @@ use context::Context;
 pub use error::Error;
 pub use identity::{Identity, IdentityError};
 pub use limits::Limits;
-use mendlink_files::Folder;
-pub use mendlink_files::{Fault, FaultKind};
+use mendlink_files::StoreHandle;
 pub use mendlink_net::{Address, AddressError, BindError, Scheme};
 use mendlink_net::{Mode, Port, Socket, TcpListener};
 pub use mendlink_net::{Settings, Token, TokenError};
+use mendlink_store::fault;
+pub use mendlink_store::{Fault, FaultKind};
 pub use mendlink_transport::{Key, KeyError, SettingsError};
 use threads::LinkThreads;
 use tokio::task::JoinSet;
@@ -76,9 +77,10 @@ impl Server {
         if !config.read_only {
             tokio::fs::create_dir_all(&config.dir)
                 .await
-                .map_err(|error| Fault::from_io("make the folder", config.dir.display(), &error))?;
+                .map_err(|error| fault::from_io("make the folder", config.dir.display(), &error))?;
         }
-        let folder = Folder::open(&config.dir).await?.with_max_file_len(config.limits.file_size);
+        let folder =
+            StoreHandle::open_folder(&config.dir).await?.with_max_file_len(config.limits.file_size);
         let context = Arc::new(Context::new(config, folder, link_threads.handle()));
         context.sweep().await;
         let transfers = Transfers::load(context.clone()).await?;

@@ -10,6 +10,7 @@ use indicatif::DecimalBytes;
 use mendlink_client::proxy::{self, Conditions, Proxy, Totals};
 use mendlink_client::{Client, Fault, Key, Scheme, Settings, Upload};
 use mendlink_server::Server;
+use mendlink_store::fault;
 use tokio::sync::oneshot;
 
 use super::client::with_client;
@@ -30,7 +31,7 @@ pub(super) async fn run(args: args::Demo) -> Result<(), Failure> {
     let scratch = tempfile::tempdir().map_err(|error| scratch_fault(&error))?;
     let file = args.file.clone().map_or_else(|| write_sample(scratch.path()), Ok)?;
     if file.is_dir() {
-        return Err(Fault::not_a_file(file.display()).into());
+        return Err(fault::not_a_file(file.display()).into());
     }
     let uploads = [Upload::named(&file, COPY).await?];
     let size = fs::metadata(&file).map_or(0, |metadata| metadata.len());
@@ -137,5 +138,5 @@ fn hash(path: &Path) -> Result<blake3::Hash, Fault> {
 }
 
 fn scratch_fault(error: &io::Error) -> Fault {
-    Fault::from_io("use the temporary folder", std::env::temp_dir().display(), error)
+    fault::from_io("use the temporary folder", std::env::temp_dir().display(), error)
 }

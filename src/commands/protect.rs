@@ -11,10 +11,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use indicatif::{DecimalBytes, HumanCount};
 use mendlink_client::Fault;
 use mendlink_files::one_way::{self, Destination, Protected, Repaired};
-use mendlink_files::{Folder, Name, Origin, Target, blocking};
+use mendlink_files::{Origin, StoreHandle, blocking};
+use mendlink_store::{Name, Target, fault};
 use mendlink_text::Printable;
 use mendlink_transport::Entropy;
-use mendlink_transport::one_way::{Medium, Transmitter};
+use mendlink_transport::one_way::{Medium, OneWayEncoder};
 use serde_json::{Value, json};
 
 use crate::args::{self, Files, is_pipe};
@@ -25,7 +26,7 @@ use crate::{output, stdin};
 pub(super) async fn protect(args: args::Protect) -> Result<(), Failure> {
     let (files, mut signals) = (&args.files, Signals::catch()?);
     let entropy = Entropy::from_system().map_err(|error| Failure::system(&error))?;
-    let mut transmitter = Transmitter::new(
+    let mut encoder = OneWayEncoder::new(
         &mendlink_net::transport_config(&args.settings()),
         Medium::Storage,
         entropy,
@@ -40,11 +41,10 @@ pub(super) async fn protect(args: args::Protect) -> Result<(), Failure> {
     } else {
         None
     };
-    let source = Origin::Anywhere(copy.as_ref().map_or(&*files.file, |copy| copy.path()).into())
-        .open()
-        .await?;
+    let source =
+        Origin::Path(copy.as_ref().map_or(&*files.file, |copy| copy.path()).into()).open().await?;
     let work =
-        move |is_stopped: &_| one_way::protect(&mut transmitter, &source, destination, is_stopped);
+        move |is_stopped: &_| one_way::protect(&mut encoder, &source, &destination, is_stopped);
     let Protected { digest, len } = run(&mut signals, work).await?;
 
     let (hash, [before, after]) =
@@ -60,10 +60,10 @@ pub(super) async fn repair(files: Files) -> Result<(), Failure> {
     let path = files.file.clone();
     let open = move || if is_pipe(&path) { own(io::stdin()) } else { File::open(path) };
     let input = signals.unless_stopped(blocking(open)).await?;
-    let input = input.map_err(|error| Fault::from_io("read", &label, &error))?;
+    let input = input.map_err(|error| fault::from_io("read", &label, &error))?;
     let (destination, name) = (destination(&files).await?, label.clone());
     let work = move |is_stopped: &_| one_way::repair(input, &name, &destination, is_stopped);
-    let Repaired { digest, bits_corrected, rebuilt, lacking, needed, is_mixed } =
+    let Repaired { digest, bits_corrected, rebuilt, missing: lacking, needed, is_mixed } =
         run(&mut signals, work).await?;
 
     if is_mixed {
@@ -119,8 +119,12 @@ async fn destination(Files { out, overwrite, .. }: &Files) -> Result<Destination
         let remedy = "is no regular file: name one, or give - and redirect stdout";
         return Err(Failure::usage(format_args!("{} {remedy}", out.display())));
     };
-    let folder =
-        Folder::open(if parent.as_os_str().is_empty() { Path::new(".") } else { parent }).await?;
+    let folder = StoreHandle::open_folder(if parent.as_os_str().is_empty() {
+        Path::new(".")
+    } else {
+        parent
+    })
+    .await?;
     folder.sweep().await;
     Ok(Destination::File(
         folder,

@@ -3,10 +3,9 @@
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
-use mendlink_files::{
-    Digest, Entry, Fault, FaultKind, Keep, ObjectId, Offer, Record, RecordStream,
-};
+use mendlink_files::{Digest, Entry, Keep, ObjectId, Offer, Record, RecordStream};
 use mendlink_net::{Address, Mode, Port, Settings, Socket, dial, listen, resolve};
+use mendlink_store::{Fault, FaultKind};
 use tokio::sync::mpsc;
 
 use crate::harness::{Outcome, Scratch};

@@ -3,13 +3,14 @@
 
 mod pass;
 
-use mendlink_files::{Entry, FileReceiver, Name, Offer, Query, Record};
+use mendlink_files::{Entry, FileReceiver, Offer, Query, Record};
+use mendlink_store::{Name, TreeEntry, TreeEntryKind, fault};
 
 use self::pass::{Findings, Pass};
 use crate::ledger::{Ledger, LeftOut};
 use crate::progress::Direction;
 use crate::reconnect::Patience;
-use crate::{Client, Download, Error, Fault, FaultKind, Report};
+use crate::{Client, Download, Error, FaultKind, Report};
 
 impl Client {
     /// Succeeds once every file is verified, synced and in place. It resumes whatever an earlier
@@ -50,23 +51,29 @@ impl Client {
     ) -> Result<Ledger<Name>, Error> {
         let Download { name: top, local_name: local_top, folder, .. } = download;
         if let Some(name) = top.as_ref().filter(|_| !download.takes_folders) {
-            return Err(Fault::not_a_file(name).into());
+            return Err(fault::not_a_file(name).into());
         }
         if let Some(name) = local_top
-            && folder.source(name.clone()).await.is_ok()
+            && folder.info(Some(name.clone())).await.is_ok_and(|found| found.size.is_some())
         {
             let message = format!("{name} is a file, which a folder cannot replace: give another");
-            return Err(Fault::new(FaultKind::Exists, message).into());
+            return Err(fault::new(FaultKind::Exists, message).into());
         }
         download.set_mark(true).await?;
         let (mut files, mut folders) = (Vec::new(), Vec::new());
-        for mut entry in tree {
-            if entry.name.is_empty() && entry.failure.is_none() {
-                folders.extend(local_top.clone().map(|name| (name, entry.attributes)));
-            } else if let Some(name) = left_out.admit(top.as_ref(), &mut entry, Fault::from) {
-                match (Name::within(local_top.as_ref(), &entry.name), entry.size) {
-                    (Ok(local_name), Some(size)) => files.push((local_name, name, size)),
-                    (Ok(local_name), None) => folders.push((local_name, entry.attributes)),
+        for entry in tree.into_iter().map(TreeEntry::from) {
+            if let (true, &TreeEntryKind::Folder(attributes)) = (entry.path.is_empty(), &entry.kind)
+            {
+                folders.extend(local_top.clone().map(|name| (name, attributes)));
+            } else if let Some(name) = left_out.admit(top.as_ref(), &entry) {
+                match (Name::within(local_top.as_ref(), &entry.path), entry.kind) {
+                    (Ok(local_name), TreeEntryKind::File(size)) => {
+                        files.push((local_name, name, size));
+                    }
+                    (Ok(local_name), TreeEntryKind::Folder(attributes)) => {
+                        folders.push((local_name, attributes));
+                    }
+                    (Ok(_), _) => {}
                     (Err(fault), _) => left_out.faults.push(fault),
                 }
             }
@@ -77,7 +84,15 @@ impl Client {
         let mut receiver = FileReceiver::new(folder.clone());
         for (name, attributes) in folders {
             receiver
-                .begin(0, name, &Offer { attributes, is_folder: true, ..Offer::default() })
+                .begin(
+                    0,
+                    name,
+                    &Offer {
+                        attributes: attributes.map(Into::into),
+                        is_folder: true,
+                        ..Offer::default()
+                    },
+                )
                 .await?;
         }
         let made = receiver.finish().await;

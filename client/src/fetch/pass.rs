@@ -6,9 +6,10 @@ use std::sync::atomic::Ordering;
 use std::sync::{Mutex, PoisonError};
 
 use mendlink_files::{
-    Entry, FileReceiver, Held, MAX_PENDING_FETCH_COST, MAX_SURVEY, Name, ObjectId, Offer, Query,
-    Record, Stored, fetch_cost,
+    Entry, FileReceiver, Held, HeldRequest, MAX_HELD_BATCH, MAX_PENDING_FETCH_COST, ObjectId,
+    Offer, Query, Record, Stored, fetch_cost, find_held,
 };
+use mendlink_store::{Name, fault};
 use tokio::sync::Semaphore;
 
 use crate::ledger::{Attempt, Outcome, Row};
@@ -59,11 +60,12 @@ impl<'a> Pass<'a> {
         for (index, (object, job)) in self.objects.clone().zip(&self.jobs).enumerate() {
             if surveyed.is_empty() {
                 let wanted = |job: &&Job| {
-                    (job.attempt != Attempt::Afresh).then(|| (job.item.clone(), 0..u64::MAX))
+                    (job.attempt != Attempt::Afresh)
+                        .then(|| HeldRequest { name: job.item.clone(), whole_sizes: 0..u64::MAX })
                 };
-                let wanted = self.jobs[index..].iter().take(MAX_SURVEY).map(wanted).collect();
+                let wanted = self.jobs[index..].iter().take(MAX_HELD_BATCH).map(wanted).collect();
                 stream.flush();
-                surveyed = folder.survey(wanted).await.into();
+                surveyed = find_held(folder, wanted).await.into();
             }
             let held = surveyed.pop_front().filter(|held| *held != Held::default());
             let query =
@@ -154,13 +156,13 @@ impl<'a> Receiver<'a> {
                 self.tree = Some(std::mem::take(&mut self.listing).entries);
                 self.settle(index, Ok(None));
             }
-            Record::Entry(_) | Record::Done(_) => return Err(Fault::changed(&job.name)),
+            Record::Entry(_) | Record::Done(_) => return Err(fault::changed(&job.name)),
             Record::Fail(failure) => {
                 let fault = Fault::from(failure.clone());
-                _ = self.files.take(object, Record::Fail(failure)).await;
+                _ = self.files.handle_record(object, Record::Fail(failure)).await;
                 // The server saw that by our hash, but it is our file that is in the way.
                 return Err(if fault.kind() == FaultKind::Exists {
-                    Fault::exists(&job.item)
+                    fault::exists(&job.item)
                 } else {
                     fault
                 });
@@ -170,7 +172,7 @@ impl<'a> Receiver<'a> {
             Record::End(ref end) if end.is_in_place => _ = count(end.size),
             _ => {}
         }
-        self.files.take(object, record).await
+        self.files.handle_record(object, record).await
     }
 
     /// Tells the server too, which stops sending the file if it has not yet.

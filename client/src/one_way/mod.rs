@@ -9,10 +9,11 @@ use std::ffi::{OsStr, OsString};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 
-use mendlink_files::one_way::{Emitted, broadcast_file, broadcast_folder};
+use mendlink_files::one_way::{OutgoingPacket, encode_file, encode_folder};
 use mendlink_files::{Digest, Offer, blocking};
 use mendlink_net::{Mode, open_carrier, resolve};
-use mendlink_transport::one_way::{Medium, Transmitter};
+use mendlink_store::fault;
+use mendlink_transport::one_way::{Medium, OneWayEncoder};
 use mendlink_transport::{Entropy, ip_and_udp_header_len};
 use tokio::sync::mpsc;
 
@@ -60,7 +61,7 @@ pub async fn send(
         Scheme::Udp => (Medium::Udp(ip_and_udp_header_len(server)), ip_and_udp_header_len(server)),
         _ => return Err(SettingsError::NOT_ONE_WAY.into()),
     };
-    let transmitter = Transmitter::new(
+    let encoder = OneWayEncoder::new(
         &mendlink_net::transport_config(settings),
         medium,
         Entropy::from_system().map_err(broken)?,
@@ -70,13 +71,13 @@ pub async fn send(
     let total = uploads.iter().flat_map(|upload| &upload.items).map(|(_, _, size)| size).sum();
     let pace = Pace { address, route: server.into(), settings, headers, total };
     let (queue, queued) = mpsc::channel(PACKETS_AHEAD);
-    let making = async { Ok(make_packets((transmitter, Weave::new(queue)), uploads).await) };
+    let making = async { Ok(make_packets((encoder, Weave::new(queue)), uploads).await) };
     let (sent, packets) = tokio::try_join!(making, pace.send(queued, &*carrier, on_progress))?;
     Ok(Sent { packets, ..sent })
 }
 
 /// It moves to a blocking thread for each file, and back.
-type Maker = (Transmitter, Weave);
+type Maker = (OneWayEncoder, Weave);
 
 async fn make_packets(mut maker: Maker, uploads: &[Upload]) -> Sent {
     let (mut sent, mut items) = (Sent::default(), Vec::new());
@@ -111,27 +112,27 @@ async fn make_packets(mut maker: Maker, uploads: &[Upload]) -> Sent {
 
 /// A folder has no digest.
 async fn broadcast(
-    (mut transmitter, mut weave): Maker,
+    (mut encoder, mut weave): Maker,
     item: Item,
     offer: Offer,
     size: u64,
 ) -> (Maker, Result<Option<Digest>, Fault>) {
     let (source, attributes) = match item {
         Item::File(origin) => (Some(origin.open().await), None),
-        Item::Folder(attributes) => (None, attributes),
+        Item::Folder(attributes) => (None, attributes.map(Into::into)),
     };
     blocking(move || {
         weave.begin(size);
-        let emit = |Emitted { packet, progress }| weave.push(packet, progress);
+        let emit = |OutgoingPacket { packet, progress }| weave.push(packet, progress);
         let outcome = match source {
-            Some(source) => source
-                .and_then(|source| broadcast_file(&mut transmitter, &source, offer, emit))
-                .map(Some),
-            None => broadcast_folder(&mut transmitter, Offer { attributes, ..offer }, emit)
+            Some(source) => {
+                source.and_then(|source| encode_file(&mut encoder, &source, offer, emit)).map(Some)
+            }
+            None => encode_folder(&mut encoder, Offer { attributes, ..offer }, emit)
                 .map(|()| None)
-                .map_err(|error| Fault::from_io("send", "a folder", &error)),
+                .map_err(|error| fault::from_io("send", "a folder", &error)),
         };
-        ((transmitter, weave), outcome)
+        ((encoder, weave), outcome)
     })
     .await
 }

@@ -7,6 +7,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use mendlink_net::Terminal;
+use mendlink_store::fault;
 use mendlink_transport::LineOptions;
 
 use crate::{Fault, FaultKind};
@@ -21,7 +22,7 @@ pub(super) struct Pty {
 
 impl Pty {
     pub(super) fn create(symlink: &Path, options: LineOptions) -> Result<Self, Fault> {
-        let fault = |error| Fault::from_io("make the pseudo-terminal", symlink.display(), &error);
+        let fault = |error| fault::from_io("make the pseudo-terminal", symlink.display(), &error);
         let (terminal, device) = Terminal::create_pty(&options).map_err(fault)?;
         // A link to another pseudo-terminal is taken to be left by a proxy that was killed.
         // Anything else at the path may be a real device, and must not be replaced.
@@ -29,7 +30,7 @@ impl Pty {
             fs::remove_file(symlink).map_err(fault)?;
         } else if symlink.symlink_metadata().is_ok() {
             let remedy = "exists, and the proxy makes its own terminals: give a new path";
-            return Err(Fault::new(
+            return Err(fault::new(
                 FaultKind::Exists,
                 format_args!("{} {remedy}", symlink.display()),
             ));

@@ -4,8 +4,8 @@
 use bytes::Bytes;
 use mendlink_transport::Counts;
 
-use super::codec::{Parser, Record};
-use super::message::{Attributes, End, Entry, Failure, Held, Keep, Offer, Query};
+use super::framing::{Parser, Record};
+use super::message::{End, Entry, Failure, Held, Keep, Offer, Query, WireAttributes};
 
 const GOLDEN: &str = include_str!("../../../transport/src/testing/golden.txt");
 
@@ -35,7 +35,7 @@ fn counts() -> Counts {
 fn records() {
     let (name, size) = (b"a/\xff".to_vec(), Some(300));
     let attributes =
-        Some(Attributes { modified_seconds: -2, modified_nanos: 3, is_executable: true });
+        Some(WireAttributes { modified_seconds: -2, modified_nanos: 3, is_executable: true });
     let (end, failure) = (
         End { size: 300, blake3: vec![7; 32], is_in_place: true },
         Failure { kind: 2, message: "why".into() },

@@ -3,25 +3,25 @@
 use mendlink_transport::one_way::Descriptor;
 use prost::Message;
 
-/// An object follows.
+/// Announces a file, whose bytes follow, or a folder.
 #[derive(Clone, PartialEq, Message)]
 pub struct Offer {
-    /// Where to store it.
+    /// The name to store it under.
     #[prost(bytes = "vec", tag = "1")]
     pub name: Vec<u8>,
-    /// Its length, if that is known.
+    /// The file's length in bytes, if that is known.
     #[prost(uint64, optional, tag = "2")]
     pub size: Option<u64>,
-    /// Whether it may replace different content.
+    /// Whether the file may replace different content.
     #[prost(bool, tag = "3")]
     pub overwrite: bool,
-    /// What to keep of it beside its bytes.
+    /// The time and the mode to give it.
     #[prost(message, optional, tag = "4")]
-    pub attributes: Option<Attributes>,
-    /// It is a folder, and nothing follows.
+    pub attributes: Option<WireAttributes>,
+    /// Whether it is a folder, for which no further record follows.
     #[prost(bool, tag = "5")]
     pub is_folder: bool,
-    /// It is to have nothing to do with any unfinished file of its name.
+    /// Whether the receiver is to neither use nor keep an unfinished file of this name.
     #[prost(bool, tag = "6")]
     pub is_afresh: bool,
 }
@@ -36,13 +36,13 @@ impl Descriptor for Offer {
     }
 }
 
-/// What is kept of a file or a folder beside its content.
+/// [`Attributes`](mendlink_store::Attributes) as they are sent.
 #[derive(Clone, Copy, PartialEq, Eq, Message)]
-pub struct Attributes {
-    /// When it was last modified, in Unix time.
+pub struct WireAttributes {
+    /// The time of the last modification, in whole seconds of Unix time.
     #[prost(sint64, tag = "1")]
     pub modified_seconds: i64,
-    /// The nanoseconds after that.
+    /// The nanoseconds to add to `modified_seconds`.
     #[prost(uint32, tag = "2")]
     pub modified_nanos: u32,
     /// Whether a file's owner may execute it.
@@ -50,16 +50,17 @@ pub struct Attributes {
     pub is_executable: bool,
 }
 
-/// An object is complete.
+/// Ends a file, with what the receiver must find when it checks its copy.
 #[derive(Clone, PartialEq, Message)]
 pub struct End {
-    /// Its length.
+    /// The file's length in bytes.
     #[prost(uint64, tag = "1")]
     pub size: u64,
-    /// Its BLAKE3 hash.
+    /// The file's BLAKE3 hash.
     #[prost(bytes = "vec", tag = "2")]
     pub blake3: Vec<u8>,
-    /// It is the file that has its name already, whatever data came before.
+    /// Whether the receiver already has this very file under its name. Any data that was sent before
+    /// the sender learned so is then to be ignored.
     #[prost(bool, tag = "3")]
     pub is_in_place: bool,
 }
@@ -81,13 +82,13 @@ pub struct Query {
     /// A path below the served folder.
     #[prost(bytes = "vec", tag = "1")]
     pub name: Vec<u8>,
-    /// In asking what is held: the length of the file that is to come, if that is known.
+    /// With `Ask`: the length of the file that is to come, if that is known.
     #[prost(uint64, optional, tag = "2")]
     pub size: Option<u64>,
-    /// In fetching: what the client has.
+    /// With `Get`: what the client already has of the file.
     #[prost(message, optional, tag = "3")]
     pub held: Option<Held>,
-    /// In fetching: whether the client would replace a whole file that differs.
+    /// With `Get`: whether the client would replace a whole file that differs.
     #[prost(bool, tag = "4")]
     pub overwrite: bool,
 }
@@ -95,24 +96,24 @@ pub struct Query {
 /// What a receiver has of a file already.
 #[derive(Clone, PartialEq, Message)]
 pub struct Held {
-    /// The length of its unfinished copy.
+    /// The length of the receiver's unfinished copy, in bytes.
     #[prost(uint64, tag = "1")]
     pub partial_len: u64,
-    /// The length of each segment of that but the last.
+    /// The length of the segments that the unfinished copy is cut into. The last may be shorter.
     #[prost(uint64, tag = "2")]
     pub segment_len: u64,
     /// The first 16 bytes of each segment's BLAKE3 hash.
     #[prost(bytes = "vec", tag = "3")]
     pub segments: Vec<u8>,
-    /// The file that has the name.
+    /// The length and the hash of the stored file that has the name, if there is one.
     #[prost(message, optional, tag = "4")]
     pub whole: Option<End>,
 }
 
-/// The object's next bytes are those that the receiver's unfinished copy has there.
+/// Says that the file's next bytes are those at the same offset in the receiver's unfinished copy.
 #[derive(Clone, Copy, PartialEq, Message)]
 pub struct Keep {
-    /// How many.
+    /// How many bytes to keep.
     #[prost(uint64, tag = "1")]
     pub len: u64,
 }
@@ -120,19 +121,19 @@ pub struct Keep {
 /// One line of a listing.
 #[derive(Clone, PartialEq, Message)]
 pub struct Entry {
-    /// Its path within the listed folder.
+    /// The path within the listed folder.
     #[prost(bytes = "vec", tag = "1")]
     pub name: Vec<u8>,
     /// A file's length, or nothing for a folder.
     #[prost(uint64, optional, tag = "2")]
     pub size: Option<u64>,
-    /// For a folder in a tree.
+    /// In a listing of a whole tree: a folder's attributes.
     #[prost(message, optional, tag = "3")]
-    pub attributes: Option<Attributes>,
-    /// In a tree: it is neither a file nor a folder, or its name is reserved.
+    pub attributes: Option<WireAttributes>,
+    /// In a listing of a whole tree: whether this is neither a file nor a folder, or has a reserved name.
     #[prost(bool, tag = "4")]
     pub is_skipped: bool,
-    /// In a tree: why it could not be looked at.
+    /// In a listing of a whole tree: why this could not be looked at.
     #[prost(message, optional, tag = "5")]
     pub failure: Option<Failure>,
 }

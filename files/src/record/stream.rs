@@ -6,7 +6,7 @@ use bytes::Bytes;
 use mendlink_net::Session;
 use mendlink_transport::ConnectionError;
 
-use super::codec::{Malformed, ObjectId, Parser, Record};
+use super::framing::{Malformed, ObjectId, Parser, Record};
 
 /// An open connection, as a stream of [`Record`]s each way. Dropping it closes the connection.
 #[derive(Debug)]

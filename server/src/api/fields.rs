@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use mendlink_codec::Code;
-use mendlink_files::Name;
+use mendlink_store::Name;
 
 use crate::Limits;
 use crate::problem::{Problem, Reason};

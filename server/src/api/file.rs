@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use mendlink_files::{Digest, Info, Name, PartialId, Source};
+use mendlink_files::{Digest, Origin, Source};
 use mendlink_proto::v1::download_response::Part;
 use mendlink_proto::v1::file_service_server::FileService;
 use mendlink_proto::v1::{
     DownloadFinish, DownloadRequest, DownloadResponse, FileInfo, FileKind, ListRequest,
     ListResponse, StatRequest, StatResponse, UploadRequest, UploadResponse,
 };
+use mendlink_store::{Info, Name, PartialId};
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Status, Streaming};
 
@@ -49,7 +50,7 @@ impl FileService for Service {
 impl Service {
     async fn open(&self, request: &DownloadRequest) -> Result<(FileInfo, Source), Problem> {
         let name = fields::name(&request.name)?;
-        let source = self.0.folder.source(name.clone()).await?;
+        let source = Origin::Stored(self.0.store.clone(), name.clone()).open().await?;
         let file = file_info(String::from_utf8_lossy(name.as_bytes()).into(), source.info());
         if !request.etag.is_empty() && request.etag != file.etag {
             let message = format!("{name} has changed: download it again from offset 0");
@@ -63,15 +64,17 @@ impl Service {
     }
 
     async fn describe(&self, request: &StatRequest) -> Result<StatResponse, Problem> {
-        let (folder, name) = (&self.0.folder, Name::below_top(request.name.as_bytes())?);
+        let (folder, name) = (&self.0.store, Name::below_top(request.name.as_bytes())?);
         let upload = name.as_ref().filter(|_| !request.upload_id.is_empty());
-        let upload = upload.map(|name| PartialId::new(name, request.upload_id.as_bytes()));
+        let upload =
+            upload.map(|name| (name.clone(), PartialId::new(name, request.upload_id.as_bytes())));
         let text = String::from_utf8_lossy(name.as_ref().map_or(&[], Name::as_bytes)).into();
         let file = match folder.info(name).await {
             Err(fault) if fault.kind() == FaultKind::NotFound && upload.is_some() => None,
             info => Some(file_info(text, info?)),
         };
-        let upload_offset = if let Some(id) = upload { folder.partial_len(id).await } else { 0 };
+        let upload_offset =
+            if let Some((name, id)) = upload { folder.partial_len(name, id).await } else { 0 };
         Ok(StatResponse { file, upload_offset })
     }
 
@@ -79,7 +82,7 @@ impl Service {
         let name = Name::below_top(request.name.as_bytes())?;
         let after = hex::decode(&request.page_token).map_err(|_| fields::bad_page_token())?;
         let size = fields::page_size(request.page_size, MAX_PAGE_SIZE);
-        let page = self.0.folder.list(name, after, size).await?;
+        let page = self.0.store.list(name, after, size).await?;
         let files = page.entries.into_iter().filter_map(|(name, info)| {
             Some(file_info(str::from_utf8(name.as_bytes()).ok()?.into(), info))
         });

@@ -1,8 +1,9 @@
 //! One `Upload` stream.
 
-use mendlink_files::{Expected, Hash, Name, PartialId, Sink, Target};
+use mendlink_files::{Expected, Hash, Sink};
 use mendlink_proto::v1::upload_request::Part;
 use mendlink_proto::v1::{UploadFinish, UploadRequest, UploadResponse, UploadStart, upload_finish};
+use mendlink_store::{Name, PartialId, Target};
 use tonic::{Status, Streaming};
 
 use super::fields;
@@ -45,7 +46,7 @@ async fn open(context: &Context, name: &Name, start: &UploadStart) -> Result<Sin
         return Err(fields::bad("only an upload with an upload_id is kept: start at offset 0"));
     }
     let target = Target { overwrite, partial, ..Target::new(name.clone()) };
-    let sink = context.folder.sink(target).await?.resume_at(offset).await?;
+    let sink = Sink::open(&context.store, target).await?.resume_at(offset).await?;
     match sink.position() {
         kept if kept == offset => Ok(sink),
         kept => Err(Reason::BAD_OFFSET

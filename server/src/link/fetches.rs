@@ -5,9 +5,10 @@ use std::sync::atomic::AtomicU64;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use mendlink_files::{
-    Fault, FileSender, Folder, MAX_PENDING_FETCH_COST, Name, ObjectId, Offer, Opener, Origin,
-    Query, Record, RecordStream, TransferError, fetch_cost,
+    FileSender, MAX_PENDING_FETCH_COST, ObjectId, Offer, Opener, Origin, Query, Record,
+    RecordStream, StoreHandle, TransferError, fetch_cost,
 };
+use mendlink_store::{Fault, Name};
 use mendlink_transport::ConnectionError;
 use tokio::sync::{Notify, watch};
 
@@ -59,7 +60,7 @@ impl Fetches {
     }
 
     /// Returns once the session has ended.
-    pub(super) async fn send_all(&self, folder: &Folder, stream: &RecordStream) {
+    pub(super) async fn send_all(&self, folder: &StoreHandle, stream: &RecordStream) {
         let (mut given_up, mut opener) = (self.given_up.subscribe(), Opener::default());
         loop {
             let Some((object, query)) = self.pop() else {
@@ -102,7 +103,7 @@ impl Fetches {
 
     async fn send(
         &self,
-        folder: &Folder,
+        folder: &StoreHandle,
         stream: &RecordStream,
         opener: &mut Opener,
         object: ObjectId,
@@ -111,7 +112,7 @@ impl Fetches {
         let Some(name) = Name::below_top(&query.name)? else {
             return send_tree(folder, stream, object, None).await;
         };
-        let origin = |name| Origin::Inside(folder.clone(), name);
+        let origin = |name| Origin::Stored(folder.clone(), name);
         let upcoming = |count| {
             let named = |(_, query): &(_, Query)| Name::new(&query.name).ok().map(origin);
             self.lock().queue.iter().take(count).map_while(named).collect::<Vec<_>>()
@@ -123,11 +124,11 @@ impl Fetches {
             source => source?,
         };
         self.await_word_on(object, name.clone());
-        let (size, attributes) = (Some(source.size()), Some(source.info().attributes));
+        let (size, attributes) = (Some(source.size()), Some(source.info().attributes.into()));
         stream.send(object, Record::Offer(Offer { size, attributes, ..Offer::default() })).await?;
         let (held, progress) = (query.held.unwrap_or_default(), AtomicU64::new(0));
         FileSender::new(stream, object, &progress)
-            .rest(source, &held, &name, query.overwrite)
+            .send_rest(source, &held, &name, query.overwrite)
             .await
             .map(drop)
     }
@@ -146,13 +147,13 @@ impl Fetches {
 }
 
 async fn send_tree(
-    folder: &Folder,
+    folder: &StoreHandle,
     stream: &RecordStream,
     object: ObjectId,
     top: Option<Name>,
 ) -> Result<(), TransferError> {
     for entry in folder.tree(top).await? {
-        stream.send(object, Record::Entry(entry)).await?;
+        stream.send(object, Record::Entry(entry.into())).await?;
     }
     Ok(stream.send(object, Record::Done(stream.session().status().received)).await?)
 }

@@ -85,7 +85,7 @@ async fn answer(context: &Context, stream: &RecordStream) -> ConnectionError {
     let fetches = Fetches::default();
     // If the connection ends, the requests say so, once they have read all that had arrived.
     let sending = async {
-        fetches.send_all(&context.folder, stream).await;
+        fetches.send_all(&context.store, stream).await;
         std::future::pending::<Infallible>().await
     };
     let reason = tokio::select! {

@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use mendlink_files::blocking;
-use mendlink_files::one_way::{Keeper, News, Reception, Whole};
+use mendlink_files::one_way::{Committer, Completed, Event, OneWayReceiver};
 use mendlink_net::Carrier;
 use mendlink_transport::Discard;
 
@@ -14,7 +14,7 @@ use crate::context::Context;
 
 /// Packets wait here while a block is rebuilt.
 const PACKETS_QUEUED: usize = 32_768;
-/// Whole files wait here while others are synced, each with its descriptor.
+/// Completed files wait here while others are synced, each with its descriptor.
 const FILES_QUEUED: usize = 128;
 /// No sender makes a longer one, and this bounds what the queue holds.
 const MAX_PACKET_LEN: usize = 16 << 10;
@@ -51,29 +51,29 @@ pub(crate) async fn receive_one_way(
 }
 
 fn store_all(context: &Context, queued: &mpsc::Receiver<(Instant, Vec<u8>)>) -> io::Result<()> {
-    let (folder, key) = (context.folder.clone(), context.config.key.clone());
-    let (reception, keeper) =
-        Reception::new(Instant::now(), folder, key).map_err(io::Error::other)?;
+    let (folder, key) = (context.store.clone(), context.config.key.clone());
+    let (reception, committer) =
+        OneWayReceiver::new(Instant::now(), folder, key).map_err(io::Error::other)?;
     let (to_keep, whole) = mpsc::sync_channel(FILES_QUEUED);
     std::thread::scope(|scope| {
-        std::thread::Builder::new().spawn_scoped(scope, move || keep(&keeper, &whole))?;
+        std::thread::Builder::new().spawn_scoped(scope, move || keep(&committer, &whole))?;
         gather(context, reception, queued, move |file| _ = to_keep.send(file));
         Ok(())
     })
 }
 
-fn keep(keeper: &Keeper, whole: &mpsc::Receiver<Whole>) {
+fn keep(committer: &Committer, whole: &mpsc::Receiver<Completed>) {
     for first in whole {
         let batch = [first].into_iter().chain(whole.try_iter().take(FILES_QUEUED));
-        keeper.store(batch.collect()).iter().for_each(log);
+        committer.commit(batch.collect()).iter().for_each(log);
     }
 }
 
 fn gather(
     context: &Context,
-    mut reception: Reception,
+    mut reception: OneWayReceiver,
     queued: &mpsc::Receiver<(Instant, Vec<u8>)>,
-    pass_on: impl Fn(Whole),
+    pass_on: impl Fn(Completed),
 ) {
     let mut hints = Hints::default();
     while !context.stopping.is_cancelled() {
@@ -93,8 +93,8 @@ fn gather(
             Err(RecvTimeoutError::Timeout) => Instant::now(),
             Err(RecvTimeoutError::Disconnected) => break,
         };
-        reception.take_whole().into_iter().for_each(&pass_on);
-        reception.poll_news(now).iter().for_each(log);
+        reception.take_completed().into_iter().for_each(&pass_on);
+        reception.poll_events(now).iter().for_each(log);
     }
     reception.finish().iter().for_each(log);
 }
@@ -125,18 +125,18 @@ impl Hints {
     }
 }
 
-fn log(news: &News) {
-    match news {
-        News::Stored { name, digest: Some(digest), rebuilt } => {
+fn log(events: &Event) {
+    match events {
+        Event::Stored { name, digest: Some(digest), rebuilt } => {
             tracing::info!(%name, bytes = digest.size, rebuilt, "stored");
         }
-        News::Stored { name, .. } => tracing::debug!(%name, "made the folder"),
-        News::Lacking { name, lacking, needed } => {
-            tracing::warn!(%name, lacking, needed, "not stored, as packets are lacking: send it again");
+        Event::Stored { name, .. } => tracing::debug!(%name, "made the folder"),
+        Event::Incomplete { name, missing, needed } => {
+            tracing::warn!(%name, lacking = missing, needed, "not stored, as packets are lacking: send it again");
         }
-        News::Missed(files) => {
+        Event::Missed(files) => {
             tracing::warn!(files, "not stored, as not even their names arrived: send them again");
         }
-        News::Failed(fault) => tracing::warn!("{fault}"),
+        Event::Failed(fault) => tracing::warn!("{fault}"),
     }
 }

@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use mendlink_files::{
-    Entry, Fault, FileReceiver, MAX_SURVEY, Name, ObjectId, Offer, Query, Record, RecordStream,
-    Stored, TransferError,
+    Entry, FileReceiver, HeldRequest, MAX_HELD_BATCH, ObjectId, Offer, Query, Record, RecordStream,
+    Stored, TransferError, find_held,
 };
+use mendlink_store::{Fault, Name};
 use mendlink_transport::ConnectionError;
 
 use super::fetches::Fetches;
@@ -37,7 +38,7 @@ impl<'a> Requests<'a> {
             stream,
             meters,
             fetches,
-            receiver: FileReceiver::new(context.folder.clone()),
+            receiver: FileReceiver::new(context.store.clone()),
             read_ahead: None,
         }
     }
@@ -82,7 +83,9 @@ impl<'a> Requests<'a> {
             Record::Ask(query) => self.survey(object, query).await?,
             Record::Get(query) => self.fetches.push(object, query)?,
             Record::List(query) => self.list(object, &query).await?,
-            record if self.receiver.is_open(object) => self.receiver.take(object, record).await?,
+            record if self.receiver.is_open(object) => {
+                self.receiver.handle_record(object, record).await?;
+            }
             Record::Done(_) => self.fetches.conclude(object, None),
             Record::Fail(failure) => self.fetches.conclude(object, Some(&failure.into())),
             _ => {}
@@ -99,7 +102,7 @@ impl<'a> Requests<'a> {
     /// Answers this ask, and any that have arrived right behind it.
     async fn survey(&mut self, object: ObjectId, query: Query) -> Result<(), ConnectionError> {
         let mut asks = vec![(object, query)];
-        while asks.len() < MAX_SURVEY && self.read_ahead.is_none() {
+        while asks.len() < MAX_HELD_BATCH && self.read_ahead.is_none() {
             match self.stream.try_receive()? {
                 Some((object, Record::Ask(query))) => asks.push((object, query)),
                 None => break,
@@ -108,13 +111,13 @@ impl<'a> Requests<'a> {
         }
         // A name that is no good fails when it is offered.
         let wanted = |(_, query): &(_, Query)| {
-            Some((
-                Name::new(&query.name).ok()?,
-                query.size.map_or(0..0, |size| size..size.saturating_add(1)),
-            ))
+            Some(HeldRequest {
+                name: Name::new(&query.name).ok()?,
+                whole_sizes: query.size.map_or(0..0, |size| size..size.saturating_add(1)),
+            })
         };
         while !asks.is_empty() {
-            let found = self.context.folder.survey(asks.iter().map(wanted).collect()).await;
+            let found = find_held(&self.context.store, asks.iter().map(wanted).collect()).await;
             for ((object, _), held) in asks.drain(..found.len()).zip(found) {
                 self.stream.send(object, Record::Held(held)).await?;
             }
@@ -125,7 +128,7 @@ impl<'a> Requests<'a> {
 
     async fn list(&self, object: ObjectId, query: &Query) -> Result<(), TransferError> {
         let listing =
-            self.context.folder.list(Name::below_top(&query.name)?, Vec::new(), usize::MAX);
+            self.context.store.list(Name::below_top(&query.name)?, Vec::new(), usize::MAX);
         for (name, info) in listing.await?.entries {
             let name = name.file_name().as_encoded_bytes().into();
             self.stream

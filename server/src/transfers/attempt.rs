@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use mendlink_client::{Client, ConnectionError, Counts, Download, Error, Report, Upload};
-use mendlink_files::Name;
 use mendlink_proto::v1::{LinkCounts, Transfer, TransferDirection};
+use mendlink_store::Name;
 use tokio::sync::watch;
 
 use crate::Peer;
@@ -58,7 +58,7 @@ async fn carry(
     client: &mut Client,
     transfer: &Transfer,
 ) -> Result<Report, Error> {
-    let (name, folder) = (Name::new(transfer.name.as_bytes())?, context.folder.clone());
+    let (name, folder) = (Name::new(transfer.name.as_bytes())?, context.store.clone());
     let remote_name = Name::new(transfer.remote_name.as_bytes())?;
     if transfer.direction() == TransferDirection::Push {
         let upload = Upload::inside(folder, name, remote_name).await?;

@@ -2,20 +2,15 @@
 //!
 //! `ID.v1.transfer` holds a [`Record`] in Protocol Buffers, and then its CRC-32, big-endian.
 
-use std::fs::{File, TryLockError};
-use std::io::{self, Read, Write};
+use std::io;
 
-use cap_std::fs::{Dir, DirEntry};
-use mendlink_files::Folder;
 use mendlink_proto::v1::Transfer;
+use mendlink_store::{Store, Table, TableLock};
 use mendlink_text::Printable;
 use prost::Message;
 
-const FOLDER: &str = "transfers";
+const TABLE: &str = "transfers";
 const SUFFIX: &str = ".v1.transfer";
-const UNFINISHED: &str = ".new";
-/// Far more than two names and an error take.
-const MAX_RECORD_LEN: u64 = 64 << 10;
 
 #[derive(Clone, PartialEq, Message)]
 pub(super) struct Record {
@@ -39,66 +34,46 @@ impl Record {
     }
 }
 
-/// Every method blocks.
+/// The store's table of queued transfers. Every method blocks.
 #[derive(Debug)]
 pub(super) struct Journal {
-    dir: Dir,
-    /// The same folder. Its lock keeps a second server from running the same transfers.
-    handle: File,
+    table: Box<dyn Table>,
+    /// Keeps a second server from running the same transfers.
+    _lock: TableLock,
 }
 
 impl Journal {
-    /// Fails with `WouldBlock` if another server has it.
-    pub(super) fn open(folder: &Folder) -> io::Result<Self> {
-        let dir = folder.private_folder(FOLDER)?;
-        let handle = dir.open(".")?.into_std();
-        match handle.try_lock() {
-            Err(TryLockError::WouldBlock) => Err(io::ErrorKind::WouldBlock.into()),
-            _ => Ok(Self { dir, handle }),
-        }
+    /// Fails with `WouldBlock` if another server has the journal open.
+    pub(super) fn open(store: &dyn Store) -> io::Result<Self> {
+        let table = store.table(TABLE)?;
+        let lock = table.try_lock()?.ok_or(io::ErrorKind::WouldBlock)?;
+        Ok(Self { table, _lock: lock })
     }
 
-    /// A file that is damaged is reported, and left for the operator.
+    /// Reads every record. One that is damaged is logged, and left in place for the operator.
     pub(super) fn load(&self) -> io::Result<Vec<Record>> {
         let mut records = Vec::new();
-        for entry in self.dir.entries()? {
-            let entry = entry?;
-            let name = entry.file_name().into_encoded_bytes();
-            if name.ends_with(UNFINISHED.as_bytes()) {
-                entry.remove_file()?;
-            } else if let Some(id) = name.strip_suffix(SUFFIX.as_bytes()) {
-                match read(&entry)?.filter(|record| record.transfer.id.as_bytes() == id) {
-                    Some(record) => records.push(record),
-                    None => {
-                        tracing::error!(id = %Printable(id), "a transfer's record is damaged: start it again");
-                    }
-                }
+        for key in self.table.keys()? {
+            let Some(id) = key.strip_suffix(SUFFIX) else { continue };
+            let record = self.table.get(&key)?.and_then(|bytes| Record::parse(&bytes));
+            if let Some(record) = record.filter(|record| record.transfer.id == id) {
+                records.push(record);
+            } else {
+                let id = Printable(id.as_bytes());
+                tracing::error!(%id, "a transfer's record is damaged: start it again");
             }
         }
         Ok(records)
     }
 
     pub(super) fn save(&self, record: &Record) -> io::Result<()> {
-        let id = &record.transfer.id;
-        let (unfinished, name) = (format!("{id}{UNFINISHED}"), format!("{id}{SUFFIX}"));
-        let mut file = self.dir.create(&unfinished)?;
-        file.write_all(&record.to_bytes())?;
-        file.sync_all()?;
-        self.dir.rename(unfinished, &self.dir, name)?;
-        self.handle.sync_all()
+        let key = format!("{}{SUFFIX}", record.transfer.id);
+        self.table.put(&[(key, record.to_bytes())]).into_iter().collect()
     }
 
     pub(super) fn remove(&self, id: &str) {
-        if let Err(error) = self.dir.remove_file(format!("{id}{SUFFIX}")) {
+        if let Err(error) = self.table.remove(&format!("{id}{SUFFIX}")) {
             tracing::warn!(id, %error, "a transfer's record stays");
         }
     }
-}
-
-fn read(entry: &DirEntry) -> io::Result<Option<Record>> {
-    let mut bytes = Vec::new();
-    if entry.file_type()?.is_file() {
-        entry.open()?.take(MAX_RECORD_LEN).read_to_end(&mut bytes)?;
-    }
-    Ok(Record::parse(&bytes))
 }

@@ -12,8 +12,9 @@ use std::io;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
-use mendlink_files::{Name, blocking};
+use mendlink_files::{Origin, blocking};
 use mendlink_proto::v1::{Transfer, TransferDirection, TransferState};
+use mendlink_store::{Name, fault};
 use mendlink_transport::Entropy;
 use tokio::sync::{Semaphore, watch};
 
@@ -47,9 +48,9 @@ impl Transfers {
         let (peers, mut table) = (&context.config.peers, Table::default());
         let mut journal = None;
         if !peers.is_empty() {
-            let folder = context.folder.clone();
+            let folder = context.store.clone();
             let (records, opened) = blocking(move || {
-                Journal::open(&folder).and_then(|journal| Ok((journal.load()?, journal)))
+                Journal::open(folder.store()).and_then(|journal| Ok((journal.load()?, journal)))
             })
             .await
             .map_err(|error| journal_fault(&error))?;
@@ -125,7 +126,7 @@ impl Transfers {
     }
 
     async fn check(&self, wanted: &Transfer) -> Result<(), Problem> {
-        let (Context { config, folder, .. }, name) = (&*self.context, &wanted.name);
+        let (Context { config, store, .. }, name) = (&*self.context, &wanted.name);
         if !config.peers.contains_key(&wanted.peer) {
             return Err(unknown_peer(&self.context, &wanted.peer));
         }
@@ -136,7 +137,9 @@ impl Transfers {
                 .because(format_args!("{limit} transfers are open: {remedy}")));
         }
         Ok(match wanted.direction() {
-            TransferDirection::Push => folder.source(Name::new(name.as_bytes())?).await.map(drop),
+            TransferDirection::Push => {
+                Origin::Stored(store.clone(), Name::new(name.as_bytes())?).open().await.map(drop)
+            }
             _ => self.context.check_writable(name),
         }?)
     }
@@ -198,7 +201,7 @@ fn unknown_peer(context: &Context, name: &str) -> Problem {
 fn journal_fault(error: &io::Error) -> Fault {
     if error.kind() == io::ErrorKind::WouldBlock {
         let message = "another server runs this folder's transfers: stop it, or leave --peer out";
-        return Fault::new(FaultKind::Contended, message);
+        return fault::new(FaultKind::Contended, message);
     }
-    Fault::from_io("keep transfers in", ".mendlink/transfers", error)
+    fault::from_io("keep transfers in", ".mendlink/transfers", error)
 }

@@ -1,14 +1,16 @@
 //! The erasure code of long blocks: Reed-Solomon over GF(2¹⁶).
 //!
-//! Shards are coded a strip at a time. The code's room has up to 65,536 of them, and so stays small.
+//! The code works on the same bytes of every shard together, in a buffer with room for up to 65,536
+//! shards. To keep that buffer small, the shards are coded one narrow strip of bytes at a time.
 
 use std::ops::Range;
 
 use reed_solomon_simd::{ReedSolomonDecoder, ReedSolomonEncoder};
 
-use super::Layout;
+use super::layout::Layout;
 
-/// A multiple of the 64 bytes that the code keeps together, so that strips change nothing.
+/// The code treats each 64 bytes of a shard separately, so strips of a multiple of 64 bytes give the
+/// same parity as whole shards would.
 const STRIP_LEN: usize = 192;
 const VALID: &str = "a layout is within the code's limits";
 
@@ -16,7 +18,11 @@ fn strips(shard_len: usize) -> impl Iterator<Item = Range<usize>> {
     (0..shard_len).step_by(STRIP_LEN).map(move |start| start..shard_len.min(start + STRIP_LEN))
 }
 
-/// The parity shards of `data` that have these places in the pool, end to end.
+/// Makes parity for the block whose data shards lie end to end in `data`. Returns the shards that
+/// have the `wanted` indices in the block's pool, end to end.
+///
+/// # Panics
+/// If `data` is not a block of `layout`, or an index is outside the pool.
 pub fn parity(layout: Layout, data: &[u8], wanted: &[usize]) -> Vec<u8> {
     let Layout { shard_len, pool, .. } = layout;
     let (data_shards, mut parity) = (data.len() / shard_len, vec![0; wanted.len() * shard_len]);
@@ -34,8 +40,11 @@ pub fn parity(layout: Layout, data: &[u8], wanted: &[usize]) -> Vec<u8> {
     parity
 }
 
-/// Fills in the shards of `data` that are `missing`, from as many in `parity` with the places `held`.
-/// Both lists are in order.
+/// Fills in the shards of the block `data` whose indices are `missing`. `parity` has as many parity
+/// shards, end to end, and `held` has their indices in the pool. Both lists ascend.
+///
+/// # Panics
+/// If `data` is not a block of `layout`, or there are too few parity shards.
 pub fn rebuild(layout: Layout, data: &mut [u8], missing: &[usize], parity: &[u8], held: &[usize]) {
     let Layout { shard_len, pool, .. } = layout;
     let data_shards = data.len() / shard_len;

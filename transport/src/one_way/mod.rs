@@ -1,23 +1,27 @@
-//! Files for a receiver that cannot answer: over a diode, to many listeners, or into storage.
+//! The protocol for a receiver that cannot answer: behind a data diode, on a broadcast link, or
+//! reading from storage years later.
 //!
-//! A file is cut into long blocks, so that no burst takes much of one. Every packet says where it
-//! belongs, and a manifest with the name and the hash comes again and again among them. This module
-//! does no I/O: `mendlink-files` reads and writes the files.
+//! What is sent is an *object*: some bytes, and a [`Descriptor`] that the application defines. The
+//! bytes are cut into shards, and the shards are grouped into blocks of up to 16,384, so that no
+//! burst of loss takes much of one block. Each block gets parity shards. Every packet says where its
+//! shard belongs, and a [`Manifest`] that describes the object is repeated among the packets.
+//!
+//! [`OneWayEncoder`] makes the packets and [`OneWayDecoder`] opens them. The application reads and
+//! writes the bytes, and applies [`long_code`] to them.
 
-mod gathered;
+mod activity;
+mod decoder;
+mod encoder;
+mod gaps;
 mod layout;
 pub mod long_code;
 mod manifest;
 mod packet;
-mod sending;
-mod transmitter;
-mod tuner;
 
-pub use gathered::{Flags, Gathered};
+pub use activity::{ActivityMonitor, PacketIndex};
+pub use decoder::{ObjectHandler, OneWayDecoder};
+pub use encoder::{Medium, OneWayEncoder, Schedule};
+pub use gaps::GapDetector;
 pub use layout::{Layout, MAX_OPEN_BLOCKS};
 pub use manifest::{Descriptor, Manifest, ObjectTag};
-pub use packet::Place;
-pub use sending::{Moment, Roll, Traffic};
-pub use transmitter::Schedule;
-pub use transmitter::{Medium, Transmitter};
-pub use tuner::{Audience, Tuner};
+pub use packet::ShardId;

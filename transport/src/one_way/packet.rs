@@ -1,38 +1,52 @@
-//! The bodies of one-way packets. Each opens by itself, with a key made from the salt in it.
+//! Seals and opens one-way packets.
+//!
+//! There is no handshake, and any packet may be the first to arrive. So each packet carries a random
+//! salt, from which both ends derive its AES-GCM key. A body is: kind, salt, packet number, content
+//! (a manifest or a shard), and authentication tag.
 
 use prost::Message;
-use ring::aead::{AES_256_GCM, Aad, LessSafeKey, Nonce, UnboundKey};
+use ring::aead::{AES_256_GCM, Aad, LessSafeKey, NONCE_LEN, Nonce, UnboundKey};
 
-use super::{Descriptor, Manifest, ObjectTag};
+use super::manifest::{Descriptor, Manifest, ObjectTag};
+use crate::crypto::{Entropy, Key};
+use crate::discard::Discard;
 use crate::wire::Reader;
-use crate::{Discard, Entropy, Key};
 
+// The kinds of packet, which follow on from those of a connection.
 const ENCRYPTED: u8 = 8;
 const PLAIN: u8 = 9;
+
+// The kinds of content.
 const MANIFEST: u8 = 1;
 const SHARD: u8 = 2;
 
 const SALT_LEN: usize = 12;
-const HEADER_LEN: usize = 1 + SALT_LEN + 3;
+const NUMBER_LEN: usize = 3;
+const HEADER_LEN: usize = 1 + SALT_LEN + NUMBER_LEN;
 const TAG_LEN: usize = 16;
-/// Well within the limit that RFC 9001 sets for AES-GCM.
+/// The sender takes a new salt after this many packets, well within the 2²³ that RFC 9001 allows for
+/// one AES-GCM key.
 const PACKETS_PER_SALT: u32 = 1 << 20;
-/// What a body holds beside its shard.
-pub(super) const SHARD_OVERHEAD: usize = HEADER_LEN + 1 + size_of::<ObjectTag>() + 4 + 2 + TAG_LEN;
+/// The bytes that a body has beside its shard: the header, the kind of content, the shard's id and
+/// the authentication tag.
+pub(super) const SHARD_OVERHEAD: usize =
+    HEADER_LEN + 1 + size_of::<ObjectTag>() + size_of::<u32>() + size_of::<u16>() + TAG_LEN;
 
 /// Where a shard belongs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Place {
+pub struct ShardId {
+    /// The object that the shard is part of.
     pub object: ObjectTag,
+    /// The block within that object.
     pub block: u32,
-    /// The block's data shards count from 0, and its pool goes on from there.
+    /// The shard within that block. The data shards count from 0, and the parity shards follow.
     pub index: u16,
 }
 
 #[derive(Debug)]
 pub(super) enum Content<'a, D: Descriptor> {
     Manifest(Box<Manifest<D>>),
-    Shard(Place, &'a [u8]),
+    Shard(ShardId, &'a [u8]),
 }
 
 impl<'a, D: Descriptor> Content<'a, D> {
@@ -43,7 +57,7 @@ impl<'a, D: Descriptor> Content<'a, D> {
             SHARD => {
                 let (object, block) = (reader.array()?, u32::from_be_bytes(reader.array()?));
                 let index = u16::from_be_bytes(reader.array()?);
-                Some(Self::Shard(Place { object, block, index }, reader.rest()))
+                Some(Self::Shard(ShardId { object, block, index }, reader.rest()))
             }
             _ => None,
         }
@@ -54,7 +68,7 @@ impl<'a, D: Descriptor> Content<'a, D> {
             Self::Manifest(manifest) => {
                 out.extend([MANIFEST].into_iter().chain(manifest.encode_to_vec()));
             }
-            Self::Shard(Place { object, block, index }, shard) => {
+            Self::Shard(ShardId { object, block, index }, shard) => {
                 out.push(SHARD);
                 out.extend_from_slice(object);
                 out.extend(block.to_be_bytes());
@@ -72,17 +86,19 @@ struct Cipher {
 }
 
 impl Cipher {
-    /// Without a key, the tag still catches damage that has passed the CRC.
+    /// Without a key, packets are still authenticated, under a key that everyone knows. That catches
+    /// damage which has passed the CRC.
     fn new(key: Option<&Key>, salt: [u8; SALT_LEN]) -> Self {
         let key = UnboundKey::new(&AES_256_GCM, &key.unwrap_or(&Key::PUBLIC).for_salt(&salt));
         Self { salt, key: LessSafeKey::new(key.expect("a hash has 256 bits")) }
     }
 }
 
-/// A body's nonce, and the bytes that are authenticated but not encrypted, and the others.
+/// Splits a body, whose content ends at `end`, into what AES-GCM takes: the nonce, the bytes that are
+/// only authenticated, and the rest. A plain packet has all of its content in the second part.
 fn parts(body: &mut [u8], end: usize) -> (Nonce, Aad<&[u8]>, &mut [u8]) {
-    let mut nonce = [0; 12];
-    nonce[9..].copy_from_slice(&body[1 + SALT_LEN..HEADER_LEN]);
+    let mut nonce = [0; NONCE_LEN];
+    nonce[NONCE_LEN - NUMBER_LEN..].copy_from_slice(&body[1 + SALT_LEN..HEADER_LEN]);
     let (open, secret) = body.split_at_mut(if body[0] == PLAIN { end } else { HEADER_LEN });
     (Nonce::assume_unique_for_key(nonce), Aad::from(&*open), secret)
 }
@@ -100,7 +116,7 @@ impl Sealer {
         Self { cipher: Cipher::new(key.as_ref(), entropy.array()), key, entropy, next_number: 0 }
     }
 
-    /// Makes `body` that of the next packet.
+    /// Replaces `body` with the body of the next packet.
     pub(super) fn seal(&mut self, content: &Content<'_, impl Descriptor>, body: &mut Vec<u8>) {
         if self.next_number == PACKETS_PER_SALT {
             (self.cipher, self.next_number) =
@@ -122,7 +138,7 @@ impl Sealer {
 #[derive(Debug)]
 pub(super) struct Opener {
     key: Option<Key>,
-    /// That of the last packet's salt.
+    /// The cipher for the latest packet's salt, which the next packet most likely shares.
     cipher: Option<Cipher>,
 }
 
@@ -161,16 +177,16 @@ mod tests {
     #[test]
     fn a_body_opens_only_whole_and_with_its_key_and_hides_its_shard_only_with_one() {
         let keys = ["a", "b", ""].map(|digit| digit.repeat(64).parse::<Key>().ok());
-        let place = Place { object: *b"a tag 8b", block: 2, index: 3 };
+        let id = ShardId { object: *b"a tag 8b", block: 2, index: 3 };
         for (sender, key) in keys.iter().enumerate() {
             let (mut sealer, mut body) =
                 (Sealer::new(key.clone(), Entropy::from_seed(b"")), Vec::new());
-            sealer.seal(&Content::<NameAndSize>::Shard(place, b"shard"), &mut body);
+            sealer.seal(&Content::<NameAndSize>::Shard(id, b"shard"), &mut body);
             assert_eq!(body.len(), SHARD_OVERHEAD + 5);
             assert_eq!(body.windows(5).any(|bytes| bytes == b"shard"), key.is_none());
             let opens = |key: &Option<Key>, mut body: Vec<u8>| {
                 let content = Opener::new(key.clone()).open::<NameAndSize>(&mut body);
-                matches!(content, Ok(Content::Shard(found, b"shard")) if found == place)
+                matches!(content, Ok(Content::Shard(found, b"shard")) if found == id)
             };
             for (receiver, key) in keys.iter().enumerate() {
                 assert_eq!(opens(key, body.clone()), receiver == sender);

@@ -12,7 +12,9 @@ use super::pair::{key, keyed};
 use super::{NameAndSize, noise};
 use crate::crypto::{Exchange, Seal};
 use crate::line::Line;
-use crate::one_way::{Audience, Layout, Manifest, Medium, Place, Transmitter, Tuner, long_code};
+use crate::one_way::{
+    Layout, Manifest, Medium, ObjectHandler, OneWayDecoder, OneWayEncoder, ShardId, long_code,
+};
 use crate::payload::{Framer, Reassembler, Request};
 use crate::stream::{Check, block};
 use crate::wire::counts::BurstCounts;
@@ -223,7 +225,7 @@ fn one_way_packets() {
     #[derive(Default)]
     struct Heard(Vec<u8>);
 
-    impl Audience for Heard {
+    impl ObjectHandler for Heard {
         type Descriptor = NameAndSize;
 
         fn on_manifest(&mut self, manifest: Manifest<NameAndSize>) -> bool {
@@ -231,7 +233,7 @@ fn one_way_packets() {
             true
         }
 
-        fn on_shard(&mut self, _: Place, shard: &[u8]) -> bool {
+        fn on_shard(&mut self, _: ShardId, shard: &[u8]) -> bool {
             self.0.extend(shard);
             true
         }
@@ -239,17 +241,17 @@ fn one_way_packets() {
 
     for (name, config) in [("keyed", keyed()), ("keyless", TransportConfig::default())] {
         let entropy = Entropy::from_seed(b"golden");
-        let mut transmitter = Transmitter::new(&config, Medium::Udp(28), entropy).unwrap();
+        let mut encoder = OneWayEncoder::new(&config, Medium::Udp(28), entropy).unwrap();
         let descriptor = NameAndSize { name: "a/b".into(), size: Some(128) };
-        let schedule = transmitter.schedule(descriptor, [7; 32], 1 << 60).unwrap();
+        let schedule = encoder.schedule(descriptor, [7; 32], 1 << 60).unwrap();
         let parity = long_code::parity(schedule.layout, &noise(1, 128), &[1000]);
-        let (mut tuner, mut heard) = (Tuner::new(config.key), Heard::default());
+        let (mut decoder, mut heard) = (OneWayDecoder::new(config.key), Heard::default());
         for (kind, packet) in [
-            ("manifest", transmitter.manifest_packet(&schedule)),
-            ("parity", transmitter.shard_packet(&schedule, 0, 1002, &parity)),
+            ("manifest", encoder.manifest_packet(&schedule)),
+            ("parity", encoder.shard_packet(&schedule, 0, 1002, &parity)),
         ] {
             let packet = golden(&format!("one-way/{name}-{kind}"), |out| *out = packet);
-            tuner.handle_packet(&packet, &mut heard).unwrap();
+            decoder.handle_packet(&packet, &mut heard).unwrap();
         }
         assert_eq!(heard.0, [&b"a/b"[..], &parity].concat());
     }

@@ -1,35 +1,38 @@
+//! Files over a one-way link that loses, damages and repeats packets.
+
 use std::fs;
 use std::time::{Duration, Instant};
 
 use mendlink_codec::channel::{Channel, Conditions};
-use mendlink_transport::one_way::{Medium, Transmitter};
+use mendlink_store::{FaultKind, Folder, Name};
+use mendlink_transport::one_way::{Medium, OneWayEncoder};
 use mendlink_transport::{Entropy, Key, TransportConfig};
 use tempfile::TempDir;
 
-use super::{noise, scratch, source_of, wait};
-use crate::one_way::{Emitted, Keeper, News, Reception, broadcast_file};
-use crate::{FaultKind, Folder, Name, Offer, Source};
+use crate::one_way::{Committer, Event, OneWayReceiver, OutgoingPacket, encode_file};
+use crate::testing::{noise, scratch, source_of};
+use crate::{Offer, Source, StoreHandle};
 
 type Packets = Vec<Vec<u8>>;
 
-fn transmitter(seed: u8, change: impl FnOnce(&mut TransportConfig)) -> Transmitter {
+fn encoder(seed: u8, change: impl FnOnce(&mut TransportConfig)) -> OneWayEncoder {
     let mut settings = TransportConfig::default();
     change(&mut settings);
-    Transmitter::new(&settings, Medium::Udp(28), Entropy::from_seed(&[seed])).unwrap()
+    OneWayEncoder::new(&settings, Medium::Udp(28), Entropy::from_seed(&[seed])).unwrap()
 }
 
-fn emit(transmitter: &mut Transmitter, name: &str, content: &[u8]) -> Packets {
-    emit_from(transmitter, name, &source_of(content).1)
+fn emit(encoder: &mut OneWayEncoder, name: &str, content: &[u8]) -> Packets {
+    emit_from(encoder, name, &source_of(content).1)
 }
 
-fn emit_from(transmitter: &mut Transmitter, name: &str, source: &Source) -> Packets {
+fn emit_from(encoder: &mut OneWayEncoder, name: &str, source: &Source) -> Packets {
     let mut packets = Vec::new();
     let offer = Offer { name: name.into(), overwrite: true, ..Offer::default() };
-    let keep = |Emitted { packet, .. }| {
+    let keep = |OutgoingPacket { packet, .. }| {
         packets.push(packet);
         Ok(())
     };
-    broadcast_file(transmitter, source, offer, keep).unwrap();
+    encode_file(encoder, source, offer, keep).unwrap();
     packets
 }
 
@@ -51,8 +54,8 @@ fn key(digit: &str) -> Option<Key> {
 
 struct Receiver {
     dir: TempDir,
-    reception: Reception,
-    keeper: Keeper,
+    inner: OneWayReceiver,
+    committer: Committer,
     now: Instant,
     gap: Duration,
 }
@@ -60,41 +63,41 @@ struct Receiver {
 impl Receiver {
     fn new(key: Option<Key>) -> Self {
         let ((dir, folder), now) = (scratch(), Instant::now());
-        let (reception, keeper) = Reception::new(now, folder, key).unwrap();
-        Self { dir, reception, keeper, now, gap: Duration::from_millis(1) }
+        let (inner, committer) = OneWayReceiver::new(now, folder, key).unwrap();
+        Self { dir, inner, committer, now, gap: Duration::from_millis(1) }
     }
 
     fn restart(&mut self, key: Option<Key>) {
-        let folder = wait(Folder::open(self.dir.path())).unwrap();
-        (self.reception, self.keeper) = Reception::new(self.now, folder, key).unwrap();
+        let folder = StoreHandle::new(Folder::open(self.dir.path()).unwrap());
+        (self.inner, self.committer) = OneWayReceiver::new(self.now, folder, key).unwrap();
     }
 
-    /// All that it has to say by an hour after the last packet.
-    fn hear(&mut self, packets: &[Vec<u8>]) -> Vec<News> {
-        let mut news = Vec::new();
+    /// Takes the packets, and returns every event up to an hour after the last of them.
+    fn receive(&mut self, packets: &[Vec<u8>]) -> Vec<Event> {
+        let mut events = Vec::new();
         for packet in packets {
             self.now += self.gap;
-            news.extend(self.reception.poll_news(self.now));
-            _ = self.reception.handle_packet(self.now, packet);
+            events.extend(self.inner.poll_events(self.now));
+            _ = self.inner.handle_packet(self.now, packet);
         }
-        news.extend(self.keeper.store(self.reception.take_whole()));
+        events.extend(self.committer.commit(self.inner.take_completed()));
         self.now += Duration::from_hours(1);
-        news.extend(self.reception.poll_news(self.now));
-        news
+        events.extend(self.inner.poll_events(self.now));
+        events
     }
 
     #[track_caller]
     fn stores(&mut self, packets: &[Vec<u8>], content: &[u8]) {
-        let news = self.hear(packets);
-        assert!(matches!(news[..], [News::Stored { .. }]), "{news:?}");
+        let events = self.receive(packets);
+        assert!(matches!(events[..], [Event::Stored { .. }]), "{events:?}");
         assert!(self.read("f").unwrap() == content);
     }
 
     #[track_caller]
     fn lacks(&mut self, packets: &[Vec<u8>]) -> u64 {
-        match self.hear(packets)[..] {
-            [News::Lacking { lacking, .. }] => lacking,
-            ref news => panic!("{news:?}"),
+        match self.receive(packets)[..] {
+            [Event::Incomplete { missing, .. }] => missing,
+            ref events => panic!("{events:?}"),
         }
     }
 
@@ -107,7 +110,7 @@ impl Receiver {
 fn a_file_of_any_size_outlasts_the_loss_of_its_first_or_last_packets() {
     for len in [0, 1, 64, 65, 5000, 100_000, 1_000_001] {
         let content = noise(1, len);
-        let packets = emit(&mut transmitter(1, |_| {}), "f", &content);
+        let packets = emit(&mut encoder(1, |_| {}), "f", &content);
         let lost = (packets.len() / 6).max(7);
         Receiver::new(None).stores(&packets[lost..], &content);
         Receiver::new(None).stores(&packets[..packets.len() - lost], &content);
@@ -117,7 +120,7 @@ fn a_file_of_any_size_outlasts_the_loss_of_its_first_or_last_packets() {
 #[test]
 fn long_blocks_ride_out_bursts_bit_errors_and_disorder() {
     let content = noise(1, 30_000_000);
-    let packets = through(1, emit(&mut transmitter(1, |_| {}), "f", &content), |link| {
+    let packets = through(1, emit(&mut encoder(1, |_| {}), "f", &content), |link| {
         (link.loss, link.burst, link.ber) = (0.15, 8.0, 1e-5);
         (link.duplicate, link.jitter) = (0.01, Duration::from_millis(5));
     });
@@ -127,17 +130,19 @@ fn long_blocks_ride_out_bursts_bit_errors_and_disorder() {
 #[test]
 fn a_file_that_lacks_packets_is_reported_holds_up_no_other_and_takes_exactly_that_many_more() {
     let (content, mut receiver) = (noise(1, 2_000_000), Receiver::new(None));
-    let mut first = transmitter(1, |_| {});
-    let lacking = receiver.lacks(&emit(&mut first, "f", &content)[..1000]);
-    assert!(receiver.read("f").is_none() && (400..500).contains(&lacking), "{lacking}");
-    assert!(matches!(receiver.hear(&emit(&mut first, "next", b"x"))[..], [News::Stored { .. }]));
+    let mut first = encoder(1, |_| {});
+    let missing = receiver.lacks(&emit(&mut first, "f", &content)[..1000]);
+    assert!(receiver.read("f").is_none() && (400..500).contains(&missing), "{missing}");
+    assert!(matches!(
+        receiver.receive(&emit(&mut first, "next", b"x"))[..],
+        [Event::Stored { .. }]
+    ));
 
     // Only parity, though at another redundancy. Manifests are the short packets.
-    let again =
-        emit(&mut transmitter(2, |settings| settings.redundancy = Some(0.5)), "f", &content);
+    let again = emit(&mut encoder(2, |settings| settings.redundancy = Some(0.5)), "f", &content);
     let (parity, manifests): (Packets, Packets) =
         again.into_iter().rev().partition(|packet| packet.len() > 1000);
-    let (enough, _) = parity.split_at(lacking as usize);
+    let (enough, _) = parity.split_at(missing as usize);
     assert_eq!(receiver.lacks(&[&manifests[..1], &enough[1..]].concat()), 1);
     receiver.stores(&enough[..1], &content);
 }
@@ -145,7 +150,7 @@ fn a_file_that_lacks_packets_is_reported_holds_up_no_other_and_takes_exactly_tha
 #[test]
 fn sending_again_adds_fresh_parity_even_if_the_same_packets_are_lost() {
     let (content, mut receiver) = (noise(1, 500_000), Receiver::new(None));
-    let [first, second] = [1, 2].map(|seed| emit(&mut transmitter(seed, |_| {}), "f", &content));
+    let [first, second] = [1, 2].map(|seed| emit(&mut encoder(seed, |_| {}), "f", &content));
     receiver.lacks(&first[140..]);
     receiver.stores(&second[140..], &content);
 }
@@ -153,8 +158,7 @@ fn sending_again_adds_fresh_parity_even_if_the_same_packets_are_lost() {
 #[test]
 fn what_is_there_already_needs_only_its_manifest() {
     let ((_dir, source), mut receiver) = (source_of(b"content"), Receiver::new(None));
-    let [first, second] =
-        [1, 2].map(|seed| emit_from(&mut transmitter(seed, |_| {}), "f", &source));
+    let [first, second] = [1, 2].map(|seed| emit_from(&mut encoder(seed, |_| {}), "f", &source));
     receiver.stores(&first, b"content");
     receiver.stores(&second[..1], b"content");
 }
@@ -162,45 +166,45 @@ fn what_is_there_already_needs_only_its_manifest() {
 #[test]
 fn a_slow_link_raises_no_false_alarm() {
     let mut receiver = Receiver { gap: Duration::from_secs(12), ..Receiver::new(None) };
-    let mut transmitter = transmitter(1, |_| {});
-    let files = ["a", "b", "c"].map(|name| emit(&mut transmitter, name, &noise(1, 5000)));
+    let mut encoder = encoder(1, |_| {});
+    let files = ["a", "b", "c"].map(|name| emit(&mut encoder, name, &noise(1, 5000)));
     let by_turns =
         (0..files[0].len()).flat_map(|at| files.iter().rev().map(move |file| file[at].clone()));
-    let news = receiver.hear(&by_turns.collect::<Packets>());
+    let events = receiver.receive(&by_turns.collect::<Packets>());
     assert!(
-        news.len() == 3 && news.iter().all(|news| matches!(news, News::Stored { .. })),
-        "{news:?}"
+        events.len() == 3 && events.iter().all(|events| matches!(events, Event::Stored { .. })),
+        "{events:?}"
     );
 }
 
 #[test]
 fn a_file_is_reported_while_later_ones_still_arrive_and_again_when_the_receiver_stops() {
-    let (mut transmitter, mut receiver) = (transmitter(1, |_| {}), Receiver::new(None));
+    let (mut encoder, mut receiver) = (encoder(1, |_| {}), Receiver::new(None));
     let [short, long] =
-        [9000, 12_000_000].map(|len| emit(&mut transmitter, &len.to_string(), &noise(1, len)));
-    let news = receiver.hear(&[&short[..9], &long].concat());
-    assert!(matches!(news[..], [News::Lacking { .. }, News::Stored { .. }]), "{news:?}");
-    assert!(matches!(receiver.reception.finish()[..], [News::Failed(_)]));
+        [9000, 12_000_000].map(|len| emit(&mut encoder, &len.to_string(), &noise(1, len)));
+    let events = receiver.receive(&[&short[..9], &long].concat());
+    assert!(matches!(events[..], [Event::Incomplete { .. }, Event::Stored { .. }]), "{events:?}");
+    assert!(matches!(receiver.inner.finish()[..], [Event::Failed(_)]));
 }
 
 #[test]
 fn a_file_that_is_about_to_be_replaced_does_not_count_as_there() {
     let ((_dir, source), mut receiver) = (source_of(b"first"), Receiver::new(None));
-    let mut transmitter = transmitter(1, |_| {});
-    receiver.stores(&emit_from(&mut transmitter, "f", &source), b"first");
-    let second = emit(&mut transmitter, "f", b"second");
-    receiver.hear(&[second, emit_from(&mut transmitter, "f", &source)].concat());
+    let mut encoder = encoder(1, |_| {});
+    receiver.stores(&emit_from(&mut encoder, "f", &source), b"first");
+    let second = emit(&mut encoder, "f", b"second");
+    receiver.receive(&[second, emit_from(&mut encoder, "f", &source)].concat());
     assert_eq!(receiver.read("f").unwrap(), b"first");
 }
 
 #[test]
 fn files_that_are_lost_whole_are_counted() {
-    let mut transmitter = transmitter(1, |_| {});
-    let [_, b, _, _, e] = ["a", "b", "c", "d", "e"].map(|name| emit(&mut transmitter, name, b"x"));
-    let news = Receiver::new(None).hear(&[b, e].concat());
+    let mut encoder = encoder(1, |_| {});
+    let [_, b, _, _, e] = ["a", "b", "c", "d", "e"].map(|name| emit(&mut encoder, name, b"x"));
+    let events = Receiver::new(None).receive(&[b, e].concat());
     assert!(
-        matches!(news[..], [News::Stored { .. }, News::Stored { .. }, News::Missed(3)]),
-        "{news:?}"
+        matches!(events[..], [Event::Stored { .. }, Event::Stored { .. }, Event::Missed(3)]),
+        "{events:?}"
     );
 }
 
@@ -208,12 +212,11 @@ fn files_that_are_lost_whole_are_counted() {
 fn shards_wait_for_their_manifest_even_in_a_code_that_it_names() {
     for spec in ["rs:255,247", "rs:60,50,fcr=1", "golay:24"] {
         let (content, mut receiver) = (noise(1, 200_000), Receiver::new(None));
-        let mut transmitter = transmitter(1, |settings| settings.code = spec.parse().ok());
-        let (shards, manifests): (Packets, Packets) = emit(&mut transmitter, "f", &content)
-            .into_iter()
-            .partition(|packet| packet.len() > 1000);
-        let other = emit(&mut transmitter, "other", b"x");
-        assert_eq!(receiver.hear(&[shards, other, manifests].concat()).len(), 2);
+        let mut encoder = encoder(1, |settings| settings.code = spec.parse().ok());
+        let (shards, manifests): (Packets, Packets) =
+            emit(&mut encoder, "f", &content).into_iter().partition(|packet| packet.len() > 1000);
+        let other = emit(&mut encoder, "other", b"x");
+        assert_eq!(receiver.receive(&[shards, other, manifests].concat()).len(), 2);
         assert!(receiver.read("f").unwrap() == content);
     }
 }
@@ -221,26 +224,25 @@ fn shards_wait_for_their_manifest_even_in_a_code_that_it_names() {
 #[test]
 fn only_the_right_key_stores_anything() {
     for (sender, receiver) in [("a", "b"), ("", "a"), ("a", "")] {
-        let packets = emit(&mut transmitter(1, |settings| settings.key = key(sender)), "f", b"x");
-        assert_eq!(Receiver::new(key(receiver)).hear(&packets), []);
+        let packets = emit(&mut encoder(1, |settings| settings.key = key(sender)), "f", b"x");
+        assert_eq!(Receiver::new(key(receiver)).receive(&packets), []);
     }
 }
 
 #[test]
 fn a_replay_never_rolls_a_file_back() {
-    let mut transmitter = transmitter(1, |settings| settings.key = key("a"));
-    let [old, withheld, new] =
-        [1, 2, 3].map(|seed| emit(&mut transmitter, "f", &noise(seed, 9000)));
+    let mut encoder = encoder(1, |settings| settings.key = key("a"));
+    let [old, withheld, new] = [1, 2, 3].map(|seed| emit(&mut encoder, "f", &noise(seed, 9000)));
     let mut receiver = Receiver::new(key("a"));
     receiver.stores(&old, &noise(1, 9000));
     receiver.lacks(&withheld[..20]);
     receiver.stores(&new, &noise(3, 9000));
     for replay in [&withheld, &old, &new] {
-        receiver.hear(replay);
+        receiver.receive(replay);
         receiver.restart(key("a"));
-        let news = receiver.hear(replay);
+        let events = receiver.receive(replay);
         assert!(
-            matches!(&news[..], [News::Failed(fault), ..] if fault.kind() == FaultKind::Denied)
+            matches!(&events[..], [Event::Failed(fault), ..] if fault.kind() == FaultKind::Denied)
         );
         assert!(receiver.read("f").unwrap() == noise(3, 9000));
     }
@@ -251,33 +253,33 @@ fn the_stamps_of_version_1_are_obeyed() {
     let mut receiver = Receiver::new(key("a"));
     let stamp = ".mendlink/one-way/9ab388bedc43eaf44150107d17ad090f.v1.stamp";
     fs::write(receiver.dir.path().join(stamp), [0x7f, 0, 0, 0, 0, 0, 0, 0]).unwrap();
-    let news =
-        receiver.hear(&emit(&mut transmitter(1, |settings| settings.key = key("a")), "f", b""));
+    let events =
+        receiver.receive(&emit(&mut encoder(1, |settings| settings.key = key("a")), "f", b""));
     assert!(
-        matches!(&news[..], [News::Failed(fault)] if fault.to_string().contains(stamp)),
-        "{news:?}"
+        matches!(&events[..], [Event::Failed(fault)] if fault.to_string().contains(stamp)),
+        "{events:?}"
     );
 }
 
 #[test]
 fn unfinished_files_are_bounded_in_number_and_age_and_the_earliest_are_kept() {
-    let (mut transmitter, mut receiver) = (transmitter(1, |_| {}), Receiver::new(None));
+    let (mut encoder, mut receiver) = (encoder(1, |_| {}), Receiver::new(None));
     let mut given_up = Vec::new();
     for number in 0..258 {
-        let news = receiver.hear(&emit(&mut transmitter, &number.to_string(), b"x")[..1]);
+        let events = receiver.receive(&emit(&mut encoder, &number.to_string(), b"x")[..1]);
         receiver.now -= Duration::from_mins(59);
-        given_up.extend(news.into_iter().filter_map(|news| match news {
-            News::Failed(fault) => Some(fault.to_string()),
+        given_up.extend(events.into_iter().filter_map(|events| match events {
+            Event::Failed(fault) => Some(fault.to_string()),
             _ => None,
         }));
     }
     assert!(given_up.len() == 2 && given_up[0].starts_with("gave up 255,"), "{given_up:?}");
     receiver.now += Duration::from_hours(7 * 24);
-    assert_eq!((receiver.hear(&[]).len(), receiver.reception.poll_timeout()), (256, None));
+    assert_eq!((receiver.receive(&[]).len(), receiver.inner.poll_timeout()), (256, None));
 }
 
 #[test]
 fn a_name_that_leaves_the_folder_is_refused() {
-    let news = Receiver::new(None).hear(&emit(&mut transmitter(1, |_| {}), "../f", b"x"));
-    assert_eq!(news, [News::Failed(Name::new(b"../f").unwrap_err())]);
+    let events = Receiver::new(None).receive(&emit(&mut encoder(1, |_| {}), "../f", b"x"));
+    assert_eq!(events, [Event::Failed(Name::new(b"../f").unwrap_err())]);
 }

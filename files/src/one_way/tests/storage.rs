@@ -1,27 +1,29 @@
+//! Protected files, after each kind of damage that storage does.
+
 use std::fs;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::ops::Range;
 
 use mendlink_codec::channel::{Channel, Conditions};
-use mendlink_transport::one_way::{Medium, Transmitter};
+use mendlink_store::{Fault, FaultKind, Name, Target};
+use mendlink_transport::one_way::{Medium, OneWayEncoder};
 use mendlink_transport::{Entropy, TransportConfig};
 
-use super::{noise, scratch, source_of};
 use crate::one_way::{Destination, Repaired, protect, repair};
-use crate::{Fault, FaultKind, Name, Target};
+use crate::testing::{noise, scratch, source_of};
 
 fn protected(content: &[u8], redundancy: Option<f64>) -> Vec<u8> {
     let (settings, (_dir, source)) =
         (TransportConfig { redundancy, ..TransportConfig::default() }, source_of(content));
-    let mut transmitter =
-        Transmitter::new(&settings, Medium::Storage, Entropy::from_seed(b"")).unwrap();
+    let mut encoder =
+        OneWayEncoder::new(&settings, Medium::Storage, Entropy::from_seed(b"")).unwrap();
     let out = tempfile::NamedTempFile::new().unwrap();
     let destination = Destination::Stream(out.reopen().unwrap());
-    protect(&mut transmitter, &source, destination, &false.into()).unwrap();
+    protect(&mut encoder, &source, &destination, &false.into()).unwrap();
     fs::read(out).unwrap()
 }
 
-/// With the file that it made, if any.
+/// Returns the report, and the repaired file if one was written.
 fn repaired(input: impl Read + Seek) -> Result<(Repaired, Option<Vec<u8>>), Fault> {
     let (dir, folder) = scratch();
     let destination = Destination::File(folder, Target::new(Name::new(b"out").unwrap()));
@@ -39,7 +41,8 @@ fn survives(damaged: &[u8], content: &[u8]) -> Repaired {
     report
 }
 
-/// Evenly spread, so that no two share a packet: the worst case.
+/// Holes that take a twentieth of `len` bytes. They are spread evenly, so that no two of them fall
+/// in one packet, which is the worst case.
 fn holes(len: usize, hole_len: usize) -> impl DoubleEndedIterator<Item = Range<usize>> {
     let count = len / 20 / hole_len;
     (0..count).map(move |at| at * (len / count)).map(move |start| start..start + hole_len)
@@ -104,7 +107,7 @@ fn beyond_repair_nothing_is_written_and_another_copy_helps() {
     let whole = protected(&content, None);
     let (head, tail) = whole.split_at(whole.len() / 2);
     let (report, out) = repaired(Cursor::new(head)).unwrap();
-    let share = report.lacking as f64 / report.needed as f64;
+    let share = report.missing as f64 / report.needed as f64;
     assert!(out.is_none() && (0.44..0.46).contains(&share), "{report:?}");
     survives(&[head, &protected(&content, None)[tail.len()..]].concat(), &content);
     assert!(!survives(&[head, &protected(&content, Some(0.3))].concat(), &content).is_mixed);

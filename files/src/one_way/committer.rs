@@ -1,0 +1,127 @@
+//! Verifies and commits the files that have arrived one way.
+//!
+//! Hashing and syncing take time, and a packet that is not read in time is lost for good. So this work
+//! is kept apart from [`OneWayReceiver`](super::OneWayReceiver), to run on a thread of its own.
+
+use mendlink_store::{Fault, Name, fault};
+use mendlink_transport::one_way::Manifest;
+
+use super::event::Event;
+use super::stamps::{StampBatch, Stamps};
+use crate::digest::Digest;
+use crate::handle::{StoreHandle, stat_file};
+use crate::receive::commit::{Verified, commit_all};
+use crate::receive::writer::{Expected, Hash, StagedWriter};
+use crate::record::Offer;
+
+/// A file that has all of its shards, or a folder. It has not been verified yet.
+#[derive(Debug)]
+pub struct Completed {
+    pub(super) name: Name,
+    pub(super) manifest: Manifest<Offer>,
+    pub(super) content: Content,
+    /// How many of its packets were rebuilt from parity.
+    pub(super) rebuilt: u64,
+}
+
+#[derive(Debug)]
+pub(super) enum Content {
+    /// The shards have been written to this staged file.
+    Staged(Box<StagedWriter>),
+    /// The store already had a file of that name with this digest.
+    Existing(Digest),
+    Folder,
+}
+
+/// Stores what a [`OneWayReceiver`](super::OneWayReceiver) has completed.
+#[derive(Clone, Debug)]
+pub struct Committer {
+    pub(super) store: StoreHandle,
+    /// There are stamps only with a key. Without one anybody can claim any time, so they prove nothing.
+    pub(super) stamps: Option<Stamps>,
+}
+
+/// A verified item, and what to report once it is committed.
+struct Pending {
+    item: Verified,
+    stored: Event,
+}
+
+impl Committer {
+    /// Verifies and commits a batch, whose files share the cost of syncing. Returns an event for each.
+    pub fn commit(&self, batch: Vec<Completed>) -> Vec<Event> {
+        let mut stamps = match self.stamps.as_ref().map(Stamps::begin_batch).transpose() {
+            Ok(stamps) => stamps,
+            Err(error) => {
+                let fail =
+                    |file: Completed| Event::Failed(fault::from_io("store", file.name, &error));
+                return batch.into_iter().map(fail).collect();
+            }
+        };
+        let verified: Vec<_> =
+            batch.into_iter().map(|file| self.verify(file, stamps.as_mut())).collect();
+        // A stamp is durable before its file is, so that no crash leaves the file open to a replay.
+        let unstamped = stamps.as_ref().map(StampBatch::save).unwrap_or_default();
+
+        let mut events = Vec::new();
+        let mut items = Vec::new();
+        let mut stored = Vec::new();
+        for pending in verified {
+            match pending {
+                Err(fault) => events.push(Event::Failed(fault)),
+                Ok(pending) if let Some(fault) = unstamped.get(pending.item.name()) => {
+                    events.push(Event::Failed(fault.clone()));
+                }
+                Ok(pending) => {
+                    items.push(pending.item);
+                    stored.push(pending.stored);
+                }
+            }
+        }
+        let outcomes = commit_all(self.store.store(), &items).into_iter().zip(stored);
+        events.extend(
+            outcomes.map(|(outcome, stored)| outcome.map_or_else(Event::Failed, |()| stored)),
+        );
+        events
+    }
+
+    /// Whether the stored file of this name has the size and the attributes that are offered. This
+    /// is quick, but only a hash can show that the content is the same.
+    pub(super) fn seems_to_have(&self, name: &Name, offer: &Offer) -> Result<bool, Fault> {
+        let found = stat_file(self.store.store(), name)?;
+        Ok(found.is_some_and(|found| {
+            found.size == offer.size && Some(found.attributes.into()) == offer.attributes
+        }))
+    }
+
+    fn verify(
+        &self,
+        file: Completed,
+        stamps: Option<&mut StampBatch<'_>>,
+    ) -> Result<Pending, Fault> {
+        let Completed { name, manifest, content, rebuilt } = file;
+        let offer = &manifest.descriptor;
+        let (item, digest) = match content {
+            Content::Folder => (Verified::Folder(offer.target(name.clone())), None),
+            // Another listener may have replaced the file since it was hashed.
+            Content::Existing(_) if !self.seems_to_have(&name, offer)? => {
+                return Err(fault::contended(&name));
+            }
+            Content::Existing(digest) => (Verified::Existing(name.clone()), Some(digest)),
+            Content::Staged(mut writer) => {
+                // The file may have been begun by an earlier sending, which had other attributes.
+                writer.target = offer.target(name.clone());
+                let size = offer.size.unwrap_or(0);
+                writer.keep(size)?;
+                let digest =
+                    writer.verify(&Expected { size, hash: Some(Hash::Blake3(manifest.blake3)) })?;
+                (Verified::Staged(writer, digest), Some(digest))
+            }
+        };
+        if let Some(stamps) = stamps {
+            // This checks the time again, as a newer file may have taken the name since this began.
+            stamps.advance(&name, manifest.sent_at)?;
+        }
+        Ok(Pending { item, stored: Event::Stored { name, digest, rebuilt } })
+    }
+}

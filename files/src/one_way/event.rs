@@ -1,0 +1,33 @@
+//! What a one-way receiver reports. It cannot tell the sender, so these go to its operator.
+
+use mendlink_store::{Fault, Name};
+
+use crate::digest::Digest;
+
+/// What has become of a file that was sent one way.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Event {
+    /// A file is verified, synced and in place, or a folder has been made.
+    Stored {
+        /// Its name in the store.
+        name: Name,
+        /// The digest of a file. A folder has none.
+        digest: Option<Digest>,
+        /// How many of its packets were rebuilt from parity.
+        rebuilt: u64,
+    },
+    /// The sender has finished with a file, and too few of its packets have arrived. They are kept,
+    /// so that sending the file again can complete it.
+    Incomplete {
+        /// The name that the file is to have in the store.
+        name: Name,
+        /// How many more packets the file needs.
+        missing: u64,
+        /// How many packets the file needs in all.
+        needed: u64,
+    },
+    /// This many files or folders were sent of which no manifest arrived, so their names are unknown.
+    Missed(u64),
+    /// A file will not be stored.
+    Failed(Fault),
+}

@@ -1,0 +1,243 @@
+//! Gets a file back from what is left of its [protected](super::protect()) form.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::sync::atomic::AtomicBool;
+
+use mendlink_store::{Fault, FaultKind, Target, WriteAt, WriteOrder, fault};
+use mendlink_transport::line::framing::Deframer;
+use mendlink_transport::one_way::{Manifest, ObjectHandler, ObjectTag, OneWayDecoder, ShardId};
+use rustix::io::Errno;
+
+use super::assembly::Assembly;
+use super::destination::{Destination, check_stop};
+use crate::digest::Digest;
+use crate::limits::PIECE_LEN;
+use crate::receive::commit::verify_and_commit;
+use crate::receive::writer::{Expected, Hash, StagedWriter};
+use crate::record::Offer;
+
+/// A disk fails to read in units of this many bytes.
+const SECTOR_LEN: usize = 4096;
+/// Damage to a file system can bring in pieces of other protected files. This many files are put
+/// together side by side, until it is clear which of them the input mostly holds.
+const MAX_CANDIDATES: usize = 8;
+
+/// What [`repair`] found.
+#[derive(Clone, Copy, Debug)]
+pub struct Repaired {
+    /// The digest of the original file. It has been verified only if `missing` is zero.
+    pub digest: Digest,
+    /// How many flipped bits the inner code corrected.
+    pub bits_corrected: u64,
+    /// How many packets were rebuilt from parity.
+    pub rebuilt: u64,
+    /// How many more packets the file would need. Unless this is zero, nothing was written.
+    pub missing: u64,
+    /// How many packets the file needs in all.
+    pub needed: u64,
+    /// Whether the input also had packets of another file, which were left out.
+    pub is_mixed: bool,
+}
+
+/// Writes the file that most of `input` protects. Errors call the input `label`. This fails soon after
+/// `is_stopped` is set.
+///
+/// It seeks only to skip sectors that cannot be read, so the input may be a pipe.
+pub fn repair(
+    mut input: impl Read + Seek,
+    label: &str,
+    destination: &Destination,
+    is_stopped: &AtomicBool,
+) -> Result<Repaired, Fault> {
+    let mut deframer = Deframer::default();
+    let mut decoder = OneWayDecoder::new(None);
+    let mut repairer = Repairer {
+        destination,
+        label,
+        candidates: Vec::new(),
+        unsupported: None,
+        write_fault: None,
+    };
+    let mut buffer = vec![0; PIECE_LEN];
+    loop {
+        let read = check_stop(is_stopped).and_then(|()| read_or_skip(&mut input, &mut buffer));
+        let bytes = match read.map_err(|error| fault::from_io("read", label, &error))? {
+            None => continue,
+            Some(0) => return repairer.finish(decoder.bits_corrected()),
+            Some(len) => &buffer[..len],
+        };
+        // A packet that cannot be decoded is no error here: parity makes up for it.
+        deframer.feed(bytes, |packet| _ = decoder.handle_packet(packet, &mut repairer));
+        if let Some(fault) = repairer.write_fault.take() {
+            return Err(fault);
+        }
+    }
+}
+
+/// Reads some bytes and returns how many, or skips one unreadable sector and returns `None`.
+fn read_or_skip(input: &mut (impl Read + Seek), buffer: &mut [u8]) -> io::Result<Option<usize>> {
+    let is_bad_sector = |error: &io::Error| Errno::from_io_error(error) == Some(Errno::IO);
+    let error = match input.read(buffer) {
+        Err(error) if is_bad_sector(&error) => error,
+        read => return read.map(Some),
+    };
+    let (Ok(offset), Ok(end)) = (input.stream_position(), input.seek(SeekFrom::End(0))) else {
+        return Err(error);
+    };
+    if offset >= end {
+        return Ok(Some(0));
+    }
+    // The bad sector may lie anywhere in the large read, so try only the current one.
+    let rest_of_sector = SECTOR_LEN - (offset % SECTOR_LEN as u64) as usize;
+    input.seek(SeekFrom::Start(offset))?;
+    match input.read(&mut buffer[..rest_of_sector]) {
+        Err(error) if is_bad_sector(&error) => {
+            input.seek(SeekFrom::Start(end.min(offset + rest_of_sector as u64))).map(|_| None)
+        }
+        read => read.map(Some),
+    }
+}
+
+struct Repairer<'a> {
+    destination: &'a Destination,
+    label: &'a str,
+    candidates: Vec<Candidate>,
+    /// Set by a manifest of a later version. It is reported only if no candidate is found.
+    unsupported: Option<Fault>,
+    write_fault: Option<Fault>,
+}
+
+/// One file that the input has packets of, as one run of `protect` cut it into shards.
+struct Candidate {
+    tag: ObjectTag,
+    digest: Digest,
+    /// How many bytes of shards the input has had for this candidate.
+    bytes_seen: u64,
+    /// Beginning the output may have failed, which matters only if this candidate is the one chosen.
+    work: Result<Work, Fault>,
+}
+
+struct Work {
+    assembly: Assembly,
+    output: Output,
+}
+
+enum Output {
+    Staged(Box<StagedWriter>),
+    /// A stream cannot take bytes back, so they wait here until all of them are verified.
+    Scratch(File),
+}
+
+impl Output {
+    fn file(&self) -> &dyn WriteAt {
+        match self {
+            Self::Staged(writer) => writer.file(),
+            Self::Scratch(file) => file,
+        }
+    }
+}
+
+impl Repairer<'_> {
+    /// Returns `None` for a manifest that this version cannot read.
+    fn begin(&self, manifest: &Manifest<Offer>) -> Option<Candidate> {
+        let layout = manifest.layout()?;
+        let digest = Digest { size: layout.size, blake3: manifest.blake3[..].try_into().ok()? };
+        let work = self.open_output(&manifest.descriptor).and_then(|output| {
+            Ok(Work { assembly: Assembly::new(layout, self.destination.scratch_file()?), output })
+        });
+        Some(Candidate { tag: manifest.tag(), digest, bytes_seen: 0, work })
+    }
+
+    fn open_output(&self, offer: &Offer) -> Result<Output, Fault> {
+        let Destination::File(handle, target) = self.destination else {
+            return self.destination.scratch_file().map(Output::Scratch);
+        };
+        let target = Target { overwrite: target.overwrite, ..offer.target(target.name.clone()) };
+        StagedWriter::open(handle, target, WriteOrder::Random).map(Output::Staged)
+    }
+
+    fn finish(mut self, bits_corrected: u64) -> Result<Repaired, Fault> {
+        let mut candidates = std::mem::take(&mut self.candidates);
+        let found = candidates.len();
+        let commonest = candidates.iter().max_by_key(|candidate| candidate.bytes_seen);
+        let wanted = commonest.map(|candidate| candidate.digest);
+        // Copies of that file with another redundancy or code are separate candidates, as their shards
+        // cannot be combined. Any of them will do, so the one that is nearest to whole is taken.
+        candidates.retain(|candidate| Some(candidate.digest) == wanted);
+        let is_mixed = candidates.len() < found;
+        let missing = |candidate: &Candidate| {
+            candidate.work.as_ref().map_or(u64::MAX, |work| work.assembly.missing())
+        };
+        let Some(Candidate { digest, work, .. }) = candidates.into_iter().min_by_key(missing)
+        else {
+            let remedy = "give a file that was protected, or a less damaged copy";
+            let message = format!("{} has no trace of a protected file: {remedy}", self.label);
+            return Err(self.unsupported.unwrap_or(fault::new(FaultKind::Corrupt, message)));
+        };
+        let Work { assembly, output } = work?;
+        if assembly.missing() == 0 {
+            self.verify_and_deliver(output, digest)?;
+        }
+        Ok(Repaired {
+            digest,
+            bits_corrected,
+            rebuilt: assembly.rebuilt(),
+            missing: assembly.missing(),
+            needed: assembly.needed(),
+            is_mixed,
+        })
+    }
+
+    fn verify_and_deliver(&self, output: Output, digest: Digest) -> Result<(), Fault> {
+        let write_fault = |error| self.destination.fault("write", &error);
+        match (output, self.destination) {
+            (Output::Staged(mut writer), _) => {
+                writer.keep(digest.size)?;
+                let hash = Some(Hash::Blake3(digest.blake3.into()));
+                verify_and_commit(writer, &Expected { size: digest.size, hash }).map(drop)
+            }
+            (Output::Scratch(file), Destination::Stream(stream))
+                if Digest::of_file(&file).map_err(write_fault)? == digest =>
+            {
+                io::copy(&mut &file, &mut &*stream).map(drop).map_err(write_fault)
+            }
+            _ => Err(fault::corrupt("the repaired file")),
+        }
+    }
+}
+
+impl ObjectHandler for Repairer<'_> {
+    type Descriptor = Offer;
+
+    fn on_manifest(&mut self, manifest: Manifest<Offer>) -> bool {
+        let tag = manifest.tag();
+        if self.candidates.iter().any(|candidate| candidate.tag == tag) {
+            return false;
+        }
+        let Some(candidate) = self.begin(&manifest) else {
+            let message = format!("{} was made by a later mendlink: upgrade this one", self.label);
+            self.unsupported = Some(fault::new(FaultKind::Other, message));
+            return false;
+        };
+        // If there are too many candidates, the one with the fewest bytes makes room.
+        self.candidates.sort_by_key(|candidate| std::cmp::Reverse(candidate.bytes_seen));
+        self.candidates.truncate(MAX_CANDIDATES - 1);
+        self.candidates.push(candidate);
+        true
+    }
+
+    fn on_shard(&mut self, id: ShardId, shard: &[u8]) -> bool {
+        let Some(candidate) = self.candidates.iter_mut().find(|found| found.tag == id.object)
+        else {
+            return false;
+        };
+        candidate.bytes_seen += shard.len() as u64;
+        if let Ok(Work { assembly, output }) = &mut candidate.work
+            && let Err(error) = assembly.add(output.file(), id, shard)
+        {
+            self.write_fault = Some(self.destination.fault("write", &error));
+        }
+        true
+    }
+}

@@ -1,0 +1,88 @@
+//! Commits verified files, many at a time: syncs their bytes, gives them their names, and syncs the
+//! names. A crash between any two steps leaves no partial file under a final name. This all blocks.
+
+use mendlink_store::{Fault, FaultKind, Name, Store, Target, fault, map_parallel};
+
+use super::existing::adopt;
+use super::writer::{Expected, StagedWriter};
+use crate::digest::Digest;
+
+/// Something that has been verified, and is ready to be committed.
+#[derive(Debug)]
+pub(crate) enum Verified {
+    /// A staged file with this digest.
+    Staged(Box<StagedWriter>, Digest),
+    /// A file that the store had already. It is still synced, as whoever wrote it may not have.
+    Existing(Name),
+    /// A folder to make.
+    Folder(Target),
+}
+
+/// Commits a batch, and returns an outcome for each item. One that fails does not stop the others.
+pub(crate) fn commit_all(store: &dyn Store, batch: &[Verified]) -> Vec<Result<(), Fault>> {
+    store.prepare_sync(batch.iter().filter(|item| matches!(item, Verified::Staged(..))).count());
+    let synced = map_parallel(batch, Verified::sync_bytes);
+    // The order matters here: a folder's time is set after its files, and of two files with the same
+    // name the later one wins.
+    let published: Vec<_> = std::iter::zip(batch, synced)
+        .map(|(item, synced)| synced.and_then(|()| item.publish(store)).map(|()| item.name()))
+        .collect();
+    let names: Vec<_> = published.iter().flatten().copied().collect();
+    let mut names_synced = store.sync_names(&names).into_iter();
+    let outcome = |published: Result<_, _>| {
+        published.and_then(|_| names_synced.next().expect("a store gives an outcome for each name"))
+    };
+    published.into_iter().map(outcome).collect()
+}
+
+/// Verifies and commits one file. If the file does not match, nothing is kept of it.
+pub(crate) fn verify_and_commit(
+    mut writer: Box<StagedWriter>,
+    expected: &Expected,
+) -> Result<Digest, Fault> {
+    let digest = writer.verify(expected).inspect_err(|fault| {
+        if fault.kind() == FaultKind::Corrupt {
+            writer.file().discard();
+        }
+    })?;
+    let handle = writer.handle().clone();
+    commit_all(handle.store(), &[Verified::Staged(writer, digest)]).remove(0)?;
+    Ok(digest)
+}
+
+impl Verified {
+    pub(crate) fn name(&self) -> &Name {
+        match self {
+            Self::Staged(writer, _) => &writer.target.name,
+            Self::Existing(name) | Self::Folder(Target { name, .. }) => name,
+        }
+    }
+
+    fn sync_bytes(&self) -> Result<(), Fault> {
+        let Self::Staged(writer, _) = self else { return Ok(()) };
+        writer.truncate()?;
+        writer.file().sync().map_err(|error| {
+            // Linux reports a failed write once, and keeps the unwritten pages in its cache. A later
+            // transfer would find them intact there, and its own sync would succeed.
+            writer.file().discard();
+            writer.fault("store", &error)
+        })
+    }
+
+    fn publish(&self, store: &dyn Store) -> Result<(), Fault> {
+        match self {
+            Self::Staged(writer, digest) => {
+                let target = &writer.target;
+                if !writer.file().publish(target.overwrite, target.attributes)? {
+                    // The name is taken, which is no fault if that file has the same content.
+                    adopt(store, target, |found| found == *digest)?
+                        .ok_or_else(|| fault::exists(&target.name))?;
+                    writer.file().discard();
+                }
+                Ok(())
+            }
+            Self::Existing(_) => Ok(()),
+            Self::Folder(target) => store.make_folder(&target.name, target.attributes),
+        }
+    }
+}

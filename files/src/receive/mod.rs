@@ -1,0 +1,11 @@
+//! The receiving end of a transfer: writing files out of sight, verifying them, and committing them.
+
+pub(crate) mod commit;
+pub(crate) mod existing;
+mod receiver;
+mod sink;
+pub(crate) mod writer;
+
+pub use receiver::{FileReceiver, Stored};
+pub use sink::Sink;
+pub use writer::{Expected, Hash};

@@ -1,0 +1,230 @@
+//! Stores the files of one connection as their records arrive.
+//!
+//! Files that are complete are committed in batches on a blocking thread while later files arrive, so
+//! no file waits for another's sync, and small files share the cost of syncing.
+
+use std::collections::HashMap;
+
+use mendlink_store::{Fault, FaultKind, Name, PartialId, Target, WriteOrder, fault};
+use tokio::task::JoinHandle;
+
+use super::commit::{Verified, commit_all};
+use super::existing::adopt;
+use super::sink::Sink;
+use super::writer::StagedWriter;
+use crate::blocking::join;
+use crate::digest::{Digest, Moved};
+use crate::handle::StoreHandle;
+use crate::limits::{PIECE_LEN, SMALL_FILE_LEN};
+use crate::record::{End, ObjectId, Offer, Record};
+
+/// The most files that may have begun and not ended. Each holds a buffer, and may hold a descriptor.
+const MAX_OPEN: usize = 16;
+/// The most files that wait for the next batch. Each takes a descriptor while it is committed.
+const MAX_BATCH: usize = 256;
+/// The most bytes that the files waiting for the next batch may hold in memory.
+const MAX_BATCH_BYTES: u64 = 4 << 20;
+
+/// What became of one file or folder.
+#[derive(Debug)]
+pub struct Stored {
+    /// The number that its records had.
+    pub object: ObjectId,
+    /// Its name in the store.
+    pub name: Name,
+    /// Why it was not stored, or what was stored. A folder gives `Ok(None)`.
+    pub outcome: Result<Option<Moved>, Fault>,
+}
+
+/// Receives the files of one connection. Dropping it keeps whatever can be resumed.
+#[derive(Debug)]
+pub struct FileReceiver {
+    store: StoreHandle,
+    /// The files that have begun and not ended.
+    open: HashMap<ObjectId, Incoming>,
+    next_batch: Vec<Complete>,
+    next_batch_bytes: u64,
+    committing: Option<JoinHandle<Vec<Stored>>>,
+}
+
+#[derive(Debug)]
+struct Incoming {
+    target: Target,
+    /// A small file has no sink. Its bytes wait in `small_file` until it is committed.
+    sink: Option<Sink>,
+    small_file: Vec<u8>,
+    /// How many bytes have come in `Data` records.
+    received: u64,
+}
+
+/// A file or folder of which every record has arrived.
+#[derive(Debug)]
+struct Complete {
+    object: ObjectId,
+    incoming: Incoming,
+    /// A folder has no `End`.
+    end: Option<End>,
+}
+
+impl FileReceiver {
+    /// A receiver that puts files in `store`.
+    pub fn new(store: StoreHandle) -> Self {
+        Self {
+            store,
+            open: HashMap::new(),
+            next_batch: Vec::new(),
+            next_batch_bytes: 0,
+            committing: None,
+        }
+    }
+
+    /// The names of the files that have begun and not ended.
+    pub fn unfinished(&self) -> impl Iterator<Item = &Name> {
+        self.open.values().map(|incoming| &incoming.target.name)
+    }
+
+    /// Gives up the files that have not ended, and commits all that have.
+    pub async fn finish(&mut self) -> Vec<Stored> {
+        self.open.clear();
+        let mut stored = Vec::new();
+        while !self.is_idle() {
+            stored.extend(self.committed().await);
+        }
+        stored
+    }
+
+    /// Whether this file has begun and not ended.
+    pub fn is_open(&self, object: ObjectId) -> bool {
+        self.open.contains_key(&object)
+    }
+
+    /// Whether no file is arriving, waiting or being committed.
+    pub fn is_idle(&self) -> bool {
+        self.open.is_empty() && self.next_batch.is_empty() && self.committing.is_none()
+    }
+
+    /// Whether the caller should wait for [`Self::committed`] before it brings more records.
+    pub fn is_full(&self) -> bool {
+        self.next_batch.len() >= MAX_BATCH || self.next_batch_bytes >= MAX_BATCH_BYTES
+    }
+
+    /// Begins the file or folder that is offered. It is stored under `name`, which the caller has
+    /// checked or chosen, and not under the name in the offer.
+    pub async fn begin(
+        &mut self,
+        object: ObjectId,
+        name: Name,
+        offer: &Offer,
+    ) -> Result<(), Fault> {
+        if self.open.len() >= MAX_OPEN {
+            let message = format!("cannot store {name}: too many files are open: finish one first");
+            return Err(fault::new(FaultKind::Denied, message));
+        }
+        let is_small = offer.is_folder || offer.size.is_some_and(|size| size <= SMALL_FILE_LEN);
+        let partial = (!is_small && !offer.is_afresh).then(|| PartialId::of(&name));
+        let target = Target { partial, ..offer.target(name) };
+        let sink =
+            if is_small { None } else { Some(Sink::open(&self.store, target.clone()).await?) };
+        let incoming = Incoming { target, sink, small_file: Vec::new(), received: 0 };
+        if offer.is_folder {
+            self.next_batch.push(Complete { object, incoming, end: None });
+        } else {
+            self.open.insert(object, incoming);
+        }
+        Ok(())
+    }
+
+    /// Takes a `Data`, `Keep`, `End` or `Fail` record of a file that has begun. A fault ends the file,
+    /// and its later records, which may be on their way already, are then ignored.
+    pub async fn handle_record(&mut self, object: ObjectId, record: Record) -> Result<(), Fault> {
+        let Some(mut incoming) = self.open.remove(&object) else { return Ok(()) };
+        match (record, incoming.sink.take()) {
+            (Record::Data(bytes), sink) => {
+                incoming.received += bytes.len() as u64;
+                match sink {
+                    Some(sink) => incoming.sink = Some(sink.write(&bytes).await?),
+                    None if Some(incoming.received) <= incoming.target.size => {
+                        incoming.small_file.extend_from_slice(&bytes);
+                    }
+                    None => return Err(fault::corrupt(&incoming.target.name)),
+                }
+            }
+            (Record::Keep(keep), Some(sink)) => incoming.sink = Some(sink.keep(keep.len).await?),
+            (Record::End(end), sink) => {
+                self.next_batch_bytes += incoming.received.min(PIECE_LEN as u64);
+                let incoming = Incoming { sink, ..incoming };
+                self.next_batch.push(Complete { object, incoming, end: Some(end) });
+                return Ok(());
+            }
+            (Record::Fail(failure), _) => return Err(failure.into()),
+            _ => return Err(fault::corrupt(&incoming.target.name)),
+        }
+        self.open.insert(object, incoming);
+        Ok(())
+    }
+
+    /// Commits the files that are complete, and returns what became of each. If there are none this
+    /// never returns, which suits a branch of `select!`. Cancelling it loses no outcome.
+    pub async fn committed(&mut self) -> Vec<Stored> {
+        if self.committing.is_none() && !self.next_batch.is_empty() {
+            let store = self.store.clone();
+            let batch = std::mem::take(&mut self.next_batch);
+            self.next_batch_bytes = 0;
+            self.committing = Some(tokio::task::spawn_blocking(move || store_batch(&store, batch)));
+        }
+        let Some(committing) = &mut self.committing else { return std::future::pending().await };
+        let stored = join(committing).await;
+        self.committing = None;
+        stored
+    }
+}
+
+fn store_batch(store: &StoreHandle, batch: Vec<Complete>) -> Vec<Stored> {
+    let mut stored = Vec::new();
+    let mut verified = Vec::new();
+    for Complete { object, incoming, end } in batch {
+        let name = incoming.target.name.clone();
+        let received = incoming.received;
+        let outcome = incoming.verify(store, end).map(|(item, digest)| {
+            verified.push(item);
+            digest.map(|digest| Moved { digest, resumed: digest.size.saturating_sub(received) })
+        });
+        stored.push(Stored { object, name, outcome });
+    }
+    let passed = stored.iter_mut().filter(|stored| stored.outcome.is_ok());
+    for (stored, committed) in passed.zip(commit_all(store.store(), &verified)) {
+        if let Err(fault) = committed {
+            stored.outcome = Err(fault);
+        }
+    }
+    stored
+}
+
+impl Incoming {
+    /// Checks the file against its `end`, and returns its digest too. A folder has neither.
+    fn verify(
+        self,
+        store: &StoreHandle,
+        end: Option<End>,
+    ) -> Result<(Verified, Option<Digest>), Fault> {
+        let Self { target, sink, small_file, .. } = self;
+        let Some(end) = end else { return Ok((Verified::Folder(target), None)) };
+        if end.is_in_place {
+            let digest = adopt(store.store(), &target, |found| found.matches(&end))?;
+            let digest = digest.ok_or_else(|| fault::corrupt(&target.name))?;
+            if let Some(unneeded) = sink {
+                unneeded.into_writer().file().discard();
+            }
+            return Ok((Verified::Existing(target.name), Some(digest)));
+        }
+        let mut writer = if let Some(sink) = sink {
+            sink.into_writer()
+        } else {
+            let mut writer = StagedWriter::open(store, target, WriteOrder::Ascending)?;
+            writer.write(&small_file)?;
+            writer
+        };
+        let digest = writer.verify(&end.into())?;
+        Ok((Verified::Staged(writer, digest), Some(digest)))
+    }
+}

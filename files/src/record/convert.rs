@@ -1,0 +1,70 @@
+//! Converts between the messages on the wire and the types of a store.
+
+use mendlink_store::{Attributes, Fault, FaultKind, Name, Target, TreeEntry, TreeEntryKind, fault};
+
+use super::message::{Entry, Failure, Offer, WireAttributes};
+
+impl Offer {
+    /// Where and how to store what is offered, under `name` and with nothing kept for resuming.
+    pub(crate) fn target(&self, name: Name) -> Target {
+        let attributes = self.attributes.map(Into::into);
+        Target { name, size: self.size, overwrite: self.overwrite, partial: None, attributes }
+    }
+}
+
+impl From<Attributes> for WireAttributes {
+    fn from(Attributes { modified_seconds, modified_nanos, is_executable }: Attributes) -> Self {
+        Self { modified_seconds, modified_nanos, is_executable }
+    }
+}
+
+impl From<WireAttributes> for Attributes {
+    fn from(wire: WireAttributes) -> Self {
+        let WireAttributes { modified_seconds, modified_nanos, is_executable } = wire;
+        Self { modified_seconds, modified_nanos, is_executable }
+    }
+}
+
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Self {
+        Self { kind: fault.kind() as u32, message: fault.to_string() }
+    }
+}
+
+/// The message says that the fault is the other end's. A kind from a later version becomes `Other`.
+impl From<Failure> for Fault {
+    fn from(failure: Failure) -> Self {
+        use FaultKind::{
+            BadName, Changed, Contended, Corrupt, Denied, Exists, NoSpace, NotFound, Other,
+        };
+        let known = [NotFound, Exists, Denied, Corrupt, NoSpace, BadName, Changed, Contended];
+        let kind = known.into_iter().find(|&kind| kind as u32 == failure.kind).unwrap_or(Other);
+        fault::new(kind, format_args!("the other end says: {}", failure.message))
+    }
+}
+
+impl From<TreeEntry> for Entry {
+    fn from(TreeEntry { path, kind }: TreeEntry) -> Self {
+        let entry = Self { name: path, ..Self::default() };
+        match kind {
+            TreeEntryKind::File(size) => Self { size: Some(size), ..entry },
+            TreeEntryKind::Folder(attributes) => {
+                Self { attributes: attributes.map(Into::into), ..entry }
+            }
+            TreeEntryKind::Skipped => Self { is_skipped: true, ..entry },
+            TreeEntryKind::Failed(fault) => Self { failure: Some(fault.into()), ..entry },
+        }
+    }
+}
+
+impl From<Entry> for TreeEntry {
+    fn from(Entry { name, size, attributes, is_skipped, failure }: Entry) -> Self {
+        let kind = match (is_skipped, failure, size) {
+            (true, _, _) => TreeEntryKind::Skipped,
+            (_, Some(failure), _) => TreeEntryKind::Failed(failure.into()),
+            (_, _, Some(size)) => TreeEntryKind::File(size),
+            _ => TreeEntryKind::Folder(attributes.map(Into::into)),
+        };
+        Self { path: name, kind }
+    }
+}

@@ -1,0 +1,229 @@
+//! Writes records to a byte stream, and finds them in one.
+//!
+//! A record is one byte for its kind, a varint for its object, a varint for its length, and its body.
+
+use bytes::{Buf, Bytes};
+use mendlink_transport::Counts;
+use mendlink_transport::wire::{Reader, put_counts, put_varint, read_counts};
+use prost::Message;
+
+use super::message::{End, Entry, Failure, Held, Keep, Offer, Query};
+
+const DATA: u8 = 0;
+const OFFER: u8 = 1;
+const END: u8 = 2;
+const DONE: u8 = 3;
+const FAIL: u8 = 4;
+const GET: u8 = 5;
+const LIST: u8 = 6;
+const ENTRY: u8 = 7;
+const ASK: u8 = 8;
+const HELD: u8 = 9;
+const KEEP: u8 = 10;
+
+/// A header is one byte and two varints of at most nine bytes each.
+const MAX_HEADER_LEN: usize = 19;
+/// The longest body that is held in memory. Data has no limit, as it is passed on piece by piece.
+const MAX_BODY_LEN: u64 = 64 << 10;
+
+/// Numbers a request, and everything that belongs to it, within a connection.
+pub type ObjectId = u64;
+
+/// One step in moving or listing an object.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Record {
+    /// Announces a file, whose bytes follow, or a folder.
+    Offer(Offer),
+    /// The file's next bytes.
+    Data(Bytes),
+    /// All of the file has been sent.
+    End(End),
+    /// The request succeeded, which for a file means that it is verified and stored. The counts are
+    /// those of the packets that have reached the end which sends this.
+    Done(Counts),
+    /// The request failed, and nothing more follows for it.
+    Fail(Failure),
+    /// Asks for the named file, or for the entries of all that is below the named folder.
+    Get(Query),
+    /// Asks for the entries of the named folder, or for the named file's entry.
+    List(Query),
+    /// One line of a listing.
+    Entry(Entry),
+    /// Asks what the server has already of a file that is to come.
+    Ask(Query),
+    /// Says what the receiver has already, in answer to an `Ask`.
+    Held(Held),
+    /// Stands for the file's next bytes, which the receiver has already.
+    Keep(Keep),
+}
+
+impl Record {
+    /// Returns the header and the body separately, so that data need not be copied behind a header.
+    pub(crate) fn emit(self, object: ObjectId) -> [Bytes; 2] {
+        let (kind, body) = match self {
+            Self::Data(data) => (DATA, data),
+            Self::Offer(offer) => (OFFER, offer.encode_to_vec().into()),
+            Self::End(end) => (END, end.encode_to_vec().into()),
+            Self::Done(counts) => {
+                let mut body = Vec::new();
+                put_counts(&mut body, counts);
+                (DONE, body.into())
+            }
+            Self::Fail(failure) => (FAIL, failure.encode_to_vec().into()),
+            Self::Get(query) => (GET, query.encode_to_vec().into()),
+            Self::List(query) => (LIST, query.encode_to_vec().into()),
+            Self::Entry(entry) => (ENTRY, entry.encode_to_vec().into()),
+            Self::Ask(query) => (ASK, query.encode_to_vec().into()),
+            Self::Held(held) => (HELD, held.encode_to_vec().into()),
+            Self::Keep(keep) => (KEEP, keep.encode_to_vec().into()),
+        };
+        let mut header = vec![kind];
+        put_varint(&mut header, object);
+        put_varint(&mut header, body.len() as u64);
+        [header.into(), body]
+    }
+
+    /// Returns `None` for a kind of record from a later version.
+    fn parse(kind: u8, body: &[u8]) -> Result<Option<Self>, Malformed> {
+        fn decode<M: Message + Default>(body: &[u8]) -> Result<M, Malformed> {
+            M::decode(body).map_err(|_| Malformed)
+        }
+        Ok(Some(match kind {
+            OFFER => Self::Offer(decode(body)?),
+            END => Self::End(decode(body)?),
+            DONE => Self::Done(read_counts(&mut Reader(body)).ok_or(Malformed)?),
+            FAIL => Self::Fail(decode(body)?),
+            GET => Self::Get(decode(body)?),
+            LIST => Self::List(decode(body)?),
+            ENTRY => Self::Entry(decode(body)?),
+            ASK => Self::Ask(decode(body)?),
+            HELD => Self::Held(decode(body)?),
+            KEEP => Self::Keep(decode(body)?),
+            _ => return Ok(None),
+        }))
+    }
+}
+
+/// The bytes of the stream are not a valid record.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Malformed;
+
+/// Finds the records in a stream that arrives in arbitrary pieces.
+#[derive(Debug, Default)]
+pub(crate) struct Parser {
+    /// The header of the record whose body is being read.
+    current: Option<Header>,
+    /// What has arrived of the next header, or of the current body.
+    partial: Vec<u8>,
+}
+
+#[derive(Debug)]
+struct Header {
+    kind: u8,
+    object: ObjectId,
+    /// How many bytes of the body are still to come.
+    unread: u64,
+}
+
+impl Parser {
+    /// Takes the next record off the front of `input`. If `input` ends before a record does, this
+    /// keeps what there is and returns `None`. Data is returned in whatever pieces it arrives in.
+    pub(crate) fn next(
+        &mut self,
+        input: &mut Bytes,
+    ) -> Result<Option<(ObjectId, Record)>, Malformed> {
+        while !input.is_empty() {
+            let Some(mut header) = self.take_header(input)? else { break };
+            let piece = input.split_to(header.unread.min(input.len() as u64) as usize);
+            header.unread -= piece.len() as u64;
+            let record = if header.kind == DATA {
+                (!piece.is_empty()).then_some(Record::Data(piece))
+            } else if header.unread > 0 {
+                self.partial.extend_from_slice(&piece);
+                None
+            } else {
+                self.partial.extend_from_slice(&piece);
+                Record::parse(header.kind, &std::mem::take(&mut self.partial))?
+            };
+            let object = header.object;
+            self.current = (header.unread > 0).then_some(header);
+            if let Some(record) = record {
+                return Ok(Some((object, record)));
+            }
+        }
+        Ok(None)
+    }
+
+    fn take_header(&mut self, input: &mut Bytes) -> Result<Option<Header>, Malformed> {
+        while self.current.is_none() {
+            let Ok(byte) = input.try_get_u8() else { break };
+            self.partial.push(byte);
+            match Header::parse(Reader(&self.partial)) {
+                Some(header) if header.kind == DATA || header.unread <= MAX_BODY_LEN => {
+                    self.partial.clear();
+                    self.current = Some(header);
+                }
+                None if self.partial.len() < MAX_HEADER_LEN => {}
+                _ => return Err(Malformed),
+            }
+        }
+        Ok(self.current.take())
+    }
+}
+
+impl Header {
+    fn parse(mut reader: Reader<'_>) -> Option<Self> {
+        Some(Self { kind: reader.byte()?, object: reader.varint()?, unread: reader.varint()? })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse_in_pieces(stream: &[u8], len: usize) -> Result<Vec<(ObjectId, Record)>, Malformed> {
+        let (mut parser, mut records) = (Parser::default(), Vec::new());
+        for mut piece in stream.chunks(len).map(Bytes::copy_from_slice) {
+            while let Some(record) = parser.next(&mut piece)? {
+                records.push(record);
+            }
+        }
+        Ok(records)
+    }
+
+    #[test]
+    fn records_return_however_the_stream_is_cut() {
+        let mut counts = Counts::default();
+        counts.crc_failures = 300;
+        let records = [
+            Record::Offer(Offer { name: b"a\xff".to_vec(), size: Some(0), ..Offer::default() }),
+            Record::Data(Bytes::from_static(b"x")),
+            Record::End(End { size: 1, blake3: vec![7; 32], is_in_place: true }),
+            Record::Done(counts),
+            Record::Fail(Failure { kind: 2, message: "why".into() }),
+            Record::Get(Query { name: b"a".to_vec(), ..Query::default() }),
+            Record::Entry(Entry { name: b"dir".to_vec(), ..Entry::default() }),
+            Record::List(Query::default()),
+        ];
+        let records: Vec<_> = (125..).zip(records).collect();
+        let from_a_later_version = [99, 1, 2, 0xab, 0xcd];
+        let emitted = records.iter().flat_map(|(object, record)| record.clone().emit(*object));
+        let stream: Vec<u8> = from_a_later_version.into_iter().chain(emitted.flatten()).collect();
+        for len in 1..=stream.len() {
+            assert_eq!(parse_in_pieces(&stream, len).as_ref(), Ok(&records));
+        }
+    }
+
+    #[test]
+    fn lengths_are_bounded_before_anything_is_kept() {
+        let header = |kind, len| {
+            let mut header = vec![kind, 0];
+            put_varint(&mut header, len);
+            parse_in_pieces(&header, 1)
+        };
+        assert_eq!(header(OFFER, MAX_BODY_LEN), Ok(vec![]));
+        assert_eq!(header(OFFER, MAX_BODY_LEN + 1), Err(Malformed));
+        assert_eq!(header(DATA, 1 << 60), Ok(vec![]));
+        assert_eq!(parse_in_pieces(&[0xff; MAX_HEADER_LEN], 1), Err(Malformed));
+    }
+}

@@ -1,0 +1,74 @@
+//! What a store can tell about its files and folders without reading them.
+
+use std::time::{Duration, SystemTime};
+
+use crate::fault::Fault;
+use crate::name::Name;
+
+/// What a transfer keeps of a file or a folder beside its content.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Attributes {
+    /// The time of the last modification, in whole seconds of Unix time.
+    pub modified_seconds: i64,
+    /// The nanoseconds to add to `modified_seconds`.
+    pub modified_nanos: u32,
+    /// Whether it is a file that its owner may execute.
+    pub is_executable: bool,
+}
+
+impl Attributes {
+    /// The time of the last modification, or `None` if this system cannot represent that time.
+    pub fn modified(self) -> Option<SystemTime> {
+        let seconds = Duration::from_secs(self.modified_seconds.unsigned_abs());
+        let whole_seconds = if self.modified_seconds < 0 {
+            SystemTime::UNIX_EPOCH.checked_sub(seconds)
+        } else {
+            SystemTime::UNIX_EPOCH.checked_add(seconds)
+        };
+        whole_seconds?.checked_add(Duration::from_nanos(self.modified_nanos.into()))
+    }
+}
+
+/// Describes a file or a folder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Info {
+    /// A file's length in bytes, or `None` for a folder.
+    pub size: Option<u64>,
+    /// What a transfer keeps beside the content.
+    pub attributes: Attributes,
+    /// An opaque value that changes whenever the file is written to or replaced, even if its
+    /// modification time is then set back.
+    pub version: [u8; 12],
+}
+
+/// One page of a folder's listing.
+#[derive(Debug, Default)]
+pub struct Page {
+    /// The files and folders, with their full names, in byte order.
+    pub entries: Vec<(Name, Info)>,
+    /// What to pass as `after` to get the next page, if there is one.
+    pub next: Option<Vec<u8>>,
+}
+
+/// One item in a listing of everything below a folder.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TreeEntry {
+    /// The path from the listed folder, which is empty for that folder itself. It is not a [`Name`],
+    /// as an item may be listed only to say that no name can stand for it.
+    pub path: Vec<u8>,
+    /// What was found there.
+    pub kind: TreeEntryKind,
+}
+
+/// What a [`TreeEntry`] stands for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum TreeEntryKind {
+    /// A regular file of this many bytes.
+    File(u64),
+    /// A folder, with its attributes if the store keeps any.
+    Folder(Option<Attributes>),
+    /// Something that is not transferred, such as a symbolic link or a reserved name.
+    Skipped,
+    /// Something that could not be looked at, or a folder that could not be listed.
+    Failed(Fault),
+}

@@ -1,0 +1,110 @@
+//! The interface between moving files and keeping them.
+
+use std::fmt::Debug;
+use std::fs::File;
+use std::io;
+
+use crate::fault::Fault;
+use crate::file::{StagedFile, StoredFile};
+use crate::info::{Attributes, Info, Page, TreeEntry};
+use crate::name::Name;
+use crate::partial::PartialId;
+use crate::table::Table;
+
+/// A place that keeps files by name, such as a folder on a disk or a bucket of objects.
+///
+/// A file is stored in four steps, so that a crash between any two of them leaves nothing partial
+/// under a final name:
+///
+/// 1. [`Store::stage`] begins it out of sight, and the caller writes its bytes.
+/// 2. [`StagedFile::sync`] makes the bytes durable.
+/// 3. [`StagedFile::publish`] gives it its name, in one atomic step.
+/// 4. [`Store::sync_names`] makes the name durable.
+///
+/// No method exposes a path or a descriptor of a stored file, or changes a file that has a name, so
+/// an object store can implement the steps as an upload and a conditional write.
+///
+/// Where a name is optional, `None` stands for the top of the store.
+pub trait Store: Debug + Send + Sync {
+    /// Describes the file or folder that has this name, or returns `None` if nothing has it.
+    /// Anything else that has the name, such as a symbolic link, is a fault.
+    fn stat(&self, name: Option<&Name>) -> Result<Option<Info>, Fault>;
+
+    /// Lists up to `limit` of the files and folders directly in `folder`, in byte order, starting
+    /// with the first whose last part sorts after `after`.
+    fn list(&self, folder: Option<&Name>, after: &[u8], limit: usize) -> Result<Page, Fault>;
+
+    /// Lists everything below the folder `top`, and `top` itself with an empty path.
+    ///
+    /// Each folder comes after all that it holds. A receiver that stores the entries in this order
+    /// can set a folder's time last, as storing a file in the folder changes that time.
+    fn tree(&self, top: Option<&Name>) -> Result<Vec<TreeEntry>, Fault>;
+
+    /// Opens a stored file for reading.
+    fn open(&self, name: &Name) -> Result<Box<dyn StoredFile>, Fault>;
+
+    /// Opens for reading what an earlier transfer left of the file `name`, if anything is left.
+    fn open_partial(&self, name: &Name, id: PartialId) -> Option<Box<dyn StoredFile>>;
+
+    /// Begins a file out of sight. If [`Target::partial`] names an unfinished file that exists, the
+    /// result holds its bytes, and any other transfer in this process that has it open loses it.
+    fn stage(&self, target: &Target, order: WriteOrder) -> Result<Box<dyn StagedFile>, Fault>;
+
+    /// How many more bytes could be stored under `name`, or `None` if that is not known.
+    fn free_space(&self, name: &Name) -> Option<u64>;
+
+    /// Makes a folder and any parents that it lacks. A folder that exists is no fault.
+    fn make_folder(&self, name: &Name, attributes: Option<Attributes>) -> Result<(), Fault>;
+
+    /// Sets the attributes of a stored file, as far as the store can keep them.
+    fn set_attributes(&self, name: &Name, attributes: Attributes);
+
+    /// Says that so many staged files are about to be synced, which a store may use to write them
+    /// together. This proves nothing: only each file's own [`StagedFile::sync`] does.
+    fn prepare_sync(&self, _files: usize) {}
+
+    /// Makes these files and folders durable under their names. Returns an outcome for each.
+    fn sync_names(&self, names: &[&Name]) -> Vec<Result<(), Fault>>;
+
+    /// Opens or makes a table of mendlink's own state, which no [`Name`] can reach.
+    fn table(&self, table: &str) -> io::Result<Box<dyn Table>>;
+
+    /// Makes a local file with no name, for working data. It is gone once it is closed.
+    fn scratch_file(&self) -> io::Result<File>;
+
+    /// Removes the unfinished files that have expired, or that nothing can resume.
+    fn sweep(&self);
+}
+
+/// Where an arriving file goes, and what may be done to store it.
+#[derive(Clone, Debug)]
+pub struct Target {
+    /// The name that the file takes once it is verified.
+    pub name: Name,
+    /// The file's length in bytes, if the sender has announced one.
+    pub size: Option<u64>,
+    /// Whether the file may replace one that has different content.
+    pub overwrite: bool,
+    /// The id under which the bytes that have arrived are kept if the transfer breaks off. Without
+    /// one, nothing is left behind.
+    pub partial: Option<PartialId>,
+    /// Without attributes, the file has the time of its storing and the mode of what it replaces.
+    pub attributes: Option<Attributes>,
+}
+
+impl Target {
+    /// A file of unknown length that replaces nothing and cannot be resumed.
+    pub fn new(name: Name) -> Self {
+        Self { name, size: None, overwrite: false, partial: None, attributes: None }
+    }
+}
+
+/// How a [`StagedFile`] will be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WriteOrder {
+    /// Each write lies past all earlier ones, so the store can pass the bytes on as they come.
+    Ascending,
+    /// Writes come in any order and are read back, as on a one-way link. A store that can only
+    /// append has to keep such a file locally until it is synced.
+    Random,
+}
