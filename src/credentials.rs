@@ -30,12 +30,12 @@ pub(crate) fn authority(path: &Path) -> Result<Authority, Failure> {
 
 pub(crate) fn identity(chain: &Path, key: &Path) -> Result<Identity, Failure> {
     Identity::from_pem(&read("certificate", chain)?, &read("private key", key)?)
-        .map_err(Failure::new)
+        .map_err(|error| Failure::new(error.with_remedy()))
 }
 
 fn parse<T: FromStr<Err: Remedy>>(what: &str, path: &Path) -> Result<T, Failure> {
     let parsed = read(what, path)?.parse().map_err(|error: T::Err| error.with_remedy());
-    parsed.map_err(|error| Failure::new(format!("{} is no {what}: {error}", path.display())))
+    parsed.map_err(|error| Failure::new(format!("{} holds no {what}: {error}", path.display())))
 }
 
 fn read(what: &str, path: &Path) -> Result<String, Fault> {

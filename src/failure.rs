@@ -5,7 +5,8 @@ use std::io;
 use std::process::ExitCode;
 
 use clap::error::ErrorKind;
-use mendlink_client::{Fault, FaultKind};
+use mendlink_client::{Fault, FaultKind, SettingsError};
+use mendlink_server::ConfigError;
 use mendlink_text::Printable;
 use serde_json::{Value, json};
 
@@ -87,7 +88,19 @@ impl From<Fault> for Failure {
     fn from(fault: Fault) -> Self {
         let is_corrupt = fault.kind() == FaultKind::Corrupt;
         let status = if is_corrupt { Status::BeyondRepair } else { Status::Failed };
-        Self { status, ..Self::new(fault) }
+        Self { status, ..Self::new(fault.with_remedy()) }
+    }
+}
+
+impl From<SettingsError> for Failure {
+    fn from(error: SettingsError) -> Self {
+        Self::usage(error.with_remedy())
+    }
+}
+
+impl From<ConfigError> for Failure {
+    fn from(error: ConfigError) -> Self {
+        Self::usage(error.with_remedy())
     }
 }
 
@@ -110,7 +123,7 @@ impl From<mendlink_server::Error> for Failure {
     fn from(error: mendlink_server::Error) -> Self {
         match error {
             mendlink_server::Error::Unprotected(_) | mendlink_server::Error::Config(_) => {
-                Self::usage(error)
+                Self::usage(error.with_remedy())
             }
             _ => Self::new(error),
         }

@@ -1,13 +1,19 @@
-//! Adds to a library's error the remedy that names a flag or a command of this program.
+//! Words the libraries' errors for this program's users.
 //!
-//! The libraries know nothing of the command line, so where the remedy is a flag, their messages
-//! give only the cause. Users see `cause: remedy`.
+//! The libraries know nothing of the command line. Where the remedy for an error is a flag or a
+//! command, their messages give only the cause, and this file adds the remedy: `cause: remedy`.
 
 use std::fmt::Display;
 use std::io;
 
-use mendlink_client::{CertificateError, ConnectionError, KeyError, TokenError};
+use mendlink_client::{
+    CertificateError, ConnectionError, Fault, KeyError, Refusal, SettingsError, TokenError,
+};
 use mendlink_net::RejectionKind;
+use mendlink_server::{ConfigError, IdentityError, Setting};
+use mendlink_store::fault;
+
+const MAKE_A_SECRET: &str = "make one with `mendlink keygen FILE`";
 
 /// An error for which this program may have a remedy.
 pub(crate) trait Remedy: Display {
@@ -16,37 +22,122 @@ pub(crate) trait Remedy: Display {
         None
     }
 
-    /// The error's message, followed by the remedy if there is one.
+    /// The whole message for the user: the cause, and then the remedy.
     fn with_remedy(&self) -> String {
-        match self.remedy() {
-            Some(remedy) => format!("{self}: {remedy}"),
-            None => self.to_string(),
-        }
+        join(self, self.remedy())
+    }
+}
+
+fn join(cause: impl Display, remedy: Option<&str>) -> String {
+    remedy.map_or_else(|| cause.to_string(), |remedy| format!("{cause}: {remedy}"))
+}
+
+/// The flag for a setting that a running server mentions in its log or to its callers.
+pub(crate) fn flag_of(setting: Setting) -> &'static str {
+    match setting {
+        Setting::MaxMessageSize => "--max-message-size",
+        Setting::MaxPayloadSize => "--max-payload-size",
+        Setting::MaxFileSize => "--max-file-size",
+        Setting::MaxCodeLength => "--max-code-length",
+        Setting::MaxCalls => "--max-calls",
+        Setting::MaxConnections => "--max-connections",
+        Setting::MaxClients => "--max-clients",
+        Setting::MaxWindow => "--max-window",
+        Setting::MaxTransfers => "--max-transfers",
+        Setting::MaxIdleTime => "--max-idle-time",
+        Setting::ReadOnly => "--read-only",
+        Setting::Key => "--key-file",
+        Setting::Token => "--token-file",
+        Setting::Peers => "--peer NAME=URL",
+        Setting::PeerKey => "--peer-key-file",
+        Setting::PeerToken => "--peer-token-file",
+        Setting::PeerAuthority => "--tls-ca",
+        Setting::ClientOverwrite => "--overwrite",
+        Setting::ClientRate => "--rate",
+        Setting::ClientOneWay => "--one-way",
+        other => other.library_name(),
+    }
+}
+
+impl Remedy for Fault {
+    fn with_remedy(&self) -> String {
+        let words = |remedy| match remedy {
+            fault::Remedy::Overwrite => "give --overwrite to replace it",
+            fault::Remedy::RaiseSizeLimit => {
+                "send a smaller file, or raise the server's --max-file-size"
+            }
+            fault::Remedy::Rename => "send one with --name",
+            fault::Remedy::Stream => "name a file, or pipe it in as -",
+        };
+        fault::reword(self, |remedy| Some(words(remedy).into())).to_string()
     }
 }
 
 impl Remedy for mendlink_client::Error {
-    fn remedy(&self) -> Option<&'static str> {
+    fn with_remedy(&self) -> String {
         match self {
-            Self::Connection(error) => error.remedy(),
-            _ => None,
+            Self::Settings(error) => error.with_remedy(),
+            Self::Connection(error) => error.with_remedy(),
+            Self::File(fault) => fault.with_remedy(),
+            Self::ProxyLoop => join(self, Some("give --listen another port or path")),
+            _ => self.to_string(),
         }
+    }
+}
+
+impl Remedy for SettingsError {
+    fn with_remedy(&self) -> String {
+        let out_of_range = |what, values| format!("the {what} is out of range: give {values}");
+        let remedy = match self {
+            Self::MtuOutOfRange => return out_of_range("MTU", "--mtu from 256 to 9000"),
+            Self::WindowOutOfRange => return out_of_range("window", "--window from 64KiB to 1GiB"),
+            Self::TimeoutOutOfRange => {
+                return out_of_range("timeout", "--timeout from 10ms to 24h");
+            }
+            Self::RedundancyOutOfRange => {
+                return out_of_range("redundancy", "--redundancy from 0% to 300%");
+            }
+            Self::RateOutOfRange => return out_of_range("rate", "--rate 1kbit or more"),
+            Self::CodeUnsuitable(_) => "give another --code",
+            Self::CodeSpecTooLong => "give a --code with a smaller matrix",
+            Self::CodeTooLarge { .. } => "give a --code with less parity, or less interleaving",
+            Self::CodeTooSlow => "give a smaller --code",
+            Self::OneWayNeedsRate => "give --rate, such as 20Mbit",
+            _ => return self.to_string(),
+        };
+        join(self, Some(remedy))
     }
 }
 
 impl Remedy for ConnectionError {
     fn remedy(&self) -> Option<&'static str> {
-        Some(match RejectionKind::of(self)? {
-            RejectionKind::NoRootCertificates => "give --tls-ca",
-            RejectionKind::UntrustedCertificate => {
-                "give --tls-ca with the certificate of the server's CA"
+        Some(match self {
+            Self::Refused(Refusal::KeyRequired | Refusal::WrongKey) => {
+                "give --key-file with a copy of the server's key"
             }
-            // The message quotes the server, which may have named the flag itself.
-            RejectionKind::CredentialsRefused if self.to_string().contains(" --") => return None,
-            RejectionKind::CredentialsRefused => {
-                "give the server's key with --key-file, or its token with --token-file"
+            Self::Refused(Refusal::KeyUnexpected) => {
+                "start the server with --key-file, or leave --key-file out here"
             }
-            RejectionKind::SendRefused => "check the route, the firewall and --mtu",
+            Self::Refused(Refusal::Terms) => "leave --code and --mtu out, or upgrade the server",
+            Self::Silent(_) => "check the link, or raise --timeout",
+            Self::Stalled => "try a stronger --code or a lower --mtu",
+            Self::Busy => {
+                "try again later, or raise its --max-clients, --max-calls or --max-connections"
+            }
+            _ => match RejectionKind::of(self)? {
+                RejectionKind::NoRootCertificates => "give --tls-ca",
+                RejectionKind::UntrustedCertificate => {
+                    "give --tls-ca with the certificate of the server's CA"
+                }
+                // The message quotes the server, which may have named the flag itself.
+                RejectionKind::CredentialsRefused if self.to_string().contains(" --") => {
+                    return None;
+                }
+                RejectionKind::CredentialsRefused => {
+                    "give the server's key with --key-file, or its token with --token-file"
+                }
+                RejectionKind::SendRefused => "check the route, the firewall and --mtu",
+            },
         })
     }
 }
@@ -58,12 +149,55 @@ impl Remedy for io::Error {
     }
 }
 
-impl Remedy for TokenError {
+impl Remedy for mendlink_server::Error {
     fn remedy(&self) -> Option<&'static str> {
-        Some("make one with `mendlink keygen FILE`")
+        matches!(self, Self::Unprotected(_))
+            .then_some("give --key-file (see `mendlink keygen`), or --insecure to let anyone in")
     }
 }
 
-impl Remedy for KeyError {}
+impl Remedy for ConfigError {
+    fn with_remedy(&self) -> String {
+        let remedy = match self {
+            Self::LimitOutOfRange { setting, range, .. } => {
+                return format!("{} is out of range: give {range}", flag_of(*setting));
+            }
+            // The timeout is the only setting of a peer that has a flag and no check before this one.
+            Self::Peer(_, SettingsError::TimeoutOutOfRange) => {
+                "give --peer-timeout a value in that range"
+            }
+            Self::TokenNotChecked(_) => "give --key-file too, or leave that address out",
+            Self::OneWayOverGrpc => "give --listen a udp:// or a serial:// address",
+            Self::OneWayReadOnly => "leave --read-only out",
+            Self::CertificateMissing(_) => "give --tls-cert and --tls-key",
+            Self::CertificateUnused => "write grpcs:// in --listen",
+            _ => return self.to_string(),
+        };
+        join(self, Some(remedy))
+    }
+}
+
+impl Remedy for IdentityError {
+    fn remedy(&self) -> Option<&'static str> {
+        Some(match self {
+            Self::Certificate => "give --tls-cert such a file",
+            Self::PrivateKey => "give --tls-key such a file",
+            Self::Mismatch => "give the --tls-key that belongs to it",
+            _ => return None,
+        })
+    }
+}
+
+impl Remedy for TokenError {
+    fn remedy(&self) -> Option<&'static str> {
+        Some(MAKE_A_SECRET)
+    }
+}
+
+impl Remedy for KeyError {
+    fn remedy(&self) -> Option<&'static str> {
+        Some(MAKE_A_SECRET)
+    }
+}
 
 impl Remedy for CertificateError {}

@@ -9,6 +9,8 @@ use mendlink_client::{Code, Fault, File, Report, proxy};
 use mendlink_text::Printable;
 use serde_json::{Map, Value, json};
 
+use crate::remedy::Remedy;
+
 /// A finished transfer.
 #[derive(Debug)]
 pub(crate) struct Summary {
@@ -104,7 +106,7 @@ pub(crate) fn files_json(
         ("blake3", only_hash(files).into()),
         ("files", each.collect()),
         ("skipped", skipped.iter().map(|name| name.to_string_lossy()).collect()),
-        ("failures", faults.iter().map(ToString::to_string).collect()),
+        ("failures", faults.iter().map(Remedy::with_remedy).collect()),
     ];
     fields.into_iter().map(|(key, value)| (key.into(), value)).collect()
 }

@@ -6,7 +6,8 @@ use mendlink_files::TransferError;
 
 use crate::{BindError, ConnectionError, Fault, Report, SettingsError};
 
-/// Each message is one line that names the cause and the remedy.
+/// Each message is one line that names the cause. It also gives the remedy, unless that is to
+/// change a setting which the cause names: a program knows best how its users do that.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -23,7 +24,7 @@ pub enum Error {
     #[error(transparent)]
     Bind(#[from] BindError),
     /// The proxy's two addresses are the same.
-    #[error("the proxy would send to itself: give --listen another port or path")]
+    #[error("the proxy would send to itself, as it listens on the address of its server")]
     ProxyLoop,
     /// The proxy was given a `grpcs://` address.
     #[error("the proxy cannot damage packets inside TLS: give it udp:// or grpc:// addresses")]

@@ -104,9 +104,8 @@ pub(crate) fn check_names_differ(uploads: &[Upload]) -> Result<(), Fault> {
     for Upload { label: second, items, .. } in uploads {
         for (_, name, _) in items.iter().filter(|(item, ..)| matches!(item, Item::File(_))) {
             if let Some(first) = labels.insert(name.as_bytes(), second) {
-                let message =
-                    format!("{first} and {second} would both be {name}: send one with --name");
-                return Err(fault::new(FaultKind::Exists, message));
+                let cause = format_args!("{first} and {second} would both be {name}");
+                return Err(fault::with_remedy(FaultKind::Exists, cause, fault::Remedy::Rename));
             }
         }
     }

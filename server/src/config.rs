@@ -5,9 +5,12 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use mendlink_store::fault::{self, Remedy};
 use mendlink_transport::AcceptorConfig;
 
-use crate::{Address, Error, Identity, Key, Limits, Scheme, Settings, Token};
+use crate::{
+    Address, ConfigError, Error, Fault, Identity, Key, Limits, Scheme, Setting, Settings, Token,
+};
 
 /// What to serve, where, and to whom.
 #[derive(Clone, Debug)]
@@ -39,6 +42,9 @@ pub struct Config {
     pub limits: Limits,
     /// How long running calls and transfers may go on after the server is told to stop.
     pub shutdown_time: Duration,
+    /// What to call a setting when the log or an answer to a caller says to change it. A program with
+    /// flags or a configuration file gives its own names here. The default is [`Setting::library_name`].
+    pub setting_name: fn(Setting) -> &'static str,
 }
 
 /// A server at the far end of a link.
@@ -75,39 +81,52 @@ impl Config {
             limits: Limits::default(),
             // Docker kills a container ten seconds after it asks it to stop.
             shutdown_time: Duration::from_secs(8),
+            setting_name: Setting::library_name,
         }
     }
 
-    pub(crate) fn check(&self) -> Result<(), Error> {
-        self.limits.check().map_err(Error::Config)?;
+    /// Checks that every value is in range, and that the values fit together. [`Server::bind`] does so
+    /// too, but returns only the message.
+    ///
+    /// [`Server::bind`]: crate::Server::bind
+    pub fn check(&self) -> Result<(), ConfigError> {
+        self.limits.check()?;
         for (name, peer) in &self.peers {
-            peer.settings
-                .check()
-                .map_err(|error| Error::Config(format!("peer {name}: {error}")))?;
+            peer.settings.check().map_err(|error| ConfigError::Peer(name.clone(), error))?;
         }
         let listening = |scheme| self.listen.iter().find(|address| address.scheme() == scheme);
-        Err(Error::Config(
-            match (listening(Scheme::Udp).or(listening(Scheme::Serial)), listening(Scheme::Grpcs)) {
-                (Some(open), _) if self.token.is_some() && self.key.is_none() => {
-                    format!(
-                        "{open} would be a way round the token: give --key-file too, or leave it out"
-                    )
-                }
-                (None, _) if self.one_way => {
-                    "gRPC cannot run one way: give --listen a udp:// or a serial:// address".into()
-                }
-                _ if self.one_way && self.read_only => {
-                    "a one-way server only stores files: leave --read-only out".into()
-                }
-                (_, Some(grpcs)) if self.tls.is_none() => {
-                    format!("{grpcs} needs a certificate: give --tls-cert and --tls-key")
-                }
-                (_, None) if self.tls.is_some() => {
-                    "no address uses the certificate: write grpcs:// in --listen".into()
-                }
-                _ => return Ok(()),
-            },
-        ))
+        let udp_or_serial = listening(Scheme::Udp).or(listening(Scheme::Serial));
+        match (udp_or_serial, listening(Scheme::Grpcs)) {
+            (Some(address), _) if self.token.is_some() && self.key.is_none() => {
+                Err(ConfigError::TokenNotChecked(address.clone()))
+            }
+            (None, _) if self.one_way => Err(ConfigError::OneWayOverGrpc),
+            _ if self.one_way && self.read_only => Err(ConfigError::OneWayReadOnly),
+            (_, Some(grpcs)) if self.tls.is_none() => {
+                Err(ConfigError::CertificateMissing(grpcs.clone()))
+            }
+            (_, None) if self.tls.is_some() => Err(ConfigError::CertificateUnused),
+            _ => Ok(()),
+        }
+    }
+
+    /// What the program's users call `setting`.
+    pub(crate) fn name(&self, setting: Setting) -> &'static str {
+        (self.setting_name)(setting)
+    }
+
+    /// The same fault, with a remedy that names settings as the program's users know them.
+    pub(crate) fn reword(&self, fault: &Fault) -> Fault {
+        fault::reword(fault, |remedy| match remedy {
+            Remedy::Overwrite => {
+                Some(format!("give {} to replace it", self.name(Setting::ClientOverwrite)))
+            }
+            Remedy::RaiseSizeLimit => Some(format!(
+                "send a smaller file, or raise the server's {}",
+                self.name(Setting::MaxFileSize)
+            )),
+            Remedy::Rename | Remedy::Stream => None,
+        })
     }
 
     pub(crate) fn acceptor_config(&self) -> AcceptorConfig {

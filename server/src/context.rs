@@ -9,7 +9,7 @@ use tokio_util::task::TaskTracker;
 
 use crate::metrics::Metrics;
 use crate::threads::Coders;
-use crate::{Config, Fault, FaultKind};
+use crate::{Config, Fault, FaultKind, Setting};
 
 #[derive(Debug)]
 pub(crate) struct Context {
@@ -52,7 +52,10 @@ impl Context {
 
     pub(crate) fn check_writable(&self, name: impl std::fmt::Display) -> Result<(), Fault> {
         if self.config.read_only {
-            let cause = "the server is read-only: start it without --read-only";
+            let cause = format!(
+                "the server is read-only: start it without {}",
+                self.config.name(Setting::ReadOnly)
+            );
             return Err(fault::new(
                 FaultKind::Denied,
                 format_args!("cannot store {name}: {cause}"),

@@ -2,19 +2,23 @@
 
 use std::io;
 
-use crate::{Address, BindError, Fault};
+use mendlink_net::{Address, BindError};
+use mendlink_store::Fault;
+use mendlink_transport::SettingsError;
 
-/// Each message is one line that names the cause and the remedy.
+use crate::setting::Setting;
+
+/// Why a server did not start, or stopped.
+///
+/// Each message is one line that names the cause. It also gives the remedy, unless that is to change
+/// a setting which the cause names: a program knows best how its users do that.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// Other machines could reach this address, and nothing would check who they are.
-    #[error(
-        "{0} is open to other machines and there is no key: give --key-file (see `mendlink keygen`), \
-         or --insecure to let anyone in"
-    )]
+    #[error("{0} is open to other machines and there is no key")]
     Unprotected(Address),
-    /// A setting is out of range, or two do not go together.
+    /// The message of a [`ConfigError`]. [`Config::check`](crate::Config::check) returns the error itself.
     #[error("{0}")]
     Config(String),
     /// An address could not be listened on.
@@ -29,4 +33,37 @@ pub enum Error {
     /// A socket failed while serving.
     #[error("a listener failed ({0}): start the server again")]
     Listener(io::Error),
+}
+
+/// A setting is out of range, or two settings do not go together.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ConfigError {
+    /// One of the limits is out of range.
+    #[error("{} is out of range: give {range}", setting.library_name())]
+    #[non_exhaustive]
+    LimitOutOfRange {
+        /// Which limit it is.
+        setting: Setting,
+        /// The values that it may have, in words such as "1 to 1000000".
+        range: String,
+    },
+    /// The peer of this name has settings that no connection can run with.
+    #[error("peer {0}: {1}")]
+    Peer(String, SettingsError),
+    /// There is a token and no key, so this UDP or serial address would let anyone in.
+    #[error("{0} cannot check the token, and with no key it would let anyone in")]
+    TokenNotChecked(Address),
+    /// The server is to receive one way, but has only gRPC addresses.
+    #[error("gRPC cannot run one way, and there is no other address")]
+    OneWayOverGrpc,
+    /// The server is to receive one way, but may not store anything.
+    #[error("a one-way server only stores files, so it cannot be read-only")]
+    OneWayReadOnly,
+    /// This `grpcs://` address needs a TLS identity.
+    #[error("{0} needs a certificate")]
+    CertificateMissing(Address),
+    /// There is a TLS identity, but no `grpcs://` address.
+    #[error("no address uses the certificate")]
+    CertificateUnused,
 }

@@ -20,6 +20,7 @@ mod limits;
 mod link;
 mod metrics;
 mod problem;
+mod setting;
 mod threads;
 mod transfers;
 
@@ -30,7 +31,7 @@ use std::time::Duration;
 use api::Api;
 pub use config::{Config, Peer};
 use context::Context;
-pub use error::Error;
+pub use error::{ConfigError, Error};
 pub use identity::{Identity, IdentityError};
 pub use limits::Limits;
 use mendlink_files::StoreHandle;
@@ -40,6 +41,7 @@ pub use mendlink_net::{Settings, Token, TokenError};
 use mendlink_store::fault;
 pub use mendlink_store::{Fault, FaultKind};
 pub use mendlink_transport::{Key, KeyError, SettingsError};
+pub use setting::Setting;
 use threads::LinkThreads;
 use tokio::task::JoinSet;
 use transfers::Transfers;
@@ -62,7 +64,7 @@ pub struct Server {
 impl Server {
     /// Binds every address and opens the folder, making it if need be.
     pub async fn bind(config: Config) -> Result<Self, Error> {
-        config.check()?;
+        config.check().map_err(|error| Error::Config(error.to_string()))?;
         let link_threads = LinkThreads::start().map_err(Error::Threads)?;
         let mode = if config.one_way { Mode::OneWay } else { Mode::Connection };
         let mut ports = Vec::new();

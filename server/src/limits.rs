@@ -5,9 +5,12 @@ use std::time::Duration;
 
 use mendlink_transport::{DEFAULT_WINDOW, WINDOW_RANGE, payload};
 
+use crate::error::ConfigError;
+use crate::setting::Setting;
+
 const COUNTS: RangeInclusive<usize> = 1..=1_000_000;
 
-/// Each stands for the flag that a refusal names: `calls` is `--max-calls`, and so on.
+/// How much callers may ask of a server. A refusal names the limit that caused it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Limits {
@@ -51,26 +54,28 @@ impl Default for Limits {
 }
 
 impl Limits {
-    pub(crate) fn check(&self) -> Result<(), String> {
-        for (flag, value, range) in [
-            ("message-size", self.message_size, 1024..=1 << 30),
-            ("payload-size", self.payload_size, 1..=payload::MAX_LEN),
-            ("code-length", self.code_length, COUNTS),
-            ("calls", self.calls, COUNTS),
-            ("connections", self.connections, COUNTS),
-            ("clients", self.clients, COUNTS),
-            ("transfers", self.transfers, COUNTS),
+    pub(crate) fn check(&self) -> Result<(), ConfigError> {
+        let out_of_range = |setting, range: &str| {
+            Err(ConfigError::LimitOutOfRange { setting, range: range.into() })
+        };
+        for (setting, value, range) in [
+            (Setting::MaxMessageSize, self.message_size, 1024..=1 << 30),
+            (Setting::MaxPayloadSize, self.payload_size, 1..=payload::MAX_LEN),
+            (Setting::MaxCodeLength, self.code_length, COUNTS),
+            (Setting::MaxCalls, self.calls, COUNTS),
+            (Setting::MaxConnections, self.connections, COUNTS),
+            (Setting::MaxClients, self.clients, COUNTS),
+            (Setting::MaxTransfers, self.transfers, COUNTS),
         ] {
             if !range.contains(&value) {
-                let (least, most) = range.into_inner();
-                return Err(format!("--max-{flag} is out of range: give {least} to {most}"));
+                return out_of_range(setting, &format!("{} to {}", range.start(), range.end()));
             }
         }
         if !WINDOW_RANGE.contains(&self.window) {
-            return Err("--max-window is out of range: give 64KiB to 1GiB".into());
+            return out_of_range(Setting::MaxWindow, "64KiB to 1GiB");
         }
         if !(Duration::from_millis(10)..=Duration::from_hours(24)).contains(&self.idle_time) {
-            return Err("--max-idle-time is out of range: give 10ms to 24h".into());
+            return out_of_range(Setting::MaxIdleTime, "10ms to 24h");
         }
         Ok(())
     }

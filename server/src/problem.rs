@@ -4,12 +4,15 @@ use std::collections::HashMap;
 use std::fmt::Display;
 
 use mendlink_proto::v1::TransferError;
+use mendlink_store::fault::{self, Remedy};
 use mendlink_text::Printable;
 use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
 
 use crate::{Fault, FaultKind};
 
+/// A gRPC caller allows overwriting with a field of its request.
+pub(crate) const SET_OVERWRITE: &str = "set `overwrite`";
 const DOMAIN: &str = "mendlink";
 /// A message travels in metadata, twice and escaped, and clients allow 8 KiB for all of that.
 const MAX_MESSAGE_LEN: usize = 1024;
@@ -84,8 +87,10 @@ impl From<Fault> for Problem {
             FaultKind::Contended => Reason::TAKEN_OVER,
             _ => Reason::DISK_FAULT,
         };
-        // A caller has a field where a user has a flag.
-        reason.because(fault.to_string().replace("give --overwrite", "set `overwrite`"))
+        let for_callers = |remedy| {
+            (remedy == Remedy::Overwrite).then(|| format!("{SET_OVERWRITE} to replace it"))
+        };
+        reason.because(fault::reword(&fault, for_callers))
     }
 }
 

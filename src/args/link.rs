@@ -59,7 +59,7 @@ impl CodingFlags {
         settings.redundancy = self.redundancy.0;
         settings.window = self.window;
         settings.timeout = self.timeout;
-        settings.check().map_err(Failure::usage)?;
+        settings.check()?;
         Ok(settings)
     }
 }
@@ -69,7 +69,7 @@ impl LinkFlags {
         let mut settings = self.coding.settings()?;
         settings.rate = self.rate.map(|rate| rate as u64);
         settings.mtu = self.mtu.unwrap_or(settings.mtu);
-        settings.check().map_err(Failure::usage)?;
+        settings.check()?;
         settings.key = self.key_file.as_deref().map(credentials::key).transpose()?;
         settings.token = self.token_file.as_deref().map(credentials::token).transpose()?;
         settings.authority = self.tls_ca.as_deref().map(credentials::authority).transpose()?;

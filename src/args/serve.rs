@@ -150,6 +150,8 @@ impl Serve {
         config.shutdown_time = self.shutdown_time.unwrap_or(config.shutdown_time);
         self.limits.apply(&mut config.limits);
         config.peers = self.peers.peers(&config)?;
+        config.setting_name = crate::remedy::flag_of;
+        config.check()?;
         Ok(config)
     }
 }

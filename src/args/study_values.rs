@@ -12,7 +12,8 @@ const MAX_MATRIX_FILE_LEN: u64 = 64 << 20;
 const MAX_LEVELS: usize = 200;
 
 pub(super) fn spec(text: &str) -> Parsed<Code> {
-    Code::with_files(text, read_matrix).map_err(|error| error.to_string())
+    Code::with_files(text, read_matrix)
+        .map_err(|error| format!("{error} (see `mendlink code list`)"))
 }
 
 fn read_matrix(path: &str) -> Parsed<Vec<u8>> {

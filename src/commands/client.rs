@@ -15,6 +15,7 @@ use tokio::io::{stdin, stdout};
 use super::one_way;
 use crate::args::{self, Format, is_pipe};
 use crate::failure::Failure;
+use crate::remedy::Remedy;
 use crate::signals::Signals;
 use crate::stdin::spool;
 use crate::summary::Summary;
@@ -157,7 +158,7 @@ fn partial(outcome: Result<Report, Error>) -> Result<Report, Error> {
 }
 
 pub(super) fn remark_on(fault: &Fault) {
-    output::remark(format_args!("error: {fault}"));
+    output::remark(format_args!("error: {}", fault.with_remedy()));
 }
 
 pub(super) fn remark_on_skipped(names: &[OsString]) {

@@ -30,8 +30,7 @@ pub(super) async fn protect(args: args::Protect) -> Result<(), Failure> {
         &mendlink_net::transport_config(&args.settings()),
         Medium::Storage,
         entropy,
-    )
-    .map_err(Failure::usage)?;
+    )?;
     if is_pipe(&files.out) && io::stdout().is_terminal() {
         return Err(Failure::usage("a protected file is not for a terminal: redirect stdout"));
     }

@@ -1,10 +1,9 @@
 //! What a user may choose about a connection.
 
-use std::borrow::Cow;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use mendlink_codec::Code;
+use mendlink_codec::{Code, SpecError};
 use prost::Message;
 
 use crate::crypto::{Key, Seal};
@@ -58,24 +57,52 @@ impl Default for TransportConfig {
     }
 }
 
-/// Settings that no connection can run with.
+/// Why no connection can run with some settings.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct SettingsError(Cow<'static, str>);
-
-impl SettingsError {
-    pub(crate) const NO_ROOM_ONE_WAY: Self = Self(Cow::Borrowed(
-        "the code leaves no room for data in a one-way packet: give a --code with less parity",
-    ));
-    /// Nothing comes back to tell the link's rate by.
-    #[doc(hidden)]
-    pub const NO_RATE: Self = Self(Cow::Borrowed(
-        "one way, nothing tells how fast the link is: give --rate, such as 20Mbit",
-    ));
-    /// gRPC runs on TCP, which needs answers.
-    #[doc(hidden)]
-    pub const NOT_ONE_WAY: Self =
-        Self(Cow::Borrowed("gRPC cannot run one way: give a udp:// or a serial:// address"));
+#[non_exhaustive]
+pub enum SettingsError {
+    /// The MTU is out of range.
+    #[error("the MTU is out of range (256 to 9000 bytes)")]
+    MtuOutOfRange,
+    /// The window is out of range.
+    #[error("the window is out of range (64KiB to 1GiB)")]
+    WindowOutOfRange,
+    /// The timeout is out of range.
+    #[error("the timeout is out of range (10ms to 24h)")]
+    TimeoutOutOfRange,
+    /// The redundancy is out of range.
+    #[error("the redundancy is out of range (0% to 300%)")]
+    RedundancyOutOfRange,
+    /// The cap on the rate is out of range.
+    #[error("the rate is out of range (1kbit or more)")]
+    RateOutOfRange,
+    /// A server would not accept the code from a client.
+    #[error("the code cannot be used in packets: {0}")]
+    CodeUnsuitable(SpecError),
+    /// The text that describes the code does not fit in the handshake.
+    #[error("the code's spec does not fit in the first packet")]
+    CodeSpecTooLong,
+    /// The code adds so much to a packet that no data fits.
+    #[error(
+        "the code leaves no room for data, as its smallest packet has {needed} bytes and only \
+         {available} fit"
+    )]
+    #[non_exhaustive]
+    CodeTooLarge {
+        /// The bytes in the smallest packet that the code can make.
+        needed: usize,
+        /// The bytes that a packet may have.
+        available: usize,
+    },
+    /// The code takes too long to decode.
+    #[error("the code is too slow to decode in every packet")]
+    CodeTooSlow,
+    /// Sending one way on UDP needs a rate, as nothing comes back from which to measure one.
+    #[error("a one-way sender cannot measure the link's rate, and none is set")]
+    OneWayNeedsRate,
+    /// Sending one way needs UDP or a serial line, as the TCP under gRPC needs answers.
+    #[error("gRPC cannot run one way: give a udp:// or a serial:// address")]
+    OneWayOverGrpc,
 }
 
 impl TransportConfig {
@@ -83,17 +110,13 @@ impl TransportConfig {
     pub fn check(&self) -> Result<(), SettingsError> {
         self.check_ranges()?;
         if let Some(code) = &self.code {
-            let as_the_server_has_it =
-                Code::from_peer(&code.to_string(), MAX_CODE_LEN).map_err(|error| {
-                    SettingsError(format!("--code does not suit packets: {error}").into())
-                })?;
+            let as_the_server_has_it = Code::from_peer(&code.to_string(), MAX_CODE_LEN)
+                .map_err(SettingsError::CodeUnsuitable)?;
             self.check_code(&as_the_server_has_it)?;
         }
         let body_len = HELLO_OVERHEAD + ClientTerms::new(self).encoded_len();
         if Envelope::for_control(body_len, 0.0).packet_len(body_len) > self.first_packet_len() {
-            let message = "the code's spec does not fit in the first packet: give a --code with a \
-                           smaller matrix";
-            return Err(SettingsError(message.into()));
+            return Err(SettingsError::CodeSpecTooLong);
         }
         Ok(())
     }
@@ -105,19 +128,19 @@ impl TransportConfig {
     }
 
     fn check_ranges(&self) -> Result<(), SettingsError> {
-        Err(SettingsError(Cow::Borrowed(if !MTU_RANGE.contains(&self.mtu) {
-            "the MTU is out of range: give --mtu from 256 to 9000"
+        if !MTU_RANGE.contains(&self.mtu) {
+            Err(SettingsError::MtuOutOfRange)
         } else if !WINDOW_RANGE.contains(&self.window) {
-            "the window is out of range: give --window from 64KiB to 1GiB"
+            Err(SettingsError::WindowOutOfRange)
         } else if !TIMEOUT_RANGE.contains(&self.timeout) {
-            "the timeout is out of range: give --timeout from 10ms to 24h"
+            Err(SettingsError::TimeoutOutOfRange)
         } else if self.redundancy.is_some_and(|share| !REDUNDANCY_RANGE.contains(&share)) {
-            "the redundancy is out of range: give --redundancy from 0% to 300%"
+            Err(SettingsError::RedundancyOutOfRange)
         } else if self.rate.is_some_and(|rate| !(MIN_RATE..1 << 62).contains(&rate)) {
-            "the rate is out of range: give --rate 1kbit or more"
+            Err(SettingsError::RateOutOfRange)
         } else {
-            return Ok(());
-        })))
+            Ok(())
+        }
     }
 
     fn first_packet_len(&self) -> usize {
@@ -126,18 +149,12 @@ impl TransportConfig {
 
     fn check_code(&self, code: &Code) -> Result<(), SettingsError> {
         let least = Seal::MAX_OVERHEAD + ShardHeader::LEN + MIN_SHARD_LEN;
-        let (needed, room) =
-            (Envelope::agreed(code.clone()).packet_len(least), self.first_packet_len());
-        if needed > room {
-            let message = format!(
-                "the code leaves no room for data, as its least packet has {needed} bytes and \
-                 {room} fit: give a --code with less parity, or less interleaving"
-            );
-            Err(SettingsError(message.into()))
+        let needed = Envelope::agreed(code.clone()).packet_len(least);
+        let available = self.first_packet_len();
+        if needed > available {
+            Err(SettingsError::CodeTooLarge { needed, available })
         } else if code.decoding_cost(code.capacity(1500)) > MAX_DECODING_COST {
-            Err(SettingsError(
-                "the code is too slow to decode in every packet: give a smaller --code".into(),
-            ))
+            Err(SettingsError::CodeTooSlow)
         } else {
             Ok(())
         }

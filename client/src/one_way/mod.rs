@@ -57,9 +57,9 @@ pub async fn send(
     let server = resolve(address).await.map_err(Error::Resolve)?[0];
     let (medium, headers) = match address.scheme() {
         Scheme::Serial => (Medium::Line, 0),
-        Scheme::Udp if settings.rate.is_none() => return Err(SettingsError::NO_RATE.into()),
+        Scheme::Udp if settings.rate.is_none() => return Err(SettingsError::OneWayNeedsRate.into()),
         Scheme::Udp => (Medium::Udp(ip_and_udp_header_len(server)), ip_and_udp_header_len(server)),
-        _ => return Err(SettingsError::NOT_ONE_WAY.into()),
+        _ => return Err(SettingsError::OneWayOverGrpc.into()),
     };
     let encoder = OneWayEncoder::new(
         &mendlink_net::transport_config(settings),

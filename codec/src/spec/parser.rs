@@ -77,7 +77,7 @@ impl Parser<'_> {
         }
         let Some(family) = self.families.iter().find(|family| family.name == name) else {
             return refuse!(
-                "there is no code {}: try {}, or another in `mendlink code list`",
+                "there is no code {}: try {}",
                 Quoted(&name),
                 nearest_example(self.families, &name)
             );

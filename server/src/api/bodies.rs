@@ -16,32 +16,46 @@ use super::activity::Activity;
 use super::gate::Call;
 use super::replies::{idle, stopping};
 use crate::problem::{Problem, Reason};
+use crate::setting::{Setting, SettingNames};
 
 /// Fails once a message is announced to be longer than `max_len`, or nothing comes for `idle_time`.
-pub(super) fn bounded(body: Incoming, max_len: usize, idle_time: Option<Duration>) -> Body {
+pub(super) fn bounded(
+    body: Incoming,
+    max_len: usize,
+    idle_time: Option<Duration>,
+    names: SettingNames,
+) -> Body {
     let next = move |(mut body, mut lengths): (Incoming, Lengths)| async move {
         let frame = match idle_time {
             None => body.frame().await,
-            Some(time) => tokio::time::timeout(time, body.frame()).await.map_err(|_| idle(time))?,
+            Some(time) => {
+                tokio::time::timeout(time, body.frame()).await.map_err(|_| idle(time, names))?
+            }
         };
         let Some(frame) = frame.transpose().map_err(|error| Status::from_error(error.into()))?
         else {
             return Ok::<_, Status>(None);
         };
         let longest = frame.data_ref().map_or(0, |data| lengths.longest_in(data));
-        check_message_len("a message", longest, max_len)?;
+        check_message_len("a message", longest, max_len, names)?;
         Ok(Some((frame, (body, lengths))))
     };
     Body::new(StreamBody::new(stream::try_unfold((body, Lengths::default()), next)))
 }
 
-pub(super) fn check_message_len(what: &str, len: usize, limit: usize) -> Result<(), Problem> {
+pub(super) fn check_message_len(
+    what: &str,
+    len: usize,
+    limit: usize,
+    names: SettingNames,
+) -> Result<(), Problem> {
     if len <= limit {
         return Ok(());
     }
     Err(Reason::MESSAGE_TOO_LARGE.because(format_args!(
         "{what} of {len} bytes is over the limit of {limit}: send less at a time, or raise the \
-         server's --max-message-size"
+         server's {}",
+        names(Setting::MaxMessageSize)
     )))
 }
 

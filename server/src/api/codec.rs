@@ -11,7 +11,7 @@ use tonic::Request;
 
 use super::bodies::check_message_len;
 use super::{Answer, answer_by_coding, fields};
-use crate::Limits;
+use crate::Config;
 use crate::context::Context;
 use crate::problem::{Problem, Reason};
 
@@ -32,18 +32,18 @@ impl CodecService for Service {
     }
 }
 
-fn encode(request: &EncodeRequest, limits: &Limits) -> Result<EncodeResponse, Problem> {
-    fields::check_payload_len(request.message.len(), limits)?;
-    let code = fields::code(&request.code, limits)?;
+fn encode(request: &EncodeRequest, config: &Config) -> Result<EncodeResponse, Problem> {
+    fields::check_payload_len(request.message.len(), config)?;
+    let code = fields::code(&request.code, config)?;
     let len = code.encoded_len(request.message.len());
-    check_message_len("an answer", len, limits.message_size)?;
+    check_message_len("an answer", len, config.limits.message_size, config.setting_name)?;
     let mut encoded = Vec::with_capacity(len);
     code.encode(&request.message, &mut encoded);
     Ok(EncodeResponse { encoded: encoded.into() })
 }
 
-fn decode(request: &DecodeRequest, limits: &Limits) -> Result<DecodeResponse, Problem> {
-    let (code, len) = (fields::code(&request.code, limits)?, request.encoded.len());
+fn decode(request: &DecodeRequest, config: &Config) -> Result<DecodeResponse, Problem> {
+    let (code, len) = (fields::code(&request.code, config)?, request.encoded.len());
     if code.encoded_len(code.capacity(len)) != len {
         let remedy = "pass all that Encode returned, with any lost bytes as erasures";
         return Err(fields::bad(format_args!("the code makes nothing {len} bytes long: {remedy}")));
@@ -62,8 +62,8 @@ fn decode(request: &DecodeRequest, limits: &Limits) -> Result<DecodeResponse, Pr
     Ok(DecodeResponse { message: message.into(), bits_corrected: corrections.bits as u64 })
 }
 
-fn describe(request: &DescribeRequest, limits: &Limits) -> Result<DescribeResponse, Problem> {
-    let code = fields::code(&request.code, limits)?;
+fn describe(request: &DescribeRequest, config: &Config) -> Result<DescribeResponse, Problem> {
+    let code = fields::code(&request.code, config)?;
     if request.bit_error_rate.is_some_and(|rate| !(0.0..=1.0).contains(&rate)) {
         return Err(fields::bad("bit_error_rate is out of range: give 0 to 1"));
     }

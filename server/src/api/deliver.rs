@@ -42,6 +42,7 @@ pub(super) async fn run(
             "a batch",
             size_of_val(&packets[..]),
             context.config.limits.message_size,
+            context.config.setting_name,
         )?;
         let (had, is_empty) = (reassembler.tally().counts.packets_received, packets.is_empty());
         let delivery;
@@ -91,19 +92,19 @@ pub(super) async fn run(
 }
 
 async fn begin(
-    context: &Context,
+    context: &Arc<Context>,
     options: DeliverOptions,
 ) -> Result<(Reassembler, Duration), Problem> {
     let DeliverOptions { code, payload_id, quiet_time } = options;
     let quiet_time = quiet_time.map_or(Ok(DEFAULT_QUIET_TIME), Duration::try_from);
     let quiet_time =
         quiet_time.map_err(|_| fields::bad("quiet_time is negative: give 0 or more"))?;
-    let limits = context.config.limits.clone();
-    let max_len = limits.payload_size;
+    let shared = context.clone();
+    let max_len = context.config.limits.payload_size;
     let code = if code.is_empty() {
         None
     } else {
-        context.coders.run(move || fields::chosen_code(&code, &limits)).await?
+        context.coders.run(move || fields::chosen_code(&code, &shared.config)).await?
     };
     Ok((
         Reassembler::new(code, payload_id, max_len),
@@ -113,7 +114,7 @@ async fn begin(
 
 fn problem(context: &Context, error: DeliveryError) -> Problem {
     match error {
-        DeliveryError::TooLong => fields::payload_too_large(&context.config.limits),
+        DeliveryError::TooLong => fields::payload_too_large(&context.config),
         DeliveryError::Corrupt => Reason::HASH_MISMATCH.because(error),
         DeliveryError::CodeNeeded => Reason::BAD_CODE.because(error),
     }

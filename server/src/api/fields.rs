@@ -5,8 +5,8 @@ use std::time::Duration;
 use mendlink_codec::Code;
 use mendlink_store::Name;
 
-use crate::Limits;
 use crate::problem::{Problem, Reason};
+use crate::{Config, Setting};
 
 const MAX_SPEC_LEN: usize = 64 << 10;
 /// For the worst damage. The usual takes a small part of it.
@@ -14,7 +14,7 @@ const MAX_DECODING_COST: Duration = Duration::from_secs(30);
 const MAX_ID_LEN: usize = 256;
 
 /// Building a code is work, so call this where coding is done.
-pub(super) fn code(spec: &str, limits: &Limits) -> Result<Code, Problem> {
+pub(super) fn code(spec: &str, config: &Config) -> Result<Code, Problem> {
     if spec.len() > MAX_SPEC_LEN {
         let message = format!("the spec is longer than {MAX_SPEC_LEN} bytes: use a smaller code");
         return Err(Reason::CODE_TOO_LONG.because(message));
@@ -22,10 +22,12 @@ pub(super) fn code(spec: &str, limits: &Limits) -> Result<Code, Problem> {
     if spec.contains('@') {
         return Err(Reason::BAD_CODE.because("the server reads no @FILE: write the spec out"));
     }
-    Code::from_peer(spec, limits.code_length).map_err(|error| {
+    Code::from_peer(spec, config.limits.code_length).map_err(|error| {
         if error.is_too_long() {
-            Reason::CODE_TOO_LONG
-                .because(format_args!("{error}, or raise the server's --max-code-length"))
+            Reason::CODE_TOO_LONG.because(format_args!(
+                "{error}, or raise the server's {}",
+                config.name(Setting::MaxCodeLength)
+            ))
         } else {
             Reason::BAD_CODE.because(error)
         }
@@ -40,27 +42,27 @@ pub(super) fn check_decoding_cost(
     let costs = lens.into_iter().map(|len| code.decoding_cost(code.capacity(len)));
     if costs.fold(Duration::ZERO, Duration::saturating_add) > MAX_DECODING_COST {
         let message =
-            "so much could take too long to decode with this code: send less in each message";
+            "the message could take too long to decode with this code: send less in each message";
         return Err(Reason::MESSAGE_TOO_LARGE.because(message));
     }
     Ok(())
 }
 
 /// `None` where the caller leaves the choice to us.
-pub(super) fn chosen_code(spec: &str, limits: &Limits) -> Result<Option<Code>, Problem> {
+pub(super) fn chosen_code(spec: &str, config: &Config) -> Result<Option<Code>, Problem> {
     let is_auto = spec.trim().is_empty() || spec.trim().eq_ignore_ascii_case("auto");
-    (!is_auto).then(|| code(spec, limits)).transpose()
+    (!is_auto).then(|| code(spec, config)).transpose()
 }
 
-pub(super) fn check_payload_len(len: usize, limits: &Limits) -> Result<(), Problem> {
-    if len <= limits.payload_size { Ok(()) } else { Err(payload_too_large(limits)) }
+pub(super) fn check_payload_len(len: usize, config: &Config) -> Result<(), Problem> {
+    if len <= config.limits.payload_size { Ok(()) } else { Err(payload_too_large(config)) }
 }
 
-pub(super) fn payload_too_large(limits: &Limits) -> Problem {
+pub(super) fn payload_too_large(config: &Config) -> Problem {
     Reason::PAYLOAD_TOO_LARGE.because(format_args!(
-        "the payload is over the limit of {} bytes: split it, or raise the server's \
-         --max-payload-size",
-        limits.payload_size
+        "the payload is over the limit of {} bytes: split it, or raise the server's {}",
+        config.limits.payload_size,
+        config.name(Setting::MaxPayloadSize)
     ))
 }
 

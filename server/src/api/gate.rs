@@ -22,7 +22,7 @@ use super::connection::Caller;
 use crate::context::Context;
 use crate::metrics::Presence;
 use crate::problem::{Problem, Reason};
-use crate::{Config, Token};
+use crate::{Config, Setting, Token};
 
 #[derive(Debug)]
 pub(super) struct Gate {
@@ -58,16 +58,17 @@ impl Reach {
     }
 
     fn check(self, config: &Config, shown: Option<&Token>) -> Result<(), Problem> {
+        let token_setting = config.name(Setting::Token);
         match (self, &config.key, &config.token) {
             (Self::Health, ..) | (Self::Link, Some(_), _) => Ok(()),
-            (Self::Folder, Some(_), None) => Err(Reason::KEY_REQUIRED.because(
-                "this call would be a way round the server's key: start the server with \
-                 --token-file too, and show that token",
-            )),
-            (.., Some(token)) if shown != Some(token) => Err(Reason::BAD_TOKEN.because(
+            (Self::Folder, Some(_), None) => Err(Reason::KEY_REQUIRED.because(format_args!(
+                "this call cannot prove the server's key, so it needs a token: start the server with \
+                 {token_setting} too, and send that token"
+            ))),
+            (.., Some(token)) if shown != Some(token) => Err(Reason::BAD_TOKEN.because(format_args!(
                 "the token is missing or wrong: send the server's as `authorization: Bearer TOKEN`, \
-                 or give it with --token-file",
-            )),
+                 or give it with {token_setting}"
+            ))),
             _ => Ok(()),
         }
     }
@@ -143,8 +144,8 @@ impl Gate {
     ) -> Result<OwnedSemaphorePermit, Problem> {
         let config = &self.context.config;
         reach.check(config, shown)?;
-        let full = |reason: Reason, count, what| {
-            let remedy = format!("try again later, or raise the server's --max-{what}");
+        let full = |reason: Reason, count, what, setting| {
+            let remedy = format!("try again later, or raise the server's {}", config.name(setting));
             reason.because(format_args!("{count} {what} are open: {remedy}"))
         };
         let places = match reach {
@@ -154,22 +155,26 @@ impl Gate {
                     Reason::TOO_MANY_CONNECTIONS,
                     config.limits.connections,
                     "connections",
+                    Setting::MaxConnections,
                 ));
             }
             _ => &self.places,
         };
         let place = places.clone().try_acquire_owned();
-        place.map_err(|_| full(Reason::TOO_MANY_CALLS, config.limits.calls, "calls"))
+        place.map_err(|_| {
+            full(Reason::TOO_MANY_CALLS, config.limits.calls, "calls", Setting::MaxCalls)
+        })
     }
 
     fn bounded(&self, body: Incoming, reach: Reach) -> Body {
         let limits = &self.context.config.limits;
+        let names = self.context.config.setting_name;
         match reach {
             // A link has a timeout of its own, which its client chooses.
-            Reach::Link => bodies::bounded(body, MAX_CARRY_LEN, None),
+            Reach::Link => bodies::bounded(body, MAX_CARRY_LEN, None, names),
             // Anyone may call this, and all that it takes is a name.
-            Reach::Health => bodies::bounded(body, 1024, Some(limits.idle_time)),
-            _ => bodies::bounded(body, limits.message_size, Some(limits.idle_time)),
+            Reach::Health => bodies::bounded(body, 1024, Some(limits.idle_time), names),
+            _ => bodies::bounded(body, limits.message_size, Some(limits.idle_time), names),
         }
     }
 }

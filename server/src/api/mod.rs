@@ -27,7 +27,7 @@ use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
 use self::gate::Gate;
-use crate::Limits;
+use crate::Config;
 use crate::context::Context;
 use crate::problem::Problem;
 use crate::transfers::Transfers;
@@ -97,8 +97,9 @@ impl Api {
 async fn answer_by_coding<In: Send + 'static, Out: Send + 'static>(
     context: &Arc<Context>,
     call: Request<In>,
-    work: fn(&In, &Limits) -> Result<Out, Problem>,
+    work: fn(&In, &Config) -> Result<Out, Problem>,
 ) -> Answer<Out> {
-    let (request, limits) = (call.into_inner(), context.config.limits.clone());
-    Ok(Response::new(context.coders.run(move || work(&request, &limits)).await?))
+    let request = call.into_inner();
+    let shared = context.clone();
+    Ok(Response::new(context.coders.run(move || work(&request, &shared.config)).await?))
 }

@@ -20,7 +20,7 @@ use super::replies::Replies;
 use super::{Answer, answer_by_coding, deliver, fields};
 use crate::context::Context;
 use crate::problem::{Problem, Reason};
-use crate::{Limits, link};
+use crate::{Config, Setting, link};
 
 /// With nothing measured, these get most payloads through 10% loss and 1e-3 bit errors at once.
 static DEFAULT_CODE: LazyLock<Code> = LazyLock::new(|| "rs:255,239".parse().expect("0 < K < N"));
@@ -62,7 +62,9 @@ impl PacketService for Service {
             context.tasks.spawn_on(link::serve_stream(context.clone(), carrier), &context.links);
         let context = context.clone();
         let end = stream::once(serving).filter_map(move |was_admitted| {
-            let message = "no handshake proved the server's key: give --key-file with a copy of it";
+            let key = context.config.name(Setting::Key);
+            let message =
+                format!("no handshake proved the server's key: give {key} with a copy of it");
             let needs_key = context.config.key.is_some() && !context.draining.is_cancelled();
             let is_refused = needs_key && matches!(was_admitted, Ok(false));
             std::future::ready(
@@ -73,9 +75,9 @@ impl PacketService for Service {
     }
 }
 
-fn frame(request: &FrameRequest, limits: &Limits) -> Result<FrameResponse, Problem> {
-    fields::check_payload_len(request.payload.len(), limits)?;
-    let code = fields::chosen_code(&request.code, limits)?.unwrap_or_else(|| DEFAULT_CODE.clone());
+fn frame(request: &FrameRequest, config: &Config) -> Result<FrameResponse, Problem> {
+    fields::check_payload_len(request.payload.len(), config)?;
+    let code = fields::chosen_code(&request.code, config)?.unwrap_or_else(|| DEFAULT_CODE.clone());
     let redundancy = request.redundancy.unwrap_or(DEFAULT_REDUNDANCY);
     let packet_len = Some(request.packet_size as usize).filter(|&len| len > 0);
     let framer =
@@ -83,7 +85,7 @@ fn frame(request: &FrameRequest, limits: &Limits) -> Result<FrameResponse, Probl
     let wanted = request.retransmit_request.as_ref().map(wanted_by).unwrap_or_default();
     let packets = framer.packets(&wanted)?;
     let len = packets.len().saturating_mul(framer.packet_len() + FIELD_OVERHEAD);
-    check_message_len("an answer", len, limits.message_size)?;
+    check_message_len("an answer", len, config.limits.message_size, config.setting_name)?;
     Ok(FrameResponse {
         packets: packets.map(Into::into).collect(),
         payload_id: framer.id(),

@@ -11,6 +11,7 @@ use tonic::{Response, Status};
 
 use crate::context::Context;
 use crate::problem::Reason;
+use crate::setting::{Setting, SettingNames};
 
 /// Where a streaming call puts its answers.
 pub(super) struct Replies<T> {
@@ -44,7 +45,10 @@ impl<T: Send + 'static> Replies<T> {
 
     pub(super) async fn send(&self, reply: T) -> Result<(), Status> {
         let idle_time = self.context.config.limits.idle_time;
-        self.sender.send_timeout(Ok(reply), idle_time).await.map_err(|_| idle(idle_time))
+        self.sender
+            .send_timeout(Ok(reply), idle_time)
+            .await
+            .map_err(|_| idle(idle_time, self.context.config.setting_name))
     }
 
     /// Sends unless that means waiting, and says which.
@@ -57,7 +61,7 @@ pub(super) fn stopping() -> Status {
     Reason::STOPPING.because("the server is stopping: call again once it is back").into()
 }
 
-pub(super) fn idle(time: Duration) -> Status {
-    let remedy = "call again, or raise the server's --max-idle-time";
+pub(super) fn idle(time: Duration, names: SettingNames) -> Status {
+    let remedy = format!("call again, or raise the server's {}", names(Setting::MaxIdleTime));
     Reason::IDLE.because(format_args!("the caller did nothing for {time:?}: {remedy}")).into()
 }

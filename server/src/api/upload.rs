@@ -24,7 +24,12 @@ pub(super) async fn run(
     // A cancelled stream reads as one that has ended, so only `finish` may commit.
     while let Some(request) = requests.message().await? {
         match request.part {
-            Some(Part::Data(bytes)) => sink = sink.write(&bytes).await.map_err(Problem::from)?,
+            Some(Part::Data(bytes)) => {
+                sink = sink
+                    .write(&bytes)
+                    .await
+                    .map_err(|fault| Problem::from(context.config.reword(&fault)))?;
+            }
             Some(Part::Finish(finish)) => return Ok(commit(&name, sink, finish).await?),
             _ => return Err(fields::bad(format_args!("a message is out of place: {ORDER}")).into()),
         }

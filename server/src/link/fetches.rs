@@ -12,6 +12,8 @@ use mendlink_store::{Fault, Name};
 use mendlink_transport::ConnectionError;
 use tokio::sync::{Notify, watch};
 
+use crate::context::Context;
+
 /// Names are kept for the log until the client has said what became of its copy.
 const MAX_UNCONFIRMED: usize = 4096;
 
@@ -60,7 +62,8 @@ impl Fetches {
     }
 
     /// Returns once the session has ended.
-    pub(super) async fn send_all(&self, folder: &StoreHandle, stream: &RecordStream) {
+    pub(super) async fn send_all(&self, context: &Context, stream: &RecordStream) {
+        let folder = &context.store;
         let (mut given_up, mut opener) = (self.given_up.subscribe(), Opener::default());
         loop {
             let Some((object, query)) = self.pop() else {
@@ -76,6 +79,7 @@ impl Fetches {
                 Ok(()) => Ok(()),
                 Err(TransferError::Connection(error)) => Err(error),
                 Err(TransferError::Fault(fault)) => {
+                    let fault = context.config.reword(&fault);
                     tracing::warn!("{fault}");
                     self.lock().unconfirmed.remove(&object);
                     stream.send(object, Record::Fail(fault.into())).await

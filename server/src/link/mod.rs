@@ -77,7 +77,10 @@ async fn answer(context: &Context, stream: &RecordStream) -> ConnectionError {
         return ConnectionError::Closed;
     }
     let Ok(_place) = context.client_places.try_acquire() else {
-        tracing::warn!("turned away: as many clients are connected as --max-clients allows");
+        tracing::warn!(
+            "turned away: as many clients are connected as {} allows",
+            context.config.name(crate::Setting::MaxClients)
+        );
         return ConnectionError::Busy;
     };
     let _presence = Presence::new(&context.metrics.open_clients);
@@ -85,7 +88,7 @@ async fn answer(context: &Context, stream: &RecordStream) -> ConnectionError {
     let fetches = Fetches::default();
     // If the connection ends, the requests say so, once they have read all that had arrived.
     let sending = async {
-        fetches.send_all(&context.store, stream).await;
+        fetches.send_all(context, stream).await;
         std::future::pending::<Infallible>().await
     };
     let reason = tokio::select! {

@@ -1,5 +1,6 @@
 //! Stores what arrives on a carrier, and never sends anything on it.
 
+use std::fmt::Display;
 use std::io;
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -11,6 +12,7 @@ use mendlink_net::Carrier;
 use mendlink_transport::Discard;
 
 use crate::context::Context;
+use crate::{Config, Setting};
 
 /// Packets wait here while a block is rebuilt.
 const PACKETS_QUEUED: usize = 32_768;
@@ -29,12 +31,16 @@ pub(crate) async fn receive_one_way(
     let (queue, queued) = mpsc::sync_channel(PACKETS_QUEUED);
     let store = context.clone();
     let storing = context.tasks.spawn(blocking(move || store_all(&store, &queued)));
+    let rate = context.config.name(Setting::ClientRate);
     let receiving = async move {
         let mut hints = Hints::default();
         let mut on_packet = |_, packet: &[u8]| {
             let now = Instant::now();
             if packet.len() <= MAX_PACKET_LEN && queue.try_send((now, packet.to_vec())).is_err() {
-                hints.give(now, "packets are lost, as they come too fast to store: lower --rate");
+                hints.give(
+                    now,
+                    format_args!("packets are lost, as they come too fast to store: lower {rate}"),
+                );
             }
         };
         loop {
@@ -56,16 +62,17 @@ fn store_all(context: &Context, queued: &mpsc::Receiver<(Instant, Vec<u8>)>) -> 
         OneWayReceiver::new(Instant::now(), folder, key).map_err(io::Error::other)?;
     let (to_keep, whole) = mpsc::sync_channel(FILES_QUEUED);
     std::thread::scope(|scope| {
-        std::thread::Builder::new().spawn_scoped(scope, move || keep(&committer, &whole))?;
+        std::thread::Builder::new()
+            .spawn_scoped(scope, move || keep(context, &committer, &whole))?;
         gather(context, reception, queued, move |file| _ = to_keep.send(file));
         Ok(())
     })
 }
 
-fn keep(committer: &Committer, whole: &mpsc::Receiver<Completed>) {
+fn keep(context: &Context, committer: &Committer, whole: &mpsc::Receiver<Completed>) {
     for first in whole {
         let batch = [first].into_iter().chain(whole.try_iter().take(FILES_QUEUED));
-        committer.commit(batch.collect()).iter().for_each(log);
+        committer.commit(batch.collect()).iter().for_each(|event| log(event, &context.config));
     }
 }
 
@@ -84,7 +91,7 @@ fn gather(
             Ok((now, packet)) => {
                 if let Err(discard) = reception.handle_packet(now, &packet) {
                     context.metrics.count_drop(discard);
-                    if let Some(hint) = hint(discard) {
+                    if let Some(hint) = hint(discard, &context.config) {
                         hints.give(now, hint);
                     }
                 }
@@ -94,19 +101,21 @@ fn gather(
             Err(RecvTimeoutError::Disconnected) => break,
         };
         reception.take_completed().into_iter().for_each(&pass_on);
-        reception.poll_events(now).iter().for_each(log);
+        reception.poll_events(now).iter().for_each(|event| log(event, &context.config));
     }
-    reception.finish().iter().for_each(log);
+    reception.finish().iter().for_each(|event| log(event, &context.config));
 }
 
-fn hint(discard: Discard) -> Option<&'static str> {
+fn hint(discard: Discard, config: &Config) -> Option<String> {
     match discard {
-        Discard::Forged => {
-            Some("packets arrive that do not open: give both ends the same --key-file")
-        }
-        Discard::Malformed => {
-            Some("packets arrive that are not one-way: give the sender --one-way")
-        }
+        Discard::Forged => Some(format!(
+            "packets arrive that fail authentication: give both ends the same {}",
+            config.name(Setting::Key)
+        )),
+        Discard::Malformed => Some(format!(
+            "packets arrive that are not one-way: give the sender {}",
+            config.name(Setting::ClientOneWay)
+        )),
         _ => None,
     }
 }
@@ -117,7 +126,7 @@ struct Hints {
 }
 
 impl Hints {
-    fn give(&mut self, now: Instant, hint: &str) {
+    fn give(&mut self, now: Instant, hint: impl Display) {
         if self.given_at.is_none_or(|at| now >= at + HINT_INTERVAL) {
             self.given_at = Some(now);
             tracing::warn!("{hint}");
@@ -125,8 +134,8 @@ impl Hints {
     }
 }
 
-fn log(events: &Event) {
-    match events {
+fn log(event: &Event, config: &Config) {
+    match event {
         Event::Stored { name, digest: Some(digest), rebuilt } => {
             tracing::info!(%name, bytes = digest.size, rebuilt, "stored");
         }
@@ -137,6 +146,6 @@ fn log(events: &Event) {
         Event::Missed(files) => {
             tracing::warn!(files, "not stored, as not even their names arrived: send them again");
         }
-        Event::Failed(fault) => tracing::warn!("{fault}"),
+        Event::Failed(fault) => tracing::warn!("{}", config.reword(fault)),
     }
 }

@@ -51,7 +51,8 @@ impl<'a> Requests<'a> {
                     tracing::warn!(%name, %reason, "not stored");
                 }
                 // What is whole need not be sent again.
-                self.receiver.finish().await.iter().for_each(log);
+                let batch = self.receiver.finish().await;
+                self.reword(batch).iter().for_each(log);
                 return reason;
             }
         }
@@ -70,6 +71,7 @@ impl<'a> Requests<'a> {
             Ok(()) => Ok(()),
             Err(TransferError::Connection(error)) => Err(error),
             Err(TransferError::Fault(fault)) => {
+                let fault = context.config.reword(&fault);
                 tracing::warn!("{fault}");
                 stream.send(object, Record::Fail(fault.into())).await.map(|()| stream.flush())
             }
@@ -138,7 +140,15 @@ impl<'a> Requests<'a> {
         Ok(self.stream.send(object, Record::Done(self.stream.session().status().received)).await?)
     }
 
+    fn reword(&self, mut batch: Vec<Stored>) -> Vec<Stored> {
+        for fault in batch.iter_mut().filter_map(|stored| stored.outcome.as_mut().err()) {
+            *fault = self.context.config.reword(fault);
+        }
+        batch
+    }
+
     async fn report(&self, batch: Vec<Stored>) -> Result<(), ConnectionError> {
+        let batch = self.reword(batch);
         // Whoever has an answer finds it in the log and in the metrics.
         batch.iter().for_each(log);
         self.meters.update();

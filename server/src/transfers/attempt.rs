@@ -2,15 +2,16 @@
 
 use std::time::Duration;
 
-use mendlink_client::{Client, ConnectionError, Counts, Download, Error, Report, Upload};
+use mendlink_client::{Client, ConnectionError, Counts, Download, Error, Refusal, Report, Upload};
+use mendlink_net::RejectionKind;
 use mendlink_proto::v1::{LinkCounts, Transfer, TransferDirection};
 use mendlink_store::Name;
 use tokio::sync::watch;
 
-use crate::Peer;
 use crate::context::Context;
 use crate::metrics::Flow;
-use crate::problem::{Problem, Reason};
+use crate::problem::{Problem, Reason, SET_OVERWRITE};
+use crate::{Config, Peer, Setting};
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(250);
 
@@ -33,7 +34,8 @@ pub(super) async fn run(
         });
     };
 
-    let mut client = Client::connect(&peer.address, &peer.settings).await?;
+    let problem = |error| problem_of(error, &context.config);
+    let mut client = Client::connect(&peer.address, &peer.settings).await.map_err(problem)?;
     let monitor = client.monitor();
     let follow = async {
         loop {
@@ -48,7 +50,7 @@ pub(super) async fn run(
         never = follow => never,
     };
     client.close().await;
-    let report = report?;
+    let report = report.map_err(problem)?;
     show(report.bytes(), Some(report.bytes()), &report.counts);
     Ok(report.files[0].blake3)
 }
@@ -81,17 +83,46 @@ fn link_counts(counts: &Counts) -> LinkCounts {
     }
 }
 
-impl From<Error> for Problem {
-    fn from(error: Error) -> Self {
-        match error {
-            Error::File(fault) => fault.into(),
-            Error::Connection(ConnectionError::Refused(_) | ConnectionError::Rejected(_)) => {
-                // The flags that the message names are a client's.
-                let message = error.to_string().replace("give --key-file", "give --peer-key-file");
-                Reason::PEER_REFUSED
-                    .because(message.replace("with --token-file", "with --peer-token-file"))
-            }
-            _ => Reason::PEER_UNREACHABLE.because(error),
+/// Words a client's error for the caller who queued the transfer.
+///
+/// A message from the peer is only text, and it speaks to the user of a client. So the names of a
+/// client's settings in it are replaced by those that apply to a queued transfer.
+fn problem_of(error: Error, config: &Config) -> Problem {
+    let name = |setting| config.name(setting);
+    match error {
+        Error::File(fault) => {
+            let for_clients = format!("give {}", name(Setting::ClientOverwrite));
+            let message = config.reword(&fault).to_string().replace(&for_clients, SET_OVERWRITE);
+            Problem::from(fault).reason.because(message)
         }
+        Error::Connection(ConnectionError::Refused(refusal)) => {
+            let key = name(Setting::PeerKey);
+            let remedy = match refusal {
+                Refusal::KeyRequired | Refusal::WrongKey => {
+                    format!(": give {key} with a copy of the peer's key")
+                }
+                Refusal::KeyUnexpected => {
+                    format!(": start the peer with the key, or leave {key} empty")
+                }
+                _ => String::new(),
+            };
+            Reason::PEER_REFUSED.because(format_args!("{error}{remedy}"))
+        }
+        Error::Connection(rejected @ ConnectionError::Rejected(_)) => {
+            let message = rejected.to_string();
+            Reason::PEER_REFUSED.because(match RejectionKind::of(&rejected) {
+                Some(RejectionKind::CredentialsRefused) => message
+                    .replace(name(Setting::Key), name(Setting::PeerKey))
+                    .replace(name(Setting::Token), name(Setting::PeerToken)),
+                Some(RejectionKind::NoRootCertificates | RejectionKind::UntrustedCertificate) => {
+                    format!(
+                        "{message}: give {} with the certificate of the peer's CA",
+                        name(Setting::PeerAuthority)
+                    )
+                }
+                _ => message,
+            })
+        }
+        _ => Reason::PEER_UNREACHABLE.because(error),
     }
 }

@@ -22,7 +22,7 @@ use self::journal::{Journal, Record};
 use self::table::{Entry, Table};
 use crate::context::Context;
 use crate::problem::{Problem, Reason};
-use crate::{Fault, FaultKind};
+use crate::{Fault, FaultKind, Setting};
 
 /// More would only share the one link. A few keep small files from waiting for a large one.
 const RUNNING_PER_PEER: usize = 4;
@@ -132,7 +132,10 @@ impl Transfers {
         }
         let limit = config.limits.transfers;
         if self.table().open_count() >= limit {
-            let remedy = "wait for some to end, or raise the server's --max-transfers";
+            let remedy = format!(
+                "wait for some to end, or raise the server's {}",
+                config.name(Setting::MaxTransfers)
+            );
             return Err(Reason::TOO_MANY_TRANSFERS
                 .because(format_args!("{limit} transfers are open: {remedy}")));
         }
@@ -194,13 +197,15 @@ fn repeat_of(earlier: Transfer, wanted: &Transfer) -> Result<Transfer, Problem> 
 fn unknown_peer(context: &Context, name: &str) -> Problem {
     let known: Vec<_> = context.config.peers.keys().collect();
     Reason::UNKNOWN_PEER.because(format_args!(
-        "{name:?} is not among the peers {known:?}: name one, or start the server with --peer NAME=URL"
+        "{name:?} is not among the peers {known:?}: name one, or add it to the server with {}",
+        context.config.name(Setting::Peers)
     ))
 }
 
 fn journal_fault(error: &io::Error) -> Fault {
     if error.kind() == io::ErrorKind::WouldBlock {
-        let message = "another server runs this folder's transfers: stop it, or leave --peer out";
+        let message =
+            "another server runs this folder's transfers: stop it, or run this one with no peers";
         return fault::new(FaultKind::Contended, message);
     }
     fault::from_io("keep transfers in", ".mendlink/transfers", error)

@@ -22,20 +22,16 @@ pub enum ConnectionError {
     #[error("the server refused the connection, as {0}")]
     Refused(Refusal),
     /// The other end fell silent.
-    #[error("the other end has not answered for {0:?}: check the link, or raise --timeout")]
+    #[error("the other end has not answered for {0:?}, which is the timeout")]
     Silent(Duration),
     /// Control packets pass, but data does not.
-    #[error(
-        "the other end answers, but no data gets through: try a stronger --code or a lower --mtu"
-    )]
+    #[error("the other end answers, but no data gets through")]
     Stalled,
     /// One end sent what the protocol forbids.
     #[error("one end received data that breaks the protocol: run the same mendlink at both ends")]
     Violation,
     /// The server has no room for another connection.
-    #[error(
-        "the server is full: try again later, or raise its --max-clients, --max-calls or --max-connections"
-    )]
+    #[error("the server is full, as it has reached a limit on clients, calls or connections")]
     Busy,
     /// The server has restarted, or had given the connection up.
     #[error("the server no longer knows the connection: check that it stays up, and try again")]

@@ -11,7 +11,7 @@ pub struct Key(pub(super) [u8; 32]);
 
 /// The text is not a key. It is left out of the message, as it may be some other secret.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("a key is 64 hexadecimal digits: make one with `mendlink keygen FILE`")]
+#[error("a key is 64 hexadecimal digits")]
 #[non_exhaustive]
 pub struct KeyError;
 

@@ -122,7 +122,8 @@ impl OneWayEncoder {
         // Rounded down to whole symbols of two bytes.
         let max_shard_len = envelope.capacity(packet_len).saturating_sub(SHARD_OVERHEAD) / 2 * 2;
         if max_shard_len < MIN_SHARD_LEN {
-            return Err(SettingsError::NO_ROOM_ONE_WAY);
+            let needed = envelope.packet_len(SHARD_OVERHEAD + MIN_SHARD_LEN);
+            return Err(SettingsError::CodeTooLarge { needed, available: packet_len });
         }
         let key = config.key.clone().filter(|_| medium != Medium::Storage);
         Ok(Self {

@@ -90,16 +90,16 @@ pub enum Refusal {
     #[error("it speaks another version of the protocol: run the same mendlink at both ends")]
     Version = 1,
     /// The hello had no key.
-    #[error("it needs a key: give --key-file with a copy of the server's key")]
+    #[error("it needs a key")]
     KeyRequired = 2,
     /// The hello had a key.
-    #[error("it has no key: start it with --key-file, or leave --key-file out here")]
+    #[error("it has no key, and the client has one")]
     KeyUnexpected = 3,
     /// The hello did not open with the server's key.
-    #[error("its key is different: give --key-file with a copy of the server's key")]
+    #[error("its key is different")]
     WrongKey = 4,
     /// The hello's terms.
-    #[error("it cannot use these link flags: leave --code and --mtu out, or upgrade the server")]
+    #[error("it cannot use the client's code or MTU")]
     Terms = 5,
 }
 
