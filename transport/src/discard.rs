@@ -1,21 +1,21 @@
-//! Why a packet was dropped.
+//! The reasons for which an end discards a packet, which a server counts in its metrics.
 
 /// Why a packet that arrived had no effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Discard {
-    /// It failed its CRC, even after correction.
+    /// The packet failed its CRC, even after correction.
     Damaged,
-    /// It passed its CRC, but is no packet that this end takes.
+    /// The packet passed its CRC, but is not of a kind that this end accepts.
     Malformed,
-    /// Its connection is not open.
+    /// The packet belongs to no open connection.
     Stray,
-    /// It did not open with its connection's keys.
+    /// The packet's tag is wrong.
     Forged,
-    /// It had arrived before, or came too late to tell.
+    /// The packet is a duplicate, or is too old to tell whether it is one.
     Repeated,
-    /// It was a hello, and was turned down.
+    /// The packet is a hello that the server refused.
     Refused,
-    /// It was a hello, and too many others were unconfirmed.
+    /// The packet is a hello that arrived while too many handshakes were unconfirmed.
     Crowded,
 }
 

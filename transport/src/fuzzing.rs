@@ -103,7 +103,7 @@ pub fn packets(input: &[u8]) {
         _ = (reassembler.handle_packet(&wrapped), reassembler.request(), reassembler.tally());
         for victim in &mut victims {
             victim.take(choice, piece);
-            victim.take(choice, &[piece, &Seal::check_of(piece)].concat());
+            victim.take(choice, &[piece, &Seal::keyless_tag(piece)].concat());
         }
     }
 }

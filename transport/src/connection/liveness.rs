@@ -1,121 +1,150 @@
-//! When to ask whether the other end is there, and when to stop asking.
+//! A connection's timers: when to ping the other end, and when to give up on it.
+//!
+//! A connection times out if nothing arrives for the length of its timeout, or if packets arrive but
+//! none of the data that it sends gets through for that long.
 
 use std::time::{Duration, Instant};
 
-use super::ConnectionError;
+use super::error::ConnectionError;
 
-/// So a transfer picks up within about this long of a link's return.
-const SLOWEST_PING: Duration = Duration::from_secs(1);
-/// Losses come in runs of packets, which a slow trickle of pings takes long to get through.
-const BRISK_PING: Duration = Duration::from_millis(100);
-/// Well inside the time for which address translators keep a UDP mapping.
-const KEEPALIVE: Duration = Duration::from_secs(15);
-/// The first keepalive after data comes this soon, in case the silence means that we have moved.
-const FIRST_KEEPALIVE: Duration = Duration::from_millis(500);
-/// Anyone can forge a reset, so an authentic packet gets this long, and a round trip, to refute it.
+/// While feedback is overdue, this many pings are sent per feedback timeout. A needless ping costs
+/// little and declares nothing lost, so pings are repeated quickly.
+const PINGS_PER_FEEDBACK_TIMEOUT: u32 = 4;
+/// The longest interval between the first of those pings. Losses come in runs of packets, and
+/// infrequent pings would take a long time to get past one.
+const MAX_INITIAL_PING_INTERVAL: Duration = Duration::from_millis(100);
+/// The interval doubles each time that this many pings have gone unanswered.
+const PINGS_PER_DOUBLING: u32 = 24;
+/// This bound on the doublings only keeps the shift from overflowing.
+const MAX_DOUBLINGS: u32 = 16;
+/// The longest interval after backing off. A transfer resumes within about this time of a link's return.
+const MAX_PING_INTERVAL: Duration = Duration::from_secs(1);
+/// However short the connection's timeout, it leaves time for this many pings or keepalives.
+const MIN_PINGS_PER_TIMEOUT: u32 = 8;
+const MIN_KEEPALIVES_PER_TIMEOUT: u32 = 4;
+/// The longest interval between the pings of an idle connection. It is well below the time for which
+/// a NAT keeps a UDP mapping.
+const MAX_KEEPALIVE_INTERVAL: Duration = Duration::from_secs(15);
+/// The first keepalive after data comes this soon, in case the silence means that this end's address
+/// has changed.
+const FIRST_KEEPALIVE_DELAY: Duration = Duration::from_millis(500);
+/// Anyone can forge a reset, so an authentic packet has this long, plus a round trip, to refute one.
 const RESET_GRACE: Duration = Duration::from_millis(300);
 
 #[derive(Debug)]
 pub(super) struct Liveness {
     timeout: Duration,
-    heard_at: Instant,
-    /// When a shard last went either way.
-    data_at: Instant,
-    /// The first reset since anything was heard.
-    reset_at: Option<Instant>,
-    /// When we last sent something that calls for feedback.
-    asked_at: Option<Instant>,
-    /// The first shard since the latest feedback or ping.
+    last_received_at: Instant,
+    /// When a shard was last sent or received.
+    last_shard_at: Instant,
+    /// When the first reset since the last authentic packet arrived.
+    first_reset_at: Option<Instant>,
+    /// When a shard or a ping, both of which ask for feedback, was last sent.
+    last_eliciting_at: Option<Instant>,
+    /// When the first shard since the last feedback or ping was sent.
     unanswered_since: Option<Instant>,
-    pings_since_data: u32,
-    /// Since when the receiver has gained nothing from blocks that are open.
-    stuck_since: Option<Instant>,
+    pings_since_shard: u32,
+    /// Since when blocks have been open without the other end getting any closer to completing one.
+    stalled_since: Option<Instant>,
 }
 
 impl Liveness {
     pub(super) fn new(now: Instant, timeout: Duration) -> Self {
         Self {
             timeout,
-            heard_at: now,
-            data_at: now,
-            reset_at: None,
-            asked_at: None,
+            last_received_at: now,
+            last_shard_at: now,
+            first_reset_at: None,
+            last_eliciting_at: None,
             unanswered_since: None,
-            pings_since_data: 0,
-            stuck_since: None,
+            pings_since_shard: 0,
+            stalled_since: None,
         }
     }
 
-    pub(super) fn on_heard(&mut self, now: Instant) {
-        (self.heard_at, self.reset_at) = (now, None);
+    pub(super) fn on_packet_received(&mut self, now: Instant) {
+        self.last_received_at = now;
+        self.first_reset_at = None;
     }
 
-    pub(super) fn on_shard_heard(&mut self, now: Instant) {
-        (self.data_at, self.pings_since_data) = (now, 0);
+    pub(super) fn on_shard_received(&mut self, now: Instant) {
+        self.last_shard_at = now;
+        self.pings_since_shard = 0;
     }
 
-    /// Notes a reset, and says whether they have gone unrefuted for long enough.
-    pub(super) fn believes_reset(&mut self, now: Instant, feedback_timeout: Duration) -> bool {
-        now >= *self.reset_at.get_or_insert(now) + RESET_GRACE + feedback_timeout
+    /// Notes a reset, and returns whether resets have gone unrefuted for long enough to be believed.
+    pub(super) fn on_reset(&mut self, now: Instant, feedback_timeout: Duration) -> bool {
+        now >= *self.first_reset_at.get_or_insert(now) + RESET_GRACE + feedback_timeout
     }
 
     pub(super) fn on_shard_sent(&mut self, now: Instant) {
-        (self.asked_at, self.data_at, self.pings_since_data) = (Some(now), now, 0);
-        self.stuck_since.get_or_insert(now);
+        self.last_eliciting_at = Some(now);
+        self.last_shard_at = now;
+        self.pings_since_shard = 0;
+        self.stalled_since.get_or_insert(now);
         self.unanswered_since.get_or_insert(now);
+    }
+
+    pub(super) fn on_ping_sent(&mut self, now: Instant) {
+        self.last_eliciting_at = Some(now);
+        self.unanswered_since = None;
+        self.pings_since_shard = self.pings_since_shard.saturating_add(1);
     }
 
     pub(super) fn on_feedback(&mut self) {
         self.unanswered_since = None;
     }
 
-    /// Whether shards have gone without any feedback for longer than it may take.
-    pub(super) fn is_unanswered(&self, now: Instant, feedback_timeout: Duration) -> bool {
+    /// Notes that feedback has shown the other end to be missing fewer shards than before.
+    pub(super) fn on_progress(&mut self, now: Instant, has_open_blocks: bool) {
+        self.stalled_since = has_open_blocks.then_some(now);
+    }
+
+    /// Whether shards have been sent for `feedback_timeout` without drawing any feedback.
+    pub(super) fn is_feedback_overdue(&self, now: Instant, feedback_timeout: Duration) -> bool {
         self.unanswered_since.is_some_and(|since| now >= since + feedback_timeout)
     }
 
-    pub(super) fn on_ping_sent(&mut self, now: Instant) {
-        (self.asked_at, self.unanswered_since) = (Some(now), None);
-        self.pings_since_data = self.pings_since_data.saturating_add(1);
-    }
-
-    pub(super) fn on_headway(&mut self, now: Instant, has_open_blocks: bool) {
-        self.stuck_since = has_open_blocks.then_some(now);
-    }
-
-    /// `feedback_timeout` is how long feedback may take, and `least_gap` what a slow line needs between two.
+    /// When to send the next ping. `min_interval` is the time that a slow line needs between two.
     pub(super) fn ping_due(
         &self,
         feedback_timeout: Duration,
-        least_gap: Duration,
-        is_waiting: bool,
+        min_interval: Duration,
+        awaits_feedback: bool,
     ) -> Instant {
-        // The first confirms a client's handshake, and corrects a server's guess at the round trip.
-        let Some(asked_at) = self.asked_at else { return self.heard_at };
-        if !is_waiting {
-            let quiet_since = self.heard_at.max(asked_at);
-            let wait = (quiet_since - self.data_at).max(FIRST_KEEPALIVE + feedback_timeout);
-            return quiet_since + wait.min(KEEPALIVE).min(self.timeout / 4).max(least_gap);
+        // The first ping goes at once. It confirms a client's handshake, and corrects a server's
+        // first estimate of the round-trip time.
+        let Some(last_eliciting_at) = self.last_eliciting_at else { return self.last_received_at };
+        if !awaits_feedback {
+            // Each keepalive waits for as long as the connection has been idle, so the intervals double.
+            let quiet_since = self.last_received_at.max(last_eliciting_at);
+            let interval = (quiet_since - self.last_shard_at)
+                .max(FIRST_KEEPALIVE_DELAY + feedback_timeout)
+                .min(MAX_KEEPALIVE_INTERVAL)
+                .min(self.timeout / MIN_KEEPALIVES_PER_TIMEOUT);
+            return quiet_since + interval.max(min_interval);
         }
-        // A needless ping costs little and declares nothing lost, so repeat them briskly.
-        let wait = match self.pings_since_data {
+        let interval = match self.pings_since_shard {
             0 => feedback_timeout,
-            pings => (feedback_timeout / 4)
-                .min(BRISK_PING)
-                .saturating_mul(1 << (pings / 24).min(16))
-                .min(SLOWEST_PING),
+            pings => (feedback_timeout / PINGS_PER_FEEDBACK_TIMEOUT)
+                .min(MAX_INITIAL_PING_INTERVAL)
+                .saturating_mul(1 << (pings / PINGS_PER_DOUBLING).min(MAX_DOUBLINGS))
+                .min(MAX_PING_INTERVAL),
         };
-        asked_at + wait.min(self.timeout / 8).max(least_gap)
+        last_eliciting_at + interval.min(self.timeout / MIN_PINGS_PER_TIMEOUT).max(min_interval)
     }
 
     pub(super) fn deadline(&self) -> Instant {
-        self.stuck_since.map_or(self.heard_at, |since| since.min(self.heard_at)) + self.timeout
+        let received_at = self.last_received_at;
+        self.stalled_since.map_or(received_at, |since| since.min(received_at)) + self.timeout
     }
 
+    /// Fails once the deadline has passed. The other end counts as silent, rather than the data as
+    /// stalled, if nothing has arrived for half of the timeout.
     pub(super) fn check(&self, now: Instant) -> Result<(), ConnectionError> {
         if now < self.deadline() {
             Ok(())
-        } else if now >= self.heard_at + self.timeout / 2 {
+        } else if now >= self.last_received_at + self.timeout / 2 {
             Err(ConnectionError::Silent(self.timeout))
         } else {
             Err(ConnectionError::Stalled)

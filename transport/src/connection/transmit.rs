@@ -1,39 +1,38 @@
 //! Decides what a connection sends next, and when.
+//!
+//! Close frames, responses and feedback go first, without waiting for the pacer. Shards wait for the
+//! pacer and the congestion window. A ping is sent when feedback is overdue or the connection is idle.
 
 use std::time::Instant;
 
-use super::Connection;
+use super::state::{BlockedOn, Connection};
 use crate::path::FrameKind;
 use crate::wire::envelope::Envelope;
-use crate::wire::frame::Frame;
+use crate::wire::frame::{ChallengeToken, Frame};
 
-/// A transfer shorter than this is over before larger packets could repay the probes.
-const WORTH_PROBING: u64 = 128 << 10;
-
-/// What the last poll stopped for.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum BlockedOn {
-    Pacer,
-    Window(Instant),
-    /// Data to send, or feedback.
-    DataOrFeedback,
-}
+/// MTU probes are sent only once this many bytes have been written. A shorter transfer is over before
+/// larger packets could make up for the probes.
+const MIN_BYTES_FOR_MTU_PROBES: u64 = 128 << 10;
 
 impl Connection {
-    /// Appends the next packet to `out`, and says whether there was one.
+    /// Appends the next packet to `out`, and returns whether there was one.
     pub fn poll_transmit(&mut self, now: Instant, out: &mut Vec<u8>) -> bool {
         if let Err(error) = self.liveness.check(now) {
             self.close(error);
         }
         if let Some(closing) = &mut self.closing {
-            let close = closing.poll_transmit(now).then(|| Frame::Close((&closing.reason).into()));
-            return close.map(|frame| self.send_control(now, &frame, None, out)).is_some();
+            if !closing.poll_transmit(now) {
+                return false;
+            }
+            let close = Frame::Close((&closing.reason).into());
+            self.send_control(now, &close, None, out);
+            return true;
         }
         if let Some(token) = self.challenge.take() {
             self.send_control(now, &Frame::Response(token), None, out);
             return true;
         }
-        if self.arrivals.report_due().is_some_and(|due| due <= now) {
+        if self.reporter.feedback_due().is_some_and(|due| due <= now) {
             self.send_feedback(now, out);
             return true;
         }
@@ -41,14 +40,19 @@ impl Connection {
         if now < self.path.next_send() {
             return false;
         }
-        // Shards that are too large or too weakly coded earn no feedback, where a ping does.
-        let must_ping = self.liveness.is_unanswered(now, self.path.feedback_timeout())
+        // Shards that are too large or too weakly coded draw no feedback, but a ping does.
+        let must_ping = self.liveness.is_feedback_overdue(now, self.path.feedback_timeout())
             || self.path.has_new_report_gap();
         if !must_ping {
             self.blocked_on = match self.path.window_opens(now) {
                 Some(opens) if opens > now => BlockedOn::Window(opens),
-                Some(_) if self.send_data(now, out) => return true,
-                _ => BlockedOn::DataOrFeedback,
+                Some(_) => {
+                    if self.send_shard_or_mtu_probe(now, out) {
+                        return true;
+                    }
+                    BlockedOn::DataOrFeedback
+                }
+                None => BlockedOn::DataOrFeedback,
             };
             if now < self.next_send() {
                 return false;
@@ -66,18 +70,14 @@ impl Connection {
             return closing.poll_timeout();
         }
         let next = self.next_send().min(self.liveness.deadline());
-        Some(self.arrivals.report_due().map_or(next, |due| due.min(next)))
+        Some(self.reporter.feedback_due().map_or(next, |due| due.min(next)))
     }
 
-    /// When the connection times out, unless more is heard.
-    pub fn deadline(&self) -> Instant {
-        self.liveness.deadline()
-    }
-
+    /// When the next shard or ping is due.
     fn next_send(&self) -> Instant {
         match self.blocked_on {
             BlockedOn::Pacer => self.path.next_send(),
-            // A shard that is due soon asks for feedback as well as a ping does.
+            // A shard that is due soon asks for feedback just as a ping would.
             BlockedOn::Window(opens) if opens < self.ping_due() + self.path.feedback_timeout() => {
                 opens
             }
@@ -86,42 +86,42 @@ impl Connection {
     }
 
     fn ping_due(&self) -> Instant {
-        let is_waiting = self.outgoing.is_waiting() || self.path.has_packets_in_flight();
-        self.liveness.ping_due(
-            self.path.feedback_timeout(),
-            self.path.min_ping_interval(),
-            is_waiting,
-        )
+        let awaits_feedback = self.outgoing.awaits_feedback() || self.path.has_packets_in_flight();
+        let min_interval = self.path.min_ping_interval();
+        self.liveness.ping_due(self.path.feedback_timeout(), min_interval, awaits_feedback)
     }
 
-    /// Its code does not grow with the noise, which keeps it short.
-    pub(super) fn challenge_packet(&mut self, now: Instant, token: [u8; 8]) -> Vec<u8> {
-        let (mut packet, envelope) =
-            (Vec::new(), Envelope::for_control(self.seal.overhead() + 9, 0.0));
+    /// A packet with a challenge. It goes to an address that is not validated and so must stay short,
+    /// which is why its inner code does not grow with the bit error rate.
+    pub(super) fn challenge_packet(&mut self, now: Instant, token: ChallengeToken) -> Vec<u8> {
+        let envelope = Envelope::for_control(self.seal.overhead() + Frame::CHALLENGE_LEN, 0.0);
+        let mut packet = Vec::new();
         self.send_control(now, &Frame::Challenge(token), Some(envelope), &mut packet);
         packet
     }
 
-    fn send_data(&mut self, now: Instant, out: &mut Vec<u8>) -> bool {
+    /// Returns false if there is no shard to send.
+    fn send_shard_or_mtu_probe(&mut self, now: Instant, out: &mut Vec<u8>) -> bool {
         let plan = self.path.block_plan();
         if !self.outgoing.prepare(&plan) {
             self.path.on_app_limited();
             return false;
         }
-        if self.outgoing.written() >= WORTH_PROBING
+        if self.outgoing.written() >= MIN_BYTES_FOR_MTU_PROBES
             && let Some(packet_len) = self.path.poll_mtu_probe(now)
         {
             let envelope = self.control_envelope(packet_len).or_weaker_to_fill(packet_len);
-            let unpadded = self.seal.overhead() + Frame::PING_LEN;
-            let probe = self.path.ping(envelope.capacity(packet_len).saturating_sub(unpadded));
+            let unpadded_len = self.seal.overhead() + Frame::PING_LEN;
+            let probe = self.path.ping(envelope.capacity(packet_len).saturating_sub(unpadded_len));
             self.send_control(now, &probe, Some(envelope), out);
             return true;
         }
-        let (number, start) = (self.seal.next_number(), out.len());
+        let number = self.seal.next_number();
         self.seal.begin(&mut self.body);
         self.outgoing.emit_shard(&plan, number, &mut self.body);
         self.seal.finish(&mut self.body);
         let envelope = self.path.shard_envelope(self.body.len());
+        let start = out.len();
         envelope.wrap(&mut self.body, out);
         self.codes_sent.add(envelope.selector(), out.len() - start);
         self.path.on_sent(now, number, out.len() - start, FrameKind::Shard);
@@ -130,14 +130,17 @@ impl Connection {
     }
 
     fn send_feedback(&mut self, now: Instant, out: &mut Vec<u8>) {
-        // An end that sends no data would never learn that its feedback is too large to pass.
+        // An end that sends no data would never learn that its feedback is too large for the path.
         let packet_len = self.path.safe_packet_len();
-        let body_len = self.control_envelope(packet_len * 3 / 4).capacity(packet_len);
-        let room = body_len.saturating_sub(self.seal.overhead() + 1);
-        let feedback = self.arrivals.report(now, self.incoming.block_report(), room);
+        // The code depends on the body's length, and that on the code, so start from an estimate.
+        let estimated_body_len = packet_len * 3 / 4;
+        let body_len = self.control_envelope(estimated_body_len).capacity(packet_len);
+        let max_len = body_len.saturating_sub(self.seal.overhead() + Frame::KIND_LEN);
+        let feedback = self.reporter.take_feedback(now, self.incoming.block_report(), max_len);
         self.send_control(now, &Frame::Feedback(feedback), None, out);
     }
 
+    /// Sends any frame but a shard, in `envelope` if one is given and otherwise in the control code.
     fn send_control(
         &mut self,
         now: Instant,
@@ -145,22 +148,25 @@ impl Connection {
         envelope: Option<&Envelope>,
         out: &mut Vec<u8>,
     ) {
-        let (number, start) = (self.seal.next_number(), out.len());
+        let number = self.seal.next_number();
         self.seal.begin(&mut self.body);
         frame.emit(&mut self.body);
         self.seal.finish(&mut self.body);
-        let (len, room) = (self.body.len(), self.path.safe_packet_len());
-        envelope
-            .unwrap_or_else(|| self.control_envelope(len).or_weaker_to_fit(len, room))
-            .wrap(&mut self.body, out);
+        let body_len = self.body.len();
+        let envelope = envelope.unwrap_or_else(|| {
+            self.control_envelope(body_len).or_weaker_to_fit(body_len, self.path.safe_packet_len())
+        });
+        let start = out.len();
+        envelope.wrap(&mut self.body, out);
         let kind =
             if matches!(frame, Frame::Ping { .. }) { FrameKind::Ping } else { FrameKind::Other };
         self.path.on_sent(now, number, out.len() - start, kind);
     }
 
-    /// An end that sends no data learns nothing of its own direction, so it goes by both.
+    /// The control code for a body of this length. An end that sends no data learns nothing about
+    /// its own direction, so the code suits the worse of the two directions.
     fn control_envelope(&self, body_len: usize) -> &'static Envelope {
-        let ber = self.path.bit_error_rate().max(self.arrivals.counts.bit_error_rate());
-        Envelope::for_control(body_len, ber)
+        let bit_error_rate = self.path.bit_error_rate().max(self.reporter.counts.bit_error_rate());
+        Envelope::for_control(body_len, bit_error_rate)
     }
 }

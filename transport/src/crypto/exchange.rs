@@ -1,23 +1,26 @@
-//! The two messages of the handshake: Noise `NNpsk0` with a key, and the bare terms without one.
+//! The handshake messages that a hello and a welcome carry. With a key, they are the two messages of
+//! the Noise pattern `NNpsk0`, with the terms as payloads. Without a key, they are the terms alone.
 
 use snow::params::{CipherChoice, DHChoice, HashChoice};
 use snow::resolvers::{CryptoResolver, DefaultResolver, RingResolver};
 use snow::types::{Cipher, Dh, Hash, Random};
 
-use super::{Entropy, Key};
+use super::entropy::Entropy;
+use super::key::Key;
 use crate::wire::packet::{Nonce, Side};
 
 const PATTERN: &str = "Noise_NNpsk0_25519_AESGCM_SHA256";
 const PROLOGUE: &[u8] = b"mendlink 1";
-/// An ephemeral key and a tag.
+/// The bytes that Noise adds to the terms: an ephemeral public key and an authentication tag.
 const MESSAGE_OVERHEAD: usize = 32 + 16;
 
-/// One secret for each direction.
+/// The secrets with which the client and the server each seal their packets.
 pub(crate) struct Secrets {
     pub(super) client: [u8; 32],
     pub(super) server: [u8; 32],
 }
 
+/// One end's state in the exchange. It holds a Noise handshake only if there is a key.
 #[derive(Debug)]
 pub(crate) struct Exchange(Option<Box<snow::HandshakeState>>);
 
@@ -37,7 +40,8 @@ impl Exchange {
         Self(key.map(|key| Box::new(start(key).expect("the primitives cover the pattern"))))
     }
 
-    /// Call only in turn: first on the client, and on the server after a successful read.
+    /// This end's message, which carries `terms`. The client writes first, and the server may write
+    /// only after a successful [`Self::read`].
     pub(crate) fn write(&mut self, terms: Vec<u8>) -> Vec<u8> {
         let Some(noise) = &mut self.0 else { return terms };
         let mut message = vec![0; terms.len() + MESSAGE_OVERHEAD];
@@ -45,7 +49,8 @@ impl Exchange {
         message
     }
 
-    /// The terms in the other end's message. After a failure, another may be tried.
+    /// The terms in the other end's message, or `None` if it cannot be decrypted. After a failure,
+    /// another message may be tried.
     pub(crate) fn read(&mut self, message: &[u8]) -> Option<Vec<u8>> {
         let mut terms = message.to_vec();
         if let Some(noise) = &mut self.0 {
@@ -55,15 +60,17 @@ impl Exchange {
         Some(terms)
     }
 
-    /// Call once both messages have passed. Taking the raw secrets lets [`super::Seal`] encrypt in
-    /// place and authenticate the packet's header, which snow's own transport mode cannot.
+    /// The connection's secrets, or `None` without a key. Both messages must have been exchanged.
+    ///
+    /// The raw secrets let a packet be encrypted in place with its header authenticated, which snow's
+    /// own transport mode cannot do.
     pub(crate) fn secrets(&mut self) -> Option<Secrets> {
         let (client, server) = self.0.as_mut()?.dangerously_get_raw_split();
         Some(Secrets { client, server })
     }
 }
 
-/// ring for all that it offers to snow, and randomness from our caller.
+/// Gives snow ring's implementation of each primitive that has one, and randomness from a seed.
 struct Primitives {
     seed: [u8; 32],
 }

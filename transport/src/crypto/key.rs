@@ -1,15 +1,15 @@
-//! The secret that a server shares with its clients.
+//! The pre-shared key: the secret that a server and its clients have in common, and its text form.
 
 use std::fmt;
 use std::str::FromStr;
 
-use super::Entropy;
+use super::entropy::Entropy;
 
 /// A 256-bit pre-shared key. As text, it is 64 hexadecimal digits.
 #[derive(Clone)]
 pub struct Key(pub(super) [u8; 32]);
 
-/// The text is not a key. It is left out of the message, as it may be some other secret.
+/// A text is not a key. The message leaves the text out, as it may be some other secret.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("a key is 64 hexadecimal digits")]
 #[non_exhaustive]
@@ -21,21 +21,21 @@ impl Key {
         Ok(Self(Entropy::from_system()?.array()))
     }
 
-    /// One that everybody knows.
+    /// The key of all zeros, which one-way packets use when the user gives no key.
     pub(crate) const PUBLIC: Self = Self([0; 32]);
 
-    /// The key for the one-way packets that have this salt.
+    /// The AES key for the one-way packets that have this salt.
     pub(crate) fn for_salt(&self, salt: &[u8]) -> [u8; 32] {
         blake3::derive_key("mendlink 1 one-way", &[&self.0, salt].concat())
     }
 
-    /// The text to store, and to parse back.
+    /// The key as hexadecimal digits, to be stored and later parsed.
     pub fn reveal(&self) -> String {
         hex::encode(self.0)
     }
 }
 
-/// White space is ignored wherever it stands, since editors and mail add it.
+/// White space is ignored wherever it stands, since editors and mail programs add it.
 impl FromStr for Key {
     type Err = KeyError;
 

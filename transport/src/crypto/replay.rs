@@ -1,14 +1,16 @@
-//! Which packet numbers have been seen.
+//! Detects duplicated and replayed packets, with a sliding window over their numbers.
 
-/// Far more than any reordering, and small enough that an accepted packet is never old enough for
-/// its 16-bit block number to mean another block.
-const SPAN: u64 = 1 << 14;
-const WORDS: usize = (SPAN / 64) as usize;
+/// The packet numbers that the window covers. This is far more than any reordering, yet so few that an
+/// accepted packet is never old enough for its 16-bit block number to mean another block.
+const WINDOW_LEN: u64 = 1 << 14;
+const WORD_BITS: u64 = u64::BITS as u64;
+const WORDS: usize = (WINDOW_LEN / WORD_BITS) as usize;
 
 #[derive(Debug)]
 pub(super) struct ReplayWindow {
-    /// One past the highest number seen.
+    /// One more than the highest number seen.
     next: u64,
+    /// A ring of bits, one for each number in the window.
     seen: Box<[u64; WORDS]>,
 }
 
@@ -21,12 +23,13 @@ impl ReplayWindow {
         self.next
     }
 
-    /// Records `number`, and says whether it is certainly new.
+    /// Records `number`, and returns whether it is certainly new. A number below the window is not.
     pub(super) fn admit(&mut self, number: u64) -> bool {
-        if number + SPAN < self.next {
+        if number + WINDOW_LEN < self.next {
             return false;
         }
-        for reused in self.next.max((number + 1).saturating_sub(SPAN))..=number {
+        // Clear the bits that pass from numbers leaving the window to numbers entering it.
+        for reused in self.next.max((number + 1).saturating_sub(WINDOW_LEN))..=number {
             let (word, bit) = position(reused);
             self.seen[word] &= !bit;
         }
@@ -38,8 +41,9 @@ impl ReplayWindow {
     }
 }
 
+/// The index of the word that holds the bit for `number`, and the mask of that bit.
 fn position(number: u64) -> (usize, u64) {
-    ((number % SPAN / 64) as usize, 1 << (number % 64))
+    ((number % WINDOW_LEN / WORD_BITS) as usize, 1 << (number % WORD_BITS))
 }
 
 #[cfg(test)]
@@ -53,13 +57,13 @@ mod tests {
             (5, true),
             (3, true),
             (5, false),
-            (SPAN + 4, true),
+            (WINDOW_LEN + 4, true),
             (5, false),
             (4, false),
             (6, true),
-            (SPAN + 3, true),
+            (WINDOW_LEN + 3, true),
             (1 << 40, true),
-            ((1 << 40) - SPAN + 6, true),
+            ((1 << 40) - WINDOW_LEN + 6, true),
         ] {
             assert_eq!(window.admit(number), is_new, "{number}");
         }

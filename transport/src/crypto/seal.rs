@@ -1,20 +1,25 @@
-//! Numbers each packet and, with a key, encrypts and authenticates it. Without one it adds a check.
+//! Seals and opens the packets of a connection. To seal a packet is to number it, and then to encrypt
+//! and authenticate it or, without a key, to add a hash to it.
 
-use ring::aead::{AES_256_GCM, Aad, LessSafeKey, Nonce, UnboundKey};
+use ring::aead::{AES_256_GCM, Aad, LessSafeKey, NONCE_LEN, Nonce, UnboundKey};
 
-use super::Secrets;
+use super::exchange::Secrets;
 use super::replay::ReplayWindow;
-use crate::Discard;
+use crate::discard::Discard;
+use crate::wire::fields::widen;
 use crate::wire::packet::{ConnectionId, Packet, SealedHeader, Side};
-use crate::wire::widen;
 
+/// The length of the tag with a key, which is that of AES-GCM.
 const TAG_LEN: usize = 16;
-const CHECK_LEN: usize = 4;
-/// All of any frame but a shard, whose bytes its block's hash covers at less cost.
-const CHECKED_LEN: usize = 256;
-/// A key seals 2^23 packets, the limit that RFC 9001 sets for AES-GCM.
+/// The length of the tag without a key, which is the start of a hash.
+const KEYLESS_TAG_LEN: usize = 4;
+/// Without a key, at most this many bytes of a body are hashed. That covers every frame except a
+/// shard, whose bytes the hash of its block covers more cheaply.
+const MAX_HASHED_LEN: usize = 256;
+/// The AES key changes after each *epoch* of 2^23 packets, the limit that RFC 9001 sets for AES-GCM.
 const EPOCH_BITS: u32 = 23;
 
+/// One end's keys and packet numbers, for both directions of a connection.
 #[derive(Debug)]
 pub(crate) struct Seal {
     side: Side,
@@ -55,12 +60,13 @@ impl Seal {
         self.keys.is_some()
     }
 
-    /// The bytes that a body has beyond its frame.
+    /// The bytes that the header and the tag add to a frame.
     pub(crate) fn overhead(&self) -> usize {
-        if self.keys.is_some() { Self::MAX_OVERHEAD } else { SealedHeader::LEN + CHECK_LEN }
+        if self.keys.is_some() { Self::MAX_OVERHEAD } else { SealedHeader::LEN + KEYLESS_TAG_LEN }
     }
 
-    /// Starts `body` afresh with the next packet's header. Append a frame, then [`Self::finish`].
+    /// Replaces the content of `body` with the next packet's header. The caller then appends a frame,
+    /// and calls [`Self::finish`].
     pub(crate) fn begin(&self, body: &mut Vec<u8>) {
         let number = self.next_number as u32;
         body.clear();
@@ -68,6 +74,7 @@ impl Seal {
             .emit(body);
     }
 
+    /// Encrypts the frame in `body` if there is a key, and appends the tag.
     pub(crate) fn finish(&mut self, body: &mut Vec<u8>) {
         let number = self.next_number;
         self.next_number += 1;
@@ -77,17 +84,19 @@ impl Seal {
             let tag = key.seal_in_place_separate_tag(nonce(number), Aad::from(header), frame);
             body.extend_from_slice(tag.expect("a packet is far below GCM's limit").as_ref());
         } else {
-            body.extend(Self::check_of(body));
+            body.extend(Self::keyless_tag(body));
         }
     }
 
-    /// One wrong number that passed its CRC could derail a connection. This is no bar to a forger.
-    pub(crate) fn check_of(body: &[u8]) -> [u8; CHECK_LEN] {
-        let hash = blake3::hash(&body[..body.len().min(CHECKED_LEN)]);
+    /// The tag of a packet without a key. It catches damage that has passed the CRC, where one wrong
+    /// number could derail the connection. It does not stop a forger.
+    pub(crate) fn keyless_tag(body: &[u8]) -> [u8; KEYLESS_TAG_LEN] {
+        let hash = blake3::hash(&body[..body.len().min(MAX_HASHED_LEN)]);
         std::array::from_fn(|at| hash.as_bytes()[at])
     }
 
-    /// The number and the frame of a packet that is from the other end, authentic and new.
+    /// Verifies and decrypts `body` in place, and returns its packet number and its frame. It fails
+    /// unless the packet is from the other end, authentic and not a duplicate.
     pub(crate) fn open<'a>(&mut self, body: &'a mut [u8]) -> Result<(u64, &'a [u8]), Discard> {
         let Some(Packet::Sealed(header)) = Packet::parse(body) else {
             return Err(Discard::Malformed);
@@ -102,23 +111,24 @@ impl Seal {
             let opened = key.open_in_place(nonce(number), Aad::from(header), frame);
             opened.map_err(|_| Discard::Forged)?
         } else {
-            let checked =
-                body.split_last_chunk().filter(|(rest, check)| Self::check_of(rest) == **check);
-            checked.and_then(|(rest, _)| rest.get(SealedHeader::LEN..)).ok_or(Discard::Forged)?
+            let verified =
+                body.split_last_chunk().filter(|(rest, tag)| Self::keyless_tag(rest) == **tag);
+            verified.and_then(|(rest, _)| rest.get(SealedHeader::LEN..)).ok_or(Discard::Forged)?
         };
         if self.seen.admit(number) { Ok((number, frame)) } else { Err(Discard::Repeated) }
     }
 }
 
 fn nonce(number: u64) -> Nonce {
-    let mut nonce = [0; 12];
-    nonce[4..].copy_from_slice(&number.to_be_bytes());
+    let mut nonce = [0; NONCE_LEN];
+    nonce[NONCE_LEN - size_of::<u64>()..].copy_from_slice(&number.to_be_bytes());
     Nonce::assume_unique_for_key(nonce)
 }
 
-/// One direction's secret, and the key of the epoch last used.
+/// The secret of one direction, from which the AES key of each epoch is derived.
 struct Cipher {
     secret: [u8; 32],
+    /// The epoch that was used last, and its key.
     current: Option<(u64, LessSafeKey)>,
 }
 

@@ -1,7 +1,7 @@
 //! The server's side of the handshake.
 //!
-//! A hello can be replayed, and its address forged. So it earns only one short reply and a place
-//! in a bounded table; the connection begins with the client's first sealed packet.
+//! A hello can be replayed, and its source address can be forged. It therefore gets only one short
+//! reply and an entry in a bounded table. The connection begins with the client's first sealed packet.
 
 use std::collections::VecDeque;
 use std::net::SocketAddr;
@@ -10,29 +10,30 @@ use std::time::{Duration, Instant};
 use mendlink_codec::Code;
 use prost::Message;
 
-use super::spacing::Spacing;
-use crate::connection::{Arrival, Connection, Negotiated, PathValidator};
+use super::rate_hint::RateHint;
+use crate::connection::{Connection, Negotiated, OpenedPacket, PathValidator};
 use crate::crypto::{Entropy, Exchange, Key, Seal};
-use crate::limits::DEFAULT_WINDOW;
+use crate::discard::Discard;
+use crate::limits::{DEFAULT_WINDOW, ip_and_udp_header_len};
+use crate::line::LineOptions;
 use crate::line::framing::FRAME_OVERHEAD;
-use crate::wire::envelope::DecodedPacket;
+use crate::wire::envelope::{DecodedPacket, Envelope};
 use crate::wire::packet::{ConnectionId, Nonce, Packet, Refusal, Side};
 use crate::wire::terms::{ClientTerms, ServerTerms};
-use crate::{Discard, LineOptions};
 
-/// The most that a client can make the server wait for it.
+/// The longest timeout that a client's terms can impose on the server.
 const MAX_TIMEOUT: Duration = Duration::from_hours(1);
 
-/// A handshake keeps its place at least this long. Were newcomers to push it out sooner, a crowd
-/// would push out every one of its members before any could confirm.
+/// An unconfirmed handshake stays in the table for at least this long. If new hellos could evict it
+/// sooner, a crowd of clients would all evict each other before any of them could confirm.
 const CONFIRMATION_TIME: Duration = Duration::from_secs(10);
 
-/// Whom a server lets in, and on what terms.
+/// Which clients a server accepts, and what it allows them.
 #[derive(Clone, Debug)]
 pub struct AcceptorConfig {
     /// With a key, only clients that have it are accepted.
     pub key: Option<Key>,
-    /// A client that asks for a larger window gets this one.
+    /// The largest window, in bytes. A client that asks for more gets this.
     pub max_window: u64,
 }
 
@@ -42,42 +43,45 @@ impl From<Option<Key>> for AcceptorConfig {
     }
 }
 
-/// Answers hellos, and turns them into connections once the client proves itself.
+/// Answers hellos, and turns them into connections once their clients confirm them.
 #[derive(Debug)]
 pub struct Acceptor {
     key: Option<Key>,
     entropy: Entropy,
-    /// Oldest first, and so first to make room.
+    /// The unconfirmed handshakes, oldest first.
     half_open: VecDeque<HalfOpen>,
     capacity: usize,
     max_window: u64,
     line: Option<LineOptions>,
 }
 
+/// A handshake that has been answered with a welcome, but that the client has not confirmed yet.
 #[derive(Debug)]
 struct HalfOpen {
     from: SocketAddr,
     nonce: Nonce,
-    hello: blake3::Hash,
+    /// The hash of the hello's handshake message, by which its copies are recognised.
+    hello_hash: blake3::Hash,
+    /// The welcome's handshake message.
     welcome: Vec<u8>,
     welcomed_at: Instant,
-    spacing: Spacing,
-    start: Negotiated,
+    rate_hint: RateHint,
+    negotiated: Negotiated,
 }
 
-/// What a packet led to.
+/// The result of a packet that an [`Acceptor`] has handled.
 #[derive(Debug)]
 pub enum AcceptOutcome {
-    /// Send this back.
+    /// A welcome, to be sent back to the client.
     Reply(Vec<u8>),
-    /// Send this back, to say why not.
+    /// A refusal or a reset to be sent back, and the reason for which the packet was discarded.
     Refused(Vec<u8>, Discard),
     /// A new connection, which has already handled the packet.
     Connected(Box<Connection>),
 }
 
 impl Acceptor {
-    /// Keeps up to `capacity` handshakes that the client has yet to confirm.
+    /// An acceptor that keeps up to `capacity` unconfirmed handshakes.
     pub fn new(
         AcceptorConfig { key, max_window }: AcceptorConfig,
         capacity: usize,
@@ -86,18 +90,18 @@ impl Acceptor {
         Self { key, entropy, half_open: VecDeque::new(), capacity, max_window, line: None }
     }
 
-    /// For a serial line, if there is one.
+    /// Makes the acceptor serve connections on `line`, or on a network if that is `None`.
     #[must_use]
     pub fn on_line(self, line: Option<LineOptions>) -> Self {
         Self { line, ..self }
     }
 
-    /// The code that the latest unconfirmed client at this address asked for.
+    /// The inner code that the latest unconfirmed client at this address asked for.
     pub fn agreed_code(&self, from: SocketAddr) -> Option<&Code> {
-        self.half_open.iter().rfind(|entry| entry.from == from)?.start.config.code.as_ref()
+        self.half_open.iter().rfind(|entry| entry.from == from)?.negotiated.config.code.as_ref()
     }
 
-    /// Handles a packet that belongs to no open connection. `is_open` tells which ids are taken.
+    /// Handles a packet that belongs to no open connection. `is_open` tells which ids are in use.
     pub fn handle_packet(
         &mut self,
         now: Instant,
@@ -120,37 +124,41 @@ impl Acceptor {
                 Packet::Refusal { nonce, reason }
             }
             Packet::Hello { nonce, copy, message, .. } => {
-                let hello = blake3::hash(message);
-                // A welcome proves the address that it went to, so no other address may get it.
+                let hello_hash = blake3::hash(message);
+                // Confirming a welcome validates the address that it was sent to, so no other address
+                // may be sent the same welcome.
                 let is_repeat = |entry: &HalfOpen| {
-                    (entry.from, entry.nonce, entry.hello) == (from, nonce, hello)
+                    (entry.from, entry.nonce, entry.hello_hash) == (from, nonce, hello_hash)
                 };
                 let entry = match self.half_open.iter().position(is_repeat) {
                     Some(at) => Ok(&mut self.half_open[at]),
-                    // The client will ask again.
+                    // The client will repeat its hello.
                     None if !self.make_room(now) => return Err(Discard::Crowded),
                     None => self.admit(now, from, nonce, message, is_open),
                 };
                 match entry {
                     Ok(entry) => {
-                        let size = packet.packet_len + entry.start.carrier_overhead;
-                        entry.spacing.on_arrival(now, copy, size);
+                        let size = packet.packet_len + entry.negotiated.carrier_overhead;
+                        entry.rate_hint.on_arrival(now, copy, size);
                         Packet::Welcome { nonce, copy, message: &entry.welcome }
                     }
                     Err(reason) => Packet::Refusal { nonce, reason },
                 }
             }
-            _ => {
-                return Err(Discard::Malformed);
-            }
+            _ => return Err(Discard::Malformed),
         };
         Ok(match reply {
-            Packet::Refusal { .. } => AcceptOutcome::Refused(super::wrap(reply), Discard::Refused),
-            Packet::Reset(_) => AcceptOutcome::Refused(super::wrap(reply), Discard::Stray),
-            _ => AcceptOutcome::Reply(super::wrap(reply)),
+            Packet::Refusal { .. } => {
+                AcceptOutcome::Refused(Envelope::wrap_unsealed(reply), Discard::Refused)
+            }
+            Packet::Reset(_) => {
+                AcceptOutcome::Refused(Envelope::wrap_unsealed(reply), Discard::Stray)
+            }
+            _ => AcceptOutcome::Reply(Envelope::wrap_unsealed(reply)),
         })
     }
 
+    /// Evicts an expired handshake if the table is full, and returns whether the table has room.
     fn make_room(&mut self, now: Instant) -> bool {
         if self.half_open.len() >= self.capacity {
             self.half_open.pop_front_if(|oldest| now >= oldest.welcomed_at + CONFIRMATION_TIME);
@@ -158,6 +166,7 @@ impl Acceptor {
         self.half_open.len() < self.capacity
     }
 
+    /// Checks a new hello's handshake message, and adds the handshake to the table.
     fn admit(
         &mut self,
         now: Instant,
@@ -181,41 +190,41 @@ impl Acceptor {
         };
         let welcome =
             exchange.write(ServerTerms { window: config.window, connection }.encode_to_vec());
-        let start = Negotiated {
+        let negotiated = Negotiated {
             config,
-            carrier_overhead: self
-                .line
-                .map_or(crate::ip_and_udp_header_len(from), |_| FRAME_OVERHEAD),
+            carrier_overhead: self.line.map_or(ip_and_udp_header_len(from), |_| FRAME_OVERHEAD),
             line: self.line,
             rate_hint: None,
             seal: Seal::new(Side::Server, connection, exchange.secrets()),
             path_validator: Some(PathValidator::new(from, self.entropy.array())),
         };
-        let hello = blake3::hash(message);
-        let spacing = Spacing::default();
-        let entry = HalfOpen { from, nonce, hello, welcome, welcomed_at: now, spacing, start };
+        let hello_hash = blake3::hash(message);
+        let rate_hint = RateHint::default();
+        let entry =
+            HalfOpen { from, nonce, hello_hash, welcome, welcomed_at: now, rate_hint, negotiated };
         Ok(self.half_open.push_back_mut(entry))
     }
 
+    /// Opens the connection of the handshake at index `at`, if `packet` is authentic.
     fn confirm(
         &mut self,
         now: Instant,
         at: usize,
         packet: &mut DecodedPacket,
     ) -> Result<AcceptOutcome, Discard> {
-        let arrival = Arrival::open(&mut self.half_open[at].start.seal, packet)?;
-        let HalfOpen { welcomed_at, spacing, start, .. } =
+        let opened = OpenedPacket::open(&mut self.half_open[at].negotiated.seal, packet)?;
+        let HalfOpen { welcomed_at, rate_hint, negotiated, .. } =
             self.half_open.remove(at).ok_or(Discard::Stray)?;
-        // Too long if the first welcome was lost, which errs on the side of a slow start.
-        let round_trip = now.saturating_duration_since(welcomed_at).min(start.config.timeout);
-        // The hellos measured the other direction, but no better hint is to be had.
-        let start = Negotiated { rate_hint: spacing.rate(), ..start };
-        let mut connection = Connection::new(now, round_trip, start);
-        connection.handle_arrival(now, &arrival);
+        // This is too long if the first welcome was lost, which only makes the start more cautious.
+        let rtt = now.saturating_duration_since(welcomed_at).min(negotiated.config.timeout);
+        // The hellos measured the other direction, but there is no better hint.
+        let negotiated = Negotiated { rate_hint: rate_hint.rate(), ..negotiated };
+        let mut connection = Connection::new(now, rtt, negotiated);
+        connection.handle_opened(now, &opened);
         Ok(AcceptOutcome::Connected(Box::new(connection)))
     }
 
     fn position_of(&self, id: ConnectionId) -> Option<usize> {
-        self.half_open.iter().position(|entry| entry.start.seal.connection() == id)
+        self.half_open.iter().position(|entry| entry.negotiated.seal.connection() == id)
     }
 }

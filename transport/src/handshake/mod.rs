@@ -1,18 +1,9 @@
-//! Opening a connection: a hello, answered by a welcome or a refusal.
+//! Opening a connection. The client's [`Dialer`] sends a hello, and the server's [`Acceptor`] answers
+//! with a welcome or a refusal. The client's first sealed packet then confirms the connection.
 
 mod acceptor;
 mod dialer;
-mod spacing;
+mod rate_hint;
 
 pub use acceptor::{AcceptOutcome, Acceptor, AcceptorConfig};
 pub use dialer::Dialer;
-
-use crate::wire::envelope::Envelope;
-use crate::wire::packet::Packet;
-
-fn wrap(packet: Packet<'_>) -> Vec<u8> {
-    let (mut body, mut wrapped) = (Vec::new(), Vec::new());
-    packet.emit(&mut body);
-    Envelope::for_control(body.len(), 0.0).wrap(&mut body, &mut wrapped);
-    wrapped
-}

@@ -1,96 +1,109 @@
-//! Packets on a stream of bytes that may be flipped, dropped or joined by others.
+//! Line frames, which mark the start and the end of each packet in a stream of bytes that may have
+//! bits flipped and bytes dropped or inserted.
 //!
-//! A frame is a sync word, a coded header, the packet whitened, and a trailer. The sender chooses
-//! a whitening that leaves nothing like a sync word, so no content can pass for a frame.
+//! A frame is a sync word, a Golay-coded header, the whitened packet and a trailer. To *whiten* a
+//! packet is to XOR it with a fixed pseudorandom sequence. The sender chooses an offset into that
+//! sequence which leaves nothing resembling a sync word, so no content can be mistaken for a frame.
 
 use std::sync::LazyLock;
 
 use mendlink_codec::Code;
 
 use super::sync::{Correlator, SYNC};
-use crate::Entropy;
+use crate::crypto::Entropy;
 
-/// Noise comes this near once in four billion bytes.
+/// A sync word is accepted with this many wrong bits. Random bytes come that close to it once in four
+/// billion.
 const SYNC_RADIUS: u8 = 8;
-/// What a frame holds stays further off, in case bits flip.
-const CLEARANCE: u8 = 12;
+/// The rest of a frame differs from the sync word in more than this many bits at every position, which
+/// leaves a margin for flipped bits.
+const SYNC_CLEARANCE: u8 = 12;
+/// The header holds the packet's length and the whitening offset in 24 bits, which its code doubles.
 const HEADER_LEN: usize = 6;
-const WHITENINGS: usize = 1 << 10;
-/// It is out of place if the frame has lost or gained a byte, which no code mends.
+/// The number of whitening offsets, for which the header has 10 bits.
+const WHITENING_OFFSETS: usize = 1 << 10;
+/// The trailer is out of place if the frame has lost or gained a byte, which no inner code corrects.
 const TRAILER: [u8; 2] = [0xe1, 0x5a];
+/// A trailer is accepted with this many wrong bits.
 const TRAILER_RADIUS: u32 = 3;
+/// The bytes that a line frame adds to its packet.
 pub(crate) const FRAME_OVERHEAD: usize = SYNC.len() + HEADER_LEN + TRAILER.len();
 /// The longest packet that a frame can hold, as its header has 14 bits for the length.
 pub const MAX_PACKET_LEN: usize = (1 << 14) - 1;
 
 static GOLAY: LazyLock<Code> = LazyLock::new(|| "golay:24".parse().expect("it is a code"));
-/// Each whitening begins a byte further in.
+/// The whitening sequence, long enough for the longest packet at the highest offset.
 static WHITENING: LazyLock<Vec<u8>> = LazyLock::new(|| {
-    let mut bytes = vec![0; MAX_PACKET_LEN + WHITENINGS];
+    let mut bytes = vec![0; MAX_PACKET_LEN + WHITENING_OFFSETS];
     Entropy::from_seed(b"whitening").fill(&mut bytes);
     bytes
 });
 
-/// Appends the frame of `packet`, which has at most [`MAX_PACKET_LEN`] bytes. A packet that was built
-/// to defeat every whitening, which takes some 7 kB, is lost.
+/// Appends the frame of `packet`, which has at limit [`MAX_PACKET_LEN`] bytes. Nothing is appended
+/// for a packet that was built to contain a sync word at every whitening offset, which takes about 7 kB.
 pub fn frame(packet: &[u8], out: &mut Vec<u8>) {
     let start = out.len();
-    for whitening in 0..WHITENINGS {
+    for offset in 0..WHITENING_OFFSETS {
         out.extend(SYNC);
-        let header = (packet.len() * WHITENINGS + whitening) as u32;
+        let header = (packet.len() * WHITENING_OFFSETS + offset) as u32;
         GOLAY.encode(&header.to_be_bytes()[1..], out);
-        out.extend(packet.iter().zip(&WHITENING[whitening..]).map(|(byte, mask)| byte ^ mask));
+        out.extend(packet.iter().zip(&WHITENING[offset..]).map(|(byte, mask)| byte ^ mask));
         out.extend(TRAILER);
-        if Correlator::default().find(&out[start + 1..], CLEARANCE).is_none() {
+        if Correlator::default().find(&out[start + 1..], SYNC_CLEARANCE).is_none() {
             return;
         }
         out.truncate(start);
     }
 }
 
-/// Finds frames. It looks for the next even inside one, so that a frame cut short costs no other.
+/// Finds the frames in a stream of bytes. It keeps searching for a sync word even inside a frame, so
+/// that a truncated frame does not cause the loss of the next one.
 #[derive(Debug, Default)]
 pub struct Deframer {
     correlator: Correlator,
     header: Part,
     /// The packet and the trailer.
     rest: Part,
-    whitening: usize,
+    whitening_offset: usize,
 }
 
+/// A part of a frame, whose bytes are being collected.
 #[derive(Debug, Default)]
 struct Part {
     bytes: Vec<u8>,
-    /// Zero when it is not being gathered.
-    lacking: usize,
+    /// How many more bytes the part needs. Zero while it is not being collected.
+    missing: usize,
 }
 
 impl Part {
     fn begin(&mut self, len: usize) {
         self.bytes.clear();
-        self.lacking = len;
+        self.missing = len;
     }
 
-    /// Says whether these bytes complete it.
+    /// Appends `bytes` if the part needs that many, and returns whether they complete it.
     fn take(&mut self, bytes: &[u8]) -> bool {
-        let Some(lacking) = self.lacking.checked_sub(bytes.len()) else { return false };
+        let Some(missing) = self.missing.checked_sub(bytes.len()) else { return false };
         self.bytes.extend_from_slice(bytes);
-        self.lacking = lacking;
-        lacking == 0
+        self.missing = missing;
+        missing == 0
     }
 }
 
 impl Deframer {
-    /// Passes on each packet that these bytes complete, with whatever bits were flipped in it.
+    /// Calls `on_packet` for each packet that `bytes` complete. Flipped bits in it are not corrected.
     pub fn feed(&mut self, mut bytes: &[u8], mut on_packet: impl FnMut(&[u8])) {
         while !bytes.is_empty() {
-            let ends = [self.header.lacking, self.rest.lacking].into_iter().filter(|&end| end > 0);
-            let most = ends.fold(bytes.len(), usize::min);
-            let sync_end = self.correlator.find(&bytes[..most], SYNC_RADIUS);
+            // Go no further than the end of a part or of a sync word, whichever comes first.
+            let ends = [self.header.missing, self.rest.missing].into_iter().filter(|&end| end > 0);
+            let limit = ends.fold(bytes.len(), usize::min);
+            let sync_end = self.correlator.find(&bytes[..limit], SYNC_RADIUS);
             let piece;
-            (piece, bytes) = bytes.split_at(sync_end.unwrap_or(most));
-            if self.rest.take(piece) {
-                self.packet().into_iter().for_each(&mut on_packet);
+            (piece, bytes) = bytes.split_at(sync_end.unwrap_or(limit));
+            if self.rest.take(piece)
+                && let Some(packet) = self.packet()
+            {
+                on_packet(packet);
             }
             if sync_end.is_some() {
                 self.header.begin(HEADER_LEN);
@@ -101,19 +114,24 @@ impl Deframer {
     }
 
     fn read_header(&mut self) {
+        // The three decoded bytes follow a zero, which makes them a big-endian `u32`.
         let mut bytes = vec![0];
         let is_read = GOLAY.decode(&self.header.bytes, &[], &mut bytes).is_ok();
         if let Some(&header) = bytes.first_chunk().filter(|_| is_read) {
             let header = u32::from_be_bytes(header) as usize;
-            self.whitening = header % WHITENINGS;
-            self.rest.begin(header / WHITENINGS + TRAILER.len());
+            self.whitening_offset = header % WHITENING_OFFSETS;
+            self.rest.begin(header / WHITENING_OFFSETS + TRAILER.len());
         }
     }
 
+    /// Undoes the whitening of the collected packet, and returns the packet if its trailer is in place.
     fn packet(&mut self) -> Option<&[u8]> {
         let (packet, trailer) = self.rest.bytes.split_last_chunk_mut()?;
         let wrong_bits = (u16::from_be_bytes(*trailer) ^ u16::from_be_bytes(TRAILER)).count_ones();
-        packet.iter_mut().zip(&WHITENING[self.whitening..]).for_each(|(byte, mask)| *byte ^= mask);
+        packet
+            .iter_mut()
+            .zip(&WHITENING[self.whitening_offset..])
+            .for_each(|(byte, mask)| *byte ^= mask);
         (wrong_bits <= TRAILER_RADIUS).then_some(packet)
     }
 }

@@ -1,37 +1,38 @@
-//! One end of a serial line, as a state machine without I/O: packets in, and bytes out at the
-//! line's own pace.
+//! One end of a serial line, as a state machine without I/O. It wraps packets in line frames, releases
+//! their bytes at the line's own rate, and finds the packets in the bytes that arrive.
 
 mod escape;
 pub mod framing;
+mod half_duplex;
 mod options;
 mod sync;
-mod turns;
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use self::escape::Unescaper;
 use self::framing::Deframer;
+use self::half_duplex::{HalfDuplex, MIN_PACKET_LEN};
 pub use self::options::LineOptions;
-use self::turns::{SIGNS, Turns};
 use crate::wire::packet::Side;
 
 /// Bytes are written this far ahead of the line: enough that it never idles, and little enough
 /// for a modem's buffer.
-const LEAD: Duration = Duration::from_millis(30);
-/// Answers to hellos do not wait to be asked for. Past this many, they are lost.
-const MAX_WAITING: usize = 16;
+const WRITE_AHEAD: Duration = Duration::from_millis(30);
+/// The most packets that may wait to be framed. Answers to hellos are queued without waiting for
+/// [`Line::is_ready`], and those beyond this limit are dropped.
+const MAX_QUEUED_PACKETS: usize = 16;
 
 /// One end of a serial line.
 #[derive(Debug)]
 pub struct Line {
     options: LineOptions,
     waiting: VecDeque<Vec<u8>>,
-    /// What is left of the frame that is going out.
+    /// The rest of the line frame that is being written.
     unwritten: VecDeque<u8>,
-    /// When all that has been written will have left.
+    /// When all the bytes that have been written will have left the line.
     idle_at: Instant,
-    turns: Option<Turns>,
+    half_duplex: Option<HalfDuplex>,
     unescaper: Option<Unescaper>,
     deframer: Deframer,
 }
@@ -44,51 +45,52 @@ impl Line {
             waiting: VecDeque::new(),
             unwritten: VecDeque::new(),
             idle_at: now,
-            turns: options.is_half_duplex.then(|| Turns::new(now, side, &options)),
+            half_duplex: options.is_half_duplex.then(|| HalfDuplex::new(now, side, &options)),
             unescaper: options.is_escaped.then(Unescaper::default),
             deframer: Deframer::default(),
         }
     }
 
-    /// Whether a packet would go at once. Feedback that is made any sooner grows stale.
+    /// Whether a packet would be sent at once. Build packets only then, because feedback goes stale
+    /// while it waits.
     pub fn is_ready(&self, now: Instant) -> bool {
-        self.waiting.is_empty() && self.unwritten.is_empty() && self.may_talk(now)
+        self.waiting.is_empty() && self.unwritten.is_empty() && self.may_transmit(now)
     }
 
     /// Queues a packet, or drops it if the queue is full or no frame can hold it.
     pub fn send(&mut self, packet: &[u8]) {
-        if self.waiting.len() < MAX_WAITING && packet.len() <= framing::MAX_PACKET_LEN {
+        if self.waiting.len() < MAX_QUEUED_PACKETS && packet.len() <= framing::MAX_PACKET_LEN {
             self.waiting.push_back(packet.into());
         }
     }
 
-    /// Gives up the packets that have not gone, even one that is half written.
+    /// Drops the packets that have not been sent, including one that is partly written.
     pub fn abandon(&mut self, now: Instant) {
         self.waiting.clear();
-        if self.may_talk(now) {
+        if self.may_transmit(now) {
             self.unwritten.clear();
         }
     }
 
     /// Takes bytes that were read from the line, and passes on each packet that they complete.
     pub fn handle_bytes(&mut self, now: Instant, bytes: &[u8], mut on_packet: impl FnMut(&[u8])) {
-        let Self { turns, unescaper, deframer, .. } = self;
-        if let Some(turns) = turns {
-            turns.on_bytes(now);
+        let Self { half_duplex, unescaper, deframer, .. } = self;
+        if let Some(half_duplex) = half_duplex {
+            half_duplex.on_bytes(now);
         }
         let unescaped: Option<Vec<_>> = unescaper
             .as_mut()
             .map(|unescaper| bytes.iter().filter_map(|&byte| unescaper.push(byte)).collect());
         deframer.feed(unescaped.as_deref().unwrap_or(bytes), |packet| {
-            if packet.len() >= SIGNS {
+            if packet.len() >= MIN_PACKET_LEN {
                 on_packet(packet);
-            } else if let Some(turns) = turns {
-                turns.on_sign(now, packet.len());
+            } else if let Some(half_duplex) = half_duplex {
+                half_duplex.on_signal(now, packet.len());
             }
         });
     }
 
-    /// The bytes that are due. Say how many were taken with [`Self::on_written`].
+    /// The bytes to write now. Report how many the device took with [`Self::on_written`].
     pub fn poll_write(&mut self, now: Instant) -> &[u8] {
         if self.unwritten.is_empty() {
             self.begin_frame(now);
@@ -96,7 +98,7 @@ impl Line {
         if now < self.write_due() {
             return &[];
         }
-        let room = (now + LEAD).saturating_duration_since(self.idle_at.max(now));
+        let room = (now + WRITE_AHEAD).saturating_duration_since(self.idle_at.max(now));
         let len = (room.as_secs_f64() * self.options.byte_rate()).ceil() as usize;
         let bytes = self.unwritten.make_contiguous();
         &bytes[..len.min(bytes.len())]
@@ -109,34 +111,35 @@ impl Line {
         self.idle_at = self.idle_at.max(now) + time;
     }
 
-    /// When to poll again, once a poll has had nothing.
+    /// When to poll again, after [`Self::poll_write`] has returned no bytes.
     pub fn poll_timeout(&self) -> Option<Instant> {
         if self.unwritten.is_empty() {
-            self.turns.as_ref()?.poll_timeout(self.idle_at)
+            self.half_duplex.as_ref()?.poll_timeout(self.idle_at)
         } else {
             Some(self.write_due())
         }
     }
 
+    /// Writing resumes once a third of [`WRITE_AHEAD`] has left, so that bytes are written in batches.
     fn write_due(&self) -> Instant {
-        self.idle_at.checked_sub(LEAD * 2 / 3).unwrap_or(self.idle_at)
+        self.idle_at.checked_sub(WRITE_AHEAD * 2 / 3).unwrap_or(self.idle_at)
     }
 
-    fn may_talk(&self, now: Instant) -> bool {
-        self.turns.as_ref().is_none_or(|turns| turns.may_talk(now))
+    fn may_transmit(&self, now: Instant) -> bool {
+        self.half_duplex.as_ref().is_none_or(|half_duplex| half_duplex.may_transmit(now))
     }
 
     fn begin_frame(&mut self, now: Instant) {
-        let may_talk = self.may_talk(now);
+        let may_transmit = self.may_transmit(now);
         let mut frame = Vec::new();
-        if let Some(packet) = self.waiting.pop_front_if(|_| may_talk) {
+        if let Some(packet) = self.waiting.pop_front_if(|_| may_transmit) {
             framing::frame(&packet, &mut frame);
-        } else if let Some(turns) = &mut self.turns {
-            for sign in turns.poll(now, self.idle_at).into_iter().flatten() {
-                framing::frame(&[0; SIGNS][..sign], &mut frame);
+        } else if let Some(half_duplex) = &mut self.half_duplex {
+            for signal in half_duplex.poll(now, self.idle_at).into_iter().flatten() {
+                framing::frame(&[0; MIN_PACKET_LEN][..signal], &mut frame);
             }
             // The turn may have just begun.
-            if turns.may_talk(now) && !self.waiting.is_empty() {
+            if half_duplex.may_transmit(now) && !self.waiting.is_empty() {
                 return self.begin_frame(now);
             }
         }

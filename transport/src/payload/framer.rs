@@ -1,62 +1,71 @@
-//! Makes the packets of a payload.
+//! Cuts a payload into blocks, and makes its standalone packets: all of them at first, and then the
+//! further shards that a request asks for.
 
 use std::ops::RangeInclusive;
 
 use mendlink_codec::Code;
 use mendlink_codec::erasure::Encoder;
 
-use super::{HASH_LEN, Lack, MAX_BLOCKS, MAX_DATA_SHARDS, MAX_LEN, PayloadId, Request};
+use super::limits::{HASH_LEN, MAX_BLOCKS, MAX_DATA_SHARDS, MAX_LEN};
+use super::request::{Lack, PayloadId, Request};
 use crate::limits::REDUNDANCY_RANGE;
 use crate::stream::{block, with_redundancy};
 use crate::wire::envelope::Envelope;
 use crate::wire::frame::{Frame, ShardHeader};
 use crate::wire::packet::{Packet, STANDALONE_HEADER_LEN};
 
-/// Up to what a UDP datagram holds.
+/// The packet lengths that a caller may choose. The maximum is what a UDP datagram holds over IPv4.
 const PACKET_LEN_RANGE: RangeInclusive<usize> = 64..=65_507;
 const HEADERS_LEN: usize = STANDALONE_HEADER_LEN + ShardHeader::LEN;
+/// The number of shard indices in a block.
+const SHARD_INDICES: usize = 256;
 
 /// Why a payload cannot be framed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum FramingError {
-    /// The packet size.
+    /// The packet size is out of range.
     #[error("the packet size is out of range: give 64 to 65507 bytes")]
     PacketLen,
-    /// The redundancy.
+    /// The redundancy is out of range.
     #[error("the redundancy is out of range: give 0 to 3, such as 0.25 for 25%")]
     Redundancy,
-    /// The code and the packet size together.
+    /// The code's parity fills a packet of the given size.
     #[error("the code leaves no room for data in a packet: give less parity, or larger packets")]
     NoRoom,
-    /// The payload's length.
+    /// The payload is longer than this many bytes, the most that such packets can carry.
     #[error("packets of this size carry a payload of {0} bytes at most: enlarge them, or split it")]
     TooLong(usize),
-    /// A request's id.
+    /// A request has the id of another payload.
     #[error(
         "the request is for another payload: give the payload, code and packet size as at first"
     )]
     OtherPayload,
-    /// A request's blocks.
+    /// A request lists blocks that are out of order, or that do not match the payload's.
     #[error("the request does not fit the payload's blocks: pass it on as it came")]
     Request,
 }
 
-/// A payload cut into blocks of one shape.
+/// A payload, cut into blocks that all have the same number and length of shards.
 #[derive(Debug)]
 pub struct Framer {
     id: PayloadId,
+    /// The payload, followed by its hash.
     stream: Vec<u8>,
+    /// The bytes of the stream in each block. The last block may have fewer.
     block_len: usize,
     data_shards: u8,
     envelope: Envelope,
     redundancy: f64,
 }
 
-/// The indices of the shards to send, for each block that has any.
-type Selection = Vec<(usize, Vec<u8>)>;
+/// The shards to send of one block.
+struct Selection {
+    block: usize,
+    indices: Vec<u8>,
+}
 
 impl Framer {
-    /// No packet is longer than `packet_len`.
+    /// Prepares packets of at most `packet_len` bytes, with `redundancy` parity shards per data shard.
     pub fn new(
         payload: &[u8],
         code: &Code,
@@ -71,16 +80,16 @@ impl Framer {
         }
         let envelope = Envelope::announcing(code);
         let shard_len = envelope.capacity(packet_len).saturating_sub(HEADERS_LEN);
-        let full = (MAX_DATA_SHARDS * shard_len).checked_sub(block::HEADER_LEN);
-        let full = full.ok_or(FramingError::NoRoom)?;
-        let longest = MAX_LEN.min(full.saturating_mul(MAX_BLOCKS) - HASH_LEN);
-        if payload.len() > longest {
-            return Err(FramingError::TooLong(longest));
+        let max_block_len = (MAX_DATA_SHARDS * shard_len).checked_sub(block::HEADER_LEN);
+        let max_block_len = max_block_len.ok_or(FramingError::NoRoom)?;
+        let max_len = MAX_LEN.min(max_block_len.saturating_mul(MAX_BLOCKS) - HASH_LEN);
+        if payload.len() > max_len {
+            return Err(FramingError::TooLong(max_len));
         }
 
         let hash = blake3::hash(payload);
         let stream = [payload, &hash.as_bytes()[..HASH_LEN]].concat();
-        let block_len = stream.len().div_ceil(stream.len().div_ceil(full));
+        let block_len = stream.len().div_ceil(stream.len().div_ceil(max_block_len));
         let data_shards = (block_len + block::HEADER_LEN).div_ceil(shard_len) as u8;
         let framing =
             blake3::keyed_hash(hash.as_bytes(), format!("{code} {packet_len}").as_bytes());
@@ -104,20 +113,23 @@ impl Framer {
         self.envelope.packet_len(HEADERS_LEN + shard_len)
     }
 
-    /// The packets that answer `request`, each made as it is asked for. Blocks take turns, so that
-    /// a run of losses is shared among them.
+    /// The packets that answer `request`, each made as it is asked for. The blocks are
+    /// interleaved, so that a run of losses is spread over them.
     pub fn packets(
         &self,
         request: &Request,
     ) -> Result<impl ExactSizeIterator<Item = Vec<u8>> + use<'_>, FramingError> {
         let selection = self.select(request)?;
-        let mut turns = Vec::new();
-        for (slot, (block, indices)) in selection.iter().enumerate() {
-            turns.extend(indices.iter().enumerate().map(|(turn, &i)| (turn, slot, *block, i)));
+        // Each pair is a position in a block's list of indices, and that block's position in `selection`.
+        let mut order = Vec::new();
+        for (slot, Selection { indices, .. }) in selection.iter().enumerate() {
+            order.extend((0..indices.len()).map(|position| (position, slot)));
         }
-        turns.sort_unstable();
+        order.sort_unstable();
         let mut encoders = vec![None; selection.len()];
-        Ok(turns.into_iter().map(move |(_, slot, block, index)| {
+        Ok(order.into_iter().map(move |(position, slot)| {
+            let block = selection[slot].block;
+            let index = selection[slot].indices[position];
             self.packet(encoders[slot].get_or_insert_with(|| self.encoder(block)), block, index)
         }))
     }
@@ -126,11 +138,13 @@ impl Framer {
         self.stream.len().div_ceil(self.block_len)
     }
 
-    fn select(&self, request: &Request) -> Result<Selection, FramingError> {
-        let at_first = with_redundancy(self.data_shards, self.redundancy);
+    fn select(&self, request: &Request) -> Result<Vec<Selection>, FramingError> {
+        let initial_shards = with_redundancy(self.data_shards, self.redundancy);
         let Some(id) = request.payload else {
-            let indices: Vec<_> = (0..=u8::MAX).take(at_first).collect();
-            return Ok((0..self.blocks()).map(|block| (block, indices.clone())).collect());
+            let indices: Vec<_> = (0..=u8::MAX).take(initial_shards).collect();
+            return Ok((0..self.blocks())
+                .map(|block| Selection { block, indices: indices.clone() })
+                .collect());
         };
         if id != self.id {
             return Err(FramingError::OtherPayload);
@@ -142,14 +156,16 @@ impl Framer {
         {
             return Err(FramingError::Request);
         }
-        let fresh = |lack: &Lack| {
-            // Going on from all that is known to have been sent avoids what may be merely late.
+        let new_shards = |lack: &Lack| {
+            // Continue after every index that is known to have been sent, as those may merely be late.
             let latest = (0..=u8::MAX).rfind(|&index| lack.has(index));
-            let next = at_first.max(latest.map_or(0, |index| usize::from(index) + 1));
-            let absent = (next..next + 256).map(|index| index as u8).filter(|&i| !lack.has(i));
-            (lack.block, absent.take(with_redundancy(lack.shards as u8, self.redundancy)).collect())
+            let next = initial_shards.max(latest.map_or(0, |index| usize::from(index) + 1));
+            let absent =
+                (next..next + SHARD_INDICES).map(|index| index as u8).filter(|&i| !lack.has(i));
+            let count = with_redundancy(lack.shards as u8, self.redundancy);
+            Selection { block: lack.block, indices: absent.take(count).collect() }
         };
-        Ok(request.blocks.iter().map(fresh).collect())
+        Ok(request.blocks.iter().map(new_shards).collect())
     }
 
     fn encoder(&self, block: usize) -> Encoder {
@@ -163,7 +179,8 @@ impl Framer {
 
     fn packet(&self, encoder: &Encoder, block: usize, index: u8) -> Vec<u8> {
         let len = self.packet_len();
-        let (mut body, mut packet) = (Vec::with_capacity(len), Vec::with_capacity(len));
+        let mut body = Vec::with_capacity(len);
+        let mut packet = Vec::with_capacity(len);
         Packet::Standalone { payload: self.id, blocks: self.blocks() as u16, frame: &[] }
             .emit(&mut body);
         let header =

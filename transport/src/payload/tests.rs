@@ -1,3 +1,5 @@
+//! Tests of framing a payload and reassembling it, through loss, damage and stray packets.
+
 use std::collections::HashSet;
 use std::time::Duration;
 
@@ -5,9 +7,10 @@ use mendlink_codec::Code;
 use mendlink_codec::channel::{Channel, Conditions};
 
 use super::*;
-use crate::Entropy;
+use crate::crypto::Entropy;
 use crate::wire::envelope::{DecodedPacket, Envelope};
 
+/// Pseudorandom bytes, which differ for each length.
 fn noise(len: usize) -> Vec<u8> {
     let mut bytes = vec![0; len];
     Entropy::from_seed(&len.to_be_bytes()).fill(&mut bytes);
@@ -18,7 +21,8 @@ fn framer(payload: &[u8], code: &str, redundancy: f64, packet_len: usize) -> Fra
     Framer::new(payload, &code.parse().unwrap(), redundancy, packet_len).unwrap()
 }
 
-fn all(framer: &Framer) -> Vec<Vec<u8>> {
+/// The packets that are sent before any request.
+fn initial_packets(framer: &Framer) -> Vec<Vec<u8>> {
     framer.packets(&Request::default()).unwrap().collect()
 }
 
@@ -51,7 +55,8 @@ fn every_size_crosses_a_bad_channel_by_requests() {
 #[test]
 fn a_request_is_answered_with_just_enough_new_parity() {
     let framer = framer(&noise(200_000), "none", 0.0, 1200);
-    let (mut first, mut reassembler) = (all(&framer), Reassembler::new(None, None, MAX_LEN));
+    let (mut first, mut reassembler) =
+        (initial_packets(&framer), Reassembler::new(None, None, MAX_LEN));
     assert_eq!(first.len(), framer.data_packets());
     let lost = first.split_off(first.len() - 7);
     assert_eq!(reassembler.handle_packets(&first), Ok(None));
@@ -67,7 +72,8 @@ fn a_request_is_answered_with_just_enough_new_parity() {
 #[test]
 fn repairs_go_on_after_every_index_was_used() {
     let framer = framer(&noise(70_000), "none", 3.0, 1200);
-    let (mut reassembler, mut packets) = (Reassembler::new(None, None, MAX_LEN), all(&framer));
+    let (mut reassembler, mut packets) =
+        (Reassembler::new(None, None, MAX_LEN), initial_packets(&framer));
     for _ in 1..framer.data_packets() {
         assert_eq!(reassembler.handle_packet(packets.last().unwrap()), Ok(None));
         packets = framer.packets(&reassembler.request().unwrap()).unwrap().collect();
@@ -78,20 +84,21 @@ fn repairs_go_on_after_every_index_was_used() {
 #[test]
 fn packets_of_other_payloads_do_no_harm() {
     let ours = framer(&noise(5000), "none", 0.0, 200);
-    let mut mixed: Vec<_> =
-        (1000..1009).map(|len| all(&framer(&noise(len), "none", 0.0, 200)).remove(0)).collect();
-    mixed.extend(all(&ours));
+    let mut mixed: Vec<_> = (1000..1009)
+        .map(|len| initial_packets(&framer(&noise(len), "none", 0.0, 200)).remove(0))
+        .collect();
+    mixed.extend(initial_packets(&ours));
     let delivery = Reassembler::new(None, None, MAX_LEN).handle_packets(&mixed).unwrap().unwrap();
     assert_eq!((delivery.payload, delivery.tally.ignored), (noise(5000), 9));
 
-    mixed.splice(..0, all(&framer(b"whole in one packet", "none", 0.0, 200)));
+    mixed.splice(..0, initial_packets(&framer(b"whole in one packet", "none", 0.0, 200)));
     let delivery = Reassembler::new(None, Some(ours.id()), MAX_LEN).handle_packets(&mixed);
     assert_eq!(delivery.unwrap().unwrap().payload, noise(5000));
 }
 
 #[test]
 fn stale_payloads_and_one_that_is_too_long_leave_room_for_two_at_once() {
-    let packets = |len| all(&framer(&noise(len), "none", 0.0, 200));
+    let packets = |len| initial_packets(&framer(&noise(len), "none", 0.0, 200));
     let mut mixed: Vec<_> =
         (3000..3040).chain([90_000]).flat_map(|len| packets(len).into_iter().take(5)).collect();
     mixed.extend(packets(2000).into_iter().zip(packets(2001)).flat_map(<[_; 2]>::from));
@@ -102,11 +109,11 @@ fn stale_payloads_and_one_that_is_too_long_leave_room_for_two_at_once() {
 #[test]
 fn damage_that_passes_the_crc_is_never_delivered() {
     let (payload, envelope) = (noise(300), Envelope::announcing(&Code::NONE));
-    let sound = all(&framer(&payload, "none", 0.0, 100));
+    let intact = initial_packets(&framer(&payload, "none", 0.0, 100));
     for (packet, byte) in
-        (0..sound.len()).flat_map(|packet| (0..78).map(move |byte| (packet, byte)))
+        (0..intact.len()).flat_map(|packet| (0..78).map(move |byte| (packet, byte)))
     {
-        let (mut packets, mut decoded) = (sound.clone(), DecodedPacket::default());
+        let (mut packets, mut decoded) = (intact.clone(), DecodedPacket::default());
         assert!(decoded.decode(&std::mem::take(&mut packets[packet]), None));
         decoded.body[byte] ^= 0x41;
         envelope.wrap(&mut decoded.body, &mut packets[packet]);
@@ -118,7 +125,7 @@ fn damage_that_passes_the_crc_is_never_delivered() {
 
 #[test]
 fn a_code_that_packets_cannot_name_must_be_given() {
-    let packets = all(&framer(b"payload", "rs:15,9", 0.0, 64));
+    let packets = initial_packets(&framer(b"payload", "rs:15,9", 0.0, 64));
     let mut untold = Reassembler::new(None, None, MAX_LEN);
     assert_eq!(untold.handle_packets(&packets), Ok(None));
     assert_eq!(untold.request(), Err(DeliveryError::CodeNeeded));
@@ -140,7 +147,9 @@ fn what_does_not_fit_is_refused() {
     let framer = framer(&noise(1000), "none", 0.0, 64);
     for limit in [10, 999] {
         let mut reassembler = Reassembler::new(None, None, limit);
-        let outcome = reassembler.handle_packets(&all(&framer)).and_then(|_| reassembler.request());
+        let outcome = reassembler
+            .handle_packets(&initial_packets(&framer))
+            .and_then(|_| reassembler.request());
         assert_eq!(outcome, Err(DeliveryError::TooLong));
     }
     let lack = |block, shards| Lack { block, shards, received: vec![] };

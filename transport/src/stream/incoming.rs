@@ -1,37 +1,40 @@
-//! The receiving half: gathers shards into blocks, and blocks into the stream.
+//! The receiving half of a stream. It collects shards until it can rebuild their block, and delivers
+//! the bytes of complete blocks in stream order.
 
 use std::collections::{BTreeMap, VecDeque};
 
 use bytes::Bytes;
 use mendlink_codec::erasure::Decoder;
 
-use super::{Check, block};
+use super::block::{self, Check};
+use super::violation::Violation;
 use crate::wire::counts::Counts;
 use crate::wire::feedback::{BlockReport, MAX_OPEN_BLOCKS};
+use crate::wire::fields::widen;
 use crate::wire::frame::ShardHeader;
-use crate::wire::widen;
 
-/// Charged for each block, so that tiny ones are bounded too.
+/// The memory that is counted for each block besides its shards, so that the memory limit also bounds
+/// the number of tiny blocks.
 const BOOKKEEPING_BYTES: usize = 256;
-/// So many blocks in a row that fail their check are no accident.
+/// If this many blocks in a row fail their check, the cause is not chance but a protocol violation.
 const MAX_FAILED_CHECKS: u32 = 32;
-
-/// The other end broke the protocol.
-#[derive(Debug, PartialEq, Eq)]
-pub(crate) struct Violation;
 
 #[derive(Debug, Default)]
 pub(crate) struct Incoming {
     check: Check,
-    /// How far the sender may run ahead of what our application has consumed.
+    /// How many bytes the sender may send beyond those that the application has read.
     window: u64,
+    /// The consecutive blocks that have failed their check.
     failed_checks: u32,
+    /// The number of the oldest incomplete block.
     first_open: u64,
-    /// From `first_open` up to the latest block seen.
+    /// The blocks from `first_open` through the newest one of which a shard has arrived.
     blocks: VecDeque<Block>,
-    /// Whole blocks that wait for the application, by stream offset and then block number.
+    /// Complete blocks that the application has not read yet, by stream offset and then block number.
     ready: BTreeMap<(u64, u64), Ready>,
+    /// The bytes that the application has read.
     consumed: u64,
+    /// The bytes of memory that open and unread blocks take.
     memory: usize,
 }
 
@@ -41,8 +44,10 @@ enum Block {
     Unseen,
     Open {
         decoder: Decoder,
+        /// The highest round among the block's shards.
         round: u8,
     },
+    /// The block is complete, or was withdrawn.
     Finished,
 }
 
@@ -57,6 +62,8 @@ impl Incoming {
         Self { check, window, ..Self::default() }
     }
 
+    /// Adds a shard to its block, or withdraws the block. Rebuilt shards and answered requests are
+    /// added to `counts`.
     pub(crate) fn handle_shard(
         &mut self,
         header: ShardHeader,
@@ -67,7 +74,8 @@ impl Incoming {
         let Some(at) = number.checked_sub(self.first_open).map(|at| at as usize) else {
             return Ok(());
         };
-        if at >= MAX_OPEN_BLOCKS || (header.data_shards == 0) != shard.is_empty() {
+        let is_withdrawal = header.data_shards == 0;
+        if at >= MAX_OPEN_BLOCKS || is_withdrawal != shard.is_empty() {
             return Err(Violation);
         }
         if at >= self.blocks.len() {
@@ -75,11 +83,11 @@ impl Incoming {
         }
         self.blocks[at] = match std::mem::take(&mut self.blocks[at]) {
             Block::Finished => Block::Finished,
-            Block::Open { decoder, .. } if header.data_shards == 0 => {
+            Block::Open { decoder, .. } if is_withdrawal => {
                 self.memory -= memory_for(decoder.data_shards(), decoder.shard_len());
                 Block::Finished
             }
-            Block::Unseen if header.data_shards == 0 => Block::Finished,
+            Block::Unseen if is_withdrawal => Block::Finished,
             Block::Unseen => match self.reserve(header.data_shards, shard.len())? {
                 Some(decoder) => self.add(number, decoder, 0, header, shard, counts)?,
                 None => Block::Unseen,
@@ -100,7 +108,7 @@ impl Incoming {
             let entry = self.ready.first_entry().filter(|entry| entry.key().0 <= self.consumed)?;
             let ((offset, _), Ready { bytes, memory }) = entry.remove_entry();
             self.memory -= memory;
-            // A block may complete even as it is withdrawn, and then its bytes come twice.
+            // A block may complete just as it is withdrawn, and its bytes then arrive twice.
             let repeated = self.consumed - offset;
             if repeated < bytes.len() as u64 {
                 self.consumed = offset + bytes.len() as u64;
@@ -113,7 +121,7 @@ impl Incoming {
         self.consumed
     }
 
-    /// Every block before this one is whole.
+    /// The number of the oldest incomplete block.
     pub(crate) fn first_open(&self) -> u64 {
         self.first_open
     }
@@ -133,8 +141,8 @@ impl Incoming {
         }
     }
 
-    /// The indices of the shards that have arrived of a block, unless it is whole.
-    pub(crate) fn held(&self, block: u64) -> Option<Vec<u8>> {
+    /// The indices of the shards of `block` that have arrived, or `None` if the block is complete.
+    pub(crate) fn received_indices(&self, block: u64) -> Option<Vec<u8>> {
         match self.blocks.get(usize::try_from(block.checked_sub(self.first_open)?).ok()?) {
             Some(Block::Finished) => None,
             Some(Block::Open { decoder, .. }) => Some(decoder.held().collect()),
@@ -142,7 +150,8 @@ impl Incoming {
         }
     }
 
-    /// Only a sender that ignores the window can fill this, even with blocks cut twice.
+    /// Twice the window allows for every byte being in both a withdrawn block and its replacement, so
+    /// only a sender that ignores the window can reach this limit.
     fn memory_limit(&self) -> u64 {
         2 * self.window + (MAX_OPEN_BLOCKS * BOOKKEEPING_BYTES) as u64
     }
@@ -157,6 +166,7 @@ impl Incoming {
         Decoder::new(data_shards, shard_len).map(Some).map_err(|_| Violation)
     }
 
+    /// Adds a shard to the open block `number`, and returns the block's new state.
     fn add(
         &mut self,
         number: u64,
@@ -178,10 +188,11 @@ impl Incoming {
         let content = Bytes::from(decoder.finish().ok_or(Violation)?);
         let memory = memory_for(header.data_shards, shard.len());
         let parsed =
-            block::parse(&content).filter(|(_, range)| self.check.holds(&content, range.end));
+            block::parse(&content).filter(|(_, range)| self.check.verify(&content, range.end));
         let Some((offset, range)) = parsed else {
-            // Nothing says which shard was wrong, so all are asked for again.
-            (self.memory, self.failed_checks) = (self.memory - memory, self.failed_checks + 1);
+            // There is no telling which shard was wrong, so all of them are requested again.
+            self.memory -= memory;
+            self.failed_checks += 1;
             return if self.failed_checks < MAX_FAILED_CHECKS {
                 Ok(Block::Unseen)
             } else {
@@ -256,6 +267,6 @@ mod tests {
         let mut incoming = new();
         (0..100).for_each(|block| add(&mut incoming, block, 255, &[0; 9000]).unwrap());
         assert!(incoming.memory as u64 <= incoming.memory_limit());
-        assert_eq!(incoming.block_report().of(99), Some(BlockReport::ALL));
+        assert_eq!(incoming.block_report().missing_of(99), Some(BlockReport::ALL));
     }
 }

@@ -162,7 +162,7 @@ fn no_packet_panics_either_end_and_with_a_key_none_does_harm() {
             let has_check = !is_keyed && matches!(Packet::parse(&body), Some(Packet::Sealed(_)));
             body.truncate(body.len() - if has_check { 4 } else { 0 });
             body = mutated(body, &mut dice);
-            body.extend(has_check.then(|| Seal::check_of(&body)).into_iter().flatten());
+            body.extend(has_check.then(|| Seal::keyless_tag(&body)).into_iter().flatten());
             let forged = wrapped(body);
             for packet in [&forged[..], &forged[..forged.len() * usize::from(pick) / 256]] {
                 pair.deliver_to_server(packet);

@@ -1,4 +1,11 @@
-//! What protects every packet from noise: a CRC-32, an inner code, and a selector naming the code.
+//! The outermost layer of every packet, which protects its body from bit errors:
+//!
+//! ```text
+//! selector ‖ the inner code's encoding of (body ‖ CRC-32 of the body)
+//! ```
+//!
+//! An [`Envelope`] wraps a body in this layer, and a [`DecodedPacket`] takes it out again. The selector
+//! names one of the built-in codes, or else the *agreed* code that the client's terms name.
 
 use std::sync::OnceLock;
 
@@ -9,27 +16,40 @@ use super::packet::{ConnectionId, Packet};
 const SELECTOR_LEN: usize = 4;
 const CRC_LEN: usize = 4;
 
-/// Parity bytes in a 255-byte word, for each built-in Reed-Solomon code. The index is its selector.
-const LADDER: [u8; 19] = [0, 2, 4, 6, 8, 10, 12, 16, 20, 24, 28, 32, 40, 48, 56, 64, 80, 96, 128];
-/// The built-in BCH codes, whose selectors follow: a length, and the parity bits of each. One long
-/// word holds a packet of Ethernet's size. Decoding takes the square of a word's errors, so the
-/// stronger codes give it three.
-const BCH_LADDER: [(u16, &[u16]); 2] = [
-    (
-        16_383,
-        &[
-            14, 28, 42, 56, 70, 84, 112, 140, 168, 196, 224, 266, 308, 350, 392, 448, 504, 574,
-            644, 728, 812, 903, 1001, 1113,
-        ],
-    ),
-    (3920, &[402, 438, 474, 510, 546, 594, 642, 690, 738, 774, 846, 930, 1014, 1110, 1224, 1344]),
+const REED_SOLOMON_LEN: u8 = 255;
+/// The parity bytes per codeword of each built-in Reed-Solomon code, indexed by its selector. Selector
+/// 0, which has no parity, is the code `none`.
+const REED_SOLOMON_PARITY: [u8; 19] =
+    [0, 2, 4, 6, 8, 10, 12, 16, 20, 24, 28, 32, 40, 48, 56, 64, 80, 96, 128];
+/// The length in bits of the weaker BCH codes. One codeword holds a packet of Ethernet's size.
+const LONG_BCH_LEN: u16 = 16_383;
+/// The parity bits of each long BCH code. Their selectors follow those of the Reed-Solomon codes.
+const LONG_BCH_PARITY: [u16; 24] = [
+    14, 28, 42, 56, 70, 84, 112, 140, 168, 196, 224, 266, 308, 350, 392, 448, 504, 574, 644, 728,
+    812, 903, 1001, 1113,
 ];
-const BUILT_IN: usize = LADDER.len() + BCH_LADDER[0].1.len() + BCH_LADDER[1].1.len();
-const STURDY_BER: f64 = 1e-2;
-/// Stands for the code that the connection's terms name.
-const AGREED: u8 = 63;
+/// The length in bits of the stronger BCH codes. Decoding time grows with the square of a codeword's
+/// errors, so these codes split a packet of Ethernet's size into three codewords.
+const SHORT_BCH_LEN: u16 = 3920;
+/// The parity bits of each short BCH code. Their selectors follow those of the long BCH codes.
+const SHORT_BCH_PARITY: [u16; 16] =
+    [402, 438, 474, 510, 546, 594, 642, 690, 738, 774, 846, 930, 1014, 1110, 1224, 1344];
 
-/// The first-order Reed-Muller code of length 32: any two words differ in 16 bits or more.
+const FIRST_BCH_SELECTOR: usize = REED_SOLOMON_PARITY.len();
+const FIRST_SHORT_BCH_SELECTOR: usize = FIRST_BCH_SELECTOR + LONG_BCH_PARITY.len();
+const BUILT_IN_CODES: usize = FIRST_SHORT_BCH_SELECTOR + SHORT_BCH_PARITY.len();
+/// The selector of the code that the client's terms name.
+const AGREED_SELECTOR: u8 = 63;
+
+/// The control code is strong enough for at least this bit error rate, whatever has been measured.
+const MIN_CONTROL_BIT_ERROR_RATE: f64 = 1e-2;
+/// The control code is the weakest that loses less than this share of packets.
+const MAX_CONTROL_FAILURE_RATE: f64 = 0.01;
+/// The control code is cached for bodies shorter than this, as nearly all control packets are.
+const CACHED_BODY_LENS: usize = 256;
+
+/// How each selector is sent: as a codeword of the first-order Reed-Muller code of length 32, in which
+/// bit i is the parity of `selector & (32 | i)`. Any two codewords differ in 16 bits or more.
 const SELECTOR_WORDS: [u32; 64] = {
     let mut words = [0; 64];
     let mut entry = 0;
@@ -40,6 +60,7 @@ const SELECTOR_WORDS: [u32; 64] = {
     }
     words
 };
+/// The flipped bits in a selector that are corrected: the most that is less than half of 16.
 const SELECTOR_RADIUS: u32 = 7;
 
 /// An inner code, with the selector that announces it.
@@ -50,115 +71,122 @@ pub(crate) struct Envelope {
 }
 
 impl Envelope {
-    /// No code, and then the built-in Reed-Solomon codes, weakest first. They suit any damage.
+    /// The code `none`, and then the built-in Reed-Solomon codes from the weakest to the strongest.
+    /// They correct both scattered errors and bursts.
     pub(crate) fn reed_solomon_codes() -> impl Iterator<Item = &'static Self> {
-        (0..LADDER.len() as u8).filter_map(Self::built_in)
+        (0..FIRST_BCH_SELECTOR as u8).filter_map(Self::built_in)
     }
 
-    /// Weakest first, for a full packet. These cost less parity for scattered errors, and more time.
+    /// The built-in BCH codes, from the weakest to the strongest for a full packet. They need less
+    /// parity than Reed-Solomon codes for scattered errors, but take longer to decode.
     pub(crate) fn bch_codes() -> impl Iterator<Item = &'static Self> {
-        (LADDER.len() as u8..BUILT_IN as u8).filter_map(Self::built_in)
+        (FIRST_BCH_SELECTOR as u8..BUILT_IN_CODES as u8).filter_map(Self::built_in)
     }
 
     fn built_in(selector: u8) -> Option<&'static Self> {
-        static RUNGS: [OnceLock<Envelope>; BUILT_IN] = [const { OnceLock::new() }; BUILT_IN];
-        let rung = usize::from(selector);
-        Some(RUNGS.get(rung)?.get_or_init(|| {
-            let spec = match LADDER.get(rung) {
-                Some(0) => "none".into(),
-                Some(parity) => format!("rs:255,{}", 255 - parity),
-                None => {
-                    let sizes =
-                        BCH_LADDER.iter().flat_map(|&(n, all)| all.iter().map(move |r| (n, n - r)));
-                    let (n, k) = { sizes }.nth(rung - LADDER.len()).expect("it is below BUILT_IN");
-                    format!("bch:{n},{k}")
-                }
-            };
-            Self { selector, code: spec.parse().expect("every rung is a code") }
+        static CACHE: [OnceLock<Envelope>; BUILT_IN_CODES] = [const { OnceLock::new() }; _];
+        Some(CACHE.get(usize::from(selector))?.get_or_init(|| {
+            let code =
+                built_in_spec(selector.into()).parse().expect("every built-in spec is valid");
+            Self { selector, code }
         }))
     }
 
+    /// The envelope for a code that the receiver has been told of.
     pub(crate) fn agreed(code: Code) -> Self {
-        Self { selector: AGREED, code }
+        Self { selector: AGREED_SELECTOR, code }
     }
 
-    /// The built-in envelope for `code` if there is one, which a receiver need not be told of.
+    /// The envelope for `code` with its own selector, if it is a built-in Reed-Solomon code or `none`,
+    /// so that the receiver need not be told of it. Any other code gets the agreed selector.
     pub(crate) fn announcing(code: &Code) -> Self {
-        let built_in = Self::reed_solomon_codes().find(|rung| rung.code == *code);
+        let built_in = Self::reed_solomon_codes().find(|envelope| envelope.code == *code);
         built_in.cloned().unwrap_or_else(|| Self::agreed(code.clone()))
     }
 
-    /// Whether `packet` can be read only by one who was told its code.
+    /// Whether `packet` has the agreed selector, so that a receiver must have been told its code.
     pub(crate) fn needs_agreement(packet: &[u8]) -> bool {
         packet.first_chunk().and_then(|&word| read_selector(u32::from_be_bytes(word)))
-            == Some(AGREED)
+            == Some(AGREED_SELECTOR)
     }
 
-    /// The weakest built-in code that gets nearly all bodies of this length through `ber`, and
-    /// through one flipped bit in a hundred in any case. For all packets but shards.
-    pub(crate) fn for_control(body_len: usize, ber: f64) -> &'static Self {
-        // Nearly every control packet is short and meets no worse noise, and the search is slow.
-        static USUAL: [OnceLock<&Envelope>; 256] = [const { OnceLock::new() }; 256];
+    /// The control code, for packets without a shard. It is the weakest Reed-Solomon code that gets
+    /// nearly all bodies of this length through `bit_error_rate`, and through a rate of 1% in any case.
+    pub(crate) fn for_control(body_len: usize, bit_error_rate: f64) -> &'static Self {
+        // The search is slow, and nearly every call is for a short body at the minimum error rate.
+        static CACHE: [OnceLock<&Envelope>; CACHED_BODY_LENS] = [const { OnceLock::new() }; _];
         let search = || {
-            let is_enough =
-                |rung: &&Self| rung.failure_probability(body_len, ber.max(STURDY_BER)) < 0.01;
-            let enough = Self::reed_solomon_codes().find(is_enough);
-            enough.or_else(|| Self::reed_solomon_codes().last()).expect("the ladder has rungs")
+            let bit_error_rate = bit_error_rate.max(MIN_CONTROL_BIT_ERROR_RATE);
+            let is_strong_enough = |envelope: &&Self| {
+                envelope.failure_probability(body_len, bit_error_rate) < MAX_CONTROL_FAILURE_RATE
+            };
+            let weakest = Self::reed_solomon_codes().find(is_strong_enough);
+            weakest.or_else(|| Self::reed_solomon_codes().last()).expect("there are built-in codes")
         };
-        match USUAL.get(body_len) {
-            Some(usual) if ber <= STURDY_BER => usual.get_or_init(search),
+        match CACHE.get(body_len) {
+            Some(cached) if bit_error_rate <= MIN_CONTROL_BIT_ERROR_RATE => {
+                cached.get_or_init(search)
+            }
             _ => search(),
         }
     }
 
-    /// The strongest of the [ladder](Self::reed_solomon_codes), up to this one, that can make a packet of exactly this length.
-    /// None can end in a word that is all parity.
-    pub(crate) fn or_weaker_to_fill(&self, packet_len: usize) -> &Self {
-        let fills = |rung: &&Self| rung.packet_len(rung.capacity(packet_len)) == packet_len;
-        Self::reed_solomon_codes()
-            .take(usize::from(self.selector) + 1)
-            .filter(fills)
-            .last()
-            .unwrap_or(self)
+    /// The bytes of a handshake packet or a reset, in the control code for an unmeasured link.
+    pub(crate) fn wrap_unsealed(packet: Packet<'_>) -> Vec<u8> {
+        let mut body = Vec::new();
+        packet.emit(&mut body);
+        let mut wrapped = Vec::new();
+        Self::for_control(body.len(), 0.0).wrap(&mut body, &mut wrapped);
+        wrapped
     }
 
-    /// The strongest of the ladder, up to this one, that keeps this body within `packet_len`.
+    /// The strongest Reed-Solomon code, up to this one, that can make a packet of exactly `packet_len`
+    /// bytes. Not every code can, because a packet cannot end in a codeword that holds only parity.
+    pub(crate) fn or_weaker_to_fill(&self, packet_len: usize) -> &Self {
+        let fills =
+            |envelope: &&Self| envelope.packet_len(envelope.capacity(packet_len)) == packet_len;
+        self.codes_up_to_this().filter(fills).last().unwrap_or(self)
+    }
+
+    /// The strongest Reed-Solomon code, up to this one, that fits the body in `packet_len` bytes.
     pub(crate) fn or_weaker_to_fit(&self, body_len: usize, packet_len: usize) -> &Self {
-        let fits = |rung: &&Self| rung.packet_len(body_len) <= packet_len;
-        Self::reed_solomon_codes()
-            .take(usize::from(self.selector) + 1)
-            .take_while(fits)
-            .last()
-            .unwrap_or(self)
+        let fits = |envelope: &&Self| envelope.packet_len(body_len) <= packet_len;
+        self.codes_up_to_this().take_while(fits).last().unwrap_or(self)
+    }
+
+    fn codes_up_to_this(&self) -> impl Iterator<Item = &'static Self> {
+        Self::reed_solomon_codes().take(usize::from(self.selector) + 1)
     }
 
     pub(crate) fn code(&self) -> &Code {
         &self.code
     }
 
-    /// Whether a receiver must be told of its code.
+    /// Whether a receiver must be told of this envelope's code.
     pub(crate) fn is_agreed(&self) -> bool {
-        self.selector == AGREED
+        self.selector == AGREED_SELECTOR
     }
 
     pub(crate) fn selector(&self) -> u8 {
         self.selector
     }
 
+    /// The length of the packet that holds a body of `body_len` bytes.
     pub(crate) fn packet_len(&self, body_len: usize) -> usize {
         SELECTOR_LEN + self.code.encoded_len(body_len + CRC_LEN)
     }
 
-    /// The longest body that fits in a packet of `packet_len` bytes.
+    /// The length of the longest body that fits in a packet of `packet_len` bytes.
     pub(crate) fn capacity(&self, packet_len: usize) -> usize {
         self.code.capacity(packet_len.saturating_sub(SELECTOR_LEN)).saturating_sub(CRC_LEN)
     }
 
-    pub(crate) fn failure_probability(&self, body_len: usize, ber: f64) -> f64 {
-        self.code.failure_probability(body_len + CRC_LEN, ber).value
+    /// The probability that independent bit errors leave a body of this length beyond correction.
+    fn failure_probability(&self, body_len: usize, bit_error_rate: f64) -> f64 {
+        self.code.failure_probability(body_len + CRC_LEN, bit_error_rate).value
     }
 
-    /// Appends the packet for `body` to `out`. `body` gains its CRC on the way.
+    /// Appends the packet for `body` to `out`. As a side effect, it appends the CRC to `body`.
     pub(crate) fn wrap(&self, body: &mut Vec<u8>, out: &mut Vec<u8>) {
         body.extend(crc32fast::hash(body).to_be_bytes());
         out.extend(SELECTOR_WORDS[usize::from(self.selector)].to_be_bytes());
@@ -166,7 +194,22 @@ impl Envelope {
     }
 }
 
-/// How many bytes of shards went under each selector.
+/// The spec of the code with this selector, which must be below [`BUILT_IN_CODES`].
+fn built_in_spec(selector: usize) -> String {
+    let bch = |len: u16, parity: u16| format!("bch:{len},{}", len - parity);
+    match selector {
+        0 => "none".into(),
+        1..FIRST_BCH_SELECTOR => {
+            format!("rs:{REED_SOLOMON_LEN},{}", REED_SOLOMON_LEN - REED_SOLOMON_PARITY[selector])
+        }
+        FIRST_BCH_SELECTOR..FIRST_SHORT_BCH_SELECTOR => {
+            bch(LONG_BCH_LEN, LONG_BCH_PARITY[selector - FIRST_BCH_SELECTOR])
+        }
+        _ => bch(SHORT_BCH_LEN, SHORT_BCH_PARITY[selector - FIRST_SHORT_BCH_SELECTOR]),
+    }
+}
+
+/// The total length of the shard packets that used each selector.
 #[derive(Debug)]
 pub(crate) struct CodeUsage([u64; SELECTOR_WORDS.len()]);
 
@@ -179,51 +222,57 @@ impl CodeUsage {
         self.0[usize::from(selector)] += packet_len as u64;
     }
 
-    pub(crate) fn commonest(&self, agreed: Option<&Code>) -> Code {
-        let most = (0..=AGREED).rev().max_by_key(|&selector| self.0[usize::from(selector)]);
+    /// The `agreed` code if there is one, and otherwise the built-in code that carried the most bytes.
+    pub(crate) fn most_used(&self, agreed: Option<&Code>) -> Code {
+        // The order is reversed so that the lowest selector wins a tie.
+        let most =
+            (0..=AGREED_SELECTOR).rev().max_by_key(|&selector| self.0[usize::from(selector)]);
         let built_in = most.and_then(Envelope::built_in).map(Envelope::code);
         agreed.or(built_in).cloned().unwrap_or(Code::NONE)
     }
 }
 
-/// What the inner code mended in one packet.
+/// What the inner code corrected in one packet.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Corrections {
     pub(crate) bits: u64,
-    /// Only the built-in codes count these, as they serve to choose among them.
+    /// Bytes with a corrected bit. They and their runs are counted only for built-in codes, because
+    /// they serve to choose among those.
     pub(crate) bytes: u64,
-    /// Runs of those bytes.
+    /// Runs of consecutive corrected bytes.
     pub(crate) bursts: u64,
 }
 
-/// A packet's body, once it has passed its CRC. Keep one and reuse it, to spare allocations.
+/// The body of a packet that has passed its CRC. Reuse one for many packets, to avoid allocations.
 #[derive(Debug, Default)]
 pub struct DecodedPacket {
     pub(crate) body: Vec<u8>,
     pub(crate) packet_len: usize,
     pub(crate) selector: u8,
     pub(crate) corrections: Corrections,
-    /// The packet as it was sent, if it had to be mended.
-    original: Vec<u8>,
+    /// A buffer in which a corrected packet is encoded again, to find the bytes that were damaged.
+    reencoded: Vec<u8>,
 }
 
 impl DecodedPacket {
-    /// Takes the body out of `packet`, and says whether it passed its CRC, mended if need be.
-    /// `agreed` is the code in the terms of the handshake that the packet seems to be for.
+    /// Takes the body out of `packet`, correcting it if necessary, and returns whether it passed its
+    /// CRC. `agreed` is the code in the terms of the handshake that the packet seems to belong to.
     ///
-    /// Anyone may have sent it, so a BCH code, which can take milliseconds, is left undecoded.
+    /// Anyone may have sent the packet, so a built-in BCH code, which can take milliseconds to decode,
+    /// is not corrected.
     #[must_use]
     pub fn decode(&mut self, packet: &[u8], agreed: Option<&Code>) -> bool {
-        self.try_decode(packet, agreed, LADDER.len()).is_some()
+        self.try_decode(packet, agreed, FIRST_BCH_SELECTOR).is_some()
     }
 
-    /// Like [`Self::decode`] with any code, for a packet from the address of an open connection.
+    /// Like [`Self::decode`], but corrects every code. Use it for a packet from the address of an open
+    /// connection.
     #[must_use]
     pub fn decode_any_code(&mut self, packet: &[u8], agreed: Option<&Code>) -> bool {
-        self.try_decode(packet, agreed, BUILT_IN).is_some()
+        self.try_decode(packet, agreed, BUILT_IN_CODES).is_some()
     }
 
-    /// The connection that the packet names, if it is a sealed packet. Nothing has authenticated it.
+    /// The connection id in the packet, if it is a sealed packet. The id has not been authenticated.
     pub fn connection_id(&self) -> Option<ConnectionId> {
         match Packet::parse(&self.body)? {
             Packet::Sealed(header) => Some(header.connection),
@@ -231,35 +280,43 @@ impl DecodedPacket {
         }
     }
 
-    /// Decodes the built-in codes only below selector `rungs`.
-    fn try_decode(&mut self, packet: &[u8], agreed: Option<&Code>, rungs: usize) -> Option<()> {
+    /// Corrects a built-in code only if its selector is below `selector_limit`.
+    fn try_decode(
+        &mut self,
+        packet: &[u8],
+        agreed: Option<&Code>,
+        selector_limit: usize,
+    ) -> Option<()> {
         self.body.clear();
-        (self.packet_len, self.corrections) = (packet.len(), Corrections::default());
-        let (selector, coded) = packet.split_first_chunk()?;
+        self.packet_len = packet.len();
+        self.corrections = Corrections::default();
+        let (selector, encoded) = packet.split_first_chunk()?;
         self.selector = read_selector(u32::from_be_bytes(*selector))?;
-        let (code, may_decode) = match self.selector {
-            AGREED => (agreed?, true),
-            selector => (&Envelope::built_in(selector)?.code, usize::from(selector) < rungs),
-        };
-        if let Some(body) = code.peek(coded).and_then(checked) {
+        let is_agreed = self.selector == AGREED_SELECTOR;
+        let code = if is_agreed { agreed? } else { &Envelope::built_in(self.selector)?.code };
+        // An undamaged packet in a systematic code needs no decoding.
+        if let Some(body) = code.peek(encoded).and_then(verify_crc) {
             self.body.extend_from_slice(body);
             return Some(());
         }
-        let corrections = may_decode.then(|| code.decode(coded, &[], &mut self.body))?.ok()?;
-        let len = checked(&self.body)?.len();
-        self.corrections.bits = corrections.bits as u64;
-        if self.selector != AGREED && corrections.bits > 0 {
-            self.count_bursts(code, coded);
+        if !is_agreed && usize::from(self.selector) >= selector_limit {
+            return None;
         }
-        self.body.truncate(len);
+        let corrections = code.decode(encoded, &[], &mut self.body).ok()?;
+        let body_len = verify_crc(&self.body)?.len();
+        self.corrections.bits = corrections.bits as u64;
+        if !is_agreed && corrections.bits > 0 {
+            self.count_bursts(code, encoded);
+        }
+        self.body.truncate(body_len);
         Some(())
     }
 
-    fn count_bursts(&mut self, code: &Code, coded: &[u8]) {
-        self.original.clear();
-        code.encode(&self.body, &mut self.original);
+    fn count_bursts(&mut self, code: &Code, received: &[u8]) {
+        self.reencoded.clear();
+        code.encode(&self.body, &mut self.reencoded);
         let mut was_wrong = false;
-        for (sent, received) in self.original.iter().zip(coded) {
+        for (sent, received) in self.reencoded.iter().zip(received) {
             let is_wrong = sent != received;
             self.corrections.bytes += u64::from(is_wrong);
             self.corrections.bursts += u64::from(is_wrong && !was_wrong);
@@ -273,9 +330,10 @@ fn read_selector(word: u32) -> Option<u8> {
     SELECTOR_WORDS.iter().position(is_near).map(|selector| selector as u8)
 }
 
-fn checked(body_and_crc: &[u8]) -> Option<&[u8]> {
+/// The body, if the CRC that follows it is right.
+fn verify_crc(body_and_crc: &[u8]) -> Option<&[u8]> {
     let (body, crc) = body_and_crc.split_last_chunk()?;
-    // The CRC of nothing is zero, so a run of zeros would pass.
+    // The CRC of an empty body is zero, so without the first test a run of zeros would pass.
     (!body.is_empty() && crc32fast::hash(body) == u32::from_be_bytes(*crc)).then_some(body)
 }
 
@@ -298,9 +356,11 @@ mod tests {
     }
 
     #[test]
-    fn every_rung_mends_its_share_of_errors_behind_a_damaged_selector() {
+    fn every_reed_solomon_code_mends_its_share_of_errors_behind_a_damaged_selector() {
         let body = noise(1, 100);
-        for (envelope, parity) in Envelope::reed_solomon_codes().zip(LADDER.map(usize::from)) {
+        for (envelope, parity) in
+            Envelope::reed_solomon_codes().zip(REED_SOLOMON_PARITY.map(usize::from))
+        {
             let mut packet = wrapped(envelope, &body);
             assert_eq!(packet.len(), envelope.packet_len(body.len()));
             assert_eq!(envelope.capacity(packet.len()), body.len());
@@ -319,8 +379,9 @@ mod tests {
     }
 
     #[test]
-    fn every_bch_rung_mends_its_errors_but_only_for_a_peer() {
-        let (body, mut decoded) = (noise(1, 300), DecodedPacket::default());
+    fn every_bch_code_mends_its_errors_but_only_for_an_open_connection() {
+        let body = noise(1, 300);
+        let mut decoded = DecodedPacket::default();
         for envelope in Envelope::bch_codes() {
             let mut packet = wrapped(envelope, &body);
             let errors = envelope.code.parameters().corrects().unwrap();

@@ -1,50 +1,51 @@
-//! The frame in which a receiver says what has arrived, and asks for the rest.
+//! The feedback frame, in which a receiver reports what has arrived and how many shards each block is
+//! still missing.
 
 use std::time::Duration;
 
 use super::counts::{BurstCounts, Counts, put_counts, read_counts};
-use super::{Reader, put_varint};
+use super::fields::{Reader, put_varint};
 
-/// A sender opens no block this far past the oldest one that is still open.
+/// A block's number must be less than this far beyond that of the oldest incomplete block.
 pub(crate) const MAX_OPEN_BLOCKS: usize = 16_384;
-/// The largest packet is reported among this many of the latest numbers.
+/// [`Feedback::largest_packet`] covers this many of the latest packet numbers.
 pub(crate) const RECENT_PACKETS: u64 = 256;
 
-/// The receiver's whole state, so that any one of these makes up for all that were lost.
+/// The receiver's whole state, so that one feedback frame makes up for any number of lost ones.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Feedback {
     pub(crate) counts: Counts,
     pub(crate) burst_counts: BurstCounts,
     /// When the highest-numbered packet arrived, on the receiver's clock.
     pub(crate) arrived_at: Duration,
-    /// How long after that this frame was sent.
+    /// The time from that arrival until this frame was sent.
     pub(crate) held_for: Duration,
-    /// The length of the largest packet among the latest to arrive.
+    /// The length of the longest packet among the last [`RECENT_PACKETS`] packet numbers.
     pub(crate) largest_packet: u64,
     pub(crate) blocks: BlockReport,
 }
 
-/// What a receiver has of the stream, and what it asks for.
+/// How much of the stream a receiver has, and how many more shards it needs of each block.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct BlockReport {
-    /// Stream bytes that the application has taken.
+    /// The bytes of the stream that the application has read.
     pub(crate) consumed: u64,
-    /// Every block before this one is whole.
+    /// The number of the oldest incomplete block.
     pub(crate) first_open: u64,
-    /// No shard has arrived of the blocks this far or further past `first_open`.
+    /// The number of blocks from `first_open` through the newest one of which a shard has arrived.
     pub(crate) blocks_seen: u64,
-    /// The list starts this far past `first_open`.
+    /// How many blocks after `first_open` the list `missing` starts.
     pub(crate) skipped: u64,
-    /// The shards that each block lacks, for as many blocks as fit.
+    /// The number of shards that each block is missing, for as many blocks as fit in the frame.
     pub(crate) missing: Vec<u8>,
 }
 
 impl BlockReport {
-    /// What a block lacks when not even its size is known.
+    /// The entry for a block of which nothing has arrived, so that not even its size is known.
     pub(crate) const ALL: u8 = 255;
 
-    /// What `block` lacks, unless the list leaves it out.
-    pub(crate) fn of(&self, block: u64) -> Option<u8> {
+    /// The number of shards that `block` is missing, unless the list leaves that block out.
+    pub(crate) fn missing_of(&self, block: u64) -> Option<u8> {
         match block.checked_sub(self.first_open) {
             None => Some(0),
             Some(at) if at >= self.blocks_seen => Some(Self::ALL),
@@ -56,14 +57,16 @@ impl BlockReport {
 }
 
 impl Feedback {
-    /// If the fields take more than `limit` bytes, lists only the blocks that fit from block `turn`
-    /// on, but at least one. Returns the next report's turn.
-    pub(crate) fn shorten_to(&mut self, limit: usize, turn: u64) -> u64 {
+    /// If the fields take more than `limit` bytes, shortens the list to the blocks that fit, starting
+    /// at `start_block` and keeping at least one. Returns the block at which the next feedback's list
+    /// should start, so that successive frames cover every block.
+    pub(crate) fn shorten_to(&mut self, limit: usize, start_block: u64) -> u64 {
         if self.blocks_within(limit) == self.blocks.missing.len() {
             return 0;
         }
         let BlockReport { first_open, blocks_seen, .. } = self.blocks;
-        let skipped = turn.checked_sub(first_open).filter(|&at| at < blocks_seen).unwrap_or(0);
+        let skipped =
+            start_block.checked_sub(first_open).filter(|&at| at < blocks_seen).unwrap_or(0);
         self.blocks.skipped = skipped;
         self.blocks.missing.drain(..skipped as usize);
         let listed = self.blocks_within(limit);
@@ -72,8 +75,10 @@ impl Feedback {
         if end < blocks_seen { first_open + end } else { 0 }
     }
 
+    /// How many blocks of the list fit in `limit` bytes together with the other fields.
     fn blocks_within(&self, limit: usize) -> usize {
-        let (mut fields, mut blocks) = (Vec::new(), 0);
+        let mut fields = Vec::new();
+        let mut blocks = 0;
         self.emit_fixed_fields(&mut fields);
         for run in runs(&self.blocks.missing) {
             emit_run(run, &mut fields);
@@ -87,16 +92,21 @@ impl Feedback {
 
     pub(super) fn parse(mut reader: Reader<'_>) -> Option<Self> {
         let counts = read_counts(&mut reader)?;
-        let (gaps, damaged) = (reader.varint()?, reader.varint()?);
-        let burst_counts =
-            BurstCounts { gaps, damaged, bytes: reader.varint()?, bursts: reader.varint()? };
+        let burst_counts = BurstCounts {
+            gaps: reader.varint()?,
+            damaged: reader.varint()?,
+            bytes: reader.varint()?,
+            bursts: reader.varint()?,
+        };
         let arrived_at = Duration::from_micros(reader.varint()?);
         let held_for = Duration::from_micros(reader.varint()?);
         let largest_packet = reader.varint()?;
-        let (consumed, first_open) = (reader.varint()?, reader.varint()?);
+        let consumed = reader.varint()?;
+        let first_open = reader.varint()?;
         let blocks_seen = reader.varint().filter(|&seen| seen <= MAX_OPEN_BLOCKS as u64)?;
         let skipped = reader.varint()?;
-        let (listed, mut missing) = (blocks_seen.checked_sub(skipped)? as usize, Vec::new());
+        let listed = blocks_seen.checked_sub(skipped)? as usize;
+        let mut missing = Vec::new();
         while missing.len() < listed {
             match reader.byte() {
                 None => break,
@@ -126,9 +136,10 @@ impl Feedback {
     }
 }
 
-/// Open blocks one at a time, and whole ones up to 255 at a time.
+/// Splits the list into its encoded entries: one for each incomplete block, and one for each run of
+/// up to 255 complete blocks.
 fn runs(missing: &[u8]) -> impl Iterator<Item = &[u8]> {
-    missing.chunk_by(|&a, &b| a == 0 && b == 0).flat_map(|run| run.chunks(255))
+    missing.chunk_by(|&a, &b| a == 0 && b == 0).flat_map(|run| run.chunks(u8::MAX.into()))
 }
 
 fn emit_run(run: &[u8], out: &mut Vec<u8>) {
@@ -176,7 +187,7 @@ mod tests {
             let bytes = emitted(&feedback);
             assert!(bytes.len() <= limit);
             let blocks = Feedback::parse(Reader(&bytes)).unwrap().blocks;
-            ([9, 10, 11, 611, 612, 613, 614].map(|block| blocks.of(block)), next_turn)
+            ([9, 10, 11, 611, 612, 613, 614].map(|block| blocks.missing_of(block)), next_turn)
         };
         let (done, all) = (Some(0), Some(BlockReport::ALL));
         let short = whole.len() - 3;

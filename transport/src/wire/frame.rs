@@ -1,15 +1,19 @@
-//! What a sealed packet holds: exactly one frame.
+//! Frames. Each sealed packet holds exactly one: a shard, feedback or a control message.
 
-use super::Reader;
 use super::feedback::Feedback;
+use super::fields::Reader;
 
+// The first byte of each kind of frame.
 const FEEDBACK: u8 = 1;
 const PING: u8 = 2;
 const CLOSE: u8 = 3;
 const CHALLENGE: u8 = 4;
 const RESPONSE: u8 = 5;
-/// The other seven bits hold the round.
+/// The other seven bits of a shard frame's first byte hold its round.
 const SHARD: u8 = 0x80;
+
+/// The unpredictable bytes of a challenge, which its response repeats.
+pub(crate) type ChallengeToken = [u8; 8];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Frame<'a> {
@@ -17,21 +21,25 @@ pub(crate) enum Frame<'a> {
     Feedback(Feedback),
     /// Asks for feedback. Padding makes it a probe of the path's MTU.
     Ping {
-        /// The least time to leave between reports from now on, in milliseconds.
+        /// The least time that the recipient must from then on leave between two feedback frames.
         report_gap_ms: u16,
         padding: usize,
     },
     Close(CloseReason),
-    /// Asks whether the other end really is at the address that this is sent to.
-    Challenge([u8; 8]),
-    /// Repeats a challenge.
-    Response([u8; 8]),
+    /// Tests whether the other end really is at the address to which this frame is sent.
+    Challenge(ChallengeToken),
+    /// Answers a challenge.
+    Response(ChallengeToken),
 }
 
 impl<'a> Frame<'a> {
-    /// Without its padding.
-    pub(crate) const PING_LEN: usize = 3;
+    /// The length of the field that gives a frame's kind.
+    pub(crate) const KIND_LEN: usize = 1;
+    /// The length of a ping without padding.
+    pub(crate) const PING_LEN: usize = Self::KIND_LEN + size_of::<u16>();
+    pub(crate) const CHALLENGE_LEN: usize = Self::KIND_LEN + size_of::<ChallengeToken>();
 
+    /// Returns `None` if the frame is truncated or of an unknown kind.
     pub(crate) fn parse(bytes: &'a [u8]) -> Option<Self> {
         let mut reader = Reader(bytes);
         Some(match reader.byte()? {
@@ -84,12 +92,14 @@ impl<'a> Frame<'a> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ShardHeader {
-    /// How many requests for this block the sender has acted on.
+    /// How many requests for more shards of this block the sender has acted on.
     pub(crate) round: u8,
     /// The low 16 bits of the block's number.
     pub(crate) block: u16,
-    /// Zero withdraws the block: its bytes come again in others.
+    /// The number of data shards in the block. Zero withdraws the block, whose bytes are then sent
+    /// again in later blocks.
     pub(crate) data_shards: u8,
+    /// The shard's index in the block. Parity shards have the indices from `data_shards` on.
     pub(crate) index: u8,
 }
 
@@ -102,13 +112,13 @@ impl ShardHeader {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
 pub(crate) enum CloseReason {
-    /// It has finished, or was told to stop.
+    /// The end has finished, was told to stop, or has timed out.
     Leaving = 0,
-    /// Its data made no headway for the whole timeout.
+    /// None of the end's data got through for the whole timeout.
     Stalled = 1,
-    /// The other end broke the protocol.
+    /// The other end violated the protocol.
     Violation = 2,
-    /// It has as many connections as it allows.
+    /// The server already has as many connections as it allows.
     Busy = 3,
 }
 

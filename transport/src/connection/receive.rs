@@ -1,0 +1,105 @@
+//! How a connection handles the packets that arrive: it opens each one and acts on its frame.
+
+use std::net::SocketAddr;
+use std::time::Instant;
+
+use super::closing::Closing;
+use super::error::ConnectionError;
+use super::opened_packet::OpenedPacket;
+use super::state::{Connection, LastFeedback};
+use crate::discard::Discard;
+use crate::stream::Violation;
+use crate::wire::envelope::DecodedPacket;
+use crate::wire::feedback::Feedback;
+use crate::wire::frame::Frame;
+use crate::wire::packet::Packet;
+
+impl Connection {
+    /// Handles a packet that has passed its CRC. It is discarded unless it belongs to this connection,
+    /// is authentic and is not a duplicate.
+    ///
+    /// The result may hold a packet to send back to `from`, which is less than three times as long.
+    pub fn handle_packet(
+        &mut self,
+        now: Instant,
+        from: SocketAddr,
+        packet: &mut DecodedPacket,
+    ) -> Result<Option<Vec<u8>>, Discard> {
+        let is_client = self.path_validator.is_none();
+        if is_client && Packet::parse(&packet.body) == Some(Packet::Reset(self.id())) {
+            self.handle_reset(now);
+            return Ok(None);
+        }
+        let packet = OpenedPacket::open(&mut self.seal, packet)?;
+        let is_newest = packet.number >= self.reporter.counts.packets_sent;
+        self.handle_opened(now, &packet);
+        let response = match packet.frame {
+            Some(Frame::Response(token)) => Some(token),
+            _ => None,
+        };
+        let challenge = match &mut self.path_validator {
+            Some(validator) if is_newest => validator.on_packet(now, from, response),
+            _ => None,
+        };
+        Ok(challenge.map(|token| self.challenge_packet(now, token)))
+    }
+
+    /// Notes that a packet from the other end's address failed its CRC.
+    pub fn handle_crc_failure(&mut self) {
+        self.reporter.on_crc_failure();
+    }
+
+    fn handle_reset(&mut self, now: Instant) {
+        if let Some(closing) = &mut self.closing {
+            closing.on_answered();
+        } else if self.liveness.on_reset(now, self.path.feedback_timeout()) {
+            self.close(ConnectionError::Forgotten);
+        }
+    }
+
+    pub(crate) fn handle_opened(&mut self, now: Instant, packet: &OpenedPacket<'_>) {
+        if let Some(closing) = &mut self.closing {
+            if matches!(packet.frame, Some(Frame::Close(_))) {
+                closing.on_answered();
+            }
+            return;
+        }
+        self.liveness.on_packet_received(now);
+        self.reporter.on_packet(now, packet, self.path.rtt.feedback_interval());
+        match &packet.frame {
+            Some(Frame::Shard(header, shard)) => {
+                self.liveness.on_shard_received(now);
+                let counts = &mut self.reporter.counts;
+                if self.incoming.handle_shard(*header, shard, counts) == Err(Violation) {
+                    self.close(ConnectionError::Violation);
+                }
+            }
+            // Each feedback frame holds the whole state, so one that was overtaken adds nothing.
+            Some(Frame::Feedback(feedback))
+                if packet.number >= self.last_feedback.packet_number =>
+            {
+                self.last_feedback =
+                    LastFeedback { packet_number: packet.number, counts: feedback.counts };
+                self.handle_feedback(now, feedback);
+            }
+            Some(Frame::Close(reason)) => self.closing = Some(Closing::in_answer((*reason).into())),
+            Some(Frame::Challenge(token)) => self.challenge = Some(*token),
+            _ => {}
+        }
+    }
+
+    fn handle_feedback(&mut self, now: Instant, feedback: &Feedback) {
+        let packets_sent = feedback.counts.packets_sent;
+        if packets_sent > self.seal.next_number() {
+            return self.close(ConnectionError::Violation);
+        }
+        self.liveness.on_feedback();
+        self.path.handle_feedback(now, feedback, self.seal.next_number());
+        let parity = self.path.parity_policy();
+        match self.outgoing.handle_block_report(&feedback.blocks, packets_sent, parity) {
+            Ok(true) => self.liveness.on_progress(now, self.outgoing.has_open_blocks()),
+            Ok(false) => {}
+            Err(Violation) => self.close(ConnectionError::Violation),
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! A first estimate of the link's rate, by the packet-pair method: handshake packets that were sent
+//! back to back arrive as far apart as the bottleneck takes to transmit one.
+
+use std::time::{Duration, Instant};
+
+/// The copies of a hello that are sent back to back. They also ensure that
+/// a lossy link rarely costs a second round trip.
+pub(super) const COPIES_PER_BURST: u8 = 4;
+/// Handling a packet can take this long, so a shorter gap shows only that the link is fast.
+const PROCESSING_TIME: Duration = Duration::from_micros(250);
+/// The processing time is subtracted from gaps shorter than this, of which it can be a large part.
+const SHORT_GAP: Duration = PROCESSING_TIME.saturating_mul(4);
+
+#[derive(Debug, Default)]
+pub(super) struct RateHint {
+    /// The copy number and the arrival time of the latest packet.
+    latest: Option<(u8, Instant)>,
+    rate: Option<f64>,
+}
+
+impl RateHint {
+    /// Notes the arrival of copy number `copy`, which has `size` bytes with the carrier's headers.
+    pub(super) fn on_arrival(&mut self, now: Instant, copy: u8, size: usize) {
+        let Some((previous, at)) = self.latest.replace((copy, now)) else { return };
+        if previous < copy && previous / COPIES_PER_BURST == copy / COPIES_PER_BURST {
+            let gap = now.saturating_duration_since(at) / u32::from(copy - previous);
+            let gap = if gap < SHORT_GAP { gap.saturating_sub(PROCESSING_TIME) } else { gap };
+            // A busy machine can widen any one gap, so the narrowest gap decides.
+            self.rate = Some((size as f64 / gap.as_secs_f64()).max(self.rate.unwrap_or(0.0)));
+        }
+    }
+
+    /// The rate in bytes per second, which is infinite if the link is too fast to measure.
+    pub(super) fn rate(&self) -> Option<f64> {
+        self.rate
+    }
+
+    /// Whether waiting for more copies could not improve the estimate.
+    pub(super) fn is_final(&self) -> bool {
+        self.rate == Some(f64::INFINITY)
+            || self.latest.is_some_and(|(copy, _)| copy % COPIES_PER_BURST == COPIES_PER_BURST - 1)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn rate(arrivals: &[(u8, u64)]) -> Option<f64> {
+        let mut hint = RateHint::default();
+        let zero = Instant::now();
+        for &(copy, micros) in arrivals {
+            hint.on_arrival(zero + Duration::from_micros(micros), copy, 100);
+        }
+        hint.rate()
+    }
+
+    #[test]
+    fn the_narrowest_gap_within_a_burst_gives_the_rate() {
+        assert_eq!(rate(&[(0, 0), (1, 90_000), (3, 110_000)]), Some(10_000.0));
+        assert_eq!(rate(&[(0, 0), (1, 100)]), Some(f64::INFINITY));
+        assert_eq!(rate(&[(3, 0), (4, 100), (4, 200)]), None);
+    }
+}
