@@ -1,22 +1,41 @@
-//! Ways in for any bytes at all, shared by the fuzz targets and the property tests.
-#![allow(clippy::missing_panics_doc, reason = "a panic is what they look for")]
+//! Entry points that feed arbitrary bytes to the protocol's parsers and state machines. The fuzz targets
+//! and this file's property tests share them.
+#![allow(clippy::missing_panics_doc, reason = "a panic is what the fuzzer looks for")]
 
 use std::net::SocketAddr;
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use crate::connection::{Negotiated, PathValidator};
-use crate::crypto::Seal;
+use crate::config::TransportConfig;
+use crate::connection::{Connection, Negotiated, PathValidator};
+use crate::crypto::{Entropy, Seal};
+use crate::handshake::{Acceptor, Dialer};
+use crate::limits::DEFAULT_WINDOW;
 use crate::payload::Reassembler;
 use crate::stream::{Check, Incoming};
 use crate::wire::counts::Counts;
-use crate::wire::envelope::Envelope;
+use crate::wire::envelope::{DecodedPacket, Envelope};
 use crate::wire::frame::{Frame, ShardHeader};
 use crate::wire::packet::{Packet, Side};
-use crate::{Acceptor, Connection, DecodedPacket, Dialer, Entropy, TransportConfig};
 
-/// Cuts `input` into pieces, each after a byte for its length and one to choose by.
+/// A small MTU, so that a packet which exceeds it is easy to provoke.
+const MTU: u16 = 300;
+/// The IPv4 and UDP headers.
+const CARRIER_OVERHEAD: usize = 28;
+/// The selector and the CRC of a packet without an inner code.
+const ENVELOPE_OVERHEAD: usize = 8;
+/// How often a connection may send before each packet that it is given.
+const POLLS_PER_PACKET: usize = 8;
+/// The time between two packets is a power of two of microseconds below this, so at most 8 s.
+const TIME_STEP_EXPONENTS: u8 = 24;
+/// The first byte of a feedback frame, which [`feedback`] puts before the pieces whose choice is below
+/// [`FEEDBACK_CHOICES`]. That is three in four.
+const FEEDBACK_KIND: u8 = 1;
+const FEEDBACK_CHOICES: u8 = 192;
+
+/// Cuts `input` into pieces. Each is preceded by a byte for its length and a *choice* byte, from which
+/// the caller derives any other parameters.
 fn pieces(mut input: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
     std::iter::from_fn(move || {
         let (&[len, choice], rest) = input.split_first_chunk()?;
@@ -26,46 +45,50 @@ fn pieces(mut input: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
     })
 }
 
+/// One of two source addresses, so that path validation is exercised.
 fn address(choice: u8) -> SocketAddr {
     ([127, 0, 0, 1], u16::from(choice % 2)).into()
 }
 
-/// An open connection without a key, with data on its way.
-struct Victim {
+/// An open connection without a key, which has data to send.
+struct Target {
     connection: Connection,
     now: Instant,
 }
 
-impl Victim {
+impl Target {
     fn new(side: Side) -> Self {
-        let (now, seal) = (Instant::now(), Seal::new(side, 0, None));
+        let now = crate::virtual_clock::origin();
+        let seal = Seal::new(side, 0, None);
         let path_validator =
             (side == Side::Server).then(|| PathValidator::new(address(0), [0; 32]));
-        let config = TransportConfig { mtu: 300, ..TransportConfig::default() };
-        let start = Negotiated {
+        let config = TransportConfig { mtu: MTU, ..TransportConfig::default() };
+        let negotiated = Negotiated {
             config,
-            carrier_overhead: 28,
+            carrier_overhead: CARRIER_OVERHEAD,
             rate_hint: None,
             line: None,
             seal,
             path_validator,
         };
-        let mut connection = Connection::new(now, Duration::from_millis(10), start);
+        let mut connection = Connection::new(now, Duration::from_millis(10), negotiated);
         connection.write(Bytes::from_static(&[7; 8000]));
         connection.flush();
         Self { connection, now }
     }
 
-    fn take(&mut self, choice: u8, body: &[u8]) {
-        self.now += Duration::from_micros(1 << (choice / 2 % 24));
-        for _ in 0..8 {
+    /// Advances the clock, lets the connection send, and then gives it a packet with this body.
+    fn handle_body(&mut self, choice: u8, body: &[u8]) {
+        self.now += Duration::from_micros(1 << (choice / 2 % TIME_STEP_EXPONENTS));
+        for _ in 0..POLLS_PER_PACKET {
             let mut packet = Vec::new();
             self.connection.poll_transmit(self.now, &mut packet);
-            assert!(packet.len() <= 300 - 28);
+            assert!(packet.len() <= usize::from(MTU) - CARRIER_OVERHEAD);
         }
         self.connection.poll_timeout();
         let mut packet = DecodedPacket::default();
-        (packet.body, packet.packet_len) = (body.into(), body.len() + 8);
+        packet.body = body.into();
+        packet.packet_len = body.len() + ENVELOPE_OVERHEAD;
         if let Ok(Some(reply)) =
             self.connection.handle_packet(self.now, address(choice), &mut packet)
         {
@@ -75,17 +98,20 @@ impl Victim {
     }
 }
 
-/// Packets for everything that takes them: as they are, and as bodies with a right CRC.
+/// Gives each piece of `input` to everything that receives packets, both as a whole packet and as a body
+/// with a correct CRC.
 pub fn packets(input: &[u8]) {
-    let (now, mut entropy) = (Instant::now(), Entropy::from_seed(b""));
-    let mut dialer =
-        Dialer::new(now, &TransportConfig::default(), 28, &mut entropy).expect("the default");
+    let now = crate::virtual_clock::origin();
+    let mut entropy = Entropy::from_seed(b"");
+    let mut dialer = Dialer::new(now, &TransportConfig::default(), CARRIER_OVERHEAD, &mut entropy)
+        .expect("the default");
     dialer.poll_transmit(now, &mut Vec::new());
-    let (mut acceptor, mut reassembler) =
-        (Acceptor::new(None.into(), 2, entropy), Reassembler::new(None, None, 9999));
-    let mut victims = [Side::Client, Side::Server].map(Victim::new);
+    let mut acceptor = Acceptor::new(None.into(), 2, entropy);
+    let mut reassembler = Reassembler::new(None, None, 9999);
+    let mut targets = [Side::Client, Side::Server].map(Target::new);
     for (choice, piece) in pieces(input) {
-        let (mut packet, mut wrapped) = (DecodedPacket::default(), Vec::new());
+        let mut packet = DecodedPacket::default();
+        let mut wrapped = Vec::new();
         _ = packet.decode_any_code(piece, None);
         if let Some(parsed) = Packet::parse(piece) {
             let mut emitted = Vec::new();
@@ -100,19 +126,26 @@ pub fn packets(input: &[u8]) {
         dialer.handle_packet(now, &packet);
         dialer.poll_connection(now);
         _ = acceptor.handle_packet(now, address(choice), &mut packet, |_| false);
-        _ = (reassembler.handle_packet(&wrapped), reassembler.request(), reassembler.tally());
-        for victim in &mut victims {
-            victim.take(choice, piece);
-            victim.take(choice, &[piece, &Seal::keyless_tag(piece)].concat());
+        _ = reassembler.handle_packet(&wrapped);
+        _ = reassembler.request();
+        _ = reassembler.tally();
+        for target in &mut targets {
+            target.handle_body(choice, piece);
+            target.handle_body(choice, &[piece, &Seal::keyless_tag(piece)].concat());
         }
     }
 }
 
-/// Frames, feedback above all, for a connection that is sending.
+/// Gives each piece of `input` to a sending connection as a sealed frame, in most cases as feedback.
 pub fn feedback(input: &[u8]) {
-    let (mut victim, mut seal) = (Victim::new(Side::Server), Seal::new(Side::Client, 0, None));
+    let mut target = Target::new(Side::Server);
+    let mut seal = Seal::new(Side::Client, 0, None);
     for (choice, piece) in pieces(input) {
-        let frame = if choice < 192 { [&[1], piece].concat() } else { piece.into() };
+        let frame = if choice < FEEDBACK_CHOICES {
+            [&[FEEDBACK_KIND], piece].concat()
+        } else {
+            piece.into()
+        };
         if let Some(parsed) = Frame::parse(&frame) {
             let mut emitted = Vec::new();
             parsed.emit(&mut emitted);
@@ -122,14 +155,15 @@ pub fn feedback(input: &[u8]) {
         seal.begin(&mut body);
         body.extend(frame);
         seal.finish(&mut body);
-        victim.take(choice, &body);
+        target.handle_body(choice, &body);
     }
 }
 
-/// Shards to put together into a stream.
+/// Gives each piece of `input` to the receiving half of a stream as a shard.
 pub fn stream(input: &[u8]) {
-    let mut incoming = Incoming::new(Check::None, crate::DEFAULT_WINDOW);
+    let mut incoming = Incoming::new(Check::None, DEFAULT_WINDOW);
     for (choice, piece) in pieces(input) {
+        // The bits of the choice are split into small fields, so that shards often share a block.
         let header = ShardHeader {
             round: 0,
             block: (choice % 8).into(),

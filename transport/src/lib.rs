@@ -12,6 +12,9 @@
 //! [`one_way`] sends to a receiver that cannot answer, and [`payload`] makes packets for a caller
 //! that carries them over a channel of its own.
 
+// `clippy.toml` lists the calls and types that would read a clock or do I/O.
+#![deny(clippy::disallowed_methods, clippy::disallowed_types)]
+
 mod config;
 mod connection;
 mod crypto;
@@ -27,6 +30,8 @@ pub mod payload;
 mod stream;
 #[cfg(test)]
 mod testing;
+#[cfg(any(test, feature = "fuzzing"))]
+mod virtual_clock;
 pub mod wire;
 
 pub use config::{SettingsError, TransportConfig};

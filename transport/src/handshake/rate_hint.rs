@@ -48,9 +48,9 @@ mod tests {
 
     fn rate(arrivals: &[(u8, u64)]) -> Option<f64> {
         let mut hint = RateHint::default();
-        let zero = Instant::now();
+        let origin = crate::virtual_clock::origin();
         for &(copy, micros) in arrivals {
-            hint.on_arrival(zero + Duration::from_micros(micros), copy, 100);
+            hint.on_arrival(origin + Duration::from_micros(micros), copy, 100);
         }
         hint.rate()
     }

@@ -41,7 +41,8 @@ mod tests {
 
     #[test]
     fn every_byte_returns_whatever_flow_control_falls_between() {
-        let (all, mut escaped) = ((0..=255).collect::<Vec<u8>>(), Vec::new());
+        let all = (0..=255).collect::<Vec<u8>>();
+        let mut escaped = Vec::new();
         escape(&all, &mut escaped);
         assert_eq!(escaped.len(), (256.0 * EXPANSION) as usize);
         assert!(!escaped.iter().any(|byte| FLOW_CONTROL.contains(byte)));

@@ -151,7 +151,8 @@ mod tests {
 
     fn found(stream: &[u8]) -> Vec<Vec<u8>> {
         let [whole, bytewise] = [stream.len(), 1].map(|len| {
-            let (mut deframer, mut packets) = (Deframer::default(), Vec::new());
+            let mut deframer = Deframer::default();
+            let mut packets = Vec::new();
             for piece in stream.chunks(len) {
                 deframer.feed(piece, |packet| packets.push(packet.to_vec()));
             }
@@ -163,7 +164,8 @@ mod tests {
 
     #[test]
     fn frames_of_any_length_are_found_among_other_bytes() {
-        let (longest, nested) = (noise(1, MAX_PACKET_LEN), framed(&[b"inner"]));
+        let longest = noise(1, MAX_PACKET_LEN);
+        let nested = framed(&[b"inner"]);
         let packets = [&[][..], b"x", &longest, &nested];
         let stream =
             packets.map(|packet| [&b"U-Boot 2026.01\r\n"[..], &framed(&[packet])].concat());
@@ -185,7 +187,8 @@ mod tests {
     #[test]
     fn a_byte_lost_or_gained_anywhere_costs_only_its_frame() {
         let packets = [&noise(1, 30)[..], &noise(2, 30), &noise(3, 30)];
-        let (stream, len) = (framed(&packets), 30 + FRAME_OVERHEAD);
+        let stream = framed(&packets);
+        let len = 30 + FRAME_OVERHEAD;
         for at in len..2 * len {
             let (head, tail) = stream.split_at(at);
             for changed in [[head, &tail[1..]].concat(), [head, &[0], tail].concat(), tail.into()] {

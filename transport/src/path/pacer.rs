@@ -65,7 +65,7 @@ mod tests {
 
     #[test]
     fn feedback_is_charged_for_but_at_most_doubles_a_wait() {
-        let now = Instant::now();
+        let now = crate::virtual_clock::origin();
         let pace = Pace { rate: 100.0, max_burst: Pace::DEFAULT_MAX_BURST };
         let mut pacer = Pacer::new(now);
         pacer.on_sent(now, 1000, pace);

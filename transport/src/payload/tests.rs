@@ -33,7 +33,8 @@ fn every_size_crosses_a_bad_channel_by_requests() {
     let mut channel = Channel::new(&link, 1).unwrap();
     for packet_len in [64, 65, 255, 1200, 65_507] {
         for len in [0, 1, 27, 1764, 1765, 100_000] {
-            let (payload, mut request) = (noise(len), Request::default());
+            let payload = noise(len);
+            let mut request = Request::default();
             let framer = framer(&payload, "rs:255,239", 0.1, packet_len);
             let mut reassembler = Reassembler::new(None, None, len);
             let round = |_| {
@@ -55,8 +56,8 @@ fn every_size_crosses_a_bad_channel_by_requests() {
 #[test]
 fn a_request_is_answered_with_just_enough_new_parity() {
     let framer = framer(&noise(200_000), "none", 0.0, 1200);
-    let (mut first, mut reassembler) =
-        (initial_packets(&framer), Reassembler::new(None, None, MAX_LEN));
+    let mut first = initial_packets(&framer);
+    let mut reassembler = Reassembler::new(None, None, MAX_LEN);
     assert_eq!(first.len(), framer.data_packets());
     let lost = first.split_off(first.len() - 7);
     assert_eq!(reassembler.handle_packets(&first), Ok(None));
@@ -72,8 +73,8 @@ fn a_request_is_answered_with_just_enough_new_parity() {
 #[test]
 fn repairs_go_on_after_every_index_was_used() {
     let framer = framer(&noise(70_000), "none", 3.0, 1200);
-    let (mut reassembler, mut packets) =
-        (Reassembler::new(None, None, MAX_LEN), initial_packets(&framer));
+    let mut reassembler = Reassembler::new(None, None, MAX_LEN);
+    let mut packets = initial_packets(&framer);
     for _ in 1..framer.data_packets() {
         assert_eq!(reassembler.handle_packet(packets.last().unwrap()), Ok(None));
         packets = framer.packets(&reassembler.request().unwrap()).unwrap().collect();
@@ -108,12 +109,14 @@ fn stale_payloads_and_one_that_is_too_long_leave_room_for_two_at_once() {
 
 #[test]
 fn damage_that_passes_the_crc_is_never_delivered() {
-    let (payload, envelope) = (noise(300), Envelope::announcing(&Code::NONE));
+    let payload = noise(300);
+    let envelope = Envelope::announcing(&Code::NONE);
     let intact = initial_packets(&framer(&payload, "none", 0.0, 100));
     for (packet, byte) in
         (0..intact.len()).flat_map(|packet| (0..78).map(move |byte| (packet, byte)))
     {
-        let (mut packets, mut decoded) = (intact.clone(), DecodedPacket::default());
+        let mut packets = intact.clone();
+        let mut decoded = DecodedPacket::default();
         assert!(decoded.decode(&std::mem::take(&mut packets[packet]), None));
         decoded.body[byte] ^= 0x41;
         envelope.wrap(&mut decoded.body, &mut packets[packet]);

@@ -1,24 +1,31 @@
-//! A TCP Cubic flow (RFC 9438) that never runs out of data, to compete with.
+//! A simulated TCP Cubic flow (RFC 9438) that never runs out of data, for mendlink to compete with.
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
-const BACKOFF: f64 = 0.7;
+/// The share of the window that is kept after a loss.
+const BETA: f64 = 0.7;
+/// The constant C of the cubic function, in packets per second cubed.
 const SCALE: f64 = 0.4;
+const INITIAL_WINDOW: f64 = 10.0;
+const MIN_WINDOW: f64 = 2.0;
+/// The window grows by at most half in each round trip.
+const MAX_GROWTH_PER_ACK: f64 = 0.5;
 const RETRANSMISSION_TIMEOUT: Duration = Duration::from_secs(1);
 
-/// Windows count packets. Each packet is its number, padded; its acknowledgement is the number alone.
+/// The sender of the flow. Windows are counted in packets. A packet is its number followed by padding,
+/// and its acknowledgement is the number alone.
 pub(super) struct Cubic {
     window: f64,
-    /// When it last backed off, and from what window.
+    /// When the flow last backed off, and its window before that. `None` during slow start.
     epoch: Option<(Duration, f64)>,
-    /// What Reno would have.
-    friendly_window: f64,
+    /// The window that TCP Reno would have, below which Cubic does not fall.
+    reno_window: f64,
     unacknowledged: VecDeque<u64>,
     next: u64,
-    /// Losses before this packet belong to the last backing off.
-    recovered_at: u64,
-    heard_at: Duration,
+    /// Lost packets with lower numbers belong to the last congestion event, and cause no new backoff.
+    recovery_end: u64,
+    last_ack_at: Duration,
     pub(super) delivered: u64,
 }
 
@@ -28,21 +35,22 @@ impl Cubic {
 
     pub(super) fn new() -> Self {
         Self {
-            window: 10.0,
+            window: INITIAL_WINDOW,
             epoch: None,
-            friendly_window: 0.0,
+            reno_window: 0.0,
             unacknowledged: VecDeque::new(),
             next: 0,
-            recovered_at: 0,
-            heard_at: Duration::ZERO,
+            recovery_end: 0,
+            last_ack_at: Duration::ZERO,
             delivered: 0,
         }
     }
 
     pub(super) fn poll_transmit(&mut self, now: Duration) -> Option<Vec<u8>> {
-        if now > self.heard_at + RETRANSMISSION_TIMEOUT {
+        if now > self.last_ack_at + RETRANSMISSION_TIMEOUT {
             self.unacknowledged.clear();
-            (self.window, self.heard_at) = (2.0, now);
+            self.window = MIN_WINDOW;
+            self.last_ack_at = now;
         }
         ((self.unacknowledged.len() as f64) < self.window).then(|| {
             let mut packet = self.next.to_be_bytes().to_vec();
@@ -55,19 +63,24 @@ impl Cubic {
 
     pub(super) fn handle_acknowledgement(&mut self, now: Duration, packet: &[u8]) {
         let number = u64::from_be_bytes(packet.try_into().unwrap());
-        (self.heard_at, self.delivered) = (now, self.delivered + Self::PACKET_LEN as u64);
+        self.last_ack_at = now;
+        self.delivered += Self::PACKET_LEN as u64;
         while let Some(sent) = self.unacknowledged.pop_front_if(|sent| *sent <= number) {
-            if (self.recovered_at..number).contains(&sent) {
-                (self.epoch, self.recovered_at) = (Some((now, self.window)), self.next);
-                self.window = (self.window * BACKOFF).max(2.0);
-                self.friendly_window = self.window;
+            if (self.recovery_end..number).contains(&sent) {
+                self.epoch = Some((now, self.window));
+                self.recovery_end = self.next;
+                self.window = (self.window * BETA).max(MIN_WINDOW);
+                self.reno_window = self.window;
             }
         }
-        let Some((began, peak)) = self.epoch else { return self.window += 1.0 };
-        let to_peak = libm::cbrt(peak * (1.0 - BACKOFF) / SCALE);
+        let Some((began, peak)) = self.epoch else {
+            self.window += 1.0;
+            return;
+        };
+        let to_peak = libm::cbrt(peak * (1.0 - BETA) / SCALE);
         let past_peak = now.saturating_sub(began).as_secs_f64() - to_peak;
-        self.friendly_window += 3.0 * (1.0 - BACKOFF) / (1.0 + BACKOFF) / self.window;
-        let target = (peak + SCALE * past_peak * past_peak * past_peak).max(self.friendly_window);
-        self.window += ((target - self.window) / self.window).clamp(0.0, 0.5);
+        self.reno_window += 3.0 * (1.0 - BETA) / (1.0 + BETA) / self.window;
+        let target = (peak + SCALE * past_peak * past_peak * past_peak).max(self.reno_window);
+        self.window += ((target - self.window) / self.window).clamp(0.0, MAX_GROWTH_PER_ACK);
     }
 }

@@ -1,4 +1,4 @@
-//! The example in docs/wire-format.md, byte for byte.
+//! Checks the example at the end of `docs/wire-format.md` against the packets of a real connection.
 
 use super::pair::{Pair, link};
 use crate::TransportConfig;
@@ -9,11 +9,12 @@ const LIST_LOGS: &[u8] = b"\x06\x00\x06\x0a\x04logs";
 #[test]
 fn the_first_packets_of_a_listing_are_as_documented() {
     let mut pair = Pair::new(&TransportConfig::default(), &link(20.0, 20, |_| {}), 1);
-    (pair.client.tap, pair.server.tap) = (Some(Vec::new()), Some(Vec::new()));
+    pair.start_capture();
     pair.client.to_send = LIST_LOGS.to_vec().into();
     pair.run_until(|pair| !pair.server.received.is_empty()).unwrap();
 
-    let (client, server) = (pair.client.tapped(), pair.server.tapped());
+    let client = pair.client.captured();
+    let server = pair.server.captured();
     let example = include_str!("../../../docs/wire-format.md").rsplit("```").nth(1).unwrap();
     let documented = example.trim().split("\n\n").map(|packet| {
         let fields = packet.lines().filter_map(|line| line.split("  ").next());

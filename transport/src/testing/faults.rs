@@ -1,9 +1,10 @@
-//! Each fault of a real path, by itself.
+//! Tests of one fault of a real path at a time: lost packets, outages, a changed address, a small MTU
+//! or a restarted server.
 
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use super::hostile::{body_of, tapped, wrapped};
+use super::capture::{body_of, capturing_pair, wrapped};
 use super::noise;
 use super::pair::{CLIENT, End, MS, Pair, keyed, link};
 use crate::wire::envelope::Envelope;
@@ -14,45 +15,47 @@ const MB: usize = 1_000_000;
 const SECOND: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, Debug)]
-enum Way {
+enum Direction {
     Up,
     Down,
 }
 
-/// A transfer of `len` bytes that can be run a part at a time.
+/// A transfer of `len` bytes that can be run in stages.
 struct Transfer {
     pair: Pair,
-    way: Way,
+    direction: Direction,
     data: Vec<u8>,
 }
 
 impl Transfer {
-    fn new(mut pair: Pair, way: Way, len: usize) -> Self {
+    fn new(mut pair: Pair, direction: Direction, len: usize) -> Self {
         let data = noise(1, len);
-        match way {
-            Way::Up => pair.client.to_send = data.clone().into(),
-            Way::Down => pair.server.to_send = data.clone().into(),
+        match direction {
+            Direction::Up => pair.client.to_send = data.clone().into(),
+            Direction::Down => pair.server.to_send = data.clone().into(),
         }
-        Self { pair, way, data }
+        Self { pair, direction, data }
     }
 
-    fn receiver(pair: &Pair, way: Way) -> &End {
-        match way {
-            Way::Up => &pair.server,
-            Way::Down => &pair.client,
+    fn receiver(pair: &Pair, direction: Direction) -> &End {
+        match direction {
+            Direction::Up => &pair.server,
+            Direction::Down => &pair.client,
         }
     }
 
-    /// Runs until `more` bytes have arrived, or all, and returns how long that took.
+    /// Runs until `more` further bytes have arrived or the transfer is complete, and
+    /// returns how long that took.
     fn advance(&mut self, more: usize) -> Duration {
-        let (way, began) = (self.way, self.pair.elapsed);
-        let goal = Self::receiver(&self.pair, way)
+        let direction = self.direction;
+        let began = self.pair.elapsed;
+        let goal = Self::receiver(&self.pair, direction)
             .received
             .len()
             .saturating_add(more)
             .min(self.data.len());
-        self.pair.run_until(|pair| Self::receiver(pair, way).received.len() >= goal).unwrap();
-        assert!(self.data.starts_with(&Self::receiver(&self.pair, way).received));
+        self.pair.run_until(|pair| Self::receiver(pair, direction).received.len() >= goal).unwrap();
+        assert!(self.data.starts_with(&Self::receiver(&self.pair, direction).received));
         self.pair.elapsed.checked_sub(began).unwrap()
     }
 }
@@ -61,15 +64,16 @@ impl Transfer {
 fn the_first_and_the_last_packets_may_be_lost_many_times_over() {
     for (client_loses, server_loses) in [(9, 0), (0, 9), (9, 9)] {
         let mut pair = Pair::new(&keyed(), &link(20.0, 50, |_| {}), 1);
-        (pair.client.to_lose, pair.server.to_lose) = (client_loses, server_loses);
+        (pair.client.packets_to_drop, pair.server.packets_to_drop) = (client_loses, server_loses);
         pair.upload(MB).unwrap();
         assert!(pair.elapsed < 3 * SECOND, "{:?}", pair.elapsed);
         // The end of a file, and then the reply to it.
-        for way in [Way::Up, Way::Down] {
-            (pair.client.to_lose, pair.server.to_lose) = (client_loses, server_loses);
-            let mut transfer = Transfer::new(pair, way, 100);
+        for direction in [Direction::Up, Direction::Down] {
+            (pair.client.packets_to_drop, pair.server.packets_to_drop) =
+                (client_loses, server_loses);
+            let mut transfer = Transfer::new(pair, direction, 100);
             let time = transfer.advance(100);
-            assert!(time < SECOND, "{way:?} {client_loses} {server_loses}: {time:?}");
+            assert!(time < SECOND, "{direction:?} {client_loses} {server_loses}: {time:?}");
             pair = transfer.pair;
         }
     }
@@ -78,14 +82,20 @@ fn the_first_and_the_last_packets_may_be_lost_many_times_over() {
 #[test]
 fn a_cancel_is_repeated_until_it_is_heard_but_not_for_long() {
     for (lost, is_heard) in [(0, true), (20, true), (u32::MAX, false)] {
-        let mut transfer =
-            Transfer::new(Pair::new(&keyed(), &link(20.0, 50, |_| {}), 1), Way::Down, 10 * MB);
+        let mut transfer = Transfer::new(
+            Pair::new(&keyed(), &link(20.0, 50, |_| {}), 1),
+            Direction::Down,
+            10 * MB,
+        );
         transfer.advance(MB);
-        let (now, mut pair) = (transfer.pair.now(), transfer.pair);
+        let now = transfer.pair.now();
+        let mut pair = transfer.pair;
         let began = pair.elapsed;
-        pair.client.to_lose = lost;
+        pair.client.packets_to_drop = lost;
         pair.client.connection.as_mut().unwrap().cancel(now);
-        pair.run_on_until(|pair| pair.client.connection.as_ref().unwrap().poll_timeout().is_none());
+        pair.run_past_close_until(|pair| {
+            pair.client.connection.as_ref().unwrap().poll_timeout().is_none()
+        });
         assert_eq!(
             pair.server.connection.unwrap().closed(),
             is_heard.then_some(&ConnectionError::Closed)
@@ -96,61 +106,69 @@ fn a_cancel_is_repeated_until_it_is_heard_but_not_for_long() {
 
 #[test]
 fn a_transfer_picks_up_soon_after_a_blackout_and_at_full_speed() {
-    for (way, seconds) in
-        [Way::Up, Way::Down].into_iter().flat_map(|way| [1, 10, 58].map(|s| (way, s)))
+    for (direction, seconds) in [Direction::Up, Direction::Down]
+        .into_iter()
+        .flat_map(|direction| [1, 10, 58].map(|s| (direction, s)))
     {
         let back = 1500 * MS + seconds * SECOND;
         let conditions = link(20.0, 100, |l| {
             (l.loss, l.outages) = (0.02, std::iter::once(1500 * MS..back).collect());
         });
-        let mut transfer = Transfer::new(Pair::new(&keyed(), &conditions, 1), way, 10 * MB);
+        let mut transfer = Transfer::new(Pair::new(&keyed(), &conditions, 1), direction, 10 * MB);
         transfer.pair.run_until(|pair| pair.elapsed >= back).unwrap();
         let late = transfer.pair.elapsed.checked_sub(back).unwrap();
-        assert!(late + transfer.advance(1) < 1600 * MS, "{way:?} after {seconds} s");
-        assert!(transfer.advance(5 * MB) < 2600 * MS, "{way:?} after {seconds} s");
+        assert!(late + transfer.advance(1) < 1600 * MS, "{direction:?} after {seconds} s");
+        assert!(transfer.advance(5 * MB) < 2600 * MS, "{direction:?} after {seconds} s");
     }
 }
 
 #[test]
 fn heavy_reordering_and_duplication_cost_little() {
     let conditions = link(20.0, 50, |l| (l.reorder, l.duplicate, l.jitter) = (0.5, 0.5, 20 * MS));
-    let time = Transfer::new(Pair::new(&keyed(), &conditions, 1), Way::Up, 5 * MB).advance(5 * MB);
+    let time =
+        Transfer::new(Pair::new(&keyed(), &conditions, 1), Direction::Up, 5 * MB).advance(5 * MB);
     assert!(time < 3 * SECOND, "{time:?}");
 }
 
 #[test]
 fn the_server_follows_a_client_that_moves() {
     let own_code = TransportConfig { code: "rs:60,50".parse().ok(), ..TransportConfig::default() };
-    for (way, config) in [(Way::Up, keyed()), (Way::Down, keyed()), (Way::Down, own_code)] {
-        let mut transfer =
-            Transfer::new(Pair::new(&config, &link(20.0, 50, |l| l.loss = 0.1), 1), way, 4 * MB);
+    for (direction, config) in
+        [(Direction::Up, keyed()), (Direction::Down, keyed()), (Direction::Down, own_code)]
+    {
+        let mut transfer = Transfer::new(
+            Pair::new(&config, &link(20.0, 50, |l| l.loss = 0.1), 1),
+            direction,
+            4 * MB,
+        );
         for port in 2..5 {
-            assert!(transfer.advance(MB) < 2 * SECOND, "{way:?}");
+            assert!(transfer.advance(MB) < 2 * SECOND, "{direction:?}");
             transfer.pair.address.set_port(port);
         }
-        assert!(transfer.advance(MB) < 2 * SECOND, "{way:?}");
+        assert!(transfer.advance(MB) < 2 * SECOND, "{direction:?}");
     }
 }
 
 #[test]
 fn an_address_that_does_not_answer_gets_no_data_and_under_three_times_its_bytes() {
-    let victim = SocketAddr::from(([127, 0, 0, 9], 9));
+    let spoofed = SocketAddr::from(([127, 0, 0, 9], 9));
     for config in [keyed(), TransportConfig::default()] {
-        let mut pair = tapped(&config, 1);
+        let mut pair = capturing_pair(&config, 1);
         pair.upload(1).unwrap();
         // The shortest packet there is: a ping, with no code.
-        pair.client.to_lose = u32::MAX;
+        pair.client.packets_to_drop = u32::MAX;
         pair.run_for(2 * SECOND).unwrap();
-        let (mut bare, mut body) = (Vec::new(), body_of(pair.client.tapped().last().unwrap()));
+        let mut bare = Vec::new();
+        let mut body = body_of(pair.client.captured().last().unwrap());
         Envelope::reed_solomon_codes().next().unwrap().wrap(&mut body, &mut bare);
-        let before = pair.server.tapped().len();
-        pair.deliver_to_server_from(victim, &bare);
-        let [challenge] = &pair.server.tapped()[before..] else { panic!("no single challenge") };
+        let before = pair.server.captured().len();
+        pair.deliver_to_server_from(spoofed, &bare);
+        let [challenge] = &pair.server.captured()[before..] else { panic!("no single challenge") };
         assert!(challenge.len() < 3 * bare.len());
         assert_eq!(pair.server.connection.take().unwrap().client_address(), Some(CLIENT));
 
-        pair.deliver_to_server_from(victim, &bare);
-        assert!(pair.server.tapped()[before + 1].len() < 3 * bare.len());
+        pair.deliver_to_server_from(spoofed, &bare);
+        assert!(pair.server.captured()[before + 1].len() < 3 * bare.len());
     }
 }
 
@@ -168,7 +186,7 @@ fn a_handshake_proves_only_the_address_of_its_hello() {
 
 #[test]
 fn a_path_that_drops_large_packets_gets_smaller_ones() {
-    for (way, loss) in [(Way::Up, 0.0), (Way::Down, 0.1)] {
+    for (direction, loss) in [(Direction::Up, 0.0), (Direction::Down, 0.1)] {
         for (mtu, is_midway) in
             [256, 300, 576, 1100, 1400].into_iter().flat_map(|mtu| [(mtu, false), (mtu, true)])
         {
@@ -176,18 +194,23 @@ fn a_path_that_drops_large_packets_gets_smaller_ones() {
             let wide = link(20.0, 50, |l| l.loss = loss);
             let mut transfer = Transfer::new(
                 Pair::new(&keyed(), if is_midway { &wide } else { &narrow }, 1),
-                way,
+                direction,
                 4 * MB,
             );
             if is_midway {
                 transfer.advance(MB);
                 transfer.pair.change_link(&narrow);
             }
-            let (finding, going) = (transfer.advance(MB), transfer.advance(MB));
+            let discovery_time = transfer.advance(MB);
+            let steady_time = transfer.advance(MB);
             // Headers take 65 bytes of each packet.
             let ideal = 0.4 * mtu as f64 / (mtu - 65) as f64 / (1.0 - loss);
-            let case = format!("{way:?} {mtu} {is_midway}: {finding:?}, {going:?}");
-            assert!(finding < 3 * SECOND && going.as_secs_f64() < 1.5 * ideal, "{case}");
+            let case =
+                format!("{direction:?} {mtu} {is_midway}: {discovery_time:?}, {steady_time:?}");
+            assert!(
+                discovery_time < 3 * SECOND && steady_time.as_secs_f64() < 1.5 * ideal,
+                "{case}"
+            );
         }
     }
 }
@@ -201,9 +224,12 @@ fn even_one_packet_that_is_too_large_gets_through_in_pieces() {
 
 #[test]
 fn a_restarted_server_is_noticed_but_a_forged_reset_changes_nothing() {
-    for way in [Way::Up, Way::Down] {
-        let mut transfer =
-            Transfer::new(Pair::new(&keyed(), &link(20.0, 50, |l| l.loss = 0.1), 1), way, 10 * MB);
+    for direction in [Direction::Up, Direction::Down] {
+        let mut transfer = Transfer::new(
+            Pair::new(&keyed(), &link(20.0, 50, |l| l.loss = 0.1), 1),
+            direction,
+            10 * MB,
+        );
         transfer.advance(1);
         let mut reset = Vec::new();
         Packet::Reset(transfer.pair.client.connection.as_ref().unwrap().id()).emit(&mut reset);
@@ -211,21 +237,23 @@ fn a_restarted_server_is_noticed_but_a_forged_reset_changes_nothing() {
             transfer.pair.deliver_to_client(&wrapped(reset.clone()));
             transfer.advance(100_000);
         }
-        let (mut pair, restarted) = (transfer.pair, Entropy::from_seed(b"again"));
+        let mut pair = transfer.pair;
+        let restarted = Entropy::from_seed(b"again");
         let began = pair.elapsed;
         (pair.server.connection, pair.acceptor) =
             (None, Acceptor::new(keyed().key.into(), 8, restarted));
         assert_eq!(pair.run_for(60 * SECOND), Err(ConnectionError::Forgotten));
-        assert!(pair.elapsed < began + 1500 * MS, "{way:?}");
+        assert!(pair.elapsed < began + 1500 * MS, "{direction:?}");
     }
 }
 
 #[test]
 fn without_a_key_damage_that_passes_the_crc_costs_one_block() {
-    let mut transfer = Transfer::new(tapped(&TransportConfig::default(), 1), Way::Up, 3 * MB);
+    let mut transfer =
+        Transfer::new(capturing_pair(&TransportConfig::default(), 1), Direction::Up, 3 * MB);
     for _ in 0..10 {
         transfer.advance(100_000);
-        let latest = transfer.pair.client.tapped().iter().rfind(|packet| packet.len() > 1100);
+        let latest = transfer.pair.client.captured().iter().rfind(|packet| packet.len() > 1100);
         let mut body = body_of(latest.unwrap());
         body[500] ^= 1;
         transfer.pair.deliver_to_server(&wrapped(body));

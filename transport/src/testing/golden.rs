@@ -3,7 +3,7 @@
 //!
 //! The `record/` lines are checked by the tests of `mendlink-files`, which defines the records.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use mendlink_codec::erasure::Encoder;
 use prost::Message;
@@ -25,7 +25,7 @@ use crate::wire::packet::{Packet, SealedHeader, Side};
 use crate::wire::terms::{ClientTerms, ServerTerms};
 use crate::{Counts, DecodedPacket, Entropy, LineOptions, Refusal, TransportConfig};
 
-/// Checks what `emit` writes against the line of this name, and returns those bytes.
+/// Checks what `emit` writes against the line of `golden.txt` that has this name, and returns those bytes.
 #[track_caller]
 fn golden(name: &str, emit: impl FnOnce(&mut Vec<u8>)) -> Vec<u8> {
     let mut bytes = Vec::new();
@@ -57,15 +57,16 @@ fn envelopes() {
         Envelope::reed_solomon_codes().chain(Envelope::bch_codes()).cloned().chain([agreed.clone()])
     {
         let name = format!("envelope/{}", envelope.code());
-        let (packet, mut decoded) =
-            (golden(&name, |out| envelope.wrap(&mut noise(1, 40), out)), DecodedPacket::default());
+        let packet = golden(&name, |out| envelope.wrap(&mut noise(1, 40), out));
+        let mut decoded = DecodedPacket::default();
         assert!(decoded.decode(&packet, Some(agreed.code())) && decoded.body == noise(1, 40));
     }
 }
 
 #[test]
 fn packets() {
-    let (nonce, message) = (*b"a nonce!", &b"message"[..]);
+    let nonce = *b"a nonce!";
+    let message = &b"message"[..];
     let sealed =
         |from| Packet::Sealed(SealedHeader { from, connection: 0x0102_0304, number: 0x05_0607 });
     for (name, packet) in [
@@ -194,10 +195,10 @@ fn blocks_and_loose_packets() {
 #[test]
 fn frames_on_a_line() {
     let plain = LineOptions::new(3_000_000);
-    let (escaped, half) =
-        (LineOptions { is_escaped: true, ..plain }, LineOptions { is_half_duplex: true, ..plain });
+    let escaped = LineOptions { is_escaped: true, ..plain };
+    let half = LineOptions { is_half_duplex: true, ..plain };
     for (name, options) in [("plain", plain), ("escaped", escaped), ("half-duplex", half)] {
-        let mut now = Instant::now();
+        let mut now = crate::virtual_clock::origin();
         let [mut client, mut server] =
             [Side::Client, Side::Server].map(|side| Line::new(now, options, side));
         client.send(&noise(1, 100));
@@ -210,7 +211,8 @@ fn frames_on_a_line() {
             }
             now
         };
-        let (mut packets, mut heard_at) = (Vec::new(), None);
+        let mut packets = Vec::new();
+        let mut heard_at = None;
         let bytes = golden(&format!("line/{name}"), |out| heard_at = Some(talk(&mut client, out)));
         server.handle_bytes(heard_at.unwrap(), &bytes, |packet| packets.push(packet.to_vec()));
         assert_eq!(packets, [noise(1, 100)]);
@@ -245,7 +247,8 @@ fn one_way_packets() {
         let descriptor = NameAndSize { name: "a/b".into(), size: Some(128) };
         let schedule = encoder.schedule(descriptor, [7; 32], 1 << 60).unwrap();
         let parity = long_code::parity(schedule.layout, &noise(1, 128), &[1000]);
-        let (mut decoder, mut heard) = (OneWayDecoder::new(config.key), Heard::default());
+        let mut decoder = OneWayDecoder::new(config.key);
+        let mut heard = Heard::default();
         for (kind, packet) in [
             ("manifest", encoder.manifest_packet(&schedule)),
             ("parity", encoder.shard_packet(&schedule, 0, 1002, &parity)),

@@ -1,6 +1,7 @@
-//! Goodput over a grid of links, as in `grid.txt`, so that a change in behaviour shows as a diff.
+//! Measures the goodput on a grid of simulated links and compares it with `grid.txt`, so that any change
+//! in the sender's behaviour shows as a diff.
 //!
-//! `MENDLINK_GRID=write` rewrites the table. Any other value prints the rows that contain it, for
+//! `MENDLINK_GRID=write` rewrites the table. Any other value prints the rows whose names contain it, for
 //! the seeds in `MENDLINK_SEEDS`.
 
 mod links;
@@ -11,26 +12,31 @@ use std::time::Duration;
 use mendlink_codec::analysis::symmetric_capacity;
 use mendlink_codec::channel::Conditions;
 
-use self::links::{Company, Row, rows};
+use self::links::{CrossTraffic, Row, rows};
 use super::cubic::Cubic;
 use super::pair::{MS, keyed};
-use super::race::Race;
-use super::seeds;
+use super::seeds_from_env;
+use super::shared_link::SharedLink;
 
 const TABLE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/src/testing/grid.txt");
 const HEADING: &str = "link                                                goodput  overflow";
+/// How long the first of two flows has the link to itself.
 const HEAD_START: Duration = Duration::from_secs(3);
+/// Each seed starts the second flow this much later, so that it meets the first in another phase.
+const HEAD_START_MS_PER_SEED: u32 = 137;
+/// A run is stopped after this many times its ideal duration.
+const TIME_LIMIT_FACTOR: u32 = 10;
 
 struct Outcome {
-    /// As a share of the link's capacity.
+    /// The delivered bytes, as a share of the link's capacity.
     goodput: f64,
-    /// As a share of what was sent.
+    /// The bytes that the bottleneck's buffer dropped, as a share of those sent.
     overflow: f64,
 }
 
-/// In bytes a second.
+/// The Shannon capacity of `link`, in bytes per second.
 fn capacity(link: &Conditions) -> f64 {
-    // Errors in runs tell less than scattered ones, and so leave more.
+    // Errors in bursts have less entropy than scattered ones, and so leave more capacity.
     let runs = link.ber / link.ber_burst;
     let in_runs = link.ber * (1.0 - symmetric_capacity(1.0 / link.ber_burst));
     link.rate.unwrap() / 8.0 * (1.0 - link.loss) * (symmetric_capacity(runs) - in_runs)
@@ -47,40 +53,44 @@ fn volume(row: &Row, end: Duration) -> f64 {
 }
 
 fn run(row: &Row, seed: u64) -> Outcome {
-    let mut race = Race::new(&row.up, &row.down, seed);
-    race.changes = row.changes.iter().cloned().collect();
+    let mut shared = SharedLink::new(&row.up, &row.down, seed);
+    shared.changes = row.changes.iter().cloned().collect();
     let config = crate::TransportConfig { window: row.window, ..keyed() };
-    match row.company {
-        Company::None => {}
-        Company::Cubic => race.rival = Some(Cubic::new()),
-        Company::Mendlink => race.add_upload(&config, usize::MAX),
-        Company::LateCubic => {
-            race.add_upload(&config, usize::MAX);
-            race.run_for(HEAD_START);
-            race.rival = Some(Cubic::new());
-            let (began, before) = (race.elapsed, race.uploads[0].delivered);
-            race.run_for(row.time);
-            return outcome(row, &race, race.uploads[0].delivered - before, began);
+    match row.cross_traffic {
+        CrossTraffic::None => {}
+        CrossTraffic::Cubic => shared.cubic = Some(Cubic::new()),
+        CrossTraffic::Mendlink => shared.add_upload(&config, usize::MAX),
+        CrossTraffic::LateCubic => {
+            shared.add_upload(&config, usize::MAX);
+            shared.run_for(HEAD_START);
+            shared.cubic = Some(Cubic::new());
+            let began = shared.elapsed;
+            let before = shared.uploads[0].delivered;
+            shared.run_for(row.time);
+            return outcome(row, &shared, shared.uploads[0].delivered - before, began);
         }
     }
-    if row.company != Company::None {
-        race.run_for(HEAD_START + seed as u32 * 137 * MS);
+    if row.cross_traffic != CrossTraffic::None {
+        shared.run_for(HEAD_START + seed as u32 * HEAD_START_MS_PER_SEED * MS);
     }
-    let (began, len) = (race.elapsed, volume(row, row.time) as usize);
-    race.add_upload(&config, len / if row.company == Company::None { 1 } else { 2 });
-    let ours = race.uploads.len() - 1;
-    race.run_until(|race| race.uploads[ours].is_over() || race.elapsed > 10 * row.time);
-    outcome(row, &race, race.uploads[ours].delivered, began)
+    let began = shared.elapsed;
+    let len = volume(row, row.time) as usize;
+    shared.add_upload(&config, len / if row.cross_traffic == CrossTraffic::None { 1 } else { 2 });
+    let ours = shared.uploads.len() - 1;
+    shared.run_until(|shared| {
+        shared.uploads[ours].is_over() || shared.elapsed > TIME_LIMIT_FACTOR * row.time
+    });
+    outcome(row, &shared, shared.uploads[ours].delivered, began)
 }
 
-fn outcome(row: &Row, race: &Race, delivered: usize, began: Duration) -> Outcome {
+fn outcome(row: &Row, shared: &SharedLink, delivered: usize, began: Duration) -> Outcome {
     Outcome {
-        goodput: delivered as f64 / volume(row, race.elapsed.saturating_sub(began)),
-        overflow: race.overflowed as f64 / race.offered as f64,
+        goodput: delivered as f64 / volume(row, shared.elapsed.saturating_sub(began)),
+        overflow: shared.overflowed as f64 / shared.offered as f64,
     }
 }
 
-/// The results in order, from all cores.
+/// Runs each row with its seed, on all cores, and returns the outcomes in the same order.
 fn run_all(cases: &[(&Row, u64)]) -> Vec<Outcome> {
     let next = AtomicUsize::new(0);
     let work = || {
@@ -97,6 +107,7 @@ fn run_all(cases: &[(&Row, u64)]) -> Vec<Outcome> {
     outcomes.into_iter().map(|(_, outcome)| outcome).collect()
 }
 
+/// The line of the table for `row`.
 fn line(row: &Row, outcomes: &[Outcome]) -> String {
     let cells = outcomes.iter().map(|Outcome { goodput, overflow }| {
         format!("{:8.1}%{:9.1}%", 100.0 * goodput, 100.0 * overflow)
@@ -106,19 +117,20 @@ fn line(row: &Row, outcomes: &[Outcome]) -> String {
 
 #[test]
 fn goodput_on_every_link_is_within_its_bounds_and_as_in_the_table() {
-    let wish = std::env::var("MENDLINK_GRID").ok();
-    let filter = wish.as_deref().filter(|&wish| wish != "write");
+    let mode = std::env::var("MENDLINK_GRID").ok();
+    let filter = mode.as_deref().filter(|&mode| mode != "write");
     let mut rows = rows();
     rows.retain(|row| filter.is_none_or(|parts| parts.split('|').any(|p| row.name.contains(p))));
-    let seeds = seeds().filter(|_| filter.is_some()).unwrap_or(1..2);
+    let seeds = seeds_from_env().filter(|_| filter.is_some()).unwrap_or(1..2);
     let cases = rows.iter().flat_map(|row| seeds.clone().map(move |seed| (row, seed)));
     let outcomes = run_all(&cases.collect::<Vec<_>>());
     let results = || rows.iter().zip(outcomes.chunks(seeds.clone().count()));
 
     let lines: String = results().map(|(row, outcomes)| line(row, outcomes)).collect();
     let table = format!("{HEADING}\n{lines}");
-    match wish.as_deref() {
+    match mode.as_deref() {
         None => assert_eq!(table, include_str!("grid.txt"), "MENDLINK_GRID=write updates it"),
+        #[allow(clippy::disallowed_methods, reason = "the test updates its own table")]
         Some("write") => std::fs::write(TABLE, table).unwrap(),
         Some(_) => println!("{table}"),
     }

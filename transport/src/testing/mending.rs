@@ -1,4 +1,5 @@
-//! Each way of mending, shown by a link on which it is the one that counts.
+//! Tests of each means of repair (the inner code, parity sent ahead, and requests for more shards), on
+//! a link where that means decides the result.
 
 use std::time::Duration;
 
@@ -56,7 +57,8 @@ fn parity_sent_ahead_spares_the_requests_that_loss_causes_without_it() {
         let lossy = link(20.0, 100, |l| (l.loss, l.queue) = (0.1, 1000 * MS));
         Pair::new(&config, &lossy, 1).upload(MB).unwrap()
     };
-    let (bare, padded) = (upload(0.0), upload(0.5));
+    let bare = upload(0.0);
+    let padded = upload(0.5);
     // Of the 11 or more blocks, hardly any has all 64 of its shards arrive.
     assert!(bare.retransmit_requests >= 11 && bare.packets_rebuilt > 50, "{bare:?}");
     assert!(padded.retransmit_requests == 0 && padded.packets_rebuilt > 50, "{padded:?}");
@@ -111,7 +113,8 @@ fn scattered_errors_get_bch_and_bursts_or_high_rates_get_reed_solomon() {
 
 #[test]
 fn blocks_cut_for_a_clean_link_are_cut_again_when_noise_sets_in() {
-    let (mut pair, data) = (Pair::new(&keyed(), &link(20.0, 100, |_| {}), 1), noise(1, 4 * MB));
+    let mut pair = Pair::new(&keyed(), &link(20.0, 100, |_| {}), 1);
+    let data = noise(1, 4 * MB);
     pair.client.to_send = data.clone().into();
     pair.run_until(|pair| pair.server.received.len() > 2 * MB).unwrap();
     pair.change_link(&link(20.0, 100, |l| l.ber = 1e-2));
@@ -139,8 +142,9 @@ fn both_directions_carry_data_at_once_through_every_kind_of_damage() {
             (l.jitter, l.reorder, l.duplicate) = (20 * MS, 0.2, 0.2);
             l.outages.push(400 * MS..900 * MS);
         });
-        let (mut pair, up, down) =
-            (Pair::new(&config, &everything, seed), noise(1, MB), noise(2, MB));
+        let mut pair = Pair::new(&config, &everything, seed);
+        let up = noise(1, MB);
+        let down = noise(2, MB);
         (pair.client.to_send, pair.server.to_send) = (up.clone().into(), down.clone().into());
         pair.run_until(|p| p.server.received.len() >= MB && p.client.received.len() >= MB).unwrap();
         assert!(pair.server.received == up && pair.client.received == down, "seed {seed}");

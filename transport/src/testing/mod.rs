@@ -1,5 +1,9 @@
-//! Tests of the whole protocol: both ends and a bad link, on a virtual clock.
+//! Tests of the whole protocol, which run both ends and a simulated link on a virtual clock.
+//!
+//! There are three simulations: [`pair`] joins two ends by a packet link, [`serial_pair`] joins them by
+//! a serial line, and [`shared_link`] sends several flows through one bottleneck.
 
+mod capture;
 mod cubic;
 mod documented;
 mod faults;
@@ -10,16 +14,16 @@ mod lines;
 mod mending;
 mod pace;
 mod pair;
-mod race;
 mod schedules;
-mod wire;
+mod serial_pair;
+mod shared_link;
 
 use std::ops::Range;
 
-use crate::Entropy;
+use crate::crypto::Entropy;
 use crate::one_way::Descriptor;
 
-/// The least that describes an object that is sent one way.
+/// The smallest possible descriptor of an object that is sent one way.
 #[derive(Clone, prost::Message)]
 pub(crate) struct NameAndSize {
     #[prost(bytes = "vec", tag = "1")]
@@ -38,15 +42,15 @@ impl Descriptor for NameAndSize {
     }
 }
 
-/// Seeded test data that never repeats.
+/// `len` pseudorandom bytes, which are the same for the same `seed`.
 pub(crate) fn noise(seed: u64, len: usize) -> Vec<u8> {
     let mut bytes = vec![0; len];
     Entropy::from_seed(&seed.to_be_bytes()).fill(&mut bytes);
     bytes
 }
 
-/// Those that `MENDLINK_SEEDS` asks for, in place of a test's own.
-fn seeds() -> Option<Range<u64>> {
+/// The seeds that `MENDLINK_SEEDS` asks for, which replace a test's own.
+fn seeds_from_env() -> Option<Range<u64>> {
     let range = std::env::var("MENDLINK_SEEDS").ok()?;
     let (first, end) = range.split_once("..").expect("write MENDLINK_SEEDS=FIRST..END");
     Some(first.parse().unwrap()..end.parse().unwrap())

@@ -1,4 +1,4 @@
-//! How fast the sender goes, how large its packets are, and when it waits.
+//! Tests of the sender's rate, packet size and window.
 
 use std::time::Duration;
 
@@ -34,8 +34,8 @@ fn a_first_flight_that_swamps_a_slow_link_does_not_stall_it() {
         for round_trip in [0, 10, 40, 200] {
             let mut pair = Pair::new(&keyed(), &link(f64::from(kbit) / 1e3, round_trip, |_| {}), 1);
             pair.upload(20 * 125 * kbit as usize).unwrap();
-            let (share, overflowed) =
-                (20.0 / pair.elapsed.as_secs_f64(), pair.client.channel.counts().overflowed);
+            let share = 20.0 / pair.elapsed.as_secs_f64();
+            let overflowed = pair.client.channel.counts().overflowed;
             assert!(
                 share > 0.7 && overflowed < 500,
                 "{kbit}, {round_trip}: {share:.2}, {overflowed}"
@@ -59,7 +59,8 @@ fn the_pace_follows_the_link_down_and_back_up() {
     for mbit in [16.0, 4.0, 16.0] {
         pair.change_link(&link(mbit, 40, |_| {}));
         pair.upload(3 * MB).unwrap();
-        let (began, overflowed) = (pair.elapsed, pair.client.channel.counts().overflowed);
+        let began = pair.elapsed;
+        let overflowed = pair.client.channel.counts().overflowed;
         pair.upload(3 * MB).unwrap();
         let share = 24.0 / mbit / pair.elapsed.saturating_sub(began).as_secs_f64();
         let overflowed = pair.client.channel.counts().overflowed - overflowed;
@@ -104,10 +105,10 @@ fn packets_grow_to_what_the_path_and_the_user_allow() {
     ] {
         let config = TransportConfig { mtu: ceiling, ..keyed() };
         let mut pair = Pair::new(&config, &link(20.0, 20, |l| l.mtu = Some(path)), 1);
-        pair.client.tap = Some(Vec::new());
+        pair.client.capture = Some(Vec::new());
         pair.upload(1000 * usize::from(ceiling)).unwrap();
         let mut sizes: Vec<_> =
-            pair.client.tapped().iter().map(|packet| packet.len() + 28).collect();
+            pair.client.captured().iter().map(|packet| packet.len() + 28).collect();
         sizes.sort_unstable();
         assert_eq!(sizes[sizes.len() * 2 / 3], settled);
         assert!(sizes[sizes.len() - 1] <= usize::from(ceiling));
@@ -116,8 +117,8 @@ fn packets_grow_to_what_the_path_and_the_user_allow() {
 
 #[test]
 fn a_reader_that_pauses_holds_the_sender_back_for_as_long_as_it_likes() {
-    let (mut pair, data) =
-        (Pair::new(&keyed(), &link(50.0, 10, |l| l.loss = 0.1), 1), noise(1, 6 * MB));
+    let mut pair = Pair::new(&keyed(), &link(50.0, 10, |l| l.loss = 0.1), 1);
+    let data = noise(1, 6 * MB);
     pair.client.to_send = data.clone().into();
     pair.server.is_reading = false;
     pair.run_for(Duration::from_mins(5)).unwrap();
@@ -134,7 +135,7 @@ fn a_small_file_on_a_long_lossy_link_takes_little_over_two_round_trips() {
     let round_trips = |seed| {
         let mut pair = Pair::new(&keyed(), &link(20.0, 300, |l| l.loss = 0.1), seed);
         pair.upload(50_000).unwrap();
-        // The receiver's word has half a round trip yet to go.
+        // The receiver's confirmation would take another half of a round trip.
         pair.elapsed.as_secs_f64() / 0.3 + 0.5
     };
     let mut times: Vec<_> = (0..200).map(round_trips).collect();

@@ -1,4 +1,5 @@
-//! A client and a server, joined by two channels.
+//! A simulated client and server, joined by one simulated channel in each direction. The virtual clock
+//! jumps from each event, a timer or an arrival, straight to the next.
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::time::{Duration, Instant};
@@ -9,23 +10,29 @@ use mendlink_codec::channel::{Channel, Conditions};
 use super::noise;
 use crate::{
     AcceptOutcome, Acceptor, AcceptorConfig, Connection, ConnectionError, Counts, DecodedPacket,
-    Dialer, Entropy, Key, LineOptions, TransportConfig,
+    Dialer, Entropy, Key, LineOptions, TransportConfig, ip_and_udp_header_len,
 };
 
 pub(super) const CLIENT: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 1);
 pub(super) const SERVER: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 0);
 pub(super) const MS: Duration = Duration::from_millis(1);
+/// A run that takes more steps than this is taken to hang.
 const STEP_LIMIT: u32 = 5_000_000;
+/// The most bytes that the simulated application writes at once.
+const WRITE_LEN: usize = 100_000;
+const MAX_UNCONFIRMED_HANDSHAKES: usize = 8;
 
+/// The key whose hexadecimal digits are all `digit`.
 pub(super) fn key(digit: char) -> Key {
     digit.to_string().repeat(64).parse().unwrap()
 }
 
+/// The default settings, with a key.
 pub(super) fn keyed() -> TransportConfig {
     TransportConfig { key: Some(key('a')), ..TransportConfig::default() }
 }
 
-/// A link of so many megabits a second, with this round trip.
+/// A link of `mbit` megabits per second with the given round trip, to which `change` adds any faults.
 pub(super) fn link(
     mbit: f64,
     round_trip_ms: u32,
@@ -44,58 +51,62 @@ pub(super) struct End {
     pub(super) to_send: Bytes,
     pub(super) received: Vec<u8>,
     pub(super) is_reading: bool,
-    /// Whether its carrier would take a packet.
+    /// Whether the end's carrier is ready for a packet.
     pub(super) may_send: bool,
-    /// Towards the other end. Each packet is labelled with the client's address, as its sender has it.
+    /// The channel to the other end. Each packet is labelled with the address that its sender believes
+    /// the client to have.
     pub(super) channel: Channel<SocketAddr>,
-    /// So many of the next packets are lost before they reach the channel.
-    pub(super) to_lose: u32,
-    /// Every packet sent, if this is set.
-    pub(super) tap: Option<Vec<Vec<u8>>>,
+    /// This many of the next packets are dropped before they reach the channel.
+    pub(super) packets_to_drop: u32,
+    /// Every packet that the end has sent since [`Pair::start_capture`].
+    pub(super) capture: Option<Vec<Vec<u8>>>,
 }
 
 impl End {
     fn new(conditions: &Conditions, seed: u64) -> Self {
         let channel = Channel::new(conditions, seed).unwrap();
-        let (to_send, received) = (Bytes::new(), Vec::new());
         Self {
             connection: None,
-            to_send,
-            received,
+            to_send: Bytes::new(),
+            received: Vec::new(),
             is_reading: true,
             may_send: true,
             channel,
-            to_lose: 0,
-            tap: None,
+            packets_to_drop: 0,
+            capture: None,
         }
     }
 
+    /// What this end has counted of the other end's packets.
     pub(super) fn counts(&self) -> Counts {
         self.connection.as_ref().unwrap().status().received
     }
 
-    pub(super) fn tapped(&self) -> &[Vec<u8>] {
-        self.tap.as_deref().unwrap()
+    pub(super) fn captured(&self) -> &[Vec<u8>] {
+        self.capture.as_deref().unwrap()
     }
 
     fn send(&mut self, elapsed: Duration, packet: Vec<u8>, client: SocketAddr) {
-        if let Some(tap) = &mut self.tap {
-            tap.push(packet.clone());
+        if let Some(capture) = &mut self.capture {
+            capture.push(packet.clone());
         }
-        match self.to_lose.checked_sub(1) {
-            Some(left) => self.to_lose = left,
+        match self.packets_to_drop.checked_sub(1) {
+            Some(left) => self.packets_to_drop = left,
             None => self.channel.send(elapsed, packet, client),
         }
     }
 
+    /// Lets the application read and write, and sends every packet that is due.
     fn run(&mut self, now: Instant, elapsed: Duration, client: SocketAddr) {
         let Some(mut connection) = self.connection.take() else { return };
-        while let Some(bytes) = self.is_reading.then(|| connection.read(now)).flatten() {
+        while self.is_reading
+            && let Some(bytes) = connection.read(now)
+        {
             self.received.extend_from_slice(&bytes);
         }
         loop {
             while connection.has_room() && !self.to_send.is_empty() {
-                connection.write(self.to_send.split_to(self.to_send.len().min(100_000)));
+                connection.write(self.to_send.split_to(self.to_send.len().min(WRITE_LEN)));
             }
             if self.to_send.is_empty() {
                 connection.flush();
@@ -113,40 +124,50 @@ impl End {
 pub(super) struct Pair {
     pub(super) client: End,
     pub(super) server: End,
+    /// The simulated time since the start.
     pub(super) elapsed: Duration,
-    /// Where the client is. What is sent anywhere else is lost.
+    /// The client's present address. Packets that the server sends to any other are lost.
     pub(super) address: SocketAddr,
     dialer: Dialer,
     pub(super) acceptor: Acceptor,
-    zero: Instant,
+    origin: Instant,
 }
 
 impl Pair {
-    /// The server has the client's key.
+    /// A client with `config`, and a server that has the same key and allows the same window.
     pub(super) fn new(config: &TransportConfig, conditions: &Conditions, seed: u64) -> Self {
-        let (zero, entropy) = (Instant::now(), |n: u64| Entropy::from_seed(&noise(seed + n, 32)));
+        let origin = crate::virtual_clock::origin();
+        let entropy = |n: u64| Entropy::from_seed(&noise(seed + n, 32));
         let acceptor_config = AcceptorConfig { key: config.key.clone(), max_window: config.window };
         Self {
             client: End::new(conditions, 2 * seed),
             server: End::new(conditions, 2 * seed + 1),
             elapsed: Duration::ZERO,
             address: CLIENT,
-            dialer: Dialer::new(zero, config, 28, &mut entropy(0)).unwrap(),
-            acceptor: Acceptor::new(acceptor_config, 8, entropy(1)),
-            zero,
+            dialer: Dialer::new(origin, config, ip_and_udp_header_len(SERVER), &mut entropy(0))
+                .unwrap(),
+            acceptor: Acceptor::new(acceptor_config, MAX_UNCONFIRMED_HANDSHAKES, entropy(1)),
+            origin,
         }
     }
 
     pub(super) fn on_line(self, line: LineOptions) -> Self {
-        let (dialer, acceptor) = (self.dialer.on_line(line), self.acceptor.on_line(Some(line)));
+        let dialer = self.dialer.on_line(line);
+        let acceptor = self.acceptor.on_line(Some(line));
         Self { dialer, acceptor, ..self }
     }
 
-    pub(super) fn now(&self) -> Instant {
-        self.zero + self.elapsed
+    /// Makes both ends keep a copy of every packet that they send.
+    pub(super) fn start_capture(&mut self) {
+        self.client.capture = Some(Vec::new());
+        self.server.capture = Some(Vec::new());
     }
 
-    /// Changes the link in both directions. What was on it is lost.
+    pub(super) fn now(&self) -> Instant {
+        self.origin + self.elapsed
+    }
+
+    /// Changes the link in both directions. The packets in transit are lost.
     pub(super) fn change_link(&mut self, conditions: &Conditions) {
         self.client.channel = Channel::new(conditions, 1).unwrap();
         self.server.channel = Channel::new(conditions, 2).unwrap();
@@ -166,7 +187,7 @@ impl Pair {
         Ok(self.server.counts())
     }
 
-    /// Fails with the client's error, if it has one first.
+    /// Runs until `is_done`, or fails with the client's error if its connection ends before that.
     pub(super) fn run_until(
         &mut self,
         is_done: impl Fn(&Self) -> bool,
@@ -186,14 +207,16 @@ impl Pair {
     }
 
     pub(super) fn deliver_to_server_from(&mut self, from: SocketAddr, bytes: &[u8]) {
-        let (now, mut packet) = (self.now(), DecodedPacket::default());
+        let now = self.now();
+        let mut packet = DecodedPacket::default();
         let reply = if let Some(connection) = &mut self.server.connection {
             deliver(connection, now, from, bytes)
         } else if packet.decode(bytes, self.acceptor.agreed_code(from)) {
             match self.acceptor.handle_packet(now, from, &mut packet, |_| false) {
                 Ok(AcceptOutcome::Reply(reply) | AcceptOutcome::Refused(reply, _)) => Some(reply),
                 Ok(AcceptOutcome::Connected(connection)) => {
-                    return self.server.connection = Some(*connection);
+                    self.server.connection = Some(*connection);
+                    None
                 }
                 Err(_) => None,
             }
@@ -206,7 +229,8 @@ impl Pair {
     }
 
     pub(super) fn deliver_to_client(&mut self, bytes: &[u8]) {
-        let (now, mut packet) = (self.now(), DecodedPacket::default());
+        let now = self.now();
+        let mut packet = DecodedPacket::default();
         if let Some(connection) = &mut self.client.connection {
             deliver(connection, now, SERVER, bytes);
         } else if packet.decode(bytes, None) {
@@ -214,8 +238,8 @@ impl Pair {
         }
     }
 
-    /// Goes on even if the client has closed.
-    pub(super) fn run_on_until(&mut self, is_done: impl Fn(&Self) -> bool) {
+    /// Like [`Self::run_until`], but continues even if the client's connection has ended.
+    pub(super) fn run_past_close_until(&mut self, is_done: impl Fn(&Self) -> bool) {
         for _ in 0..STEP_LIMIT {
             _ = self.step();
             if is_done(self) {
@@ -226,8 +250,10 @@ impl Pair {
         panic!("no end after {STEP_LIMIT} steps and {:?}", self.elapsed)
     }
 
+    /// Delivers the packets that have arrived by now, and lets both ends act.
     pub(super) fn step(&mut self) -> Result<(), ConnectionError> {
-        let (now, elapsed) = (self.now(), self.elapsed);
+        let now = self.now();
+        let elapsed = self.elapsed;
         while let Some((packet, from)) = self.client.channel.receive(elapsed) {
             self.deliver_to_server_from(from, &packet);
         }
@@ -251,6 +277,7 @@ impl Pair {
         self.client.connection.as_ref().and_then(Connection::closed).cloned().map_or(Ok(()), Err)
     }
 
+    /// The simulated time of the next timer or arrival.
     pub(super) fn next_event(&self) -> Option<Duration> {
         let dialing = self.client.connection.is_none().then(|| self.dialer.poll_timeout());
         let ends = [&self.client, &self.server];
@@ -258,13 +285,14 @@ impl Pair {
         // Real timers fire on the next whole millisecond.
         let timers = timers.chain(dialing).map(|at| {
             assert!(at > self.now(), "a timer in the past would spin");
-            MS * (at - self.zero).as_nanos().div_ceil(MS.as_nanos()) as u32
+            MS * (at - self.origin).as_nanos().div_ceil(MS.as_nanos()) as u32
         });
         let arrivals = ends.iter().filter_map(|end| end.channel.next_arrival());
         Some(timers.chain(arrivals).min()?.max(self.elapsed))
     }
 }
 
+/// Gives a packet to `connection`, and returns any packet that is to be sent back to `from`.
 fn deliver(
     connection: &mut Connection,
     now: Instant,

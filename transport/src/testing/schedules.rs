@@ -1,4 +1,5 @@
-//! Random links with random faults at random times: no wrong byte, and no hang.
+//! Runs transfers on random links, with random faults at random times. No run may deliver a wrong byte
+//! or hang, and one may fail only after a fault that justifies it.
 //!
 //! `MENDLINK_SEEDS=0..100000` runs those seeds in place of the first few hundred.
 
@@ -7,18 +8,19 @@ use std::time::Duration;
 
 use mendlink_codec::channel::Conditions;
 
-use super::hostile::wrapped;
+use super::capture::wrapped;
 use super::pair::{MS, Pair, keyed, link};
-use super::{noise, seeds};
+use super::{noise, seeds_from_env};
 use crate::wire::packet::Packet;
 use crate::{Acceptor, Connection, DecodedPacket, Entropy, TransportConfig};
 
 /// Long enough that bad luck on the worst of these links is not taken for a fault.
 const TIMEOUT: Duration = Duration::from_mins(5);
 
-struct Dice(Entropy);
+/// The seeded source of a schedule's random choices.
+struct Random(Entropy);
 
-impl Dice {
+impl Random {
     fn below(&mut self, limit: u32) -> u32 {
         u32::from_be_bytes(self.0.array()) % limit
     }
@@ -27,11 +29,11 @@ impl Dice {
         choices[self.below(choices.len() as u32) as usize]
     }
 
-    fn link(&mut self, noise_levels: &[f64]) -> Conditions {
+    fn link(&mut self, bit_error_rates: &[f64]) -> Conditions {
         link(self.pick(&[0.5, 2.0, 20.0, 200.0]), self.pick(&[0, 2, 30, 200, 900]), |l| {
             (l.loss, l.burst) =
                 (self.pick(&[0.0, 0.0, 0.02, 0.2, 0.5]), self.pick(&[1.0, 1.0, 4.0, 12.0]));
-            (l.ber, l.ber_burst) = (self.pick(noise_levels), self.pick(&[1.0, 1.0, 8.0]));
+            (l.ber, l.ber_burst) = (self.pick(bit_error_rates), self.pick(&[1.0, 1.0, 8.0]));
             (l.reorder, l.duplicate) = (self.pick(&[0.0, 0.0, 0.5]), self.pick(&[0.0, 0.0, 0.4]));
             (l.jitter, l.queue) = (self.pick(&[0, 0, 30]) * MS, self.pick(&[30, 100, 500]) * MS);
             l.mtu = self.pick(&[None, None, Some(1400), Some(1000), Some(500), Some(256)]);
@@ -50,31 +52,34 @@ impl Dice {
     }
 }
 
-/// Applies one fault, and says whether the connection may fail because of it.
-fn strike(
+/// Applies one fault, and returns whether the connection may fail because of it.
+fn apply_fault(
     pair: &mut Pair,
-    dice: &mut Dice,
+    random: &mut Random,
     config: &TransportConfig,
-    noise_levels: &[f64],
+    bit_error_rates: &[f64],
 ) -> bool {
-    match dice.below(12) {
-        0 | 1 => pair.change_link(&dice.link(noise_levels)),
+    match random.below(12) {
+        0 | 1 => pair.change_link(&random.link(bit_error_rates)),
         2 | 3 => {
-            let mut conditions = dice.link(noise_levels);
+            let mut conditions = random.link(bit_error_rates);
             conditions
                 .outages
-                .push(pair.elapsed..pair.elapsed + dice.pick(&[50, 2000, 20_000]) * MS);
+                .push(pair.elapsed..pair.elapsed + random.pick(&[50, 2000, 20_000]) * MS);
             pair.change_link(&conditions);
         }
-        4 | 5 => (pair.client.to_lose, pair.server.to_lose) = (dice.below(20), dice.below(20)),
+        4 | 5 => {
+            pair.client.packets_to_drop = random.below(20);
+            pair.server.packets_to_drop = random.below(20);
+        }
         6 | 7 => pair.address.set_port(pair.address.port() + 1),
-        8..=10 => return tamper(pair, dice) && config.key.is_none(),
+        8..=10 => return tamper(pair, random) && config.key.is_none(),
         _ => {
             pair.server.connection = None;
             pair.acceptor = Acceptor::new(
                 config.key.clone().into(),
                 8,
-                Entropy::from_seed(&dice.0.array::<8>()),
+                Entropy::from_seed(&random.0.array::<8>()),
             );
             return true;
         }
@@ -82,19 +87,20 @@ fn strike(
     false
 }
 
-/// Replays a packet, as it was or with damage that passes its CRC. Says whether it damaged one of
-/// the handshake, which only a key protects.
-fn tamper(pair: &mut Pair, dice: &mut Dice) -> bool {
-    let (is_up, mut decoded) = (dice.below(2) == 0, DecodedPacket::default());
-    let sent = if is_up { pair.client.tapped() } else { pair.server.tapped() };
-    let Some(mut packet) = sent.iter().rev().nth(dice.pick(&[0, 0, 1, 3, 30])).cloned() else {
+/// Replays a packet, unchanged or with damage that passes its CRC. Returns whether it damaged a
+/// handshake packet, which only a key protects.
+fn tamper(pair: &mut Pair, random: &mut Random) -> bool {
+    let is_up = random.below(2) == 0;
+    let mut decoded = DecodedPacket::default();
+    let sent = if is_up { pair.client.captured() } else { pair.server.captured() };
+    let Some(mut packet) = sent.iter().rev().nth(random.pick(&[0, 0, 1, 3, 30])).cloned() else {
         return false;
     };
-    let is_damaged = dice.below(4) > 0 && decoded.decode_any_code(&packet, None);
+    let is_damaged = random.below(4) > 0 && decoded.decode_any_code(&packet, None);
     let is_handshake = !matches!(Packet::parse(&decoded.body), Some(Packet::Sealed(_)));
     if is_damaged {
-        let reach = dice.pick(&[16, 48, 9000]).min(decoded.body.len() as u32);
-        decoded.body[dice.below(reach) as usize] ^= 1 << dice.below(8);
+        let reach = random.pick(&[16, 48, 9000]).min(decoded.body.len() as u32);
+        decoded.body[random.below(reach) as usize] ^= 1 << random.below(8);
         packet = wrapped(decoded.body);
     }
     if is_up {
@@ -105,28 +111,29 @@ fn tamper(pair: &mut Pair, dice: &mut Dice) -> bool {
     is_damaged && is_handshake
 }
 
-/// Says whether everything arrived.
+/// Runs the schedule of `seed`, and returns whether everything arrived. Panics if it breaks a rule.
 fn run(seed: u64) -> bool {
-    let mut dice = Dice(Entropy::from_seed(&seed.to_be_bytes()));
-    let config = dice.config();
-    let noise_levels: &[f64] =
+    let mut random = Random(Entropy::from_seed(&seed.to_be_bytes()));
+    let config = random.config();
+    let bit_error_rates: &[f64] =
         if config.code.is_some() { &[0.0, 1e-5] } else { &[0.0, 0.0, 1e-5, 1e-3, 1e-2] };
-    let mut pair = Pair::new(&config, &dice.link(noise_levels), seed);
-    let [up, down] =
-        [0, 1].map(|way| noise(2 * seed + way, dice.pick(&[1, 1, 900, 20_000, 200_000])));
+    let mut pair = Pair::new(&config, &random.link(bit_error_rates), seed);
+    let [up, down] = [0, 1]
+        .map(|direction| noise(2 * seed + direction, random.pick(&[1, 1, 900, 20_000, 200_000])));
     (pair.client.to_send, pair.server.to_send) = (up.clone().into(), down.clone().into());
-    (pair.client.tap, pair.server.tap) = (Some(Vec::new()), Some(Vec::new()));
+    pair.start_capture();
 
     let is_whole =
         |p: &Pair| p.server.received.len() >= up.len() && p.client.received.len() >= down.len();
-    let (mut outcome, mut may_fail) = (Ok(()), false);
-    for _ in 0..dice.below(5) {
-        let fault_at = pair.elapsed + dice.below(1000) * dice.pick(&[MS / 50, MS / 5, 2 * MS]);
+    let mut outcome = Ok(());
+    let mut may_fail = false;
+    for _ in 0..random.below(5) {
+        let fault_at = pair.elapsed + random.below(1000) * random.pick(&[MS / 50, MS / 5, 2 * MS]);
         outcome = outcome
             .and_then(|()| pair.run_until(|pair| is_whole(pair) || pair.elapsed >= fault_at));
-        may_fail |= outcome.is_ok()
-            && !is_whole(&pair)
-            && strike(&mut pair, &mut dice, &config, noise_levels);
+        if outcome.is_ok() && !is_whole(&pair) {
+            may_fail |= apply_fault(&mut pair, &mut random, &config, bit_error_rates);
+        }
     }
     let deadline = pair.elapsed + 10 * TIMEOUT;
     let outcome =
@@ -150,7 +157,7 @@ fn run(seed: u64) -> bool {
 fn any_schedule_delivers_the_right_bytes_or_fails_for_a_reason() {
     let threads = std::thread::available_parallelism().unwrap().get();
     let share = |thread| {
-        seeds()
+        seeds_from_env()
             .unwrap_or(0..400)
             .skip(thread)
             .step_by(threads)
@@ -174,7 +181,7 @@ fn any_schedule_delivers_the_right_bytes_or_fails_for_a_reason() {
     assert!(broken.is_empty(), "these seeds broke a rule: {broken:?}");
 }
 
-/// In these, feedback or probes could use up a slow pace, or damaged feedback could hide a low MTU.
+/// In these schedules, feedback or probes could use up a slow pace, or damaged feedback could hide a low MTU.
 #[test]
 fn schedules_that_take_rare_turns_deliver() {
     for seed in [53_137, 67_506, 75_188, 78_728, 98_106] {

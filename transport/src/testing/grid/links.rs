@@ -1,4 +1,4 @@
-//! The links of the grid, and the goodput that each must reach.
+//! The simulated links of `grid.txt`, and the goodput that the sender must reach on each.
 
 use std::fmt::Write;
 use std::ops::RangeInclusive;
@@ -11,32 +11,35 @@ use crate::testing::pair::{MS, link};
 
 const SECOND: Duration = Duration::from_secs(1);
 
-/// Who else uses the link.
+/// The other flow on the link, if any.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Company {
+pub(super) enum CrossTraffic {
     None,
-    /// It was there first.
+    /// A Cubic flow that starts before the measured one.
     Cubic,
+    /// A Cubic flow that starts after the measured one.
     LateCubic,
-    /// It was there first.
+    /// A mendlink flow that starts before the measured one.
     Mendlink,
 }
 
+/// One link of the grid, with the bounds on its results.
 pub(super) struct Row {
     pub(super) name: String,
     pub(super) up: Conditions,
     pub(super) down: Conditions,
     pub(super) changes: Vec<(Duration, Conditions)>,
-    pub(super) company: Company,
+    pub(super) cross_traffic: CrossTraffic,
     pub(super) window: u64,
-    /// What the file would take at the link's capacity, or at half of it in company.
+    /// How long the upload would take at the link's capacity, or at half of it beside another flow.
     pub(super) time: Duration,
     pub(super) goodput: RangeInclusive<f64>,
-    /// The most of what is sent that may overflow the queue.
+    /// The greatest share of the bytes sent that may overflow the bottleneck's buffer.
     pub(super) overflow: f64,
 }
 
-/// A link of so many megabits a second, with this round trip. It must reach `percent`.
+/// A link of `mbit` megabits per second with the given round trip, on which the goodput must reach
+/// `percent` of the capacity.
 fn row(percent: u8, mbit: f64, round_trip_ms: u32) -> Row {
     let up = link(mbit, round_trip_ms, |l| l.queue = l.queue.max(MS * round_trip_ms / 2));
     Row {
@@ -44,7 +47,7 @@ fn row(percent: u8, mbit: f64, round_trip_ms: u32) -> Row {
         down: up.clone(),
         up,
         changes: Vec::new(),
-        company: Company::None,
+        cross_traffic: CrossTraffic::None,
         window: TransportConfig::default().window,
         time: (15 * SECOND).max(40 * round_trip_ms * MS),
         goodput: f64::from(percent) / 100.0..=1.0,
@@ -53,6 +56,7 @@ fn row(percent: u8, mbit: f64, round_trip_ms: u32) -> Row {
 }
 
 impl Row {
+    /// Applies `change` to both directions, and appends `words` to the row's name.
     fn with(mut self, words: &str, change: impl Fn(&mut Conditions)) -> Self {
         write!(self.name, ", {words}").unwrap();
         change(&mut self.up);
@@ -88,7 +92,7 @@ impl Row {
         self.with(&format!("jitter {ms} ms"), |l| l.jitter = ms * MS)
     }
 
-    fn back(mut self, kbit: f64) -> Self {
+    fn return_rate(mut self, kbit: f64) -> Self {
         self.down.rate = Some(kbit * 1e3);
         self.with(&format!("{kbit} kbit/s back"), |_| {})
     }
@@ -97,33 +101,33 @@ impl Row {
         Self { window: mebibytes << 20, ..self }.with(&format!("window {mebibytes} MiB"), |_| {})
     }
 
-    /// The change lasts from the 5th second to the 12th.
-    fn spell(mut self, words: &str, change: impl Fn(&mut Conditions)) -> Self {
+    /// Applies `change` from the 5th second to the 12th.
+    fn temporarily(mut self, words: &str, change: impl Fn(&mut Conditions)) -> Self {
         let mut changed = self.up.clone();
         change(&mut changed);
         self.changes = vec![(5 * SECOND, changed), (12 * SECOND, self.up.clone())];
         self.lasting(20).with(&format!("a spell of {words}"), |_| {})
     }
 
-    fn beside(self, company: Company) -> Self {
-        let (words, goodput) = match company {
-            Company::Mendlink => ("after mendlink", 0.35..=0.6),
-            Company::LateCubic => ("before Cubic", 0.3..=0.65),
+    fn beside(self, cross_traffic: CrossTraffic) -> Self {
+        let (words, goodput) = match cross_traffic {
+            CrossTraffic::Mendlink => ("after mendlink", 0.35..=0.6),
+            CrossTraffic::LateCubic => ("before Cubic", 0.3..=0.65),
             _ => ("after Cubic", 0.3..=0.65),
         };
         // Without any jitter, TCP's packets would always reach a full queue just as it has room.
-        Self { company, goodput, ..self.lasting(25).with(words, |l| l.jitter = 2 * MS) }
+        Self { cross_traffic, goodput, ..self.lasting(25).with(words, |l| l.jitter = 2 * MS) }
     }
 }
 
 pub(super) fn rows() -> Vec<Row> {
-    [rates(), losses(), bit_errors(), oddities(), spells(), company()]
+    [rates(), losses(), bit_errors(), unusual_links(), temporary_changes(), cross_traffic()]
         .into_iter()
         .flatten()
         .collect()
 }
 
-/// The fastest files last only 12 to 100 round trips, to keep the test short.
+/// The uploads on the fastest links last only 12 to 100 round trips, to keep the test short.
 fn rates() -> Vec<Row> {
     vec![
         row(85, 1000.0, 20).lasting(2),
@@ -170,7 +174,7 @@ fn bit_errors() -> Vec<Row> {
     ]
 }
 
-fn oddities() -> Vec<Row> {
+fn unusual_links() -> Vec<Row> {
     vec![
         row(88, 20.0, 60).queue(4),
         row(85, 10.0, 60).queue(4).loss(10.0),
@@ -181,43 +185,43 @@ fn oddities() -> Vec<Row> {
         row(82, 10.0, 100).jitter(100).loss(5.0),
         row(88, 10.0, 60).with("25% reordered", |l| l.reorder = 0.25),
         row(88, 10.0, 60).with("20% doubled", |l| l.duplicate = 0.2),
-        row(88, 20.0, 20).back(64.0),
-        row(85, 20.0, 100).loss(5.0).back(32.0),
-        row(75, 2.0, 40).loss(5.0).back(9.6),
+        row(88, 20.0, 20).return_rate(64.0),
+        row(85, 20.0, 100).loss(5.0).return_rate(32.0),
+        row(75, 2.0, 40).loss(5.0).return_rate(9.6),
     ]
 }
 
-fn spells() -> Vec<Row> {
+fn temporary_changes() -> Vec<Row> {
     let quarter = |l: &mut Conditions| l.rate = l.rate.map(|rate| rate / 4.0);
     vec![
-        row(88, 10.0, 40).spell("20% loss", |l| l.loss = 0.2),
-        row(85, 10.0, 200).spell("20% loss", |l| l.loss = 0.2),
-        row(88, 10.0, 40).spell("a quarter", quarter),
-        row(80, 10.0, 200).spell("a quarter", quarter),
-        row(82, 10.0, 60).loss(10.0).spell("a quarter", quarter),
-        row(82, 10.0, 60).queue(4).spell("a quarter", quarter),
-        row(85, 5.0, 60).spell("bit errors 3e-3", |l| l.ber = 3e-3),
-        row(85, 10.0, 40).spell("300 ms", |l| l.delay = 150 * MS),
+        row(88, 10.0, 40).temporarily("20% loss", |l| l.loss = 0.2),
+        row(85, 10.0, 200).temporarily("20% loss", |l| l.loss = 0.2),
+        row(88, 10.0, 40).temporarily("a quarter", quarter),
+        row(80, 10.0, 200).temporarily("a quarter", quarter),
+        row(82, 10.0, 60).loss(10.0).temporarily("a quarter", quarter),
+        row(82, 10.0, 60).queue(4).temporarily("a quarter", quarter),
+        row(85, 5.0, 60).temporarily("bit errors 3e-3", |l| l.ber = 3e-3),
+        row(85, 10.0, 40).temporarily("300 ms", |l| l.delay = 150 * MS),
     ]
 }
 
-fn company() -> Vec<Row> {
+fn cross_traffic() -> Vec<Row> {
     vec![
-        row(0, 20.0, 40).queue(60).beside(Company::Cubic),
-        // Cubic leaves so short a queue empty each time that it backs off, and we take that room.
-        Row { goodput: 0.3..=0.72, ..row(0, 10.0, 40).queue(20).beside(Company::Cubic) },
-        row(0, 10.0, 20).queue(200).beside(Company::Cubic),
-        row(0, 10.0, 100).beside(Company::Cubic),
-        row(0, 10.0, 40).queue(60).beside(Company::LateCubic),
-        row(0, 10.0, 20).queue(200).beside(Company::LateCubic),
-        row(0, 10.0, 40).queue(60).beside(Company::Mendlink),
-        // With no queue to go by, each takes some of the other's overflow for the link's own loss.
+        row(0, 20.0, 40).queue(60).beside(CrossTraffic::Cubic),
+        // Cubic leaves such a short buffer empty each time that it backs off, and mendlink takes that room.
+        Row { goodput: 0.3..=0.72, ..row(0, 10.0, 40).queue(20).beside(CrossTraffic::Cubic) },
+        row(0, 10.0, 20).queue(200).beside(CrossTraffic::Cubic),
+        row(0, 10.0, 100).beside(CrossTraffic::Cubic),
+        row(0, 10.0, 40).queue(60).beside(CrossTraffic::LateCubic),
+        row(0, 10.0, 20).queue(200).beside(CrossTraffic::LateCubic),
+        row(0, 10.0, 40).queue(60).beside(CrossTraffic::Mendlink),
+        // With no queue to go by, each flow mistakes some of the overflow for background loss.
         Row {
             goodput: 0.2..=0.7,
             overflow: 0.25,
-            ..row(0, 10.0, 60).queue(4).beside(Company::Mendlink)
+            ..row(0, 10.0, 60).queue(4).beside(CrossTraffic::Mendlink)
         },
-        row(0, 10.0, 20).queue(500).beside(Company::Mendlink),
-        row(0, 10.0, 100).loss(10.0).beside(Company::Mendlink),
+        row(0, 10.0, 20).queue(500).beside(CrossTraffic::Mendlink),
+        row(0, 10.0, 100).loss(10.0).beside(CrossTraffic::Mendlink),
     ]
 }

@@ -1,4 +1,5 @@
-//! Uploads that share one link, perhaps with a TCP flow, while its conditions change.
+//! A simulated bottleneck that several uploads share, perhaps with a TCP flow, while its conditions
+//! change.
 
 use std::collections::VecDeque;
 use std::sync::LazyLock;
@@ -12,27 +13,28 @@ use super::noise;
 use super::pair::Pair;
 use crate::TransportConfig;
 
-/// A prime, so that a block in the wrong place shows.
+/// The period of the uploaded data. It is prime, so that a block in the wrong place is noticed.
 const PERIOD: usize = 4_000_037;
-/// Two periods of what every upload repeats, which spares holding a gigabyte.
+/// Two periods of the data that every upload repeats, so that a long upload needs little memory.
 static DATA: LazyLock<Bytes> = LazyLock::new(|| noise(1, PERIOD).repeat(2).into());
 
-/// An upload. Its pair's own channels are perfect, and lead to the shared ones.
+/// One mendlink flow. Its pair's own channels are perfect, and feed the shared ones.
 pub(super) struct Upload {
     pair: Pair,
-    begins: Duration,
+    started_at: Duration,
     len: usize,
     written: usize,
     pub(super) delivered: usize,
 }
 
 impl Upload {
-    /// Whether the sender has heard that all of it arrived, or has given up.
+    /// Whether the sender has learnt that all of the data arrived, or has given up.
     pub(super) fn is_over(&self) -> bool {
         let sender = self.pair.client.connection.as_ref();
         sender.is_some_and(|s| s.status().delivered == self.len as u64 || s.closed().is_some())
     }
 
+    /// Moves the server's packets to the shared return channel.
     fn pass_replies(&mut self, now: Duration, index: usize, down: &mut Channel<Option<usize>>) {
         while let Some((packet, _)) = self.pair.server.channel.receive(self.pair.elapsed) {
             down.send(now, packet, Some(index));
@@ -42,7 +44,7 @@ impl Upload {
     fn step(&mut self) {
         let offered = (self.len - self.written).min(PERIOD);
         self.pair.client.to_send = DATA.slice(self.written % PERIOD..).slice(..offered);
-        // Giving up shows in the goodput.
+        // A failed connection shows as low goodput, so its error is not needed.
         _ = self.pair.step();
         self.written += offered - self.pair.client.to_send.len();
         for bytes in self.pair.server.received.chunks(PERIOD) {
@@ -53,22 +55,23 @@ impl Upload {
     }
 }
 
-/// Packets are labelled with their upload, and the rival's with `None`.
-pub(super) struct Race {
+/// The two directions of the link. Each packet is labelled with the index of its upload, or with `None`
+/// if it belongs to the Cubic flow.
+pub(super) struct SharedLink {
     pub(super) elapsed: Duration,
     pub(super) up: Channel<Option<usize>>,
     down: Channel<Option<usize>>,
-    /// Of both directions, in order.
+    /// The future conditions of both directions, in order of the time at which they apply.
     pub(super) changes: VecDeque<(Duration, Conditions)>,
     pub(super) uploads: Vec<Upload>,
-    pub(super) rival: Option<Cubic>,
-    /// The bytes that the uploads sent, and those of them that the queue dropped.
+    pub(super) cubic: Option<Cubic>,
+    /// The bytes that the uploads sent, and how many of them the queue dropped.
     pub(super) offered: u64,
     pub(super) overflowed: u64,
     seed: u64,
 }
 
-impl Race {
+impl SharedLink {
     pub(super) fn new(up: &Conditions, down: &Conditions, seed: u64) -> Self {
         Self {
             elapsed: Duration::ZERO,
@@ -76,18 +79,18 @@ impl Race {
             down: Channel::new(down, 2 * seed + 1).unwrap(),
             changes: VecDeque::new(),
             uploads: Vec::new(),
-            rival: None,
+            cubic: None,
             offered: 0,
             overflowed: 0,
             seed,
         }
     }
 
-    /// It begins now.
+    /// Starts an upload of `len` bytes.
     pub(super) fn add_upload(&mut self, config: &TransportConfig, len: usize) {
         let seed = self.seed + 1000 * self.uploads.len() as u64;
         let pair = Pair::new(config, &Conditions::default(), seed);
-        self.uploads.push(Upload { pair, begins: self.elapsed, len, written: 0, delivered: 0 });
+        self.uploads.push(Upload { pair, started_at: self.elapsed, len, written: 0, delivered: 0 });
     }
 
     pub(super) fn run_for(&mut self, time: Duration) {
@@ -101,7 +104,8 @@ impl Race {
             if is_done(self) {
                 return;
             }
-            let timers = self.uploads.iter().map(|u| u.pair.next_event().map(|at| u.begins + at));
+            let timers =
+                self.uploads.iter().map(|u| u.pair.next_event().map(|at| u.started_at + at));
             let events = timers.chain([self.up.next_arrival(), self.down.next_arrival()]);
             self.elapsed = events.flatten().min().unwrap().max(self.elapsed);
         }
@@ -114,23 +118,24 @@ impl Race {
             self.down.set_conditions(&conditions).unwrap();
         }
         for upload in &mut self.uploads {
-            upload.pair.elapsed = now.saturating_sub(upload.begins);
+            upload.pair.elapsed = now.saturating_sub(upload.started_at);
         }
         self.deliver();
         for (index, upload) in self.uploads.iter_mut().enumerate() {
-            // A step would hand the answers to hellos straight to the client.
+            // Answers to hellos must be moved first, or the step would hand them straight to the client.
             upload.pass_replies(now, index, &mut self.down);
             upload.step();
             upload.pass_replies(now, index, &mut self.down);
             let Pair { client, elapsed, .. } = &mut upload.pair;
             while let Some((packet, _)) = client.channel.receive(*elapsed) {
-                let (len, before) = (packet.len() as u64, self.up.counts().overflowed);
+                let len = packet.len() as u64;
+                let before = self.up.counts().overflowed;
                 self.up.send(now, packet, Some(index));
                 self.offered += len;
                 self.overflowed += len * (self.up.counts().overflowed - before);
             }
         }
-        while let Some(packet) = self.rival.as_mut().and_then(|rival| rival.poll_transmit(now)) {
+        while let Some(packet) = self.cubic.as_mut().and_then(|cubic| cubic.poll_transmit(now)) {
             self.up.send(now, packet, None);
         }
     }
@@ -146,7 +151,7 @@ impl Race {
         while let Some((packet, upload)) = self.down.receive(now) {
             match upload {
                 Some(index) => self.uploads[index].pair.deliver_to_client(&packet),
-                None => self.rival.as_mut().unwrap().handle_acknowledgement(now, &packet),
+                None => self.cubic.as_mut().unwrap().handle_acknowledgement(now, &packet),
             }
         }
     }

@@ -1,4 +1,5 @@
-//! A client and a server, joined by a serial line that carries one byte at a time.
+//! A simulated client and server, joined by a simulated serial line that carries one byte at a time.
+//! The virtual clock advances in steps of a millisecond.
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -13,61 +14,70 @@ use crate::{ConnectionError, LineOptions, TransportConfig};
 
 const XON: u8 = 0x11;
 const XOFF: u8 = 0x13;
+/// Each byte takes a start bit, eight data bits and a stop bit.
+const BITS_PER_BYTE: u8 = 10;
+/// The indices of the two ends in [`SerialPair::ends`].
+const CLIENT: usize = 0;
+const SERVER: usize = 1;
 
-/// What the line is really like, whatever its ends are told.
+/// How the simulated line really behaves, which may differ from the options that its ends are given.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Cable {
+pub(super) struct LineConditions {
     pub(super) baud: u32,
     pub(super) delay: Duration,
     pub(super) ber: f64,
-    /// The shares of bytes that are dropped, and that come twice.
+    /// The share of bytes that are dropped.
     pub(super) dropped: f64,
+    /// The share of bytes that arrive twice.
     pub(super) doubled: f64,
-    /// An end hears nothing while it talks.
+    /// Whether an end receives nothing while it transmits.
     pub(super) is_half_duplex: bool,
-    /// It swallows XON and XOFF, and adds its own.
+    /// Whether the line removes XON and XOFF from the data, and inserts its own.
     pub(super) has_software_flow_control: bool,
 }
 
-/// One end, and the way from it to the other.
-struct Lane {
+/// One end of the line, and the direction in which that end transmits.
+struct LineEnd {
     line: Line,
+    /// Damages, drops and duplicates bytes, each of which passes through it as a packet.
     noise: Channel,
+    /// The bytes on their way to the other end, with their arrival times.
     arriving: VecDeque<(Duration, u8)>,
+    /// When the last byte that was written will have been transmitted.
     busy_until: Duration,
 }
 
-pub(super) struct Wire {
+pub(super) struct SerialPair {
     pub(super) pair: Pair,
-    pub(super) cable: Cable,
-    /// The client's, then the server's.
-    lanes: [Lane; 2],
-    /// Bytes that reached an end while it talked.
+    pub(super) cable: LineConditions,
+    ends: [LineEnd; 2],
+    /// The bytes that reached an end while it was transmitting.
     pub(super) collisions: u64,
-    /// The most bytes that have waited in a modem.
+    /// The most bytes that have waited in a modem's buffer at once.
     pub(super) longest_backlog: f64,
 }
 
-impl Wire {
+impl SerialPair {
     pub(super) fn new(
         config: &TransportConfig,
         options: LineOptions,
-        cable: Cable,
+        cable: LineConditions,
         seed: u64,
     ) -> Self {
         let pair = Pair::new(config, &Conditions::default(), seed).on_line(options);
         let mut noise = Conditions::default();
         (noise.ber, noise.loss, noise.duplicate) = (cable.ber, cable.dropped, cable.doubled);
-        let lanes = [Side::Client, Side::Server].map(|side| Lane {
+        let ends = [Side::Client, Side::Server].map(|side| LineEnd {
             line: Line::new(pair.now(), options, side),
             noise: Channel::new(&noise, 2 * seed + side as u64).unwrap(),
             arriving: VecDeque::new(),
             busy_until: Duration::ZERO,
         });
-        Self { pair, cable, lanes, collisions: 0, longest_backlog: 0.0 }
+        Self { pair, cable, ends, collisions: 0, longest_backlog: 0.0 }
     }
 
-    /// Sends these bytes each way at once, checks them, and returns their share of the line's capacity.
+    /// Sends `up` to the server and `down` to the client at the same time, and checks what arrives.
+    /// Returns the goodput as a share of the line's Shannon capacity.
     pub(super) fn carry(&mut self, up: &[u8], down: &[u8]) -> Result<f64, ConnectionError> {
         let began = self.pair.elapsed;
         self.pair.client.to_send = Bytes::copy_from_slice(up);
@@ -79,9 +89,9 @@ impl Wire {
         }
         assert!(std::mem::take(&mut self.pair.server.received) == up, "wrong bytes arrived");
         assert!(std::mem::take(&mut self.pair.client.received) == down, "wrong bytes arrived");
-        let Cable { baud, ber, .. } = self.cable;
+        let LineConditions { baud, ber, .. } = self.cable;
         let entropy: f64 = [ber, 1.0 - ber].iter().map(|p| -p * p.max(1e-99).log2()).sum();
-        let capacity = f64::from(baud) / 10.0 * (1.0 - entropy);
+        let capacity = f64::from(baud) / f64::from(BITS_PER_BYTE) * (1.0 - entropy);
         Ok((up.len() + down.len()) as f64
             / self.pair.elapsed.saturating_sub(began).as_secs_f64()
             / capacity)
@@ -93,34 +103,39 @@ impl Wire {
 
     fn tick(&mut self) -> Result<(), ConnectionError> {
         self.pair.elapsed += MS;
-        let (now, elapsed) = (self.pair.now(), self.pair.elapsed);
+        let now = self.pair.now();
+        let elapsed = self.pair.elapsed;
         assert!(elapsed < Duration::from_hours(2), "no end");
-        self.hear(0).iter().for_each(|packet| self.pair.deliver_to_client(packet));
-        self.hear(1).iter().for_each(|packet| self.pair.deliver_to_server(packet));
-        self.pair.client.may_send = self.lanes[0].line.is_ready(now);
-        self.pair.server.may_send = self.lanes[1].line.is_ready(now);
+        self.receive_packets(CLIENT).iter().for_each(|packet| self.pair.deliver_to_client(packet));
+        self.receive_packets(SERVER).iter().for_each(|packet| self.pair.deliver_to_server(packet));
+        self.pair.client.may_send = self.ends[CLIENT].line.is_ready(now);
+        self.pair.server.may_send = self.ends[SERVER].line.is_ready(now);
         let stepped = self.pair.step();
-        for (lane, end) in self.lanes.iter_mut().zip([&mut self.pair.client, &mut self.pair.server])
+        for (line_end, end) in
+            self.ends.iter_mut().zip([&mut self.pair.client, &mut self.pair.server])
         {
             while let Some((packet, _)) = end.channel.receive(elapsed) {
-                lane.line.send(&packet);
+                line_end.line.send(&packet);
             }
-            while let bytes @ [_, ..] = &lane.line.poll_write(now).to_vec()[..] {
-                lane.line.on_written(now, bytes.len());
-                lane.talk(elapsed, bytes, self.cable);
+            while let bytes @ [_, ..] = &line_end.line.poll_write(now).to_vec()[..] {
+                line_end.line.on_written(now, bytes.len());
+                line_end.transmit(elapsed, bytes, self.cable);
             }
-            let backlog = lane.busy_until.saturating_sub(elapsed).as_secs_f64();
-            self.longest_backlog =
-                self.longest_backlog.max(backlog * f64::from(self.cable.baud) / 10.0);
+            let backlog = line_end.busy_until.saturating_sub(elapsed).as_secs_f64();
+            self.longest_backlog = self
+                .longest_backlog
+                .max(backlog * f64::from(self.cable.baud) / f64::from(BITS_PER_BYTE));
         }
         stepped
     }
 
-    /// The packets that this end finds in what has reached it.
-    fn hear(&mut self, end: usize) -> Vec<Vec<u8>> {
-        let (mut bytes, mut packets, elapsed) = (Vec::new(), Vec::new(), self.pair.elapsed);
-        let busy_until = self.lanes[end].busy_until;
-        while let Some((at, byte)) = self.lanes[1 - end].arriving.pop_front_if(|b| b.0 <= elapsed) {
+    /// The packets that `end` finds in the bytes that have reached it.
+    fn receive_packets(&mut self, end: usize) -> Vec<Vec<u8>> {
+        let mut bytes = Vec::new();
+        let mut packets = Vec::new();
+        let elapsed = self.pair.elapsed;
+        let busy_until = self.ends[end].busy_until;
+        while let Some((at, byte)) = self.ends[1 - end].arriving.pop_front_if(|b| b.0 <= elapsed) {
             if self.cable.is_half_duplex && at < busy_until {
                 self.collisions += 1;
             } else {
@@ -128,17 +143,18 @@ impl Wire {
             }
         }
         if !bytes.is_empty() {
-            let line = &mut self.lanes[end].line;
+            let line = &mut self.ends[end].line;
             line.handle_bytes(self.pair.now(), &bytes, |packet| packets.push(packet.into()));
         }
         packets
     }
 }
 
-impl Lane {
-    fn talk(&mut self, now: Duration, bytes: &[u8], cable: Cable) {
+impl LineEnd {
+    fn transmit(&mut self, now: Duration, bytes: &[u8], cable: LineConditions) {
         for &byte in bytes {
-            self.busy_until = self.busy_until.max(now) + Duration::from_secs(10) / cable.baud;
+            self.busy_until =
+                self.busy_until.max(now) + Duration::from_secs(BITS_PER_BYTE.into()) / cable.baud;
             self.noise.send(now, vec![byte], ());
             while let Some((byte, ())) = self.noise.receive(now) {
                 let arrived = match byte[..] {
