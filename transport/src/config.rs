@@ -1,45 +1,46 @@
-//! What a user may choose about a connection.
+//! The settings that a user may choose for a connection, the checks on them, and their conversion to
+//! and from the terms that a client sends in its hello.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 use std::time::Duration;
 
 use mendlink_codec::{Code, SpecError};
 use prost::Message;
 
-use crate::crypto::{Key, Seal};
+use crate::crypto::Key;
 use crate::limits::{
-    DEFAULT_WINDOW, IPV6_AND_UDP_HEADER_LEN, MAX_CODE_LEN, MIN_SHARD_LEN, MTU_RANGE,
-    REDUNDANCY_RANGE, WINDOW_RANGE, initial_mtu,
+    DEFAULT_WINDOW, ETHERNET_MTU, MAX_CODE_LEN, MTU_RANGE, REDUNDANCY_RANGE, WINDOW_RANGE,
+    initial_packet_len,
 };
+use crate::wire::code_limits::{self, CodeLimit};
 use crate::wire::envelope::Envelope;
-use crate::wire::frame::ShardHeader;
 use crate::wire::terms::ClientTerms;
 
 const TIMEOUT_RANGE: RangeInclusive<Duration> =
     Duration::from_millis(10)..=Duration::from_hours(24);
-/// For a packet of Ethernet's size. A client's code runs on the server, so this bounds what it can cost.
-const MAX_DECODING_COST: Duration = Duration::from_millis(150);
-/// A hello's own fields, and the ephemeral key and tag of Noise.
+/// The bytes of a hello besides its terms: its own fields, and the ephemeral key and the tag of Noise.
 const HELLO_OVERHEAD: usize = 12 + 32 + 16;
-const MIN_RATE: u64 = 1000;
+/// In bits per second. The upper end is far beyond any link.
+const RATE_RANGE: Range<u64> = 1000..1 << 62;
 
 /// How a client wants its connection to run, in both directions. The default needs no tuning.
 #[derive(Clone, Debug)]
 pub struct TransportConfig {
     /// The server's key. Without one, packets are neither encrypted nor authenticated.
     pub key: Option<Key>,
-    /// The code inside each data packet. `None` follows the measured bit error rate.
+    /// The inner code of each data packet. With `None`, it follows the measured bit error rate.
     pub code: Option<Code>,
-    /// Parity packets sent ahead, for each data packet. `None` follows the measured loss.
+    /// The parity packets to send per data packet without waiting for a request. With `None`, their
+    /// number follows the measured loss.
     pub redundancy: Option<f64>,
-    /// A cap in bits a second on all that each end sends, IP and UDP headers included.
+    /// A limit in bits per second on everything that each end sends, including IP and UDP headers.
     pub rate: Option<u64>,
-    /// The largest packet to send, IP and UDP headers included.
+    /// The size of the largest packet to send, in bytes and including IP and UDP headers.
     pub mtu: u16,
     /// The most bytes in flight or under repair, which each end holds in memory. It must exceed the
     /// link's rate times its round trip. The server may allow less.
     pub window: u64,
-    /// How long to go on without an answer, or without any data getting through.
+    /// How long to keep trying without an answer, or without any data getting through.
     pub timeout: Duration,
 }
 
@@ -50,7 +51,7 @@ impl Default for TransportConfig {
             code: None,
             redundancy: None,
             rate: None,
-            mtu: 1500,
+            mtu: ETHERNET_MTU,
             window: DEFAULT_WINDOW,
             timeout: Duration::from_mins(1),
         }
@@ -110,21 +111,45 @@ impl TransportConfig {
     pub fn check(&self) -> Result<(), SettingsError> {
         self.check_ranges()?;
         if let Some(code) = &self.code {
-            let as_the_server_has_it = Code::from_peer(&code.to_string(), MAX_CODE_LEN)
+            let as_parsed_by_server = Code::from_peer(&code.to_string(), MAX_CODE_LEN)
                 .map_err(SettingsError::CodeUnsuitable)?;
-            self.check_code(&as_the_server_has_it)?;
+            self.check_code(&as_parsed_by_server)?;
         }
-        let body_len = HELLO_OVERHEAD + ClientTerms::new(self).encoded_len();
-        if Envelope::for_control(body_len, 0.0).packet_len(body_len) > self.first_packet_len() {
+        let body_len = HELLO_OVERHEAD + self.to_terms().encoded_len();
+        if Envelope::for_control(body_len, 0.0).packet_len(body_len) > initial_packet_len(self.mtu)
+        {
             return Err(SettingsError::CodeSpecTooLong);
         }
         Ok(())
     }
 
-    /// What a server checks of a hello that has reached it, whose code it read with [`Code::from_peer`].
-    pub(crate) fn check_terms(&self) -> Result<(), SettingsError> {
-        self.check_ranges()?;
-        self.code.as_ref().map_or(Ok(()), |code| self.check_code(code))
+    /// The terms with which a client asks for these settings.
+    pub(crate) fn to_terms(&self) -> ClientTerms {
+        let mut terms = self.code.as_ref().map(ClientTerms::naming).unwrap_or_default();
+        terms.window = self.window;
+        terms.mtu = self.mtu.into();
+        terms.timeout_ms = self.timeout.as_millis() as u64;
+        terms.redundancy = self.redundancy;
+        terms.rate = self.rate;
+        terms
+    }
+
+    /// The settings that a client's terms ask for, or `None` if they are not valid.
+    pub(crate) fn from_terms(terms: &ClientTerms) -> Option<Self> {
+        let config = Self {
+            key: None,
+            code: terms.parse_code().ok()?,
+            redundancy: terms.redundancy,
+            rate: terms.rate,
+            mtu: terms.mtu.try_into().ok()?,
+            window: terms.window.min(*WINDOW_RANGE.end()),
+            timeout: Duration::from_millis(terms.timeout_ms),
+        };
+        config.check_ranges().ok()?;
+        if let Some(code) = &config.code {
+            config.check_code(code).ok()?;
+        }
+        Some(config)
     }
 
     fn check_ranges(&self) -> Result<(), SettingsError> {
@@ -136,28 +161,20 @@ impl TransportConfig {
             Err(SettingsError::TimeoutOutOfRange)
         } else if self.redundancy.is_some_and(|share| !REDUNDANCY_RANGE.contains(&share)) {
             Err(SettingsError::RedundancyOutOfRange)
-        } else if self.rate.is_some_and(|rate| !(MIN_RATE..1 << 62).contains(&rate)) {
+        } else if self.rate.is_some_and(|rate| !RATE_RANGE.contains(&rate)) {
             Err(SettingsError::RateOutOfRange)
         } else {
             Ok(())
         }
     }
 
-    fn first_packet_len(&self) -> usize {
-        initial_mtu(self.mtu) - IPV6_AND_UDP_HEADER_LEN
-    }
-
     fn check_code(&self, code: &Code) -> Result<(), SettingsError> {
-        let least = Seal::MAX_OVERHEAD + ShardHeader::LEN + MIN_SHARD_LEN;
-        let needed = Envelope::agreed(code.clone()).packet_len(least);
-        let available = self.first_packet_len();
-        if needed > available {
-            Err(SettingsError::CodeTooLarge { needed, available })
-        } else if code.decoding_cost(code.capacity(1500)) > MAX_DECODING_COST {
-            Err(SettingsError::CodeTooSlow)
-        } else {
-            Ok(())
-        }
+        code_limits::check(code, self.mtu).map_err(|limit| match limit {
+            CodeLimit::PacketLen { needed, available } => {
+                SettingsError::CodeTooLarge { needed, available }
+            }
+            CodeLimit::DecodingCost => SettingsError::CodeTooSlow,
+        })
     }
 }
 

@@ -14,6 +14,8 @@ pub(crate) const REDUNDANCY_RANGE: RangeInclusive<f64> = 0.0..=3.0;
 pub(crate) const MAX_CODE_LEN: usize = 1 << 16;
 /// The MTUs that an end may choose, in bytes with the IP and UDP headers.
 pub(crate) const MTU_RANGE: RangeInclusive<u16> = 256..=9000;
+/// The MTU of Ethernet, and so of most paths.
+pub(crate) const ETHERNET_MTU: u16 = 1500;
 /// A packet of this many bytes passes nearly every path on the Internet (RFC 9000, section 14).
 const SAFE_MTU: u16 = 1200;
 /// An inner code is of no use if it leaves a packet fewer bytes than this for its shard.
@@ -25,6 +27,11 @@ pub(crate) const IPV6_AND_UDP_HEADER_LEN: usize = 40 + 8;
 /// The MTU that a connection starts with, before any probe has passed.
 pub(crate) fn initial_mtu(max_mtu: u16) -> usize {
     max_mtu.min(SAFE_MTU).into()
+}
+
+/// The longest packet that fits the initial MTU behind the headers of any carrier.
+pub(crate) fn initial_packet_len(max_mtu: u16) -> usize {
+    initial_mtu(max_mtu) - IPV6_AND_UDP_HEADER_LEN
 }
 
 /// The bytes that IP and UDP add to each packet that is sent to `address`.

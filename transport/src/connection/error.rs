@@ -1,4 +1,5 @@
-//! The ways in which a connection ends.
+//! The reasons for which a connection fails to open or ends, and how they map to the reason in a close
+//! frame.
 
 use std::time::Duration;
 
@@ -12,19 +13,19 @@ pub enum ConnectionError {
     /// No hello was answered.
     #[error("no answer from the server in {0:?}: check the address and the key, and that it runs")]
     NoAnswer(Duration),
-    /// No gRPC stream could be opened before the timeout, for the last cause given.
+    /// No gRPC stream could be opened before the timeout, and the text is the last attempt's error.
     #[error("no answer from the server ({0}): check the address, and that it runs")]
     Unreachable(String),
-    /// TLS failed, the server turned the gRPC call down, or the device did not open or send.
+    /// TLS failed, the server rejected the gRPC call, or the device could not be opened or written to.
     #[error("{0}")]
     Rejected(String),
-    /// The server turned the hello down.
+    /// The server refused the hello.
     #[error("the server refused the connection, as {0}")]
     Refused(Refusal),
-    /// The other end fell silent.
+    /// Nothing arrived from the other end before the timeout.
     #[error("the other end has not answered for {0:?}, which is the timeout")]
     Silent(Duration),
-    /// Control packets pass, but data does not.
+    /// The other end answers, but no data got through before the timeout.
     #[error("the other end answers, but no data gets through")]
     Stalled,
     /// One end sent what the protocol forbids.

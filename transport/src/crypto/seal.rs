@@ -7,10 +7,8 @@ use super::exchange::Secrets;
 use super::replay::ReplayWindow;
 use crate::discard::Discard;
 use crate::wire::fields::widen;
-use crate::wire::packet::{ConnectionId, Packet, SealedHeader, Side};
+use crate::wire::packet::{ConnectionId, KEYED_TAG_LEN, Packet, SealedHeader, Side};
 
-/// The length of the tag with a key, which is that of AES-GCM.
-const TAG_LEN: usize = 16;
 /// The length of the tag without a key, which is the start of a hash.
 const KEYLESS_TAG_LEN: usize = 4;
 /// Without a key, at most this many bytes of a body are hashed. That covers every frame except a
@@ -36,8 +34,6 @@ struct Keys {
 }
 
 impl Seal {
-    pub(crate) const MAX_OVERHEAD: usize = SealedHeader::LEN + TAG_LEN;
-
     pub(crate) fn new(side: Side, connection: ConnectionId, secrets: Option<Secrets>) -> Self {
         let keys = secrets.map(|Secrets { client, server }| {
             let (ours, theirs) =
@@ -62,7 +58,7 @@ impl Seal {
 
     /// The bytes that the header and the tag add to a frame.
     pub(crate) fn overhead(&self) -> usize {
-        if self.keys.is_some() { Self::MAX_OVERHEAD } else { SealedHeader::LEN + KEYLESS_TAG_LEN }
+        SealedHeader::LEN + if self.is_keyed() { KEYED_TAG_LEN } else { KEYLESS_TAG_LEN }
     }
 
     /// Replaces the content of `body` with the next packet's header. The caller then appends a frame,

@@ -11,6 +11,7 @@ use mendlink_codec::Code;
 use prost::Message;
 
 use super::rate_hint::RateHint;
+use crate::config::TransportConfig;
 use crate::connection::{Connection, Negotiated, OpenedPacket, PathValidator};
 use crate::crypto::{Entropy, Exchange, Key, Seal};
 use crate::discard::Discard;
@@ -178,7 +179,7 @@ impl Acceptor {
         let mut exchange = Exchange::new(Side::Server, self.key.as_ref(), nonce, &mut self.entropy);
         let terms = exchange.read(message).ok_or(Refusal::WrongKey)?;
         let terms = ClientTerms::decode(&terms[..]).map_err(|_| Refusal::Terms)?;
-        let mut config = terms.config().ok_or(Refusal::Terms)?;
+        let mut config = TransportConfig::from_terms(&terms).ok_or(Refusal::Terms)?;
         config.timeout = config.timeout.min(MAX_TIMEOUT);
         config.window = config.window.min(self.max_window);
 

@@ -13,7 +13,7 @@ use crate::line::LineOptions;
 use crate::line::framing::FRAME_OVERHEAD;
 use crate::wire::envelope::{DecodedPacket, Envelope};
 use crate::wire::packet::{Nonce, Packet, Refusal, Side};
-use crate::wire::terms::{ClientTerms, ServerTerms};
+use crate::wire::terms::ServerTerms;
 
 /// The interval between bursts starts at this, and grows by half each time up to the maximum.
 const FIRST_RETRY_INTERVAL: Duration = Duration::from_millis(100);
@@ -78,7 +78,7 @@ impl Dialer {
             config: config.clone(),
             carrier_overhead,
             line: None,
-            message: exchange.write(ClientTerms::new(config).encode_to_vec()),
+            message: exchange.write(config.to_terms().encode_to_vec()),
             exchange,
             nonce,
             sent_at: Box::new([None; 256]),

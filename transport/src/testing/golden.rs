@@ -22,7 +22,7 @@ use crate::wire::envelope::Envelope;
 use crate::wire::feedback::{BlockReport, Feedback};
 use crate::wire::frame::{CloseReason, Frame, ShardHeader};
 use crate::wire::packet::{Packet, SealedHeader, Side};
-use crate::wire::terms::{ClientTerms, ServerTerms};
+use crate::wire::terms::ServerTerms;
 use crate::{Counts, DecodedPacket, Entropy, LineOptions, Refusal, TransportConfig};
 
 /// Checks what `emit` writes against the line of `golden.txt` that has this name, and returns those bytes.
@@ -95,7 +95,7 @@ fn a_keyed_handshake_and_its_first_packets() {
     let [mut client, mut server] = [Side::Client, Side::Server].map(|side| {
         Exchange::new(side, Some(&key('a')), *b"a nonce!", &mut Entropy::from_seed(&[side as u8]))
     });
-    let terms = golden("terms/client", |out| ClientTerms::new(&config).encode(out).unwrap());
+    let terms = golden("terms/client", |out| config.to_terms().encode(out).unwrap());
     let hello = golden("noise/hello", |out| *out = client.write(terms.clone()));
     assert_eq!(server.read(&hello), Some(terms));
     let terms = golden("terms/server", |out| {

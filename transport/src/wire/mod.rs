@@ -4,6 +4,7 @@
 //! is one of several kinds of *packet*. A handshake packet holds *terms*, and a sealed packet holds a
 //! *frame*, such as a shard of the byte stream or feedback.
 
+pub(crate) mod code_limits;
 pub(crate) mod counts;
 pub(crate) mod envelope;
 pub(crate) mod feedback;

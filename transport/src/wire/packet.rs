@@ -1,10 +1,12 @@
-//! The kinds of packet: three for the handshake, the sealed packets that follow it, and two that
-//! belong to no open connection.
+//! The kinds of packet, which the first byte of a body tells apart: the hello, welcome and refusal of
+//! the handshake, the sealed packets of an open connection, resets, and standalone packets.
 
-use super::Reader;
+use super::fields::Reader;
 
+/// The version of the protocol, which a hello carries.
 pub(crate) const VERSION: u8 = 1;
 
+// The first byte of each kind of body.
 const HELLO: u8 = 1;
 const WELCOME: u8 = 2;
 const REFUSAL: u8 = 3;
@@ -13,10 +15,10 @@ const SEALED_BY_SERVER: u8 = 5;
 const STANDALONE: u8 = 6;
 const RESET: u8 = 7;
 
-/// Chosen by the client, and echoed so that only who saw the hello can answer it.
+/// Random bytes in a hello, which the server echoes. Only someone who saw the hello can answer it.
 pub(crate) type Nonce = [u8; 8];
 
-/// Names a connection in place of an address. The server chooses it.
+/// The number that identifies a connection, even if the client's address changes. The server chooses it.
 pub type ConnectionId = u32;
 
 /// One of the two ends of a connection.
@@ -28,6 +30,8 @@ pub enum Side {
     Server,
 }
 
+/// A parsed body. In a hello and a welcome, `copy` numbers the repeats of the hello, and `message` is
+/// the handshake message that carries the terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Packet<'a> {
     Hello {
@@ -36,7 +40,7 @@ pub(crate) enum Packet<'a> {
         keyed: bool,
         message: &'a [u8],
     },
-    /// A hello in a version that we do not speak.
+    /// A hello in another version of the protocol.
     ForeignHello {
         nonce: Nonce,
         version: u8,
@@ -50,11 +54,11 @@ pub(crate) enum Packet<'a> {
         nonce: Nonce,
         reason: Refusal,
     },
-    /// Only the header: the frame behind it is opened in place.
+    /// The header of a sealed packet. The frame that follows it is decrypted in place, and parsed later.
     Sealed(SealedHeader),
-    /// The server does not know this connection.
+    /// Tells the client that the server does not know this connection.
     Reset(ConnectionId),
-    /// One shard of a payload that is framed by itself.
+    /// One shard of the payload with the id `payload`, which belongs to no connection.
     Standalone {
         payload: u32,
         blocks: u16,
@@ -62,8 +66,10 @@ pub(crate) enum Packet<'a> {
     },
 }
 
-/// What a loose packet's body has before its frame.
+/// The bytes of a standalone packet's body that precede its frame.
 pub(crate) const STANDALONE_HEADER_LEN: usize = 7;
+/// The length of the tag that ends a sealed packet if there is a key, which is that of AES-GCM.
+pub(crate) const KEYED_TAG_LEN: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct SealedHeader {
@@ -78,27 +84,27 @@ impl SealedHeader {
     pub(crate) const NUMBER_BITS: u32 = 24;
 }
 
-/// Why a server turned a hello down.
+/// Why a server refused a hello.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 #[repr(u8)]
 pub enum Refusal {
-    /// A reason from a later version.
+    /// The server gave a reason that only a later version knows.
     #[error("it gave a reason that this version does not know: upgrade mendlink")]
     Unknown = 0,
-    /// The hello's version.
+    /// The server does not know the hello's version of the protocol.
     #[error("it speaks another version of the protocol: run the same mendlink at both ends")]
     Version = 1,
-    /// The hello had no key.
+    /// The server has a key, but the client has none.
     #[error("it needs a key")]
     KeyRequired = 2,
-    /// The hello had a key.
+    /// The client has a key, but the server has none.
     #[error("it has no key, and the client has one")]
     KeyUnexpected = 3,
-    /// The hello did not open with the server's key.
+    /// The hello could not be decrypted with the server's key.
     #[error("its key is different")]
     WrongKey = 4,
-    /// The hello's terms.
+    /// The client's settings are out of range for the server.
     #[error("it cannot use the client's code or MTU")]
     Terms = 5,
 }
@@ -115,12 +121,14 @@ impl<'a> Packet<'a> {
                 (nonce, version) => Self::ForeignHello { nonce, version },
             },
             WELCOME => {
-                let (nonce, copy) = (reader.array()?, reader.byte()?);
+                let nonce = reader.array()?;
+                let copy = reader.byte()?;
                 Self::Welcome { nonce, copy, message: reader.rest() }
             }
             REFUSAL => {
                 use Refusal::{KeyRequired, KeyUnexpected, Terms, Unknown, Version, WrongKey};
-                let (nonce, code) = (reader.array()?, reader.byte()?);
+                let nonce = reader.array()?;
+                let code = reader.byte()?;
                 let known = [Version, KeyRequired, KeyUnexpected, WrongKey, Terms];
                 let reason = known.into_iter().find(|&reason| reason as u8 == code);
                 Self::Refusal { nonce, reason: reason.unwrap_or(Unknown) }

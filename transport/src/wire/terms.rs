@@ -1,40 +1,50 @@
-//! What the two ends tell each other in the handshake. Protocol Buffers let later versions add to it.
-
-use std::time::Duration;
+//! The terms: the connection parameters that the two ends exchange in the hello and the welcome. They
+//! are protobuf messages, so that later versions can add fields.
 
 use mendlink_codec::Code;
 use miniz_oxide::{deflate, inflate};
 use prost::Message;
 
-use crate::config::TransportConfig;
-use crate::limits::{MAX_CODE_LEN, MTU_RANGE, WINDOW_RANGE};
+use super::code_limits;
+use crate::limits::{MAX_CODE_LEN, MTU_RANGE};
 
-/// Longer specs hold matrices, which shrink to a bit or less for each digit.
+/// A longer spec is compressed. Such a spec holds a matrix, which shrinks to at most a bit per digit.
 const MAX_PLAIN_SPEC_LEN: usize = 100;
+/// The most bytes to which a compressed spec may expand.
 const MAX_SPEC_LEN: usize = 64 << 10;
 const BEST_COMPRESSION: u8 = 9;
 
-/// The client's config, which then govern both directions.
+/// The client's settings, which govern both directions of the connection.
 #[derive(Clone, PartialEq, Message)]
 pub(crate) struct ClientTerms {
+    /// In bytes.
     #[prost(uint64, tag = "1")]
-    window: u64,
+    pub(crate) window: u64,
     #[prost(uint32, tag = "2")]
-    mtu: u32,
+    pub(crate) mtu: u32,
     #[prost(uint64, tag = "3")]
-    timeout_ms: u64,
+    pub(crate) timeout_ms: u64,
+    /// The spec of the inner code for shards.
     #[prost(string, optional, tag = "4")]
     code: Option<String>,
+    /// In parity shards per data shard.
     #[prost(double, optional, tag = "5")]
-    redundancy: Option<f64>,
+    pub(crate) redundancy: Option<f64>,
+    /// In bits per second.
     #[prost(uint64, optional, tag = "6")]
-    rate: Option<u64>,
+    pub(crate) rate: Option<u64>,
+    /// A long spec, compressed as raw DEFLATE. It takes the place of `code`.
     #[prost(bytes = "vec", optional, tag = "7")]
     deflated_code: Option<Vec<u8>>,
 }
 
+/// The spec in a client's terms does not describe a code that a client may choose.
+#[derive(Debug)]
+pub(crate) struct InvalidSpec;
+
 #[derive(Message)]
 pub(crate) struct ServerTerms {
+    /// The window for both directions, in bytes. It is at most the client's.
     #[prost(uint64, tag = "1")]
     pub(crate) window: u64,
     #[prost(fixed32, tag = "2")]
@@ -48,18 +58,7 @@ impl ServerTerms {
 }
 
 impl ClientTerms {
-    pub(crate) fn new(config: &TransportConfig) -> Self {
-        Self {
-            window: config.window,
-            mtu: config.mtu.into(),
-            timeout_ms: config.timeout.as_millis() as u64,
-            redundancy: config.redundancy,
-            rate: config.rate,
-            ..config.code.as_ref().map(Self::naming).unwrap_or_default()
-        }
-    }
-
-    /// With nothing but a code.
+    /// Terms that name `code`, and have no other field set.
     pub(crate) fn naming(code: &Code) -> Self {
         let spec = code.to_string();
         if (MAX_PLAIN_SPEC_LEN + 1..=MAX_SPEC_LEN).contains(&spec.len()) {
@@ -70,55 +69,47 @@ impl ClientTerms {
         }
     }
 
-    /// The code that they name, if that is valid, whatever the rest.
+    /// The code that these terms name, if it is within the limits. The other fields are ignored.
     pub(crate) fn named_code(&self) -> Option<Code> {
-        let (code, deflated_code) = (self.code.clone(), self.deflated_code.clone());
-        let roomy = TransportConfig { mtu: *MTU_RANGE.end(), ..TransportConfig::default() };
-        Self { code, deflated_code, ..Self::new(&roomy) }.config()?.code
+        let code = self.parse_code().ok()??;
+        code_limits::check(&code, *MTU_RANGE.end()).is_ok().then_some(code)
     }
 
-    /// The config asked for, if they are valid.
-    pub(crate) fn config(&self) -> Option<TransportConfig> {
-        let spec = match &self.deflated_code {
-            Some(spec) => Some(
-                String::from_utf8(inflate::decompress_to_vec_with_limit(spec, MAX_SPEC_LEN).ok()?)
-                    .ok()?,
-            ),
-            None => self.code.clone(),
+    /// The code that these terms name, if any, before it is checked against [`code_limits`].
+    pub(crate) fn parse_code(&self) -> Result<Option<Code>, InvalidSpec> {
+        let spec = match (&self.deflated_code, &self.code) {
+            (Some(deflated), _) => inflate_spec(deflated).ok_or(InvalidSpec)?,
+            (None, Some(spec)) => spec.clone(),
+            (None, None) => return Ok(None),
         };
-        let config = TransportConfig {
-            code: spec.map(|spec| Code::from_peer(&spec, MAX_CODE_LEN)).transpose().ok()?,
-            redundancy: self.redundancy,
-            rate: self.rate,
-            mtu: self.mtu.try_into().ok()?,
-            window: self.window.min(*WINDOW_RANGE.end()),
-            timeout: Duration::from_millis(self.timeout_ms),
-            ..TransportConfig::default()
-        };
-        config.check_terms().is_ok().then_some(config)
+        Code::from_peer(&spec, MAX_CODE_LEN).map(Some).map_err(|_| InvalidSpec)
     }
+}
+
+fn inflate_spec(deflated: &[u8]) -> Option<String> {
+    String::from_utf8(inflate::decompress_to_vec_with_limit(deflated, MAX_SPEC_LEN).ok()?).ok()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::config::TransportConfig;
 
     #[test]
     fn a_matrix_travels_deflated_and_inflates_only_so_far() {
         let matrix = "hsiao:72,64".parse::<Code>().unwrap().to_linear().unwrap();
         let config = TransportConfig { code: matrix.try_into().ok(), ..TransportConfig::default() };
-        let terms = ClientTerms::new(&config);
+        let terms = config.to_terms();
         assert!(
             config.code.as_ref().unwrap().to_string().len() > 4600 && terms.encoded_len() < 400
         );
-        assert_eq!(terms.config().unwrap().code, config.code);
+        assert_eq!(TransportConfig::from_terms(&terms).unwrap().code, config.code);
 
         let padded = |len: usize| {
             let spec =
                 deflate::compress_to_vec(("none".to_owned() + &" ".repeat(len - 4)).as_bytes(), 1);
-            ClientTerms { deflated_code: Some(spec), ..ClientTerms::new(&config) }
-                .config()
-                .is_some()
+            let terms = ClientTerms { deflated_code: Some(spec), ..config.to_terms() };
+            TransportConfig::from_terms(&terms).is_some()
         };
         assert_eq!([MAX_SPEC_LEN, MAX_SPEC_LEN + 1].map(padded), [true, false]);
     }
