@@ -1,5 +1,5 @@
-//! The settings that a user may choose for a connection, the checks on them, and their conversion to
-//! and from the terms that a client sends in its hello.
+//! The settings that a user may choose for a connection, the checks on them, and their conversion
+//! to and from the terms that a client sends in its hello.
 
 use std::ops::{Range, RangeInclusive};
 use std::time::Duration;
@@ -18,7 +18,8 @@ use crate::wire::terms::ClientTerms;
 
 const TIMEOUT_RANGE: RangeInclusive<Duration> =
     Duration::from_millis(10)..=Duration::from_hours(24);
-/// The bytes of a hello besides its terms: its own fields, and the ephemeral key and the tag of Noise.
+/// The bytes of a hello besides its terms: its own fields, and the ephemeral key and the tag of
+/// Noise.
 const HELLO_OVERHEAD: usize = 12 + 32 + 16;
 /// In bits per second. The upper end is far beyond any link.
 const RATE_RANGE: Range<u64> = 1000..1 << 62;

@@ -1,5 +1,5 @@
-//! Entry points that feed arbitrary bytes to the protocol's parsers and state machines. The fuzz targets
-//! and this file's property tests share them.
+//! Entry points that feed arbitrary bytes to the protocol's parsers and state machines. The fuzz
+//! targets and this file's property tests share them.
 #![allow(clippy::missing_panics_doc, reason = "a panic is what the fuzzer looks for")]
 
 use std::net::SocketAddr;
@@ -29,13 +29,13 @@ const ENVELOPE_OVERHEAD: usize = 8;
 const POLLS_PER_PACKET: usize = 8;
 /// The time between two packets is a power of two of microseconds below this, so at most 8 s.
 const TIME_STEP_EXPONENTS: u8 = 24;
-/// The first byte of a feedback frame, which [`feedback`] puts before the pieces whose choice is below
-/// [`FEEDBACK_CHOICES`]. That is three in four.
+/// The first byte of a feedback frame, which [`feedback`] puts before the pieces whose choice is
+/// below [`FEEDBACK_CHOICES`]. That is three in four.
 const FEEDBACK_KIND: u8 = 1;
 const FEEDBACK_CHOICES: u8 = 192;
 
-/// Cuts `input` into pieces. Each is preceded by a byte for its length and a *choice* byte, from which
-/// the caller derives any other parameters.
+/// Cuts `input` into pieces. Each is preceded by a byte for its length and a *choice* byte, from
+/// which the caller derives any other parameters.
 fn pieces(mut input: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
     std::iter::from_fn(move || {
         let (&[len, choice], rest) = input.split_first_chunk()?;
@@ -98,8 +98,8 @@ impl Target {
     }
 }
 
-/// Gives each piece of `input` to everything that receives packets, both as a whole packet and as a body
-/// with a correct CRC.
+/// Gives each piece of `input` to everything that receives packets, both as a whole packet and as a
+/// body with a correct CRC.
 pub fn packets(input: &[u8]) {
     let now = crate::virtual_clock::origin();
     let mut entropy = Entropy::from_seed(b"");
@@ -136,7 +136,8 @@ pub fn packets(input: &[u8]) {
     }
 }
 
-/// Gives each piece of `input` to a sending connection as a sealed frame, in most cases as feedback.
+/// Gives each piece of `input` to a sending connection as a sealed frame, in most cases as
+/// feedback.
 pub fn feedback(input: &[u8]) {
     let mut target = Target::new(Side::Server);
     let mut seal = Seal::new(Side::Client, 0, None);

@@ -6,7 +6,8 @@
 //! A client's [`Dialer`] and a server's [`Acceptor`] perform the handshake, which gives each end a
 //! [`Connection`]: a reliable byte stream in each direction. The caller passes in every packet that
 //! arrives, the current time and any random bytes ([`Entropy`]), and sends the packets that come
-//! out. `mendlink-net` does that with real sockets, and this crate's tests do it on a virtual clock.
+//! out. `mendlink-net` does that with real sockets, and this crate's tests do it on a virtual
+//! clock.
 //!
 //! Three modules serve other kinds of link. [`mod@line`] frames packets on a serial line,
 //! [`one_way`] sends to a receiver that cannot answer, and [`payload`] makes packets for a caller

@@ -1,5 +1,5 @@
-//! The reasons for which a connection fails to open or ends, and how they map to the reason in a close
-//! frame.
+//! The reasons for which a connection fails to open or ends, and how they map to the reason in a
+//! close frame.
 
 use std::time::Duration;
 
@@ -16,7 +16,8 @@ pub enum ConnectionError {
     /// No gRPC stream could be opened before the timeout, and the text is the last attempt's error.
     #[error("no answer from the server ({0}): check the address, and that it runs")]
     Unreachable(String),
-    /// TLS failed, the server rejected the gRPC call, or the device could not be opened or written to.
+    /// TLS failed, the server rejected the gRPC call, or the device could not be opened or written
+    /// to.
     #[error("{0}")]
     Rejected(String),
     /// The server refused the hello.

@@ -1,7 +1,7 @@
 //! A connection's timers: when to ping the other end, and when to give up on it.
 //!
-//! A connection times out if nothing arrives for the length of its timeout, or if packets arrive but
-//! none of the data that it sends gets through for that long.
+//! A connection times out if nothing arrives for the length of its timeout, or if packets arrive
+//! but none of the data that it sends gets through for that long.
 
 use std::time::{Duration, Instant};
 
@@ -17,18 +17,20 @@ const MAX_INITIAL_PING_INTERVAL: Duration = Duration::from_millis(100);
 const PINGS_PER_DOUBLING: u32 = 24;
 /// This bound on the doublings only keeps the shift from overflowing.
 const MAX_DOUBLINGS: u32 = 16;
-/// The longest interval after backing off. A transfer resumes within about this time of a link's return.
+/// The longest interval after backing off. A transfer resumes within about this time of a link's
+/// return.
 const MAX_PING_INTERVAL: Duration = Duration::from_secs(1);
 /// However short the connection's timeout, it leaves time for this many pings or keepalives.
 const MIN_PINGS_PER_TIMEOUT: u32 = 8;
 const MIN_KEEPALIVES_PER_TIMEOUT: u32 = 4;
-/// The longest interval between the pings of an idle connection. It is well below the time for which
-/// a NAT keeps a UDP mapping.
+/// The longest interval between the pings of an idle connection. It is well below the time for
+/// which a NAT keeps a UDP mapping.
 const MAX_KEEPALIVE_INTERVAL: Duration = Duration::from_secs(15);
-/// The first keepalive after data comes this soon, in case the silence means that this end's address
-/// has changed.
+/// The first keepalive after data comes this soon, in case the silence means that this end's
+/// address has changed.
 const FIRST_KEEPALIVE_DELAY: Duration = Duration::from_millis(500);
-/// Anyone can forge a reset, so an authentic packet has this long, plus a round trip, to refute one.
+/// Anyone can forge a reset, so an authentic packet has this long, plus a round trip, to refute
+/// one.
 const RESET_GRACE: Duration = Duration::from_millis(300);
 
 #[derive(Debug)]
@@ -72,7 +74,8 @@ impl Liveness {
         self.pings_since_shard = 0;
     }
 
-    /// Notes a reset, and returns whether resets have gone unrefuted for long enough to be believed.
+    /// Notes a reset, and returns whether resets have gone unrefuted for long enough to be
+    /// believed.
     pub(super) fn on_reset(&mut self, now: Instant, feedback_timeout: Duration) -> bool {
         now >= *self.first_reset_at.get_or_insert(now) + RESET_GRACE + feedback_timeout
     }
@@ -116,7 +119,8 @@ impl Liveness {
         // first estimate of the round-trip time.
         let Some(last_eliciting_at) = self.last_eliciting_at else { return self.last_received_at };
         if !awaits_feedback {
-            // Each keepalive waits for as long as the connection has been idle, so the intervals double.
+            // Each keepalive waits for as long as the connection has been idle, so the intervals
+            // double.
             let quiet_since = self.last_received_at.max(last_eliciting_at);
             let interval = (quiet_since - self.last_shard_at)
                 .max(FIRST_KEEPALIVE_DELAY + feedback_timeout)

@@ -1,7 +1,7 @@
 //! Path validation: lets a server follow a client to a new address.
 //!
-//! A source address can be forged, so data goes only to an address that has echoed a challenge which
-//! was sent there.
+//! A source address can be forged, so data goes only to an address that has echoed a challenge
+//! which was sent there.
 
 use std::net::SocketAddr;
 use std::time::{Duration, Instant};

@@ -15,8 +15,8 @@ use crate::wire::frame::Frame;
 use crate::wire::packet::Packet;
 
 impl Connection {
-    /// Handles a packet that has passed its CRC. It is discarded unless it belongs to this connection,
-    /// is authentic and is not a duplicate.
+    /// Handles a packet that has passed its CRC. It is discarded unless it belongs to this
+    /// connection, is authentic and is not a duplicate.
     ///
     /// The result may hold a packet to send back to `from`, which is less than three times as long.
     pub fn handle_packet(

@@ -1,4 +1,5 @@
-//! The state of a [`Connection`], and the methods by which an application reads, writes and closes it.
+//! The state of a [`Connection`], and the methods by which an application reads, writes and closes
+//! it.
 
 use std::net::SocketAddr;
 use std::time::{Duration, Instant};
@@ -41,8 +42,9 @@ pub struct Status {
 
 /// One end of a connection.
 ///
-/// Give it input with the `handle_*` methods and [`Self::write`]. After any of those, and at the time
-/// that [`Self::poll_timeout`] returns, call [`Self::poll_transmit`] until it has no more packets.
+/// Give it input with the `handle_*` methods and [`Self::write`]. After any of those, and at the
+/// time that [`Self::poll_timeout`] returns, call [`Self::poll_transmit`] until it has no more
+/// packets.
 #[derive(Debug)]
 pub struct Connection {
     pub(super) seal: Seal,
@@ -116,7 +118,8 @@ impl Connection {
         self.path.agreed_code()
     }
 
-    /// Queues bytes for the other end. Until [`Self::flush`], they may wait for enough to fill a block.
+    /// Queues bytes for the other end. Until [`Self::flush`], they may wait for enough to fill a
+    /// block.
     pub fn write(&mut self, bytes: Bytes) {
         self.outgoing.write(bytes);
     }
@@ -183,7 +186,8 @@ impl Connection {
         }
     }
 
-    /// The inner code that carried most of the data that was sent, and the same for the data received.
+    /// The inner code that carried most of the data that was sent, and the same for the data
+    /// received.
     pub fn codes(&self) -> [Code; 2] {
         [&self.codes_sent, &self.reporter.codes].map(|codes| codes.most_used(self.agreed_code()))
     }

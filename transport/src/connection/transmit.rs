@@ -1,7 +1,8 @@
 //! Decides what a connection sends next, and when.
 //!
-//! Close frames, responses and feedback go first, without waiting for the pacer. Shards wait for the
-//! pacer and the congestion window. A ping is sent when feedback is overdue or the connection is idle.
+//! Close frames, responses and feedback go first, without waiting for the pacer. Shards wait for
+//! the pacer and the congestion window. A ping is sent when feedback is overdue or the connection
+//! is idle.
 
 use std::time::Instant;
 
@@ -10,8 +11,8 @@ use crate::path::FrameKind;
 use crate::wire::envelope::Envelope;
 use crate::wire::frame::{ChallengeToken, Frame};
 
-/// MTU probes are sent only once this many bytes have been written. A shorter transfer is over before
-/// larger packets could make up for the probes.
+/// MTU probes are sent only once this many bytes have been written. A shorter transfer is over
+/// before larger packets could make up for the probes.
 const MIN_BYTES_FOR_MTU_PROBES: u64 = 128 << 10;
 
 impl Connection {
@@ -91,8 +92,8 @@ impl Connection {
         self.liveness.ping_due(self.path.feedback_timeout(), min_interval, awaits_feedback)
     }
 
-    /// A packet with a challenge. It goes to an address that is not validated and so must stay short,
-    /// which is why its inner code does not grow with the bit error rate.
+    /// A packet with a challenge. It goes to an address that is not validated and so must stay
+    /// short, which is why its inner code does not grow with the bit error rate.
     pub(super) fn challenge_packet(&mut self, now: Instant, token: ChallengeToken) -> Vec<u8> {
         let envelope = Envelope::for_control(self.seal.overhead() + Frame::CHALLENGE_LEN, 0.0);
         let mut packet = Vec::new();
@@ -140,7 +141,8 @@ impl Connection {
         self.send_control(now, &Frame::Feedback(feedback), None, out);
     }
 
-    /// Sends any frame but a shard, in `envelope` if one is given and otherwise in the control code.
+    /// Sends any frame but a shard, in `envelope` if one is given and otherwise in the control
+    /// code.
     fn send_control(
         &mut self,
         now: Instant,

@@ -1,5 +1,6 @@
-//! The handshake messages that a hello and a welcome carry. With a key, they are the two messages of
-//! the Noise pattern `NNpsk0`, with the terms as payloads. Without a key, they are the terms alone.
+//! The handshake messages that a hello and a welcome carry. With a key, they are the two messages
+//! of the Noise pattern `NNpsk0`, with the terms as payloads. Without a key, they are the terms
+//! alone.
 
 use snow::params::{CipherChoice, DHChoice, HashChoice};
 use snow::resolvers::{CryptoResolver, DefaultResolver, RingResolver};
@@ -62,8 +63,8 @@ impl Exchange {
 
     /// The connection's secrets, or `None` without a key. Both messages must have been exchanged.
     ///
-    /// The raw secrets let a packet be encrypted in place with its header authenticated, which snow's
-    /// own transport mode cannot do.
+    /// The raw secrets let a packet be encrypted in place with its header authenticated, which
+    /// snow's own transport mode cannot do.
     pub(crate) fn secrets(&mut self) -> Option<Secrets> {
         let (client, server) = self.0.as_mut()?.dangerously_get_raw_split();
         Some(Secrets { client, server })

@@ -1,5 +1,5 @@
-//! The protocol's cryptography: the pre-shared key, the exchange that derives each connection's secrets
-//! from it, and the sealing of packets with those secrets.
+//! The protocol's cryptography: the pre-shared key, the exchange that derives each connection's
+//! secrets from it, and the sealing of packets with those secrets.
 
 mod entropy;
 mod exchange;

@@ -1,7 +1,7 @@
 //! Detects duplicated and replayed packets, with a sliding window over their numbers.
 
-/// The packet numbers that the window covers. This is far more than any reordering, yet so few that an
-/// accepted packet is never old enough for its 16-bit block number to mean another block.
+/// The packet numbers that the window covers. This is far more than any reordering, yet so few that
+/// an accepted packet is never old enough for its 16-bit block number to mean another block.
 const WINDOW_LEN: u64 = 1 << 14;
 const WORD_BITS: u64 = u64::BITS as u64;
 const WORDS: usize = (WINDOW_LEN / WORD_BITS) as usize;

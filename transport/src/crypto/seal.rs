@@ -1,5 +1,5 @@
-//! Seals and opens the packets of a connection. To seal a packet is to number it, and then to encrypt
-//! and authenticate it or, without a key, to add a hash to it.
+//! Seals and opens the packets of a connection. To seal a packet is to number it, and then to
+//! encrypt and authenticate it or, without a key, to add a hash to it.
 
 use ring::aead::{AES_256_GCM, Aad, LessSafeKey, NONCE_LEN, Nonce, UnboundKey};
 
@@ -14,7 +14,8 @@ const KEYLESS_TAG_LEN: usize = 4;
 /// Without a key, at most this many bytes of a body are hashed. That covers every frame except a
 /// shard, whose bytes the hash of its block covers more cheaply.
 const MAX_HASHED_LEN: usize = 256;
-/// The AES key changes after each *epoch* of 2^23 packets, the limit that RFC 9001 sets for AES-GCM.
+/// The AES key changes after each *epoch* of 2^23 packets, the limit that RFC 9001 sets for
+/// AES-GCM.
 const EPOCH_BITS: u32 = 23;
 
 /// One end's keys and packet numbers, for both directions of a connection.
@@ -61,8 +62,8 @@ impl Seal {
         SealedHeader::LEN + if self.is_keyed() { KEYED_TAG_LEN } else { KEYLESS_TAG_LEN }
     }
 
-    /// Replaces the content of `body` with the next packet's header. The caller then appends a frame,
-    /// and calls [`Self::finish`].
+    /// Replaces the content of `body` with the next packet's header. The caller then appends a
+    /// frame, and calls [`Self::finish`].
     pub(crate) fn begin(&self, body: &mut Vec<u8>) {
         let number = self.next_number as u32;
         body.clear();
@@ -84,8 +85,8 @@ impl Seal {
         }
     }
 
-    /// The tag of a packet without a key. It catches damage that has passed the CRC, where one wrong
-    /// number could derail the connection. It does not stop a forger.
+    /// The tag of a packet without a key. It catches damage that has passed the CRC, where one
+    /// wrong number could derail the connection. It does not stop a forger.
     pub(crate) fn keyless_tag(body: &[u8]) -> [u8; KEYLESS_TAG_LEN] {
         let hash = blake3::hash(&body[..body.len().min(MAX_HASHED_LEN)]);
         std::array::from_fn(|at| hash.as_bytes()[at])

@@ -1,7 +1,8 @@
 //! The server's side of the handshake.
 //!
 //! A hello can be replayed, and its source address can be forged. It therefore gets only one short
-//! reply and an entry in a bounded table. The connection begins with the client's first sealed packet.
+//! reply and an entry in a bounded table. The connection begins with the client's first sealed
+//! packet.
 
 use std::collections::VecDeque;
 use std::net::SocketAddr;
@@ -126,8 +127,8 @@ impl Acceptor {
             }
             Packet::Hello { nonce, copy, message, .. } => {
                 let hello_hash = blake3::hash(message);
-                // Confirming a welcome validates the address that it was sent to, so no other address
-                // may be sent the same welcome.
+                // Confirming a welcome validates the address that it was sent to, so no other
+                // address may be sent the same welcome.
                 let is_repeat = |entry: &HalfOpen| {
                     (entry.from, entry.nonce, entry.hello_hash) == (from, nonce, hello_hash)
                 };

@@ -1,5 +1,5 @@
-//! The client's side of the handshake. It sends bursts of hellos, at growing intervals, until the server
-//! answers or the timeout passes.
+//! The client's side of the handshake. It sends bursts of hellos, at growing intervals, until the
+//! server answers or the timeout passes.
 
 use std::time::{Duration, Instant};
 
@@ -18,8 +18,8 @@ use crate::wire::terms::ServerTerms;
 /// The interval between bursts starts at this, and grows by half each time up to the maximum.
 const FIRST_RETRY_INTERVAL: Duration = Duration::from_millis(100);
 const MAX_RETRY_INTERVAL: Duration = Duration::from_secs(1);
-/// Anyone on the path can forge a refusal, so the dialer gives up only after this many, which must be
-/// spread over at least [`REFUSAL_GRACE`].
+/// Anyone on the path can forge a refusal, so the dialer gives up only after this many, which must
+/// be spread over at least [`REFUSAL_GRACE`].
 const REFUSALS_TO_GIVE_UP: u8 = 4;
 const REFUSAL_GRACE: Duration = Duration::from_millis(500);
 /// The longest wait for the remaining welcomes of a burst. At 8 kbit/s they are this far apart.
@@ -53,8 +53,8 @@ pub struct Dialer {
     welcomes: Option<Welcomes>,
 }
 
-/// The welcomes that have arrived. They are decrypted only at `open_at`, once the gaps between them have
-/// been measured, because the time that decryption takes would widen those gaps.
+/// The welcomes that have arrived. They are decrypted only at `open_at`, once the gaps between them
+/// have been measured, because the time that decryption takes would widen those gaps.
 #[derive(Debug)]
 struct Welcomes {
     messages: Vec<Vec<u8>>,
@@ -64,7 +64,8 @@ struct Welcomes {
 }
 
 impl Dialer {
-    /// Starts a handshake. `carrier_overhead` is the size of the IP and UDP headers, at most 48 bytes.
+    /// Starts a handshake. `carrier_overhead` is the size of the IP and UDP headers, at most 48
+    /// bytes.
     pub fn new(
         now: Instant,
         config: &TransportConfig,
@@ -137,7 +138,8 @@ impl Dialer {
         self.welcomes.as_ref().map_or(self.next_burst_at, |w| w.open_at).min(self.deadline)
     }
 
-    /// The connection, once the server has sent a valid welcome. The dialer is of no use afterwards.
+    /// The connection, once the server has sent a valid welcome. The dialer is of no use
+    /// afterwards.
     pub fn poll_connection(&mut self, now: Instant) -> Option<Connection> {
         let Welcomes { messages, rtt, rate_hint, .. } =
             self.welcomes.take_if(|welcomes| now >= welcomes.open_at)?;
@@ -180,7 +182,8 @@ impl Dialer {
             messages: Vec::new(),
             rtt,
             rate_hint: RateHint::default(),
-            // No packet takes longer to transmit than its round trip, so this leaves time for two more.
+            // No packet takes longer to transmit than its round trip, so this leaves time for two
+            // more.
             open_at: now + (2 * rtt).min(MAX_WELCOME_WAIT),
         });
         let messages = &mut welcomes.messages;
@@ -203,8 +206,8 @@ impl Dialer {
         })
     }
 
-    /// The least time between two bursts: what a burst takes at the user's rate limit or, on a serial
-    /// line, what a hello and its answer take.
+    /// The least time between two bursts: what a burst takes at the user's rate limit or, on a
+    /// serial line, what a hello and its answer take.
     fn min_retry_interval(&self) -> Duration {
         let size = self.hello(0).len() + self.carrier_overhead;
         let bits = 8 * usize::from(COPIES_PER_BURST) * size;

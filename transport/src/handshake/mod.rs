@@ -1,5 +1,6 @@
-//! Opening a connection. The client's [`Dialer`] sends a hello, and the server's [`Acceptor`] answers
-//! with a welcome or a refusal. The client's first sealed packet then confirms the connection.
+//! Opening a connection. The client's [`Dialer`] sends a hello, and the server's [`Acceptor`]
+//! answers with a welcome or a refusal. The client's first sealed packet then confirms the
+//! connection.
 
 mod acceptor;
 mod dialer;

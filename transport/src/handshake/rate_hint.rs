@@ -3,8 +3,8 @@
 
 use std::time::{Duration, Instant};
 
-/// The copies of a hello that are sent back to back. They also ensure that
-/// a lossy link rarely costs a second round trip.
+/// The copies of a hello that are sent back to back. They also ensure that a lossy link rarely
+/// costs a second round trip.
 pub(super) const COPIES_PER_BURST: u8 = 4;
 /// Handling a packet can take this long, so a shorter gap shows only that the link is fast.
 const PROCESSING_TIME: Duration = Duration::from_micros(250);

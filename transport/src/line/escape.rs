@@ -24,8 +24,8 @@ pub(super) struct Unescaper {
 }
 
 impl Unescaper {
-    /// Returns the original byte, if `byte` completes one. Any XON or XOFF that the line has inserted
-    /// is ignored.
+    /// Returns the original byte, if `byte` completes one. Any XON or XOFF that the line has
+    /// inserted is ignored.
     pub(super) fn push(&mut self, byte: u8) -> Option<u8> {
         if FLOW_CONTROL.contains(&byte) {
             return None;

@@ -12,17 +12,19 @@ use mendlink_codec::Code;
 use super::sync::{Correlator, SYNC};
 use crate::crypto::Entropy;
 
-/// A sync word is accepted with this many wrong bits. Random bytes come that close to it once in four
-/// billion.
+/// A sync word is accepted with this many wrong bits. Random bytes come that close to it once in
+/// four billion.
 const SYNC_RADIUS: u8 = 8;
-/// The rest of a frame differs from the sync word in more than this many bits at every position, which
-/// leaves a margin for flipped bits.
+/// The rest of a frame differs from the sync word in more than this many bits at every position,
+/// which leaves a margin for flipped bits.
 const SYNC_CLEARANCE: u8 = 12;
-/// The header holds the packet's length and the whitening offset in 24 bits, which its code doubles.
+/// The header holds the packet's length and the whitening offset in 24 bits, which its code
+/// doubles.
 const HEADER_LEN: usize = 6;
 /// The number of whitening offsets, for which the header has 10 bits.
 const WHITENING_OFFSETS: usize = 1 << 10;
-/// The trailer is out of place if the frame has lost or gained a byte, which no inner code corrects.
+/// The trailer is out of place if the frame has lost or gained a byte, which no inner code
+/// corrects.
 const TRAILER: [u8; 2] = [0xe1, 0x5a];
 /// A trailer is accepted with this many wrong bits.
 const TRAILER_RADIUS: u32 = 3;
@@ -40,7 +42,8 @@ static WHITENING: LazyLock<Vec<u8>> = LazyLock::new(|| {
 });
 
 /// Appends the frame of `packet`, which has at limit [`MAX_PACKET_LEN`] bytes. Nothing is appended
-/// for a packet that was built to contain a sync word at every whitening offset, which takes about 7 kB.
+/// for a packet that was built to contain a sync word at every whitening offset, which takes about
+/// 7 kB.
 pub fn frame(packet: &[u8], out: &mut Vec<u8>) {
     let start = out.len();
     for offset in 0..WHITENING_OFFSETS {
@@ -56,8 +59,8 @@ pub fn frame(packet: &[u8], out: &mut Vec<u8>) {
     }
 }
 
-/// Finds the frames in a stream of bytes. It keeps searching for a sync word even inside a frame, so
-/// that a truncated frame does not cause the loss of the next one.
+/// Finds the frames in a stream of bytes. It keeps searching for a sync word even inside a frame,
+/// so that a truncated frame does not cause the loss of the next one.
 #[derive(Debug, Default)]
 pub struct Deframer {
     correlator: Correlator,
@@ -91,7 +94,8 @@ impl Part {
 }
 
 impl Deframer {
-    /// Calls `on_packet` for each packet that `bytes` complete. Flipped bits in it are not corrected.
+    /// Calls `on_packet` for each packet that `bytes` complete. Flipped bits in it are not
+    /// corrected.
     pub fn feed(&mut self, mut bytes: &[u8], mut on_packet: impl FnMut(&[u8])) {
         while !bytes.is_empty() {
             // Go no further than the end of a part or of a sync word, whichever comes first.
@@ -124,7 +128,8 @@ impl Deframer {
         }
     }
 
-    /// Undoes the whitening of the collected packet, and returns the packet if its trailer is in place.
+    /// Undoes the whitening of the collected packet, and returns the packet if its trailer is in
+    /// place.
     fn packet(&mut self) -> Option<&[u8]> {
         let (packet, trailer) = self.rest.bytes.split_last_chunk_mut()?;
         let wrong_bits = (u16::from_be_bytes(*trailer) ^ u16::from_be_bytes(TRAILER)).count_ones();

@@ -1,8 +1,8 @@
 //! Decides which end may transmit on a half-duplex line.
 //!
-//! An end finishes its turn by sending two *handover signals*. The server transmits only when it has
-//! been handed the line. If the line is not handed back, the client waits until no turn of the server's
-//! could still be running, and then takes the line.
+//! An end finishes its turn by sending two *handover signals*. The server transmits only when it
+//! has been handed the line. If the line is not handed back, the client waits until no turn of the
+//! server's could still be running, and then takes the line.
 
 use std::time::{Duration, Instant};
 
@@ -22,7 +22,8 @@ const IDLE_TIMEOUT: Duration = Duration::from_millis(10);
 pub(super) const MIN_PACKET_LEN: usize = 7;
 
 /// The lengths of the first and the second handover signal of `side`. Each side has its own, since
-/// some lines echo. They are two apart, so that a lost or inserted byte cannot turn one into another.
+/// some lines echo. They are two apart, so that a lost or inserted byte cannot turn one into
+/// another.
 fn signals(side: Side) -> [usize; 2] {
     match side {
         Side::Client => [2, 0],
@@ -96,8 +97,9 @@ impl HalfDuplex {
         }
     }
 
-    /// Advances the state when there is nothing left to write. `idle_at` is when the written bytes will
-    /// have left. Returns the lengths of the signals to send, if it is time to hand the line over.
+    /// Advances the state when there is nothing left to write. `idle_at` is when the written bytes
+    /// will have left. Returns the lengths of the signals to send, if it is time to hand the line
+    /// over.
     pub(super) fn poll(&mut self, now: Instant, idle_at: Instant) -> Option<[usize; 2]> {
         let is_due = self.poll_timeout(idle_at).is_some_and(|due| due <= now);
         self.state = match self.state {

@@ -1,5 +1,5 @@
-//! One end of a serial line, as a state machine without I/O. It wraps packets in line frames, releases
-//! their bytes at the line's own rate, and finds the packets in the bytes that arrive.
+//! One end of a serial line, as a state machine without I/O. It wraps packets in line frames,
+//! releases their bytes at the line's own rate, and finds the packets in the bytes that arrive.
 
 mod escape;
 pub mod framing;
@@ -120,7 +120,8 @@ impl Line {
         }
     }
 
-    /// Writing resumes once a third of [`WRITE_AHEAD`] has left, so that bytes are written in batches.
+    /// Writing resumes once a third of [`WRITE_AHEAD`] has left, so that bytes are written in
+    /// batches.
     fn write_due(&self) -> Instant {
         self.idle_at.checked_sub(WRITE_AHEAD * 2 / 3).unwrap_or(self.idle_at)
     }

@@ -1,5 +1,5 @@
-//! The options of a serial line, as a `serial://` address gives them, and the rates and time limits that
-//! follow from them.
+//! The options of a serial line, as a `serial://` address gives them, and the rates and time limits
+//! that follow from them.
 
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -12,7 +12,8 @@ const BAUD_RANGE: RangeInclusive<u32> = 1200..=3_000_000;
 const MIN_AIR_RATE: u32 = 600;
 /// Each byte takes a start bit, eight data bits and a stop bit.
 const BITS_PER_BYTE: f64 = 10.0;
-/// The longest that a line frame may last. Longer frames would leave too few attempts within a timeout.
+/// The longest that a line frame may last. Longer frames would leave too few attempts within a
+/// timeout.
 const MAX_FRAME_SECONDS: f64 = 5.0;
 /// On a half-duplex line, a lost handover also costs a wait for the longest possible frame. A frame
 /// there may last only this long, unless it has at most [`HALF_DUPLEX_SHORT_FRAME_BYTES`].
@@ -95,7 +96,8 @@ impl LineOptions {
         (bytes as usize).min(MAX_PACKET_LEN)
     }
 
-    /// The longest that the other end can keep the line to itself. It is zero on a full-duplex line.
+    /// The longest that the other end can keep the line to itself. It is zero on a full-duplex
+    /// line.
     pub fn longest_turn(&self) -> Duration {
         if self.is_half_duplex {
             TURN_LIMIT + self.time_for(self.longest_frame())

@@ -1,11 +1,12 @@
-//! Finds the sync word that starts each line frame in a stream of bytes, even if some of its bits are
-//! wrong. This is the shift-add algorithm for matching with errors, with one byte for each counter.
+//! Finds the sync word that starts each line frame in a stream of bytes, even if some of its bits
+//! are wrong. This is the shift-add algorithm for matching with errors, with one byte for each
+//! counter.
 
 /// The 64-bit attached sync marker of CCSDS.
 pub(super) const SYNC: [u8; 8] = 0x0347_76c7_2728_95b0_u64.to_be_bytes();
 
-/// For each byte value, its Hamming distances from the eight bytes of the sync word. The distance from
-/// the first is in the least significant byte of the entry.
+/// For each byte value, its Hamming distances from the eight bytes of the sync word. The distance
+/// from the first is in the least significant byte of the entry.
 const DISTANCES: [u64; 256] = {
     let mut table = [0; 256];
     let mut at = 0;
@@ -30,8 +31,8 @@ impl Default for Correlator {
 }
 
 impl Correlator {
-    /// Consumes `bytes` up to the end of the first sync word that has at most `radius` wrong bits, and
-    /// returns how many that took. If there is none, it consumes them all and returns `None`.
+    /// Consumes `bytes` up to the end of the first sync word that has at most `radius` wrong bits,
+    /// and returns how many that took. If there is none, it consumes them all and returns `None`.
     pub(super) fn find(&mut self, bytes: &[u8], radius: u8) -> Option<usize> {
         let mut distances = self.0;
         let last = bytes.iter().position(|&byte| {

@@ -3,8 +3,9 @@
 
 use mendlink_codec::Code;
 
-/// The correction for bursts that touch is applied as if at least this share of the bytes were intact,
-/// and as if at most [`MAX_BURST_DENSITY`] of those began a burst. Both keep its logarithm finite.
+/// The correction for bursts that touch is applied as if at least this share of the bytes were
+/// intact, and as if at most [`MAX_BURST_DENSITY`] of those began a burst. Both keep its logarithm
+/// finite.
 const MIN_INTACT_SHARE: f64 = 0.5;
 const MAX_BURST_DENSITY: f64 = 0.9;
 
@@ -41,7 +42,8 @@ impl BitErrors {
         self.bits / (8.0 * self.total_bytes)
     }
 
-    /// The probability that a packet of `len` bytes has more errors than the built-in `code` corrects.
+    /// The probability that a packet of `len` bytes has more errors than the built-in `code`
+    /// corrects.
     pub(super) fn failure_probability(self, code: &Code, len: usize) -> f64 {
         let share = len as f64 / self.total_bytes;
         let bursts = self.true_bursts();
@@ -53,15 +55,16 @@ impl BitErrors {
             let burst_len = (self.bits / bursts).max(1.0);
             return 1.0 - libm::pow(at_most(radius, share * self.bits / count, burst_len), count);
         }
-        // Interleaving spreads each burst over the codewords, which therefore tend to fail together.
+        // Interleaving spreads each burst over the codewords, which therefore tend to fail
+        // together.
         let burst_bytes = (self.bytes / bursts).max(1.0);
         let burst_len = 1.0 / (1.0 - libm::pow(1.0 - 1.0 / burst_bytes, count));
         let independent_words = 1.0 + (count - 1.0) / burst_bytes;
         1.0 - libm::pow(at_most(radius, share * self.bytes / count, burst_len), independent_words)
     }
 
-    /// The likely errors in a packet of `len` bytes that `code` failed to correct: the average errors,
-    /// plus one burst that took the packet beyond what the code corrects.
+    /// The likely errors in a packet of `len` bytes that `code` failed to correct: the average
+    /// errors, plus one burst that took the packet beyond what the code corrects.
     pub(super) fn in_failed_packet(self, code: &Code, len: usize) -> Self {
         let average = Self::default().plus(self, len as f64 / self.total_bytes);
         let Codewords { radius, count, is_binary } = Codewords::of(code, len);
@@ -100,14 +103,16 @@ impl Codewords {
         let is_binary = parameters.q == 2;
         let symbols = if is_binary { 8 * packet_len } else { packet_len };
         let count = (symbols as f64 / parameters.n as f64).max(1.0);
-        // Reed-Solomon codewords share a packet evenly, whereas the last BCH codeword gets what is left.
+        // Reed-Solomon codewords share a packet evenly, whereas the last BCH codeword gets what is
+        // left.
         let count = if is_binary { count } else { count.ceil() };
         Self { radius: parameters.corrects().unwrap_or(0), count, is_binary }
     }
 }
 
-/// The probability of at most `radius` errors, if there are `mean` errors on average and they come in
-/// bursts of mean length `burst_len`. This is the Pólya-Aeppli distribution, summed by its recurrence.
+/// The probability of at most `radius` errors, if there are `mean` errors on average and they come
+/// in bursts of mean length `burst_len`. This is the Pólya-Aeppli distribution, summed by its
+/// recurrence.
 fn at_most(radius: usize, mean: f64, burst_len: f64) -> f64 {
     let bursts = mean / burst_len;
     // The probability that a burst continues after an error.

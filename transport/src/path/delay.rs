@@ -1,11 +1,12 @@
 //! Estimates the queue delay and the jitter in one direction of a path.
 //!
 //! A packet's one-way delay is its arrival time minus its sending time. The two clocks differ by an
-//! unknown offset, but so does the *base delay*, the least that has been seen. What a delay has above
-//! the base delay is therefore time spent in a queue, as in LEDBAT (RFC 6817). Times are in seconds.
-//! "Tuned" means chosen by the results on the simulated links of `testing/grid.txt`.
+//! unknown offset, but so does the *base delay*, the least that has been seen. What a delay has
+//! above the base delay is therefore time spent in a queue, as in LEDBAT (RFC 6817). Times are in
+//! seconds. "Tuned" means chosen by the results on the simulated links of `testing/grid.txt`.
 
-/// The base delay rises by this share of the time that passes, which is more than clocks drift apart.
+/// The base delay rises by this share of the time that passes, which is more than clocks drift
+/// apart.
 const MAX_CLOCK_DRIFT: f64 = 2e-4;
 /// The base delay is that of the luckiest of many packets, and so lies about this many times the
 /// jitter below the usual delay of an empty path. Tuned.
@@ -13,8 +14,9 @@ const BASE_DELAY_JITTERS: f64 = 5.0;
 /// The delay of a packet below this share of the base packet's size is not corrected for its size,
 /// because the link's rate is known too roughly for so large a correction.
 const MIN_COMPARABLE_SIZE_SHARE: f64 = 0.5;
-/// One reversal of the delay counts for at most this, plus [`MAX_REVERSAL_JITTERS`] times the jitter,
-/// so that the single sharp reversal at the end of a packet train has little effect. Both are tuned.
+/// One reversal of the delay counts for at most this, plus [`MAX_REVERSAL_JITTERS`] times the
+/// jitter, so that the single sharp reversal at the end of a packet train has little effect. Both
+/// are tuned.
 const MAX_REVERSAL: f64 = 0.004;
 const MAX_REVERSAL_JITTERS: f64 = 4.0;
 /// The jitter is this many times the mean reversal. Tuned.
@@ -46,7 +48,8 @@ pub(super) struct DelayEstimator {
     jitter: f64,
     /// The highest sending rate so far, in bytes per second: the best estimate of the link's rate.
     max_sending_rate: f64,
-    /// The highest rate at which packets were sent or arrived. Only jitter lifts it above the link's.
+    /// The highest rate at which packets were sent or arrived. Only jitter lifts it above the
+    /// link's.
     max_arrival_rate: f64,
 }
 
@@ -84,8 +87,9 @@ impl DelayEstimator {
         (queue_delay - BASE_DELAY_JITTERS * self.jitter).max(0.0)
     }
 
-    /// A queue fills and empties steadily, or by one packet at a time, whereas jitter makes the delay
-    /// reverse its direction at once. Only reversals of more than one packet's time therefore count.
+    /// A queue fills and empties steadily, or by one packet at a time, whereas jitter makes the
+    /// delay reverse its direction at once. Only reversals of more than one packet's time therefore
+    /// count.
     fn update_jitter(&mut self, queue_delay: f64, size: f64) {
         let rise = queue_delay - self.last_queue_delay;
         let has_reversed = rise * self.last_rise < 0.0;

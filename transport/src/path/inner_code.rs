@@ -1,5 +1,5 @@
-//! Chooses the inner code for shards. It estimates the bit errors from the corrections that feedback
-//! reports, and picks the built-in code that carries the most data through them.
+//! Chooses the inner code for shards. It estimates the bit errors from the corrections that
+//! feedback reports, and picks the built-in code that carries the most data through them.
 //!
 //! "Tuned" means chosen by the results on the simulated links of `testing/grid.txt`.
 
@@ -11,8 +11,8 @@ use crate::wire::counts::{BurstCounts, Counts};
 use crate::wire::envelope::Envelope;
 use crate::wire::feedback::Feedback;
 
-/// The bit error rate that is assumed until there is feedback. It is high, so that the first packets
-/// arrive on nearly any link and measure the true rate.
+/// The bit error rate that is assumed until there is feedback. It is high, so that the first
+/// packets arrive on nearly any link and measure the true rate.
 const INITIAL_BIT_ERROR_RATE: f64 = 1e-2;
 /// Above this bit error rate, not even the strongest code helps.
 const MAX_BIT_ERROR_RATE: f64 = 0.1;
@@ -22,9 +22,11 @@ const MIN_SAMPLE_PACKETS: u64 = 8;
 const FAILURE_MEMORY_PACKETS: f64 = 48.0;
 /// Old counts fade once they hold this many bursts, which give the rate to 1 / sqrt(400), or 5%.
 const MEMORY_BURSTS: f64 = 400.0;
-/// Old counts also fade once they cover this many bytes, so that rare errors are forgotten too. Tuned.
+/// Old counts also fade once they cover this many bytes, so that rare errors are forgotten too.
+/// Tuned.
 const MEMORY_BYTES: f64 = 1e7;
-/// Half an error is added to every measurement, for errors too rare to show in the bytes seen so far.
+/// Half an error is added to every measurement, for errors too rare to show in the bytes seen so
+/// far.
 const PRIOR: BitErrors = BitErrors { total_bytes: 0.0, bits: 0.5, bytes: 0.5, bursts: 0.5 };
 /// The measurement is abandoned when the share of failed packets exceeds this, plus
 /// [`OVERWHELMED_SHARE_OF_PREDICTED`] times the predicted share. The two add up to 1. Tuned.
@@ -171,7 +173,8 @@ impl InnerCode {
             let packets = failed + new.packets_received as f64;
             self.failure_rate += (failed / packets - self.failure_rate) * packets
                 / (packets + FAILURE_MEMORY_PACKETS);
-            // The failures of packets that were sent with an earlier code say nothing about this one.
+            // The failures of packets that were sent with an earlier code say nothing about this
+            // one.
             let is_stale = match self.estimate {
                 Estimate::Assumed { first_number, .. } => {
                     self.last_counts.packets_sent < first_number

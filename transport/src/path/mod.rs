@@ -44,13 +44,15 @@ use crate::wire::envelope::Envelope;
 use crate::wire::feedback::Feedback;
 use crate::wire::frame::{Frame, ShardHeader};
 
-/// The data shards in a full block. The maximum leaves the erasure code, which has 256 shards, enough
-/// parity shards for 75% loss. It also keeps coding cheap, as the cost per byte grows with the block.
+/// The data shards in a full block. The maximum leaves the erasure code, which has 256 shards,
+/// enough parity shards for 75% loss. It also keeps coding cheap, as the cost per byte grows with
+/// the block.
 const DATA_SHARDS: RangeInclusive<u8> = 8..=64;
-/// Nothing of a block is delivered until all of it is, so on a slow link a block holds only the data
-/// of this many seconds.
+/// Nothing of a block is delivered until all of it is, so on a slow link a block holds only the
+/// data of this many seconds.
 const MAX_BLOCK_SECONDS: f64 = 0.25;
-/// The seconds of data to keep queued, which is time enough for the application to read more of a file.
+/// The seconds of data to keep queued, which is time enough for the application to read more of a
+/// file.
 const WRITE_AHEAD_SECONDS: f64 = 0.01;
 /// The stream's window in round trips of data. A block on a lossy link takes several to complete.
 const WINDOW_ROUND_TRIPS: f64 = 8.0;

@@ -11,22 +11,22 @@ use crate::limits::initial_mtu;
 use crate::wire::counts::Counts;
 use crate::wire::feedback::{Feedback, RECENT_PACKETS};
 
-/// The sizes to probe besides the user's maximum: steps of about a fifth, the MTUs of common tunnels,
-/// and that of Ethernet.
+/// The sizes to probe besides the user's maximum: steps of about a fifth, the MTUs of common
+/// tunnels, and that of Ethernet.
 const PROBED_SIZES: [usize; 12] = [300, 360, 432, 500, 576, 680, 800, 1000, 1200, 1280, 1400, 1500];
 /// The wait between rounds of probes starts at one round trip, and doubles after this many rounds.
 const ROUNDS_PER_DOUBLING: u32 = 2;
 /// This bound on the doublings only keeps the shift from overflowing.
 const MAX_DOUBLINGS: u32 = 20;
 const MAX_PROBE_INTERVAL: Duration = Duration::from_secs(30);
-/// A black hole needs this many feedback frames that report only the loss of long packets. An outage
-/// loses long packets too, but does not let a short one through between them this often.
+/// A black hole needs this many feedback frames that report only the loss of long packets. An
+/// outage loses long packets too, but does not let a short one through between them this often.
 const BLACK_HOLE_REPORTS: u32 = 3;
 /// A black hole also needs so many lost long packets that this many should have arrived, given the
 /// background loss. That happens by chance with a probability of at most exp(-12).
 const BLACK_HOLE_EXPECTED_ARRIVALS: f64 = 12.0;
-/// Long packets are taken to arrive damaged, rather than not at all, if the CRC failures exceed this
-/// share of their expected arrivals. Fewer failures may be those of short packets. Tuned.
+/// Long packets are taken to arrive damaged, rather than not at all, if the CRC failures exceed
+/// this share of their expected arrivals. Fewer failures may be those of short packets. Tuned.
 const DAMAGED_ARRIVAL_SHARE: f64 = 0.125;
 
 #[derive(Debug)]
@@ -42,8 +42,8 @@ pub(super) struct MtuDiscovery {
     trusted_from: u64,
 }
 
-/// Totals over consecutive feedback frames in which only short packets were seen to arrive. A packet
-/// is *long* if it holds a shard and exceeds the minimum size.
+/// Totals over consecutive feedback frames in which only short packets were seen to arrive. A
+/// packet is *long* if it holds a shard and exceeds the minimum size.
 #[derive(Debug, Default)]
 struct BlackHoleEvidence {
     /// The feedback frames that accounted for at least one long packet.
@@ -60,7 +60,8 @@ struct Probing {
     next_round_at: Instant,
     /// The size that was tried last, while a round is under way.
     last_size: Option<usize>,
-    /// Probes alternate with shards, because at a slow pace they would otherwise be all that is sent.
+    /// Probes alternate with shards, because at a slow pace they would otherwise be all that is
+    /// sent.
     was_last_packet_probe: bool,
 }
 

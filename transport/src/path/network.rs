@@ -17,14 +17,15 @@ use crate::wire::feedback::Feedback;
 
 /// A size in bytes that is well above that of a hello.
 const HELLO_SIZE_BOUND: f64 = 400.0;
-/// The handshake's hint of the rate is discarded if a packet shows the link to be this many times as
-/// fast. Tuned on the links of `grid.txt`.
+/// The handshake's hint of the rate is discarded if a packet shows the link to be this many times
+/// as fast. Tuned on the links of `grid.txt`.
 const WRONG_HINT_FACTOR: f64 = 4.0;
-/// This sender's queue does not disturb the return path, which therefore shows jitter more fully. The
-/// jitter is taken to be at least this share of the return path's. Tuned on the links of `grid.txt`.
+/// This sender's queue does not disturb the return path, which therefore shows jitter more fully.
+/// The jitter is taken to be at least this share of the return path's. Tuned on the links of
+/// `grid.txt`.
 const RETURN_JITTER_SHARE: f64 = 0.5;
-/// The return path raises the jitter to at most this many times that of the forward path, because it
-/// may have jitter of its own. Tuned on the links of `grid.txt`.
+/// The return path raises the jitter to at most this many times that of the forward path, because
+/// it may have jitter of its own. Tuned on the links of `grid.txt`.
 const MAX_JITTER_FACTOR: f64 = 8.0;
 
 #[derive(Debug)]

@@ -21,7 +21,8 @@ impl Pace {
 /// A token bucket. It counts in bytes rather than in time, so that a new rate applies at once.
 #[derive(Debug)]
 pub(super) struct Pacer {
-    /// The bytes that had been sent ahead of the pace at `updated_at`. Negative if the sender was behind.
+    /// The bytes that had been sent ahead of the pace at `updated_at`. Negative if the sender was
+    /// behind.
     debt: f64,
     updated_at: Instant,
     /// How many more bytes of unpaced packets may be charged before the next paced one.
@@ -43,9 +44,9 @@ impl Pacer {
         self.charge(now, size, pace);
     }
 
-    /// Charges for a packet that did not wait for the pacer, such as feedback, whose timing the other
-    /// end decides. Such packets take at most half of the rate, or they would crowd out the very
-    /// packets that could show the rate to be too low.
+    /// Charges for a packet that did not wait for the pacer, such as feedback, whose timing the
+    /// other end decides. Such packets take at most half of the rate, or they would crowd out the
+    /// very packets that could show the rate to be too low.
     pub(super) fn on_sent_unpaced(&mut self, now: Instant, size: usize, pace: Pace) {
         let charged = size.min(self.unpaced_allowance);
         self.unpaced_allowance -= charged;

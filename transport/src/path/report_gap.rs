@@ -1,4 +1,5 @@
-//! Chooses the report gap: the least time that the other end must leave between two feedback frames.
+//! Chooses the report gap: the least time that the other end must leave between two feedback
+//! frames.
 //!
 //! The gap is normally zero. It grows while feedback queues on a narrow return path, and shrinks
 //! again once that queue has gone. Each decision rests on one *round* of feedback, which lasts at

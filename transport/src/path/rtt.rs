@@ -1,4 +1,5 @@
-//! Estimates the round-trip time as TCP does (RFC 6298), and derives the timing of feedback from it.
+//! Estimates the round-trip time as TCP does (RFC 6298), and derives the timing of feedback from
+//! it.
 
 use std::time::{Duration, Instant};
 
@@ -17,8 +18,8 @@ const SMOOTHING: u32 = 8;
 const DEVIATION_SMOOTHING: u32 = 4;
 /// K in RFC 6298.
 const TIMEOUT_DEVIATIONS: u32 = 4;
-/// The first deviation is the first sample divided by this. RFC 6298 divides by 2, but a timeout here
-/// only sends a ping, so one that comes too early costs little.
+/// The first deviation is the first sample divided by this. RFC 6298 divides by 2, but a timeout
+/// here only sends a ping, so one that comes too early costs little.
 const FIRST_DEVIATION_DIVISOR: u32 = 8;
 
 #[derive(Debug)]

@@ -1,6 +1,7 @@
 //! The measurements that congestion control works with. Each feedback frame gives an [`AckSample`]
-//! of running totals, and the difference between any two of those is an [`Interval`], with its rates
-//! and its loss. Lost feedback therefore loses no information except its own delay measurement.
+//! of running totals, and the difference between any two of those is an [`Interval`], with its
+//! rates and its loss. Lost feedback therefore loses no information except its own delay
+//! measurement.
 
 use std::time::Duration;
 
@@ -10,8 +11,8 @@ use crate::wire::feedback::Feedback;
 
 /// The resolution of the timestamps in feedback, in seconds. Rates never divide by a shorter time.
 const TIMESTAMP_RESOLUTION: f64 = 1e-6;
-/// A full buffer drops the end of each of the pacer's bursts, so it causes about one run of losses in
-/// this many seconds, which is the pacer's usual longest burst.
+/// A full buffer drops the end of each of the pacer's bursts, so it causes about one run of losses
+/// in this many seconds, which is the pacer's usual longest burst.
 const OVERFLOW_RUN_INTERVAL: f64 = 0.002;
 /// Losses are bursty if they form less than this share of the runs that overflow would cause. Tuned
 /// on the links of `grid.txt`.

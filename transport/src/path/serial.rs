@@ -1,6 +1,6 @@
-//! The monitor for a serial line. A line has no queue to measure, but it drops single bytes, and each
-//! such byte costs its whole line frame. This monitor estimates how often that happens, and chooses
-//! the packet size that carries the most data.
+//! The monitor for a serial line. A line has no queue to measure, but it drops single bytes, and
+//! each such byte costs its whole line frame. This monitor estimates how often that happens, and
+//! chooses the packet size that carries the most data.
 
 use std::time::{Duration, Instant};
 
@@ -14,8 +14,8 @@ use crate::line::LineOptions;
 use crate::stream::LossEstimate;
 use crate::wire::feedback::Feedback;
 
-/// About how many bytes a line frame holds besides its shard, including the part of the inner code's
-/// parity that does not shrink with the packet.
+/// About how many bytes a line frame holds besides its shard, including the part of the inner
+/// code's parity that does not shrink with the packet.
 const FRAME_COST: f64 = 64.0;
 /// About how many bytes a ping and its feedback take together.
 const PING_EXCHANGE_LEN: usize = 256;
@@ -28,7 +28,8 @@ const PRIOR_BYTES: f64 = 1000.0;
 const MEMORY_LOST_FRAMES: f64 = 30.0;
 /// Old counts also fade once they hold this many bytes, so that rare loss is forgotten too. Tuned.
 const MEMORY_BYTES: f64 = 1e6;
-/// Losses beyond this many per run are an outage, which shorter frames would not have survived either.
+/// Losses beyond this many per run are an outage, which shorter frames would not have survived
+/// either.
 const MAX_RUN_LEN: f64 = 3.0;
 /// The highest loss rate that is estimated, which bounds the amount of parity.
 const MAX_LOSS: f64 = 0.9;
@@ -132,7 +133,8 @@ impl Monitor for SerialMonitor {
         LossEstimate { is_seen: self.lost_frames > 0.0, typical: loss, pessimistic: loss }
     }
 
-    /// Feedback may have to wait for a full packet and, on a half-duplex line, for a turn of each end.
+    /// Feedback may have to wait for a full packet and, on a half-duplex line, for a turn of each
+    /// end.
     fn feedback_delay(&self) -> Duration {
         self.line.time_for(self.packet_sizes().max + PING_EXCHANGE_LEN)
             + 2 * self.line.longest_turn()

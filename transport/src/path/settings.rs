@@ -47,8 +47,8 @@ impl PathSettings {
         }
     }
 
-    /// The handshake's hint of the rate, within the user's limit. Without a hint the limit serves as
-    /// one, since a user who sets a limit knows that the link carries that much.
+    /// The handshake's hint of the rate, within the user's limit. Without a hint the limit serves
+    /// as one, since a user who sets a limit knows that the link carries that much.
     pub(super) fn limit_rate_hint(&self, hint: Option<f64>) -> Option<f64> {
         match hint {
             Some(hint) => Some(hint.min(self.max_rate)),

@@ -65,7 +65,8 @@ struct Selection {
 }
 
 impl Framer {
-    /// Prepares packets of at most `packet_len` bytes, with `redundancy` parity shards per data shard.
+    /// Prepares packets of at most `packet_len` bytes, with `redundancy` parity shards per data
+    /// shard.
     pub fn new(
         payload: &[u8],
         code: &Code,
@@ -120,7 +121,8 @@ impl Framer {
         request: &Request,
     ) -> Result<impl ExactSizeIterator<Item = Vec<u8>> + use<'_>, FramingError> {
         let selection = self.select(request)?;
-        // Each pair is a position in a block's list of indices, and that block's position in `selection`.
+        // Each pair is a position in a block's list of indices, and that block's position in
+        // `selection`.
         let mut order = Vec::new();
         for (slot, Selection { indices, .. }) in selection.iter().enumerate() {
             order.extend((0..indices.len()).map(|position| (position, slot)));
@@ -157,7 +159,8 @@ impl Framer {
             return Err(FramingError::Request);
         }
         let new_shards = |lack: &Lack| {
-            // Continue after every index that is known to have been sent, as those may merely be late.
+            // Continue after every index that is known to have been sent, as those may merely be
+            // late.
             let latest = (0..=u8::MAX).rfind(|&index| lack.has(index));
             let next = initial_shards.max(latest.map_or(0, |index| usize::from(index) + 1));
             let absent =

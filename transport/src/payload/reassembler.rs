@@ -1,7 +1,8 @@
 //! Turns standalone packets back into their payload.
 //!
-//! A channel may still hold packets of earlier payloads, and those may arrive first. The reassembler
-//! therefore collects several *candidate* payloads at once, and delivers the first to be complete.
+//! A channel may still hold packets of earlier payloads, and those may arrive first. The
+//! reassembler therefore collects several *candidate* payloads at once, and delivers the first to
+//! be complete.
 
 use mendlink_codec::Code;
 
@@ -15,7 +16,8 @@ use crate::wire::frame::{Frame, ShardHeader};
 use crate::wire::packet::Packet;
 
 const MAX_CANDIDATES: usize = 32;
-/// The candidates together take no more memory than this many payloads of the greatest allowed length.
+/// The candidates together take no more memory than this many payloads of the greatest allowed
+/// length.
 const MAX_FULL_CANDIDATES: usize = 3;
 
 /// Why a payload cannot be delivered.
@@ -86,8 +88,8 @@ struct Candidate {
 }
 
 impl Reassembler {
-    /// A reassembler for payloads of up to `max_len` bytes. `code` must be given unless it is a built-in
-    /// code. If `wanted` is given, all other payloads are ignored.
+    /// A reassembler for payloads of up to `max_len` bytes. `code` must be given unless it is a
+    /// built-in code. If `wanted` is given, all other payloads are ignored.
     pub fn new(code: Option<Code>, wanted: Option<PayloadId>, max_len: usize) -> Self {
         Self {
             code,
@@ -164,8 +166,8 @@ impl Reassembler {
             if self.has_seen_too_long {
                 return Err(DeliveryError::TooLong);
             }
-            // Random bytes look like the agreed selector about once in a thousand packets, so it must
-            // account for most of the failures.
+            // Random bytes look like the agreed selector about once in a thousand packets, so it
+            // must account for most of the failures.
             let is_code_unknown = self.unknown_code_failures > self.crc_failures / 2;
             return if is_code_unknown {
                 Err(DeliveryError::CodeNeeded)
@@ -214,8 +216,8 @@ fn parse(body: &[u8]) -> Option<ShardPacket<'_>> {
 }
 
 impl Shape {
-    /// A lower bound on the length of a payload of this shape. A block has less than a byte of padding for each shard,
-    /// and the last block is short by less than a byte for each block.
+    /// A lower bound on the length of a payload of this shape. A block has less than a byte of
+    /// padding for each shard, and the last block is short by less than a byte for each block.
     fn min_len(self) -> usize {
         let unpadded = usize::from(self.data_shards) * (self.shard_len - 1);
         let block_len = unpadded.saturating_sub(block::HEADER_LEN);

@@ -17,8 +17,8 @@ pub(crate) enum Check {
     /// The block has no check, because its packets are authenticated or the whole stream is hashed.
     #[default]
     None,
-    /// The block ends in a hash, because one damaged packet in 2³² passes its CRC. A file's own hash
-    /// would catch such damage in its data, but not in its name or in a length.
+    /// The block ends in a hash, because one damaged packet in 2³² passes its CRC. A file's own
+    /// hash would catch such damage in its data, but not in its name or in a length.
     Hash,
 }
 
@@ -35,7 +35,8 @@ impl Check {
         }
     }
 
-    /// Whether the check is right. `end` is the position in `content` at which the stream bytes end.
+    /// Whether the check is right. `end` is the position in `content` at which the stream bytes
+    /// end.
     pub(super) fn verify(self, content: &[u8], end: usize) -> bool {
         let (checked, rest) = content.split_at(end);
         self == Self::None || rest.starts_with(&blake3::hash(checked).as_bytes()[..HASH_LEN])

@@ -1,5 +1,5 @@
-//! The receiving half of a stream. It collects shards until it can rebuild their block, and delivers
-//! the bytes of complete blocks in stream order.
+//! The receiving half of a stream. It collects shards until it can rebuild their block, and
+//! delivers the bytes of complete blocks in stream order.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -13,8 +13,8 @@ use crate::wire::feedback::{BlockReport, MAX_OPEN_BLOCKS};
 use crate::wire::fields::widen;
 use crate::wire::frame::ShardHeader;
 
-/// The memory that is counted for each block besides its shards, so that the memory limit also bounds
-/// the number of tiny blocks.
+/// The memory that is counted for each block besides its shards, so that the memory limit also
+/// bounds the number of tiny blocks.
 const BOOKKEEPING_BYTES: usize = 256;
 /// If this many blocks in a row fail their check, the cause is not chance but a protocol violation.
 const MAX_FAILED_CHECKS: u32 = 32;
@@ -30,7 +30,8 @@ pub(crate) struct Incoming {
     first_open: u64,
     /// The blocks from `first_open` through the newest one of which a shard has arrived.
     blocks: VecDeque<Block>,
-    /// Complete blocks that the application has not read yet, by stream offset and then block number.
+    /// Complete blocks that the application has not read yet, by stream offset and then block
+    /// number.
     ready: BTreeMap<(u64, u64), Ready>,
     /// The bytes that the application has read.
     consumed: u64,
@@ -150,8 +151,8 @@ impl Incoming {
         }
     }
 
-    /// Twice the window allows for every byte being in both a withdrawn block and its replacement, so
-    /// only a sender that ignores the window can reach this limit.
+    /// Twice the window allows for every byte being in both a withdrawn block and its replacement,
+    /// so only a sender that ignores the window can reach this limit.
     fn memory_limit(&self) -> u64 {
         2 * self.window + (MAX_OPEN_BLOCKS * BOOKKEEPING_BYTES) as u64
     }

@@ -1,5 +1,5 @@
-//! The sending half of a stream. It cuts the stream into blocks, chooses the next shard to send, and
-//! keeps each block until feedback shows that the receiver has completed it.
+//! The sending half of a stream. It cuts the stream into blocks, chooses the next shard to send,
+//! and keeps each block until feedback shows that the receiver has completed it.
 
 use std::collections::{BTreeSet, VecDeque};
 
@@ -114,8 +114,8 @@ impl Outgoing {
     /// Finds the next shard to send, and returns whether there is one. Repairs come first, then new
     /// data, and then spare parity.
     pub(crate) fn prepare(&mut self, plan: &BlockPlan) -> bool {
-        // On a link without loss, spare parity is sent only at the end of the data. A pause before then
-        // comes from a disk, and parity would not shorten it.
+        // On a link without loss, spare parity is sent only at the end of the data. A pause before
+        // then comes from a disk, and parity would not shorten it.
         let wants_spare_parity = plan.parity.loss.is_seen || self.flushed_to == self.written();
         if self.sendable.is_empty() {
             self.cut_block(plan);
@@ -150,8 +150,8 @@ impl Outgoing {
         if let Some(encoder) = &block.encoder {
             encoder.append_shard(index, out);
         }
-        // After all 256 shards the indices start again. That still helps, because a receiver that has
-        // not completed the block holds less than a quarter of them.
+        // After all 256 shards the indices start again. That still helps, because a receiver that
+        // has not completed the block holds less than a quarter of them.
         block.next_index = index.wrapping_add(1);
         block.in_flight.push(packet_number);
         block.unsent -= 1;
@@ -161,7 +161,8 @@ impl Outgoing {
     }
 
     /// Frees complete blocks and schedules repairs, from feedback that accounts for every packet
-    /// numbered below `packets_sent`. Returns whether any block is missing fewer shards than before.
+    /// numbered below `packets_sent`. Returns whether any block is missing fewer shards than
+    /// before.
     pub(crate) fn handle_block_report(
         &mut self,
         blocks: &BlockReport,
@@ -174,8 +175,8 @@ impl Outgoing {
                 .is_none_or(|at| matches!(self.blocks.get(at as usize), Some(None)))
         };
         if is_freed(blocks.first_open) {
-            // Earlier feedback, which must have been damaged, reported this block as complete, and its
-            // data has been freed.
+            // Earlier feedback, which must have been damaged, reported this block as complete, and
+            // its data has been freed.
             return Err(Violation);
         }
         self.consumed = blocks.consumed.clamp(self.consumed, self.queue_offset);
@@ -205,7 +206,8 @@ impl Outgoing {
         Ok(has_progressed)
     }
 
-    /// Opens a new block and schedules its shards, if there is data for one and the window allows it.
+    /// Opens a new block and schedules its shards, if there is data for one and the window allows
+    /// it.
     fn cut_block(&mut self, plan: &BlockPlan) {
         if self.blocks.len() >= MAX_OPEN_BLOCKS {
             return;
@@ -243,7 +245,8 @@ impl Outgoing {
         Some(content)
     }
 
-    /// The content for a block of at most `max_len` queued bytes, if one is due and the window allows it.
+    /// The content for a block of at most `max_len` queued bytes, if one is due and the window
+    /// allows it.
     fn take_new(&mut self, max_len: usize, window: u64) -> Option<Vec<u8>> {
         let len = self.queued.min(max_len).min(usize::try_from(window).unwrap_or(max_len));
         let is_due = self.queued >= max_len || self.flushed_to > self.queue_offset;

@@ -19,11 +19,12 @@ const LAST_ROUND_CONFIDENCE: f64 = 0.9995;
 const ROUND_TRIPS_WITH_A_REQUEST: f64 = 2.3;
 /// The number of distinct shards that the erasure code has for a block.
 const MAX_SHARDS: u16 = 256;
-/// Subtracted before rounding up, because a product such as 10% of 30 is slightly above 3 in floating
-/// point.
+/// Subtracted before rounding up, because a product such as 10% of 30 is slightly above 3 in
+/// floating point.
 const ROUNDING_TOLERANCE: f64 = 1e-9;
 
-/// The share of packets that the link loses at any sending rate. Loss from congestion is not counted.
+/// The share of packets that the link loses at any sending rate. Loss from congestion is not
+/// counted.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LossEstimate {
     /// Whether any loss has been observed.

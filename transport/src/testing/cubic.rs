@@ -13,8 +13,8 @@ const MIN_WINDOW: f64 = 2.0;
 const MAX_GROWTH_PER_ACK: f64 = 0.5;
 const RETRANSMISSION_TIMEOUT: Duration = Duration::from_secs(1);
 
-/// The sender of the flow. Windows are counted in packets. A packet is its number followed by padding,
-/// and its acknowledgement is the number alone.
+/// The sender of the flow. Windows are counted in packets. A packet is its number followed by
+/// padding, and its acknowledgement is the number alone.
 pub(super) struct Cubic {
     window: f64,
     /// When the flow last backed off, and its window before that. `None` during slow start.
@@ -23,7 +23,8 @@ pub(super) struct Cubic {
     reno_window: f64,
     unacknowledged: VecDeque<u64>,
     next: u64,
-    /// Lost packets with lower numbers belong to the last congestion event, and cause no new backoff.
+    /// Lost packets with lower numbers belong to the last congestion event, and cause no new
+    /// backoff.
     recovery_end: u64,
     last_ack_at: Duration,
     pub(super) delivered: u64,

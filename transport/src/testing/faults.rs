@@ -1,5 +1,5 @@
-//! Tests of one fault of a real path at a time: lost packets, outages, a changed address, a small MTU
-//! or a restarted server.
+//! Tests of one fault of a real path at a time: lost packets, outages, a changed address, a small
+//! MTU or a restarted server.
 
 use std::net::SocketAddr;
 use std::time::Duration;

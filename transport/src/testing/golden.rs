@@ -25,7 +25,8 @@ use crate::wire::packet::{Packet, SealedHeader, Side};
 use crate::wire::terms::ServerTerms;
 use crate::{Counts, DecodedPacket, Entropy, LineOptions, Refusal, TransportConfig};
 
-/// Checks what `emit` writes against the line of `golden.txt` that has this name, and returns those bytes.
+/// Checks what `emit` writes against the line of `golden.txt` that has this name, and returns those
+/// bytes.
 #[track_caller]
 fn golden(name: &str, emit: impl FnOnce(&mut Vec<u8>)) -> Vec<u8> {
     let mut bytes = Vec::new();

@@ -1,8 +1,8 @@
-//! Measures the goodput on a grid of simulated links and compares it with `grid.txt`, so that any change
-//! in the sender's behaviour shows as a diff.
+//! Measures the goodput on a grid of simulated links and compares it with `grid.txt`, so that any
+//! change in the sender's behaviour shows as a diff.
 //!
-//! `MENDLINK_GRID=write` rewrites the table. Any other value prints the rows whose names contain it, for
-//! the seeds in `MENDLINK_SEEDS`.
+//! `MENDLINK_GRID=write` rewrites the table. Any other value prints the rows whose names contain
+//! it, for the seeds in `MENDLINK_SEEDS`.
 
 mod links;
 

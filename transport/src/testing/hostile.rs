@@ -128,8 +128,9 @@ fn a_full_table_makes_newcomers_wait_until_a_handshake_has_had_its_time() {
     assert_eq!((welcome(1, 11), welcome(2, 11)), (None, second));
 }
 
-/// Mutates real packets and gives them a correct CRC and keyless tag, so that without a key the damage
-/// reaches every parser and all the state behind it. Debug builds also catch arithmetic overflow.
+/// Mutates real packets and gives them a correct CRC and keyless tag, so that without a key the
+/// damage reaches every parser and all the state behind it. Debug builds also catch arithmetic
+/// overflow.
 #[test]
 fn no_packet_panics_either_end_and_with_a_key_none_does_harm() {
     let mut broken = 0;
@@ -169,8 +170,8 @@ fn no_packet_panics_either_end_and_with_a_key_none_does_harm() {
     assert!(broken > 50, "only {broken} runs got past the first checks");
 }
 
-/// `body` after one random change near its start: it is truncated, a byte is replaced by another or by
-/// the largest varint, or the rest is overwritten.
+/// `body` after one random change near its start: it is truncated, a byte is replaced by another or
+/// by the largest varint, or the rest is overwritten.
 fn mutated(mut body: Vec<u8>, random: &mut Entropy) -> Vec<u8> {
     let [how, at, value, step] = random.array();
     if matches!(Packet::parse(&body), Some(Packet::Sealed(_))) {

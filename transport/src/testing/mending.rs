@@ -1,5 +1,5 @@
-//! Tests of each means of repair (the inner code, parity sent ahead, and requests for more shards), on
-//! a link where that means decides the result.
+//! Tests of each means of repair (the inner code, parity sent ahead, and requests for more shards),
+//! on a link where that means decides the result.
 
 use std::time::Duration;
 

@@ -1,7 +1,7 @@
 //! Tests of the whole protocol, which run both ends and a simulated link on a virtual clock.
 //!
-//! There are three simulations: [`pair`] joins two ends by a packet link, [`serial_pair`] joins them by
-//! a serial line, and [`shared_link`] sends several flows through one bottleneck.
+//! There are three simulations: [`pair`] joins two ends by a packet link, [`serial_pair`] joins
+//! them by a serial line, and [`shared_link`] sends several flows through one bottleneck.
 
 mod capture;
 mod cubic;

@@ -1,5 +1,5 @@
-//! A simulated client and server, joined by one simulated channel in each direction. The virtual clock
-//! jumps from each event, a timer or an arrival, straight to the next.
+//! A simulated client and server, joined by one simulated channel in each direction. The virtual
+//! clock jumps from each event, a timer or an arrival, straight to the next.
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::time::{Duration, Instant};
@@ -32,7 +32,8 @@ pub(super) fn keyed() -> TransportConfig {
     TransportConfig { key: Some(key('a')), ..TransportConfig::default() }
 }
 
-/// A link of `mbit` megabits per second with the given round trip, to which `change` adds any faults.
+/// A link of `mbit` megabits per second with the given round trip, to which `change` adds any
+/// faults.
 pub(super) fn link(
     mbit: f64,
     round_trip_ms: u32,
@@ -53,8 +54,8 @@ pub(super) struct End {
     pub(super) is_reading: bool,
     /// Whether the end's carrier is ready for a packet.
     pub(super) may_send: bool,
-    /// The channel to the other end. Each packet is labelled with the address that its sender believes
-    /// the client to have.
+    /// The channel to the other end. Each packet is labelled with the address that its sender
+    /// believes the client to have.
     pub(super) channel: Channel<SocketAddr>,
     /// This many of the next packets are dropped before they reach the channel.
     pub(super) packets_to_drop: u32,

@@ -1,5 +1,5 @@
-//! Runs transfers on random links, with random faults at random times. No run may deliver a wrong byte
-//! or hang, and one may fail only after a fault that justifies it.
+//! Runs transfers on random links, with random faults at random times. No run may deliver a wrong
+//! byte or hang, and one may fail only after a fault that justifies it.
 //!
 //! `MENDLINK_SEEDS=0..100000` runs those seeds in place of the first few hundred.
 
@@ -181,7 +181,8 @@ fn any_schedule_delivers_the_right_bytes_or_fails_for_a_reason() {
     assert!(broken.is_empty(), "these seeds broke a rule: {broken:?}");
 }
 
-/// In these schedules, feedback or probes could use up a slow pace, or damaged feedback could hide a low MTU.
+/// In these schedules, feedback or probes could use up a slow pace, or damaged feedback could hide
+/// a low MTU.
 #[test]
 fn schedules_that_take_rare_turns_deliver() {
     for seed in [53_137, 67_506, 75_188, 78_728, 98_106] {

@@ -1,5 +1,5 @@
-//! A simulated client and server, joined by a simulated serial line that carries one byte at a time.
-//! The virtual clock advances in steps of a millisecond.
+//! A simulated client and server, joined by a simulated serial line that carries one byte at a
+//! time. The virtual clock advances in steps of a millisecond.
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -20,7 +20,8 @@ const BITS_PER_BYTE: u8 = 10;
 const CLIENT: usize = 0;
 const SERVER: usize = 1;
 
-/// How the simulated line really behaves, which may differ from the options that its ends are given.
+/// How the simulated line really behaves, which may differ from the options that its ends are
+/// given.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct LineConditions {
     pub(super) baud: u32,

@@ -55,8 +55,8 @@ impl Upload {
     }
 }
 
-/// The two directions of the link. Each packet is labelled with the index of its upload, or with `None`
-/// if it belongs to the Cubic flow.
+/// The two directions of the link. Each packet is labelled with the index of its upload, or with
+/// `None` if it belongs to the Cubic flow.
 pub(super) struct SharedLink {
     pub(super) elapsed: Duration,
     pub(super) up: Channel<Option<usize>>,
@@ -122,7 +122,8 @@ impl SharedLink {
         }
         self.deliver();
         for (index, upload) in self.uploads.iter_mut().enumerate() {
-            // Answers to hellos must be moved first, or the step would hand them straight to the client.
+            // Answers to hellos must be moved first, or the step would hand them straight to the
+            // client.
             upload.pass_replies(now, index, &mut self.down);
             upload.step();
             upload.pass_replies(now, index, &mut self.down);

@@ -1,5 +1,5 @@
-//! The limits on an inner code that a client names in its terms. The server has to run that code, so
-//! both ends check that it leaves room for data and is quick enough to decode.
+//! The limits on an inner code that a client names in its terms. The server has to run that code,
+//! so both ends check that it leaves room for data and is quick enough to decode.
 
 use std::time::Duration;
 

@@ -4,8 +4,9 @@
 //! selector ‖ the inner code's encoding of (body ‖ CRC-32 of the body)
 //! ```
 //!
-//! An [`Envelope`] wraps a body in this layer, and a [`DecodedPacket`] takes it out again. The selector
-//! names one of the built-in codes, or else the *agreed* code that the client's terms name.
+//! An [`Envelope`] wraps a body in this layer, and a [`DecodedPacket`] takes it out again. The
+//! selector names one of the built-in codes, or else the *agreed* code that the client's terms
+//! name.
 
 use std::sync::OnceLock;
 
@@ -17,8 +18,8 @@ const SELECTOR_LEN: usize = 4;
 const CRC_LEN: usize = 4;
 
 const REED_SOLOMON_LEN: u8 = 255;
-/// The parity bytes per codeword of each built-in Reed-Solomon code, indexed by its selector. Selector
-/// 0, which has no parity, is the code `none`.
+/// The parity bytes per codeword of each built-in Reed-Solomon code, indexed by its selector.
+/// Selector 0, which has no parity, is the code `none`.
 const REED_SOLOMON_PARITY: [u8; 19] =
     [0, 2, 4, 6, 8, 10, 12, 16, 20, 24, 28, 32, 40, 48, 56, 64, 80, 96, 128];
 /// The length in bits of the weaker BCH codes. One codeword holds a packet of Ethernet's size.
@@ -28,8 +29,8 @@ const LONG_BCH_PARITY: [u16; 24] = [
     14, 28, 42, 56, 70, 84, 112, 140, 168, 196, 224, 266, 308, 350, 392, 448, 504, 574, 644, 728,
     812, 903, 1001, 1113,
 ];
-/// The length in bits of the stronger BCH codes. Decoding time grows with the square of a codeword's
-/// errors, so these codes split a packet of Ethernet's size into three codewords.
+/// The length in bits of the stronger BCH codes. Decoding time grows with the square of a
+/// codeword's errors, so these codes split a packet of Ethernet's size into three codewords.
 const SHORT_BCH_LEN: u16 = 3920;
 /// The parity bits of each short BCH code. Their selectors follow those of the long BCH codes.
 const SHORT_BCH_PARITY: [u16; 16] =
@@ -48,8 +49,8 @@ const MAX_CONTROL_FAILURE_RATE: f64 = 0.01;
 /// The control code is cached for bodies shorter than this, as nearly all control packets are.
 const CACHED_BODY_LENS: usize = 256;
 
-/// How each selector is sent: as a codeword of the first-order Reed-Muller code of length 32, in which
-/// bit i is the parity of `selector & (32 | i)`. Any two codewords differ in 16 bits or more.
+/// How each selector is sent: as a codeword of the first-order Reed-Muller code of length 32, in
+/// which bit i is the parity of `selector & (32 | i)`. Any two codewords differ in 16 bits or more.
 const SELECTOR_WORDS: [u32; 64] = {
     let mut words = [0; 64];
     let mut entry = 0;
@@ -97,8 +98,9 @@ impl Envelope {
         Self { selector: AGREED_SELECTOR, code }
     }
 
-    /// The envelope for `code` with its own selector, if it is a built-in Reed-Solomon code or `none`,
-    /// so that the receiver need not be told of it. Any other code gets the agreed selector.
+    /// The envelope for `code` with its own selector, if it is a built-in Reed-Solomon code or
+    /// `none`, so that the receiver need not be told of it. Any other code gets the agreed
+    /// selector.
     pub(crate) fn announcing(code: &Code) -> Self {
         let built_in = Self::reed_solomon_codes().find(|envelope| envelope.code == *code);
         built_in.cloned().unwrap_or_else(|| Self::agreed(code.clone()))
@@ -111,7 +113,8 @@ impl Envelope {
     }
 
     /// The control code, for packets without a shard. It is the weakest Reed-Solomon code that gets
-    /// nearly all bodies of this length through `bit_error_rate`, and through a rate of 1% in any case.
+    /// nearly all bodies of this length through `bit_error_rate`, and through a rate of 1% in any
+    /// case.
     pub(crate) fn for_control(body_len: usize, bit_error_rate: f64) -> &'static Self {
         // The search is slow, and nearly every call is for a short body at the minimum error rate.
         static CACHE: [OnceLock<&Envelope>; CACHED_BODY_LENS] = [const { OnceLock::new() }; _];
@@ -140,8 +143,9 @@ impl Envelope {
         wrapped
     }
 
-    /// The strongest Reed-Solomon code, up to this one, that can make a packet of exactly `packet_len`
-    /// bytes. Not every code can, because a packet cannot end in a codeword that holds only parity.
+    /// The strongest Reed-Solomon code, up to this one, that can make a packet of exactly
+    /// `packet_len` bytes. Not every code can, because a packet cannot end in a codeword that holds
+    /// only parity.
     pub(crate) fn or_weaker_to_fill(&self, packet_len: usize) -> &Self {
         let fills =
             |envelope: &&Self| envelope.packet_len(envelope.capacity(packet_len)) == packet_len;
@@ -222,7 +226,8 @@ impl CodeUsage {
         self.0[usize::from(selector)] += packet_len as u64;
     }
 
-    /// The `agreed` code if there is one, and otherwise the built-in code that carried the most bytes.
+    /// The `agreed` code if there is one, and otherwise the built-in code that carried the most
+    /// bytes.
     pub(crate) fn most_used(&self, agreed: Option<&Code>) -> Code {
         // The order is reversed so that the lowest selector wins a tie.
         let most =
@@ -255,24 +260,26 @@ pub struct DecodedPacket {
 }
 
 impl DecodedPacket {
-    /// Takes the body out of `packet`, correcting it if necessary, and returns whether it passed its
-    /// CRC. `agreed` is the code in the terms of the handshake that the packet seems to belong to.
+    /// Takes the body out of `packet`, correcting it if necessary, and returns whether it passed
+    /// its CRC. `agreed` is the code in the terms of the handshake that the packet seems to belong
+    /// to.
     ///
-    /// Anyone may have sent the packet, so a built-in BCH code, which can take milliseconds to decode,
-    /// is not corrected.
+    /// Anyone may have sent the packet, so a built-in BCH code, which can take milliseconds to
+    /// decode, is not corrected.
     #[must_use]
     pub fn decode(&mut self, packet: &[u8], agreed: Option<&Code>) -> bool {
         self.try_decode(packet, agreed, FIRST_BCH_SELECTOR).is_some()
     }
 
-    /// Like [`Self::decode`], but corrects every code. Use it for a packet from the address of an open
-    /// connection.
+    /// Like [`Self::decode`], but corrects every code. Use it for a packet from the address of an
+    /// open connection.
     #[must_use]
     pub fn decode_any_code(&mut self, packet: &[u8], agreed: Option<&Code>) -> bool {
         self.try_decode(packet, agreed, BUILT_IN_CODES).is_some()
     }
 
-    /// The connection id in the packet, if it is a sealed packet. The id has not been authenticated.
+    /// The connection id in the packet, if it is a sealed packet. The id has not been
+    /// authenticated.
     pub fn connection_id(&self) -> Option<ConnectionId> {
         match Packet::parse(&self.body)? {
             Packet::Sealed(header) => Some(header.connection),

@@ -1,5 +1,5 @@
-//! The feedback frame, in which a receiver reports what has arrived and how many shards each block is
-//! still missing.
+//! The feedback frame, in which a receiver reports what has arrived and how many shards each block
+//! is still missing.
 
 use std::time::Duration;
 
@@ -57,9 +57,9 @@ impl BlockReport {
 }
 
 impl Feedback {
-    /// If the fields take more than `limit` bytes, shortens the list to the blocks that fit, starting
-    /// at `start_block` and keeping at least one. Returns the block at which the next feedback's list
-    /// should start, so that successive frames cover every block.
+    /// If the fields take more than `limit` bytes, shortens the list to the blocks that fit,
+    /// starting at `start_block` and keeping at least one. Returns the block at which the next
+    /// feedback's list should start, so that successive frames cover every block.
     pub(crate) fn shorten_to(&mut self, limit: usize, start_block: u64) -> u64 {
         if self.blocks_within(limit) == self.blocks.missing.len() {
             return 0;

@@ -1,5 +1,5 @@
-//! The fields that all layers of the wire format are made of: fixed-size arrays, varints, and numbers
-//! of which only the low bits are sent.
+//! The fields that all layers of the wire format are made of: fixed-size arrays, varints, and
+//! numbers of which only the low bits are sent.
 
 /// Each byte of a varint holds this many bits of the value, least significant first.
 const VARINT_BITS_PER_BYTE: u32 = 7;
@@ -8,7 +8,8 @@ const VARINT_CONTINUES: u8 = 0x80;
 /// Nine bytes hold 63 bits, so the sum of two varints cannot overflow.
 const MAX_VARINT_LEN: u32 = 9;
 
-/// Reads fields from the front of untrusted bytes. A method returns `None` if too few bytes are left.
+/// Reads fields from the front of untrusted bytes. A method returns `None` if too few bytes are
+/// left.
 #[derive(Debug)]
 pub struct Reader<'a>(pub &'a [u8]);
 

@@ -1,8 +1,8 @@
 //! Parses and emits the wire format that `docs/wire-format.md` specifies.
 //!
-//! The layers, from the outside in: an *envelope* adds the CRC and the inner code to a body. The body
-//! is one of several kinds of *packet*. A handshake packet holds *terms*, and a sealed packet holds a
-//! *frame*, such as a shard of the byte stream or feedback.
+//! The layers, from the outside in: an *envelope* adds the CRC and the inner code to a body. The
+//! body is one of several kinds of *packet*. A handshake packet holds *terms*, and a sealed packet
+//! holds a *frame*, such as a shard of the byte stream or feedback.
 
 pub(crate) mod code_limits;
 pub(crate) mod counts;

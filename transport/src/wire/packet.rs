@@ -1,5 +1,5 @@
-//! The kinds of packet, which the first byte of a body tells apart: the hello, welcome and refusal of
-//! the handshake, the sealed packets of an open connection, resets, and standalone packets.
+//! The kinds of packet, which the first byte of a body tells apart: the hello, welcome and refusal
+//! of the handshake, the sealed packets of an open connection, resets, and standalone packets.
 
 use super::fields::Reader;
 
@@ -18,7 +18,8 @@ const RESET: u8 = 7;
 /// Random bytes in a hello, which the server echoes. Only someone who saw the hello can answer it.
 pub(crate) type Nonce = [u8; 8];
 
-/// The number that identifies a connection, even if the client's address changes. The server chooses it.
+/// The number that identifies a connection, even if the client's address changes. The server
+/// chooses it.
 pub type ConnectionId = u32;
 
 /// One of the two ends of a connection.
@@ -30,8 +31,8 @@ pub enum Side {
     Server,
 }
 
-/// A parsed body. In a hello and a welcome, `copy` numbers the repeats of the hello, and `message` is
-/// the handshake message that carries the terms.
+/// A parsed body. In a hello and a welcome, `copy` numbers the repeats of the hello, and `message`
+/// is the handshake message that carries the terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Packet<'a> {
     Hello {
@@ -54,7 +55,8 @@ pub(crate) enum Packet<'a> {
         nonce: Nonce,
         reason: Refusal,
     },
-    /// The header of a sealed packet. The frame that follows it is decrypted in place, and parsed later.
+    /// The header of a sealed packet. The frame that follows it is decrypted in place, and parsed
+    /// later.
     Sealed(SealedHeader),
     /// Tells the client that the server does not know this connection.
     Reset(ConnectionId),

@@ -1,5 +1,5 @@
-//! The terms: the connection parameters that the two ends exchange in the hello and the welcome. They
-//! are protobuf messages, so that later versions can add fields.
+//! The terms: the connection parameters that the two ends exchange in the hello and the welcome.
+//! They are protobuf messages, so that later versions can add fields.
 
 use mendlink_codec::Code;
 use miniz_oxide::{deflate, inflate};
@@ -8,7 +8,8 @@ use prost::Message;
 use super::code_limits;
 use crate::limits::{MAX_CODE_LEN, MTU_RANGE};
 
-/// A longer spec is compressed. Such a spec holds a matrix, which shrinks to at most a bit per digit.
+/// A longer spec is compressed. Such a spec holds a matrix, which shrinks to at most a bit per
+/// digit.
 const MAX_PLAIN_SPEC_LEN: usize = 100;
 /// The most bytes to which a compressed spec may expand.
 const MAX_SPEC_LEN: usize = 64 << 10;

@@ -50,8 +50,8 @@ impl Controller for FixedRate {
         (bytes_in_flight as f64 <= window).then_some(now)
     }
 
-    /// A fixed rate does not depend on loss, so this controller measures none. A line's loss depends
-    /// on the packet size, and is estimated by the monitor that chooses that size.
+    /// A fixed rate does not depend on loss, so this controller measures none. A line's loss
+    /// depends on the packet size, and is estimated by the monitor that chooses that size.
     fn background_loss(&self) -> LossEstimate {
         LossEstimate::NONE
     }

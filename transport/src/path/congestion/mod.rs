@@ -1,9 +1,9 @@
 //! Congestion control: how fast a connection sends, and how much it may have in flight.
 //!
 //! The rest of the sender knows only the [`Controller`] trait. [`FixedRate`] implements it for a
-//! serial line, and [`queue_delay`] for a network. To add an algorithm, implement the trait in a new
-//! module here and return it from [`for_network`]. Measuring delay, choosing the packet size and
-//! pacing are done outside the controller, so a new algorithm need not repeat them.
+//! serial line, and [`queue_delay`] for a network. To add an algorithm, implement the trait in a
+//! new module here and return it from [`for_network`]. Measuring delay, choosing the packet size
+//! and pacing are done outside the controller, so a new algorithm need not repeat them.
 
 mod controller;
 mod fixed_rate;

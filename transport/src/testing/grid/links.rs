@@ -208,7 +208,8 @@ fn temporary_changes() -> Vec<Row> {
 fn cross_traffic() -> Vec<Row> {
     vec![
         row(0, 20.0, 40).queue(60).beside(CrossTraffic::Cubic),
-        // Cubic leaves such a short buffer empty each time that it backs off, and mendlink takes that room.
+        // Cubic leaves such a short buffer empty each time that it backs off, and mendlink takes
+        // that room.
         Row { goodput: 0.3..=0.72, ..row(0, 10.0, 40).queue(20).beside(CrossTraffic::Cubic) },
         row(0, 10.0, 20).queue(200).beside(CrossTraffic::Cubic),
         row(0, 10.0, 100).beside(CrossTraffic::Cubic),

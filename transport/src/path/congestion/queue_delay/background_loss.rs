@@ -6,7 +6,8 @@
 use crate::path::sample::Interval;
 use crate::stream::LossEstimate;
 
-/// The highest loss rate that is ever estimated, which keeps divisions by the delivered share finite.
+/// The highest loss rate that is ever estimated, which keeps divisions by the delivered share
+/// finite.
 pub(super) const MAX_LOSS: f64 = 0.95;
 const TYPICAL_BLOCK_PACKETS: f64 = 64.0;
 /// Losses beyond this many per run are an outage. It is over by the time it is reported, and says
@@ -15,13 +16,14 @@ const MAX_RUN_LEN: f64 = 100.0;
 /// Old counts fade once they hold this many runs of losses, which give the loss rate to about
 /// 1 / sqrt(500), or 4.5%.
 const MEMORY_LOSS_RUNS: f64 = 500.0;
-/// Old counts also fade once they hold this many packets, so that rare loss is forgotten too. Tuned.
+/// Old counts also fade once they hold this many packets, so that rare loss is forgotten too.
+/// Tuned.
 const MEMORY_PACKETS: f64 = 20_000.0;
 /// A streak that differs from the estimate by this many standard errors shows that the link has
 /// changed, and replaces the estimate. Tuned: a lower threshold discards good history by chance.
 const CHANGE_DEVIATIONS: f64 = 4.5;
-/// A streak shows a rise in loss only with this many lost packets. On a clean link, one or two would
-/// be many standard errors and yet prove nothing. Tuned.
+/// A streak shows a rise in loss only with this many lost packets. On a clean link, one or two
+/// would be many standard errors and yet prove nothing. Tuned.
 const MIN_LOSSES_FOR_RISE: f64 = 4.5;
 /// The upper bound lies this many standard errors above the estimate, which is 95% confidence.
 const UPPER_BOUND_DEVIATIONS: f64 = 2.0;
@@ -102,7 +104,8 @@ impl BackgroundLoss {
         let LossCounts { packets, lost, .. } = self.history;
         let loss = self.loss();
         let pessimistic = (lost + 1.0) / (packets + PRIOR_PACKETS_PER_LOSS) + self.standard_error();
-        // When losses come in runs, a few blocks take many of them, and most lose less than the mean.
+        // When losses come in runs, a few blocks take many of them, and most lose less than the
+        // mean.
         let excess_deviation = self.variance().sqrt() - (loss * (1.0 - loss)).sqrt();
         LossEstimate {
             is_seen: lost > 0.0,

@@ -17,14 +17,15 @@ use crate::path::sample::AckSample;
 const DRAIN_GAIN: f64 = 0.97;
 /// A repeated drain keeps at least this share of the rate, however long the queue. Tuned.
 const MIN_REPEATED_DRAIN_SHARE: f64 = 0.25;
-/// A drain has succeeded once the queue delay is at most the drain threshold divided by this. Tuned.
+/// A drain has succeeded once the queue delay is at most the drain threshold divided by this.
+/// Tuned.
 const DRAINED_QUEUE_DIVISOR: f64 = 3.0;
 /// A first drain is watched for [`FIRST_DRAIN_ROUND_TRIPS`] if it leaves less than this many drain
 /// thresholds of queue. If it leaves more, it has failed at once. Tuned.
 const SHORT_QUEUE_THRESHOLDS: f64 = 2.0;
 const FIRST_DRAIN_ROUND_TRIPS: f64 = 1.0;
-/// A repeated drain is watched for this long, which another mendlink flow needs to finish its packet
-/// train and drain too.
+/// A repeated drain is watched for this long, which another mendlink flow needs to finish its
+/// packet train and drain too.
 const REPEATED_DRAIN_ROUND_TRIPS: f64 = 2.5;
 /// A queue persists if a drain leaves more than this share of what the drain before left. A queue
 /// that shrinks faster may come from another flow's packet train, and is drained again. Tuned.
@@ -34,23 +35,23 @@ const PERSISTENT_QUEUE_SHARE: f64 = 0.6;
 const SAME_DELAY_TOLERANCE: f64 = SCHEDULING_DELAY / 2.0;
 const SAME_DELAY_JITTERS: f64 = 2.0;
 
-/// The share of the link to aim for beside another flow: just under half. TCP's rate of growth alone
-/// would take minutes to reach it.
+/// The share of the link to aim for beside another flow: just under half. TCP's rate of growth
+/// alone would take minutes to reach it.
 const FAIR_SHARE: f64 = 0.48;
-/// The measured share of the link is kept within these, so that the odds computed from it are finite
-/// and positive.
+/// The measured share of the link is kept within these, so that the odds computed from it are
+/// finite and positive.
 const MIN_LINK_SHARE: f64 = 0.05;
 const MAX_LINK_SHARE: f64 = 0.95;
-/// One step towards the fair share multiplies the rate by at least Cubic's beta (RFC 9438), and by at
-/// most about its inverse, because the measured share is rough.
+/// One step towards the fair share multiplies the rate by at least Cubic's beta (RFC 9438), and by
+/// at most about its inverse, because the measured share is rough.
 const MIN_FAIRNESS_STEP: f64 = 0.7;
 const MAX_FAIRNESS_STEP: f64 = 1.4;
 /// The share of the recent peak rate to claim when another flow first appears, which is the fair
 /// share if this flow had the link to itself.
 const CLAIMED_SHARE_OF_PEAK: f64 = 0.5;
 /// The controller competes for the longer of these two before it drains again, to see whether the
-/// other flow has left. Tuned: each drain yields some bandwidth, but a longer period keeps the buffer
-/// full for longer after the other flow has gone.
+/// other flow has left. Tuned: each drain yields some bandwidth, but a longer period keeps the
+/// buffer full for longer after the other flow has gone.
 const MIN_COMPETING_TIME: Duration = Duration::from_secs(5);
 const COMPETING_ROUND_TRIPS: f64 = 30.0;
 /// A queue rose and fell like that of a TCP flow if its range exceeded this share of the drain
@@ -61,8 +62,8 @@ const VARYING_QUEUE_SHARE: f64 = 0.5;
 #[derive(Clone, Copy, Debug)]
 pub(super) enum CompetingFlow {
     Absent,
-    /// A period of competing has ended, in which the queue rose and fell as another flow's does. One
-    /// failed drain is enough to confirm that the flow is still there.
+    /// A period of competing has ended, in which the queue rose and fell as another flow's does.
+    /// One failed drain is enough to confirm that the flow is still there.
     Suspected,
     Draining(Drain),
     /// Another flow fills the buffer, and the controller behaves like TCP until `until`.
@@ -239,7 +240,8 @@ impl Drain {
         rate * (DRAIN_GAIN * share.max(MIN_REPEATED_DRAIN_SHARE))
     }
 
-    /// The rate at which to compete, which moves this flow from `link_share` towards [`FAIR_SHARE`].
+    /// The rate at which to compete, which moves this flow from `link_share` towards
+    /// [`FAIR_SHARE`].
     fn competing_rate(&self, link_share: f64, model: &Model) -> f64 {
         let share = link_share.clamp(MIN_LINK_SHARE, MAX_LINK_SHARE);
         let step = FAIR_SHARE / (1.0 - FAIR_SHARE) * (1.0 - share) / share;

@@ -7,8 +7,8 @@ use crate::path::sample::AckSample;
 /// The slack of the test, in standard deviations of one packet's loss. A change in the loss rate of
 /// less than twice the slack goes unnoticed.
 const SLACK_DEVIATIONS: f64 = 0.06;
-/// The alarm threshold of the test, in the same unit. With the slack above, it gives one false alarm
-/// in about 20,000 packets.
+/// The alarm threshold of the test, in the same unit. With the slack above, it gives one false
+/// alarm in about 20,000 packets.
 const THRESHOLD_DEVIATIONS: f64 = 40.0;
 /// The threshold rises by this many times the square root of the window in packets, because a fast
 /// link has more chances of a false alarm in each round trip. Tuned on the links of `grid.txt`.

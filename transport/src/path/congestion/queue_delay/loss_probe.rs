@@ -25,22 +25,24 @@ const TYPICAL_PROBE_ROUND_TRIPS: f64 = 2.0;
 /// too. Tuned: fewer steps mistake more overflow for background loss, and more steps cost more
 /// bandwidth when the link's own loss rises.
 const MAX_STEPS: u8 = 3;
-/// The limit on steps while a trace of a queue still shows, which makes overflow more likely. Tuned.
+/// The limit on steps while a trace of a queue still shows, which makes overflow more likely.
+/// Tuned.
 const MAX_STEPS_WITH_QUEUE: u8 = 6;
-/// A further step lowers the rate by this many times the share that was dropped, so that even slight
-/// overflow clearly stops. Tuned.
+/// A further step lowers the rate by this many times the share that was dropped, so that even
+/// slight overflow clearly stops. Tuned.
 const STEP_OVERSHOOT: f64 = 4.0;
 /// That overshoot keeps at least this share of the rate. Tuned.
 const MIN_OVERSHOOT_SHARE: f64 = 0.88;
-/// A further step keeps at least this share of the rate. Less would starve a lossy link of feedback.
+/// A further step keeps at least this share of the rate. Less would starve a lossy link of
+/// feedback.
 const MIN_STEP_SHARE: f64 = 0.5;
 
 /// The bounds on the number of packets by which a step is judged. Tuned: fewer make the judgement
 /// noisy, and more keep the rate low for longer.
 const MIN_STEP_PACKETS: f64 = 24.0;
 const MAX_STEP_PACKETS: f64 = 200.0;
-/// A step has enough packets that this many would be lost if the excess loss continued. None is then
-/// lost only with a probability of exp(-5), or 0.7%.
+/// A step has enough packets that this many would be lost if the excess loss continued. None is
+/// then lost only with a probability of exp(-5), or 0.7%.
 const EXPECTED_EXCESS_LOSSES: f64 = 5.0;
 /// A step also has enough packets that the excess loss is this many standard errors.
 const EXCESS_LOSS_DEVIATIONS: f64 = 3.0;
@@ -58,12 +60,14 @@ const MIN_SLOW_STEP_PACKETS: f64 = MIN_STEP_PACKETS / 2.0;
 /// Two loss rates differ if they are this many standard errors apart, which is 95% confidence.
 const SIGNIFICANT_DEVIATIONS: f64 = 2.0;
 
-/// The least admitted share that is believed of losses in long runs, which are rarely overflow. Tuned.
+/// The least admitted share that is believed of losses in long runs, which are rarely overflow.
+/// Tuned.
 const MIN_BURSTY_ADMITTED_SHARE: f64 = 0.9;
 /// The least admitted share that is believed of any other losses, which keeps the rate above zero.
 const MIN_ADMITTED_SHARE: f64 = 0.05;
-/// Drops are spread over at least this share of the window, and at least [`MIN_DROP_SAMPLE_PACKETS`],
-/// because a short interval that begins with a loss overstates the loss rate. Tuned.
+/// Drops are spread over at least this share of the window, and at least
+/// [`MIN_DROP_SAMPLE_PACKETS`], because a short interval that begins with a loss overstates the
+/// loss rate. Tuned.
 const MIN_DROP_SAMPLE_WINDOW_SHARE: f64 = 0.5;
 const MIN_DROP_SAMPLE_PACKETS: f64 = MIN_STEP_PACKETS / 2.0;
 
@@ -123,7 +127,8 @@ impl LossProbe {
         if self.is_competing {
             return self.reference.cubic_backoff_rate(model);
         }
-        // If the buffer is too shallow to show a queue, some of the background loss may be overflow too.
+        // If the buffer is too shallow to show a queue, some of the background loss may be overflow
+        // too.
         let shows_queue = Model::buffer_had_room(0.0, model.buffer_depth, rate);
         let possible_overflow = if shows_queue { 0.0 } else { model.background.loss() };
         let gain = PROBING_GAIN * (1.0 - possible_overflow).max(CUBIC_BETA);
@@ -222,7 +227,8 @@ impl LossProbe {
     }
 }
 
-/// The share of the rate that a further step keeps, if the bottleneck `admitted` this share of the last.
+/// The share of the rate that a further step keeps, if the bottleneck `admitted` this share of the
+/// last.
 fn step_gain(admitted: f64) -> f64 {
     let overshot = (1.0 - STEP_OVERSHOOT * (1.0 - admitted)).max(MIN_OVERSHOOT_SHARE);
     (PROBING_GAIN * overshot.min(admitted)).max(MIN_STEP_SHARE)

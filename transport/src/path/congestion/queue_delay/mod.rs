@@ -13,17 +13,18 @@
 //! | [`Steady`] | Raises the rate slowly, and drains the queue whenever about 20 ms of it stands. | `Startup`, if growth builds no queue. `LossProbe`, if loss exceeds the background. |
 //! | [`LossProbe`] | Slows down in steps, to learn whether the loss is the overflow of a buffer too shallow to show as delay, such as a policer's. | `Steady`, once the loss stops or proves not to depend on the rate. |
 //!
-//! Beside these states, [`CompetingFlow`] checks the result of each drain. A queue that survives two
-//! drains is either a longer route, if its delay stays level, or the queue of a loss-based flow such
-//! as TCP. Yielding to such a flow would starve this one, so for a few seconds the controller grows
-//! and backs off as Cubic does, and then drains again to see whether the other flow is still there.
+//! Beside these states, [`CompetingFlow`] checks the result of each drain. A queue that survives
+//! two drains is either a longer route, if its delay stays level, or the queue of a loss-based flow
+//! such as TCP. Yielding to such a flow would starve this one, so for a few seconds the controller
+//! grows and backs off as Cubic does, and then drains again to see whether the other flow is still
+//! there.
 //!
 //! # The rate
 //!
 //! The controlled variable is the [`Rate`] at which to send when there is no queue. A queue lowers
-//! the actual [sending rate](Model::sending_rate), just as it would lower that of a fixed window. No
-//! state can change the rate. Each is given the rate as an argument and returns a [`Decision`], and
-//! [`Rate::update`] bounds and stores the result once for each acknowledgement.
+//! the actual [sending rate](Model::sending_rate), just as it would lower that of a fixed window.
+//! No state can change the rate. Each is given the rate as an argument and returns a [`Decision`],
+//! and [`Rate::update`] bounds and stores the result once for each acknowledgement.
 //!
 //! # Units and constants
 //!
@@ -66,8 +67,8 @@ const QUEUED_PACING_GAIN: f64 = 1.5;
 /// The most in flight, in bandwidth-delay products. One fills the link, and the second lets the
 /// sender continue for a round trip without feedback.
 const WINDOW_GAIN: f64 = 2.0;
-/// On a lossy link, whole runs of packets and of feedback frames go missing. The window has room for
-/// this many runs of average length. Tuned: with less, such a run stalls the sender.
+/// On a lossy link, whole runs of packets and of feedback frames go missing. The window has room
+/// for this many runs of average length. Tuned: with less, such a run stalls the sender.
 const SPARE_LOSS_RUNS: f64 = 4.0;
 /// The window also has room for this many missing packets and feedback frames, times the loss rate.
 /// Tuned.
@@ -75,8 +76,8 @@ const SPARE_LOSSES_PER_LOSS_RATE: f64 = 20.0;
 /// A buffer that has never been seen to hold this many seconds may overflow from one of the pacer's
 /// usual bursts. Tuned.
 const SHALLOW_BUFFER: f64 = 0.008;
-/// The longest burst into a shallow buffer, which is little more than the timer's 1 ms tick. A limit
-/// below the tick would keep the sender from reaching its rate.
+/// The longest burst into a shallow buffer, which is little more than the timer's 1 ms tick. A
+/// limit below the tick would keep the sender from reaching its rate.
 const SHALLOW_BUFFER_MAX_BURST: Duration = Duration::from_micros(1300);
 
 #[derive(Debug)]
@@ -95,7 +96,8 @@ pub(super) struct QueueDelayController {
     competing_flow: CompetingFlow,
     /// The newest packet that is known to have arrived.
     last_acked: Option<SentPacket>,
-    /// Packets with lower numbers were sent before a restart, and their acknowledgements are ignored.
+    /// Packets with lower numbers were sent before a restart, and their acknowledgements are
+    /// ignored.
     first_number: u64,
     has_probed_loss: bool,
 }

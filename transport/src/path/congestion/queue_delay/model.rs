@@ -24,9 +24,9 @@ const RTT_SAMPLE_WEIGHT: f64 = 0.125;
 /// The time constant with which the peak rate decays. Tuned.
 const PEAK_RATE_DECAY: f64 = 10.0;
 
-/// The queue delay at which to drain the queue, before allowing for jitter. It is the same for every
-/// flow, so that flows which share a bottleneck drain it together. Tuned: a higher target adds
-/// latency and exceeds more buffers, and a lower one is harder to tell from scheduling delays.
+/// The queue delay at which to drain the queue, before allowing for jitter. It is the same for
+/// every flow, so that flows which share a bottleneck drain it together. Tuned: a higher target
+/// adds latency and exceeds more buffers, and a lower one is harder to tell from scheduling delays.
 const TARGET_QUEUE_DELAY: f64 = 0.02;
 /// The drain threshold rises by this many times the jitter, as TCP's retransmission timeout does by
 /// four deviations (K in RFC 6298).
@@ -34,7 +34,8 @@ const DRAIN_THRESHOLD_JITTERS: f64 = 4.0;
 /// The drain threshold also rises by the time that a packet of this many bytes takes, because on a
 /// slow link even one control packet ahead of a shard is a long wait.
 const SHORT_PACKET: f64 = FULL_PACKET / 8.0;
-/// A queue is negligible below the drain threshold divided by this, plus the jitter allowance. Tuned.
+/// A queue is negligible below the drain threshold divided by this, plus the jitter allowance.
+/// Tuned.
 const NEGLIGIBLE_QUEUE_DIVISOR: f64 = 10.0;
 /// The jitter allowance in a negligible queue, in multiples of the jitter. Tuned.
 const NEGLIGIBLE_QUEUE_JITTERS: f64 = 2.0;
@@ -52,7 +53,8 @@ const SAFE_BUFFER_SHARE: f64 = 0.65;
 /// Cubic (RFC 9438, with beta = 0.7 and C = 0.4) regains 0.3 W packets of its window W in
 /// cbrt(0.3 W / C) seconds. On average it thus gains this many times W^(2/3) packets per second.
 const CUBIC_GROWTH: f64 = 0.33;
-/// The packets per round trip that Cubic gains in its Reno-friendly region: 3 (1 - beta) / (1 + beta).
+/// The packets per round trip that Cubic gains in its Reno-friendly region: 3
+/// (1 - beta) / (1 + beta).
 const RENO_FRIENDLY_GROWTH: f64 = 0.53;
 /// Packets added to the window when growth is expressed as a share of it, which keeps that share
 /// small for a window of less than one packet.
@@ -60,8 +62,8 @@ const TCP_GROWTH_WINDOW_OFFSET: f64 = 2.0;
 
 #[derive(Debug, Default)]
 pub(super) struct Model {
-    /// The smoothed time from sending a packet to receiving its feedback, without the queue delay on
-    /// the way out and with an allowance for scheduling.
+    /// The smoothed time from sending a packet to receiving its feedback, without the queue delay
+    /// on the way out and with an allowance for scheduling.
     pub(super) base_rtt: f64,
     /// The queue delay of the packet that was acknowledged last.
     pub(super) queue_delay: f64,

@@ -20,19 +20,20 @@ const UNHINTED_FIRST_TRAIN_BYTES: f64 = 24_000.0;
 /// The pacing rate of the first train on a link that seems fast, 24 Mbit/s, unless that would take
 /// longer than a round trip. Tuned.
 const FIRST_PACING_RATE: f64 = 3e6;
-/// After the first train and until it is measured, the sender takes this many round trips to send as
-/// much again. That trickle draws feedback even if the end of the train is lost. Tuned.
+/// After the first train and until it is measured, the sender takes this many round trips to send
+/// as much again. That trickle draws feedback even if the end of the train is lost. Tuned.
 const TRICKLE_ROUND_TRIPS: f64 = 4.0;
-/// The trickle is computed for a round trip of at least this, so that it is slow on a short link too.
+/// The trickle is computed for a round trip of at least this, so that it is slow on a short link
+/// too.
 const MIN_TRICKLE_RTT: f64 = 0.05;
 
 /// A train's pacing rate over the rate, when little more bandwidth is likely to be found. Tuned.
 const CAUTIOUS_GAIN: f64 = 1.5;
-/// A train's pacing rate over the rate at other times. Tuned: a lower gain needs more round trips to
-/// reach a high rate, and a higher one overflows more of the last train.
+/// A train's pacing rate over the rate at other times. Tuned: a lower gain needs more round trips
+/// to reach a high rate, and a higher one overflows more of the last train.
 const FULL_GAIN: f64 = 4.0;
-/// A later train lasts at least this share of a round trip, which bounds the queue that it builds to
-/// a fraction of the bandwidth-delay product. Tuned.
+/// A later train lasts at least this share of a round trip, which bounds the queue that it builds
+/// to a fraction of the bandwidth-delay product. Tuned.
 const TRAIN_SHARE_OF_RTT: f64 = 1.0 / 8.0;
 /// A later train lasts long enough for this many feedback frames to arrive. Two are the least that
 /// give a rate.
@@ -54,7 +55,8 @@ const FULL_LINK_SHARE_OF_INCREASE: f64 = 0.7;
 const MIN_UNCONFIRMED_GAIN: f64 = 1.2;
 /// A train overflowed the buffer if less than this share of it was admitted. Tuned.
 const OVERFLOW_ADMITTED_SHARE: f64 = 0.8;
-/// An overflow at less than this share of the known buffer depth shows that the depth is wrong. Tuned.
+/// An overflow at less than this share of the known buffer depth shows that the depth is wrong.
+/// Tuned.
 const WRONG_DEPTH_SHARE: f64 = 0.5;
 /// A train's queue shows the buffer's depth only above this many negligible queues. Tuned.
 const MIN_DEPTH_NEGLIGIBLE_QUEUES: f64 = 1.5;
@@ -77,7 +79,8 @@ pub(super) struct Startup {
     is_first: bool,
     /// Whether the train is paced at the rate that the handshake suggested.
     pub(super) is_at_hinted_rate: bool,
-    /// Whether this is the first train of a repeated startup, which has found no more bandwidth yet.
+    /// Whether this is the first train of a repeated startup, which has found no more bandwidth
+    /// yet.
     is_cautious: bool,
     retries: u8,
     /// The first and the last acknowledgement of the packets that were sent before the train.
@@ -216,7 +219,8 @@ fn record_buffer_depth(train: &Interval, result: &TrainResult, rate: f64, model:
     let has_overflowed = result.max_rate < OVERFLOW_ADMITTED_SHARE * train.throughput();
     let queue_delay = result.max_queue_delay;
     if has_overflowed && queue_delay < model.buffer_depth * WRONG_DEPTH_SHARE {
-        // Loss at such a short queue has been counted as background loss, but may have been overflow.
+        // Loss at such a short queue has been counted as background loss, but may have been
+        // overflow.
         model.buffer_depth = 0.0;
         model.background = BackgroundLoss::default();
     }

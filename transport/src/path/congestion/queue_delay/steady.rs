@@ -16,9 +16,10 @@ const MIN_ROUND_PACKETS: f64 = 8.0;
 /// A round was limited by the application if it used less than this share of the rate. Tuned.
 const APP_LIMITED_SHARE: f64 = 0.7;
 
-/// In each round trip the rate grows by the share `GROWTH_SCALE / sqrt(window + GROWTH_WINDOW_OFFSET)`,
-/// with the window in packets. The faster of two flows thus grows by the smaller share, so that their
-/// rates converge. Tuned: faster growth overshoots further and has to drain more often.
+/// In each round trip the rate grows by the share
+/// `GROWTH_SCALE / sqrt(window + GROWTH_WINDOW_OFFSET)`, with the window in packets. The faster of
+/// two flows thus grows by the smaller share, so that their rates converge. Tuned: faster growth
+/// overshoots further and has to drain more often.
 const GROWTH_SCALE: f64 = 0.2;
 /// In packets. It limits the growth of a very small window to 0.2 / sqrt(16), or 5%.
 const GROWTH_WINDOW_OFFSET: f64 = 16.0;
@@ -46,14 +47,15 @@ const STANDING_SHARE_OF_RTT: f64 = 0.5;
 /// The time of this many packets counts towards that wait. On a slow link, a packet or two take as
 /// long as the whole wait, and the buffer may hold no more.
 const STANDING_CREDIT_PACKETS: f64 = 2.0;
-/// Below this share of the recent peak rate a queue is unexpected, and one late packet does not prove
-/// it. Tuned.
+/// Below this share of the recent peak rate a queue is unexpected, and one late packet does not
+/// prove it. Tuned.
 const EXPECTED_QUEUE_SHARE_OF_PEAK: f64 = 0.8;
 /// The packets that must meet an unexpected queue before it is drained. Tuned.
 const UNEXPECTED_QUEUE_PACKETS: f64 = 3.0;
 /// The fewest packets through a standing queue whose spacing gives the bottleneck's rate.
 const MIN_MEASURED_PACKETS: f64 = 2.0;
-/// One measurement lowers the rate to no less than this share of what the queue delay implies. Tuned.
+/// One measurement lowers the rate to no less than this share of what the queue delay implies.
+/// Tuned.
 const MIN_MEASURED_SHARE: f64 = 0.25;
 
 #[derive(Debug)]
@@ -66,7 +68,8 @@ pub(super) struct Steady {
     measurements: Option<Measurements>,
     /// The consecutive rounds, up to the last one, that used the rate and met no queue.
     rounds_without_queue: u32,
-    /// The consecutive rounds that used the rate and whose queue did not grow past `level_queue_delay`.
+    /// The consecutive rounds that used the rate and whose queue did not grow past
+    /// `level_queue_delay`.
     level_rounds: u32,
     level_queue_delay: f64,
 }
@@ -215,8 +218,8 @@ impl Measurements {
         }
     }
 
-    /// Records loss that cannot be overflow as background loss. If other loss exceeds the background,
-    /// returns the acknowledgement at which the excess began.
+    /// Records loss that cannot be overflow as background loss. If other loss exceeds the
+    /// background, returns the acknowledgement at which the excess began.
     fn check_loss(
         &mut self,
         ack: &AckSample,

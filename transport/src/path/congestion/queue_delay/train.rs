@@ -11,14 +11,15 @@ use crate::path::sample::{AckSample, Interval};
 
 /// A train has at least this many shards, however long they take. Tuned.
 const MIN_PACKETS: u64 = 8;
-/// If the data runs out during a train, the train still counts from this length. A shorter one starts
-/// again with the next data. Tuned.
+/// If the data runs out during a train, the train still counts from this length. A shorter one
+/// starts again with the next data. Tuned.
 const MIN_INTERRUPTED_PACKETS: u64 = 24;
 /// The fewest shards between the first and the last acknowledgement that give a rate. Tuned.
 const MIN_MEASURED_PACKETS: f64 = 3.0;
 /// A train that drew too little feedback is repeated at this many times its length.
 const RETRY_GROWTH: f64 = 1.5;
-/// A train has certainly built a queue if the delay rose by this share of the drain threshold. Tuned.
+/// A train has certainly built a queue if the delay rose by this share of the drain threshold.
+/// Tuned.
 const BUILT_QUEUE_SHARE: f64 = 0.5;
 /// The buffer is taken to be still filling, and so to drop nothing, while the queue is below this
 /// share of its peak. Tuned.
@@ -29,7 +30,8 @@ const MIN_FILLING_SHARE: f64 = 0.25;
 #[derive(Debug)]
 pub(super) struct Train {
     pub(super) pacing_rate: f64,
-    /// Once it has [`MIN_PACKETS`], the train ends at `max_duration` or `max_bytes`, whichever is first.
+    /// Once it has [`MIN_PACKETS`], the train ends at `max_duration` or `max_bytes`, whichever is
+    /// first.
     max_duration: f64,
     max_bytes: f64,
     first: Option<SentPacket>,
@@ -132,8 +134,8 @@ impl Train {
         let max_queue_delay = agreed.fold(0.0, f64::max);
         let has_built_queue = peak - first.queue_delay > threshold * BUILT_QUEUE_SHARE;
 
-        // A queue that was still growing had dropped nothing yet, so the packets that passed through
-        // it show the bottleneck's rate whatever their loss.
+        // A queue that was still growing had dropped nothing yet, so the packets that passed
+        // through it show the bottleneck's rate whatever their loss.
         let is_filling = |ack: &&AckSample| ack.queue_delay < FILLING_SHARE_OF_PEAK * peak;
         if let Some(ack) = self.acks.iter().take_while(is_filling).last()
             && ack.queue_delay - first.queue_delay > threshold * MIN_FILLING_SHARE
