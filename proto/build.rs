@@ -10,7 +10,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     compiler.include_imports(true).include_source_info(true).open_files(files)?;
     let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("cargo sets OUT_DIR")?);
     fs::write(out.join("descriptors.bin"), compiler.encode_file_descriptor_set())?;
-    // So that a new call breaks nobody who implements a service, and a new case nobody's `match`.
+    // Default stubs let a service gain a call without breaking those who implement it, and
+    // `non_exhaustive` lets an enum gain a variant without breaking a `match` on it.
     tonic_prost_build::configure()
         .bytes(".")
         .generate_default_stubs(true)

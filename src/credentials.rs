@@ -1,4 +1,4 @@
-//! Keys, tokens and certificates on disk.
+//! Reads the key, token and certificate files that flags name, and writes the key file of `keygen`.
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, Read, Write};
@@ -13,7 +13,8 @@ use mendlink_store::fault;
 use crate::failure::Failure;
 use crate::remedy::Remedy;
 
-/// Far more than a bundle of all public authorities takes, and an end to `/dev/zero`.
+/// The most bytes that are read from a file. This is far more than a bundle of all public CA
+/// certificates takes, and ends the read of an endless file such as `/dev/zero`.
 const MAX_LEN: u64 = 4 << 20;
 
 pub(crate) fn key(path: &Path) -> Result<Key, Failure> {
@@ -24,15 +25,18 @@ pub(crate) fn token(path: &Path) -> Result<Token, Failure> {
     parse("token", path)
 }
 
+/// Reads the CA certificates that a client trusts.
 pub(crate) fn authority(path: &Path) -> Result<Authority, Failure> {
     parse("CA certificate", path)
 }
 
+/// Reads a server's TLS certificate chain and private key.
 pub(crate) fn identity(chain: &Path, key: &Path) -> Result<Identity, Failure> {
     Identity::from_pem(&read("certificate", chain)?, &read("private key", key)?)
         .map_err(|error| Failure::new(error.with_remedy()))
 }
 
+/// Reads and parses a file. `what` names the expected content in error messages.
 fn parse<T: FromStr<Err: Remedy>>(what: &str, path: &Path) -> Result<T, Failure> {
     let parsed = read(what, path)?.parse().map_err(|error: T::Err| error.with_remedy());
     parsed.map_err(|error| Failure::new(format!("{} holds no {what}: {error}", path.display())))
@@ -43,7 +47,7 @@ fn read(what: &str, path: &Path) -> Result<String, Fault> {
     File::open(path).and_then(|file| file.take(MAX_LEN).read_to_end(&mut bytes)).map_err(
         |error| fault::from_io(&format!("read the {what} file"), path.display(), &error),
     )?;
-    // PEM that was pasted from YAML is indented.
+    // Each line is trimmed, because PEM that was pasted from YAML is indented.
     Ok(decode(&bytes).lines().map(str::trim).collect::<Vec<_>>().join("\n"))
 }
 
@@ -58,7 +62,8 @@ pub(crate) fn create_key(path: &Path) -> Result<(), Failure> {
     Ok(write().map_err(|error| fault::from_io("make the key file", path.display(), &error))?)
 }
 
-/// Text in the encoding that its byte-order mark or its zero bytes show, or else in UTF-8.
+/// Decodes text as UTF-16 if it starts with a UTF-16 byte-order mark or has a zero in its first two
+/// bytes, and otherwise as UTF-8. A byte-order mark is removed.
 fn decode(bytes: &[u8]) -> String {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
         let units: Vec<_> = bytes.as_chunks().0.iter().copied().map(unit).collect();

@@ -1,4 +1,5 @@
-//! How a command fails: one line on stderr, and an exit status.
+//! The error type of every command: a one-line message for the user, and an exit status. The
+//! libraries' errors are converted here, which decides the status that each of them gives.
 
 use std::fmt::Display;
 use std::io;
@@ -7,12 +8,11 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use mendlink_client::{Fault, FaultKind, SettingsError};
 use mendlink_server::ConfigError;
-use mendlink_text::Printable;
 use serde_json::{Value, json};
 
-use crate::output;
 use crate::remedy::Remedy;
 
+/// The exit statuses, as `docs/commands.md` documents them.
 #[derive(Clone, Copy, Debug)]
 enum Status {
     Failed = 1,
@@ -24,7 +24,7 @@ enum Status {
 pub(crate) struct Failure {
     status: Status,
     message: String,
-    /// What `--json` prints beside the message.
+    /// A JSON object with the keys that `--json` prints beside the message.
     details: Value,
 }
 
@@ -33,6 +33,7 @@ impl Failure {
         Self { status: Status::Failed, message: message.to_string(), details: json!({}) }
     }
 
+    /// A failure that was caused by a wrong command line.
     pub(crate) fn usage(message: impl Display) -> Self {
         Self { status: Status::WrongUsage, ..Self::new(message) }
     }
@@ -41,6 +42,7 @@ impl Failure {
         Self { status: Status::BeyondRepair, ..Self::new(message) }
     }
 
+    /// A failure to get something basic from the operating system, such as threads or random bytes.
     pub(crate) fn system(error: &io::Error) -> Self {
         Self::new(format!("the system refused a resource ({error}): check its limits"))
     }
@@ -49,7 +51,8 @@ impl Failure {
         Self { details, ..self }
     }
 
-    /// Shortens clap's message to a line. For help and the version, prints them and exits instead.
+    /// Shortens clap's error message to one line. clap also returns the help and the version as
+    /// errors: this function prints those, and exits the process.
     pub(crate) fn from_arguments(error: &clap::Error) -> Self {
         if !error.use_stderr()
             || error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand
@@ -62,25 +65,23 @@ impl Failure {
             .take_while(|text| !text.starts_with("Usage:") && !text.starts_with("For more"))
             .map(|text| text.split_whitespace().collect::<Vec<_>>().join(" "))
             .collect();
-        // Our own parsers have already said what to write.
+        // A validation error comes from a parser in `args`, whose message already has a remedy.
         let remedy = if error.kind() == ErrorKind::ValueValidation { "" } else { ": see --help" };
         Self::usage(reasons.join("; ") + remedy)
     }
 
-    /// For a server whose stderr holds only JSON.
-    pub(crate) fn log(self) -> ExitCode {
-        tracing::error!("{}", self.message);
+    pub(crate) fn message(&self) -> &str {
+        &self.message
+    }
+
+    pub(crate) fn exit_code(&self) -> ExitCode {
         ExitCode::from(self.status as u8)
     }
 
-    pub(crate) fn report(mut self, as_json: bool) -> ExitCode {
-        output::remark(format_args!("error: {}", Printable(self.message.as_bytes())));
-        if as_json {
-            self.details["error"] = self.message.into();
-            // The exit status and stderr have told of the failure already.
-            let _ = output::result(self.details);
-        }
-        ExitCode::from(self.status as u8)
+    /// The object that `--json` prints: the details, with the message under the key `error`.
+    pub(crate) fn into_json(mut self) -> Value {
+        self.details["error"] = self.message.into();
+        self.details
     }
 }
 

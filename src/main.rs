@@ -1,4 +1,7 @@
-//! The `mendlink` command: arguments in, progress and results out.
+//! The `mendlink` binary. This file parses the command line, sets up logging and the async runtime,
+//! runs one command, and turns its outcome into an exit status.
+//!
+//! The flags are defined in `args`, and `commands` carries them out by calling the library crates.
 
 mod args;
 mod commands;
@@ -8,7 +11,7 @@ mod output;
 mod progress;
 mod remedy;
 mod signals;
-mod stdin;
+mod stdio;
 mod summary;
 
 use std::io::{self, IsTerminal};
@@ -21,27 +24,34 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::EnvFilter;
 
-/// Long enough to remove an unfinished file, but no wait for a stuck name lookup or disk.
+/// How long the process waits at exit for blocking tasks. This is long enough to remove an
+/// unfinished file, and keeps a stuck name lookup or disk from holding up the exit.
 const CLEANUP_TIME: Duration = Duration::from_secs(1);
 
 fn main() -> ExitCode {
     let cli = match Cli::read() {
         Ok(cli) => cli,
-        Err(error) => return Failure::from_arguments(&error).report(false),
+        Err(error) => return output::print_failure(Failure::from_arguments(&error), false),
     };
     start_logging(&cli);
-    let (wants_json, logs_json) = (cli.command.wants_json(), cli.command.logs_json());
+    let wants_json = cli.command.wants_json();
+    let logs_json = cli.command.logs_json();
     match run(cli.command) {
         Ok(()) => ExitCode::SUCCESS,
-        Err(failure) if logs_json => failure.log(),
-        Err(failure) => failure.report(wants_json),
+        // With JSON logs, every line on stderr must be JSON, including this last one.
+        Err(failure) if logs_json => {
+            tracing::error!("{}", failure.message());
+            failure.exit_code()
+        }
+        Err(failure) => output::print_failure(failure, wants_json),
     }
 }
 
 fn run(command: Command) -> Result<(), Failure> {
     check_kernel()?;
     allow_more_open_files();
-    // One connection gains nothing from more threads, and pays for waking them.
+    // Only the commands that run a server get several threads. A single connection gains nothing
+    // from more threads, and loses time in waking them.
     let mut builder = match command {
         Command::Serve(_) | Command::Demo(_) => tokio::runtime::Builder::new_multi_thread(),
         _ => tokio::runtime::Builder::new_current_thread(),
@@ -52,7 +62,8 @@ fn run(command: Command) -> Result<(), Failure> {
     outcome
 }
 
-/// The library passes over a name that it cannot honour, which would spoil a comparison unseen.
+/// Fails if `MENDLINK_KERNEL` names an instruction set that the codec is not using. The codec
+/// silently ignores a name that it cannot honour, which would spoil a comparison of kernels.
 fn check_kernel() -> Result<(), Failure> {
     let chosen = mendlink_codec::kernel_name();
     match std::env::var_os("MENDLINK_KERNEL") {
@@ -66,10 +77,11 @@ fn check_kernel() -> Result<(), Failure> {
     }
 }
 
-/// The usual soft limit of 1,024 is below what a server's own limits allow.
+/// Raises the soft limit on open files to the hard limit. The usual soft limit of 1,024 is fewer
+/// than a server may need within its own `--max-*` limits.
 fn allow_more_open_files() {
     let maximum = getrlimit(Resource::Nofile).maximum;
-    // If this is refused, running out is reported when it happens.
+    // If the system refuses, the command still runs, and reports an error if it runs out of files.
     let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
 }
 
@@ -82,7 +94,8 @@ fn start_logging(cli: &Cli) {
         };
         format!("mendlink={level}")
     });
-    // Scripts wait for the line that says where a server listens.
+    // Scripts wait for the line that says where a server listens, so it is logged at every log
+    // level.
     let directives = format!("mendlink::commands::listeners=info,{directives}");
     let wants_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     let logs = tracing_subscriber::fmt()

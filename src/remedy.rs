@@ -17,7 +17,7 @@ const MAKE_A_SECRET: &str = "make one with `mendlink keygen FILE`";
 
 /// An error for which this program may have a remedy.
 pub(crate) trait Remedy: Display {
-    /// What the user should do, or `None` if the error's own message says so.
+    /// What the user should do, or `None` if the error's own message already has a remedy.
     fn remedy(&self) -> Option<&'static str> {
         None
     }
@@ -61,7 +61,7 @@ pub(crate) fn flag_of(setting: Setting) -> &'static str {
 
 impl Remedy for Fault {
     fn with_remedy(&self) -> String {
-        let words = |remedy| match remedy {
+        let wording = |remedy| match remedy {
             fault::Remedy::Overwrite => "give --overwrite to replace it",
             fault::Remedy::RaiseSizeLimit => {
                 "send a smaller file, or raise the server's --max-file-size"
@@ -69,7 +69,7 @@ impl Remedy for Fault {
             fault::Remedy::Rename => "send one with --name",
             fault::Remedy::Stream => "name a file, or pipe it in as -",
         };
-        fault::reword(self, |remedy| Some(words(remedy).into())).to_string()
+        fault::reword(self, |remedy| Some(wording(remedy).into())).to_string()
     }
 }
 
@@ -162,7 +162,8 @@ impl Remedy for ConfigError {
             Self::LimitOutOfRange { setting, range, .. } => {
                 return format!("{} is out of range: give {range}", flag_of(*setting));
             }
-            // The timeout is the only setting of a peer that has a flag and no check before this one.
+            // Of a peer's settings, only the timeout comes from a flag that has not been checked
+            // already, so no other error of a peer needs a remedy here.
             Self::Peer(_, SettingsError::TimeoutOutOfRange) => {
                 "give --peer-timeout a value in that range"
             }

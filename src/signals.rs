@@ -1,10 +1,11 @@
-//! Ctrl-C, and the other polite ways of stopping a process.
+//! Catches Ctrl-C (SIGINT) and SIGTERM, so that a command can clean up before it exits.
 
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use crate::failure::Failure;
 
-/// Catches the signals from the moment it is made, so that none is missed between two waits.
+/// A listener for SIGINT and SIGTERM. It records them from the moment it is created, so that a
+/// signal is not missed if it arrives while nothing is waiting for it.
 #[derive(Debug)]
 pub(crate) struct Signals {
     interrupt: Signal,
@@ -14,7 +15,9 @@ pub(crate) struct Signals {
 impl Signals {
     pub(crate) fn catch() -> Result<Self, Failure> {
         let catch = |kind| signal(kind).map_err(|error| Failure::system(&error));
-        // Past `ulimit -f`, a write then fails with a cause to report, and does not kill us.
+        // SIGXFSZ would kill the process when a file grows past `ulimit -f`. With a handler, the
+        // write fails with an error that can be reported. The handler outlives the dropped
+        // listener.
         drop(catch(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?);
         Ok(Self {
             interrupt: catch(SignalKind::interrupt())?,
@@ -22,6 +25,7 @@ impl Signals {
         })
     }
 
+    /// Waits for the next SIGINT or SIGTERM.
     pub(crate) async fn stop(&mut self) {
         tokio::select! {
             _ = self.interrupt.recv() => {}

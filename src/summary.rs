@@ -1,4 +1,4 @@
-//! What a transfer and a proxy report at the end, for people and as JSON.
+//! Formats the counts that are printed when a transfer or a proxy ends, as text and as JSON.
 
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
@@ -11,26 +11,30 @@ use serde_json::{Map, Value, json};
 
 use crate::remedy::Remedy;
 
-/// A finished transfer.
+/// The longest spec that a summary prints. A spec that contains a matrix can fill pages.
+const MAX_SPEC_LEN: usize = 60;
+
+/// The outcome of a finished transfer.
 #[derive(Debug)]
 pub(crate) struct Summary {
     pub(crate) report: Report,
-    /// From the start of connecting.
+    /// The time that the transfer took, from the start of connecting.
     pub(crate) elapsed: Duration,
 }
 
 impl Summary {
-    /// `verb` is "Sent" or "Fetched".
+    /// The summary as text. Its first word is `verb`, which is "Sent" or "Fetched".
     pub(crate) fn text(&self, verb: &str) -> String {
         let Report { files, counts, round_trip, code, .. } = &self.report;
-        let (bytes, seconds) = (self.report.bytes(), self.elapsed.as_secs_f64());
+        let bytes = self.report.bytes();
+        let seconds = self.elapsed.as_secs_f64();
         let what = match &files[..] {
             [file] => Printable(file.name.as_bytes()).to_string(),
             _ => format!("{} files", files.len()),
         };
         let resumed = self.report.bytes_resumed;
-        let (size, rate) =
-            (DecimalBytes(bytes), DecimalBytes(((bytes - resumed) as f64 / seconds) as u64));
+        let size = DecimalBytes(bytes);
+        let rate = DecimalBytes(((bytes - resumed) as f64 / seconds) as u64);
         let resumed = (resumed > 0)
             .then(|| row("bytes resumed", resumed, "were there already, and were not sent"));
         let of_sent = |packets| share_of(packets, counts.packets_sent);
@@ -39,7 +43,10 @@ impl Summary {
             ("lost on the way", counts.packets_lost(), of_sent(counts.packets_lost())),
             ("bits corrected", counts.bits_corrected, {
                 let packets = HumanCount(counts.packets_corrected);
-                format!("in {packets} packets; bit error rate {}", rate_of(counts.bit_error_rate()))
+                format!(
+                    "in {packets} packets; bit error rate {}",
+                    scientific(counts.bit_error_rate())
+                )
             }),
             (
                 "CRC failures",
@@ -56,13 +63,14 @@ impl Summary {
         let headline = format!("{verb} {what}: {size} in {seconds:.2} s ({rate}/s), verified");
         let rows = rows.map(|(label, count, note)| row(label, count, &note));
         let overhead = format!("{:.1}%", 100.0 * self.report.overhead());
-        let chosen = format!(
+        let overhead_row = format!(
             "  {:<20} {overhead:>10}  headers, spare parity and {}",
             "overhead",
             describe(code)
         );
-        let hash = only_hash(files).map(|hash| format!("  BLAKE3 {hash}"));
-        let lines = [headline].into_iter().chain(resumed).chain(rows).chain([chosen]).chain(hash);
+        let hash = single_file_hash(files).map(|hash| format!("  BLAKE3 {hash}"));
+        let lines =
+            [headline].into_iter().chain(resumed).chain(rows).chain([overhead_row]).chain(hash);
         lines.collect::<Vec<_>>().join("\n")
     }
 
@@ -91,7 +99,7 @@ impl Summary {
     }
 }
 
-/// What any transfer says of its files.
+/// The JSON keys that describe a transfer's files, which two-way and one-way transfers share.
 pub(crate) fn files_json(
     files: &[File],
     skipped: &[OsString],
@@ -103,7 +111,7 @@ pub(crate) fn files_json(
     });
     let fields = [
         ("bytes", files.iter().map(|file| file.size).sum::<u64>().into()),
-        ("blake3", only_hash(files).into()),
+        ("blake3", single_file_hash(files).into()),
         ("files", each.collect()),
         ("skipped", skipped.iter().map(|name| name.to_string_lossy()).collect()),
         ("failures", faults.iter().map(Remedy::with_remedy).collect()),
@@ -111,45 +119,47 @@ pub(crate) fn files_json(
     fields.into_iter().map(|(key, value)| (key.into(), value)).collect()
 }
 
-fn only_hash(files: &[File]) -> Option<String> {
+/// The file's hash in hexadecimal, if there is exactly one file.
+fn single_file_hash(files: &[File]) -> Option<String> {
     let [file] = files else { return None };
     Some(hex::encode(file.blake3))
 }
 
-/// A matrix makes too long a spec to show.
+/// Names the inner code, as a phrase for the row on overhead.
 fn describe(code: &Code) -> String {
     match code.to_string() {
         _ if *code == Code::NONE => "no inner code".into(),
-        spec if spec.len() > 60 => "the inner code that was given".into(),
+        spec if spec.len() > MAX_SPEC_LEN => "the inner code that was given".into(),
         spec => format!("the inner code {spec}"),
     }
 }
 
-pub(crate) fn lane_text(title: &str, counts: &proxy::Counts) -> String {
-    let (loss, ber) = measured(counts);
+/// Formats a proxy's counts for one direction of its link.
+pub(crate) fn direction_text(title: &str, counts: &proxy::Counts) -> String {
+    let (loss, ber) = measured_rates(counts);
     let of_all = |packets| share_of(packets, counts.packets);
     let always = [
         row("packets", counts.packets, &DecimalBytes(counts.bytes).to_string()),
         row("lost", counts.lost, &format!("{:.1}%", 100.0 * loss)),
         row("bits flipped", counts.bits_flipped, &{
-            format!("in {} packets; bit error rate {}", HumanCount(counts.damaged), rate_of(ber))
+            format!("in {} packets; bit error rate {}", HumanCount(counts.damaged), scientific(ber))
         }),
     ];
-    let if_any = [
+    let if_nonzero = [
         ("dropped by the queue", counts.overflowed),
         ("dropped as too large", counts.oversized),
         ("dropped in outages", counts.blacked_out),
         ("reordered", counts.reordered),
         ("duplicated", counts.duplicated),
     ];
-    let if_any = if_any.into_iter().filter(|&(_, count)| count > 0);
-    let rows = always.into_iter().chain(if_any.map(|(label, n)| row(label, n, &of_all(n))));
+    let if_nonzero = if_nonzero.into_iter().filter(|&(_, count)| count > 0);
+    let rows = always.into_iter().chain(if_nonzero.map(|(label, n)| row(label, n, &of_all(n))));
     [title.to_owned()].into_iter().chain(rows).collect::<Vec<_>>().join("\n")
 }
 
 pub(crate) fn proxy_json(totals: &proxy::Totals) -> Value {
-    let lane = |counts: &proxy::Counts| {
-        let (loss, ber) = measured(counts);
+    let direction = |counts: &proxy::Counts| {
+        let (loss, ber) = measured_rates(counts);
         json!({
             "packets": counts.packets,
             "bytes": counts.bytes,
@@ -165,11 +175,12 @@ pub(crate) fn proxy_json(totals: &proxy::Totals) -> Value {
             "duplicated": counts.duplicated,
         })
     };
-    json!({ "up": lane(&totals.up), "down": lane(&totals.down) })
+    json!({ "up": direction(&totals.up), "down": direction(&totals.down) })
 }
 
-/// The loss and the bit error rate, each among the packets that were exposed to it.
-fn measured(counts: &proxy::Counts) -> (f64, f64) {
+/// Returns the measured loss and bit error rate. Each is relative to the traffic that was exposed
+/// to that kind of damage, so packets that had been dropped for another reason do not count.
+fn measured_rates(counts: &proxy::Counts) -> (f64, f64) {
     let dropped = counts.overflowed + counts.oversized + counts.blacked_out;
     let exposed = counts.packets.saturating_sub(dropped);
     (ratio(counts.lost, exposed), ratio(counts.bits_flipped, counts.bits_carried))
@@ -187,6 +198,7 @@ fn share_of(part: u64, whole: u64) -> String {
     format!("{:.1}%", 100.0 * ratio(part, whole))
 }
 
-pub(crate) fn rate_of(ratio: f64) -> String {
+/// Formats a ratio such as a bit error rate as `1.0e-4`, or as `0`.
+pub(crate) fn scientific(ratio: f64) -> String {
     if ratio > 0.0 { format!("{ratio:.1e}") } else { "0".into() }
 }

@@ -1,4 +1,5 @@
-//! Shards into blocks, and a stream into records.
+//! Fuzzes the two layers above packets: the assembly of shards into a stream of bytes, and the
+//! parsing of that stream into the records of a file transfer.
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {

@@ -1,4 +1,5 @@
-//! The flags that shape a client's connection.
+//! The link flags, which set up a client's connection. `send`, `get` and `ls` take all of them, and
+//! `demo` takes only the [`CodingFlags`].
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -6,25 +7,29 @@ use std::time::Duration;
 use clap::Args;
 use mendlink_client::{Code, Settings};
 
-use super::values::{self, Choice};
+use super::spec;
+use super::values::{self, AutoOr};
 use crate::credentials;
 use crate::failure::Failure;
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Link")]
 pub(crate) struct CodingFlags {
-    /// The code inside each data packet: auto, none, or one from `mendlink code list`
-    #[arg(long, value_name = "SPEC", default_value = "auto", value_parser = values::code)]
-    code: Choice<Code>,
-    /// Parity packets sent ahead, for each data packet: auto, or a share such as 25%
+    /// The inner code, which corrects flipped bits in each data packet: auto, none, or a spec from
+    /// `mendlink code list`
+    #[arg(long, value_name = "SPEC", default_value = "auto", value_parser = spec::parse_or_auto)]
+    code: AutoOr<Code>,
+    /// How many parity packets to send without being asked, as a share of the data packets, such as
+    /// 25%; auto follows the measured loss
     #[arg(long, value_name = "SHARE", default_value = "auto", value_parser = values::redundancy)]
     #[arg(allow_hyphen_values = true)]
-    redundancy: Choice<f64>,
-    /// The most data in flight, for a link whose rate times round trip is more; see `serve --max-window`
+    redundancy: AutoOr<f64>,
+    /// The most data that may be in flight or waiting for repair. To fill a link, this must exceed
+    /// the link's rate multiplied by its round-trip time. The server's --max-window also limits it
     #[arg(long, value_name = "SIZE", default_value = "32MiB", value_parser = values::size)]
     #[arg(allow_hyphen_values = true)]
     window: u64,
-    /// Give up after this long without progress
+    /// How long to keep trying when no answer comes or no data gets through
     #[arg(long, value_name = "TIME", default_value = "60s", value_parser = values::time)]
     #[arg(allow_hyphen_values = true)]
     timeout: Duration,
@@ -36,15 +41,15 @@ pub(crate) struct LinkFlags {
     /// The server's key; every packet is then encrypted and authenticated
     #[arg(long, value_name = "FILE")]
     key_file: Option<PathBuf>,
-    /// The token of a gRPC server that has one and no key
+    /// The token of a gRPC server that has a token but no key
     #[arg(long, value_name = "FILE")]
     token_file: Option<PathBuf>,
-    /// For grpcs://, trust this certificate, in PEM, in place of the system's
+    /// The certificates to trust for grpcs://, in PEM, instead of the system's
     #[arg(long, value_name = "FILE")]
     tls_ca: Option<PathBuf>,
     #[command(flatten)]
     coding: CodingFlags,
-    /// A cap on all that goes on the wire, IP and UDP headers included, such as 20Mbit
+    /// The highest rate at which each end sends, IP and UDP headers included, such as 20Mbit
     #[arg(long, value_parser = values::rate, allow_hyphen_values = true)]
     rate: Option<f64>,
     /// The largest packet to send, IP and UDP headers included [default: 1500]

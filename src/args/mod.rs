@@ -1,12 +1,19 @@
-//! The command line.
+//! The command line: its definition for clap, and the conversion of flags to the libraries'
+//! settings.
+//!
+//! In this module and its children, the doc comments on commands and their fields are the text of
+//! `--help`. They use the same words as `docs/commands.md`.
 #![allow(clippy::doc_markdown, reason = "these comments are the help text")]
 
 mod channel;
+mod code;
+mod format;
 mod link;
 mod protect;
 mod serve;
-mod study;
-mod study_values;
+mod simulate;
+mod simulate_values;
+mod spec;
 mod values;
 
 use std::env;
@@ -17,11 +24,13 @@ use std::time::Duration;
 
 pub(crate) use channel::ChannelFlags;
 use clap::{Arg, Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
+pub(crate) use code::{Action, CodeCommand, Info, SpecAndWord};
+pub(crate) use format::Format;
 pub(crate) use link::{CodingFlags, LinkFlags};
 use mendlink_client::Address;
-pub(crate) use protect::{Files, Protect};
+pub(crate) use protect::{InputOutput, Protect};
 pub(crate) use serve::Serve;
-pub(crate) use study::{Action, Info, OneWord, Simulate, Study};
+pub(crate) use simulate::Simulate;
 
 use crate::failure::Failure;
 
@@ -31,22 +40,22 @@ use crate::failure::Failure;
 pub(crate) struct Cli {
     #[command(subcommand)]
     pub(crate) command: Command,
-    /// Log in more detail (RUST_LOG, if set, decides instead)
+    /// Log in more detail (if RUST_LOG is set, it decides the log level instead)
     #[arg(short, long, global = true, display_order = 99)]
-    #[arg(env = "MENDLINK_VERBOSE", value_parser = values::switch)]
+    #[arg(env = "MENDLINK_VERBOSE", value_parser = values::boolean)]
     pub(crate) verbose: bool,
 }
 
 #[derive(Debug, Subcommand)]
 pub(crate) enum Command {
-    /// Send a file through a bad link inside this process, and show what mended it
+    /// Send a file through a simulated bad link, and show how the damage was repaired
     Demo(Demo),
-    /// Write a new key, for a server and its clients to share
+    /// Write a new random key, for a server and its clients to share
     Keygen {
-        /// The file to make
+        /// The key file to create; an existing file is never replaced
         file: PathBuf,
     },
-    /// Serve a folder, and the gRPC API
+    /// Serve a folder and the gRPC API
     Serve(Box<Serve>),
     /// Ask a server whether it is serving
     Health(Health),
@@ -56,26 +65,30 @@ pub(crate) enum Command {
     Get(Get),
     /// List a folder on a server
     Ls(Ls),
-    /// Stand between clients and a server as a bad link
+    /// Act as a bad link between clients and a server
     Proxy(Proxy),
-    /// Write a file so that it outlasts damage in storage
+    /// Write a file in a form that survives damage
     Protect(Protect),
-    /// Get a file back from what `protect` wrote
-    Repair(Files),
-    /// Study an error-correcting code: list, info, encode, decode, table, bound
-    Code(Study),
-    /// Measure how often codes fail over a noisy channel
+    /// Recover the original from a file that `protect` wrote
+    Repair(InputOutput),
+    /// Analyse an error-correcting code: list, info, encode, decode, table, bound, distance
+    Code(CodeCommand),
+    /// Measure how often codes fail on a noisy channel
     Simulate(Simulate),
-    /// Print the script that completes these commands in a shell
+    /// Print a completion script for a shell
     Completions {
+        /// The shell that will run the script
         #[arg(ignore_case = true)]
         shell: clap_complete::Shell,
     },
 }
 
 impl Cli {
-    /// Compose sets a variable that it lacks to nothing, so an empty one counts as unset. One for a
-    /// file does not: a key must not be left out by accident.
+    /// Parses the process's arguments and environment variables.
+    ///
+    /// An empty variable of `serve` counts as unset, because Docker Compose passes an undefined
+    /// variable on as an empty one. Variables that name a key or token file are the exception, so
+    /// that a server never starts without its credentials by accident.
     pub(crate) fn read() -> Result<Self, clap::Error> {
         let is_blank = |name: &OsStr| {
             !name.as_bytes().ends_with(b"_FILE")
@@ -89,19 +102,19 @@ impl Cli {
     }
 }
 
-/// Whether a path stands for stdin or stdout.
-pub(crate) fn is_pipe(path: &Path) -> bool {
+/// Whether a path is `-`, which stands for stdin or stdout.
+pub(crate) fn is_stdio(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
 impl Command {
-    /// Whether a failure is to be printed to stdout too.
+    /// Whether a failure should be printed to stdout as JSON, as well as to stderr.
     pub(crate) fn wants_json(&self) -> bool {
         match self {
-            // Stdout holds the file.
-            Self::Get(Get { dest, .. }) if is_pipe(dest) => false,
+            // Stdout carries the file's content, which JSON would corrupt.
+            Self::Get(Get { dest, .. }) if is_stdio(dest) => false,
             Self::Protect(Protect { files, .. }) | Self::Repair(files) => {
-                files.format.json && !is_pipe(&files.out)
+                files.format.json && !is_stdio(&files.out)
             }
             Self::Demo(Demo { format, .. })
             | Self::Send(Send { flags: TransferFlags { format, .. }, .. })
@@ -109,7 +122,7 @@ impl Command {
             | Self::Ls(Ls { format, .. })
             | Self::Simulate(Simulate { format, .. })
             | Self::Proxy(Proxy { format, .. }) => format.json,
-            Self::Code(study) => study.json,
+            Self::Code(code) => code.json,
             Self::Keygen { .. } | Self::Serve(_) | Self::Health(_) | Self::Completions { .. } => {
                 false
             }
@@ -121,16 +134,9 @@ impl Command {
     }
 }
 
-#[derive(Clone, Copy, Debug, Args)]
-pub(crate) struct Format {
-    /// Print the result as one JSON object
-    #[arg(long)]
-    pub(crate) json: bool,
-}
-
 #[derive(Debug, Args)]
 pub(crate) struct TransferFlags {
-    /// Replace different content of the same name
+    /// Allow replacing a file that has different content
     #[arg(long)]
     pub(crate) overwrite: bool,
     #[command(flatten)]
@@ -141,9 +147,9 @@ pub(crate) struct TransferFlags {
 
 #[derive(Debug, Args)]
 pub(crate) struct Demo {
-    /// The file to send [default: a few megabytes of noise]
+    /// The file to send [default: 5 MB of random bytes]
     pub(crate) file: Option<PathBuf>,
-    /// What carries the packets
+    /// The protocol that carries the packets
     #[arg(long, default_value = "udp", ignore_case = true)]
     pub(crate) carrier: Carrier,
     #[command(flatten)]
@@ -165,10 +171,10 @@ pub(crate) struct Health {
     /// The server: grpc://HOST:PORT or grpcs://HOST:PORT
     #[arg(value_parser = values::server)]
     pub(crate) url: Address,
-    /// Trust this certificate, in PEM, in place of the system's
+    /// The certificates to trust for grpcs://, in PEM, instead of the system's
     #[arg(long, value_name = "FILE")]
     pub(crate) tls_ca: Option<PathBuf>,
-    /// Fail after this long without an answer
+    /// How long to wait for an answer
     #[arg(long, value_name = "TIME", default_value = "5s", value_parser = values::time)]
     #[arg(allow_hyphen_values = true)]
     pub(crate) timeout: Duration,
@@ -177,14 +183,16 @@ pub(crate) struct Health {
 #[derive(Debug, Args)]
 #[command(override_usage = "mendlink send [OPTIONS] <PATH>... <URL>")]
 pub(crate) struct Send {
-    /// The files and folders to send, or - for stdin, and last the server: udp://, grpc:// or grpcs://HOST:PORT, or serial:///DEVICE?baud=N
-    // One list, because clap would end a list of paths at the first flag.
+    /// The files and folders to send (- is stdin), followed by the server: udp://, grpc:// or
+    /// grpcs://HOST:PORT, or serial:///DEVICE?baud=N
+    // The paths and the URL share a list, because clap would end a separate list of paths at the
+    // first flag.
     #[arg(value_name = "PATH... URL", required = true)]
     operands: Vec<PathBuf>,
-    /// Store it under this name, or in this folder if it ends with /
+    /// Store the file under this name; a name that ends with / is a folder to put the files in
     #[arg(long)]
     pub(crate) name: Option<OsString>,
-    /// Expect no answer, as from behind a data diode; on UDP it needs --rate
+    /// Send without expecting any answer, such as through a data diode; on UDP, also give --rate
     #[arg(long)]
     pub(crate) one_way: bool,
     #[command(flatten)]
@@ -192,8 +200,11 @@ pub(crate) struct Send {
 }
 
 impl Send {
+    /// Splits the operands into the paths to send and the server's address, which comes last.
     pub(crate) fn paths_and_server(&self) -> Result<(&[PathBuf], Address), Failure> {
-        let [paths @ .., url] = &self.operands[..] else { unreachable!("clap requires one") };
+        let [paths @ .., url] = &self.operands[..] else {
+            unreachable!("clap requires an operand")
+        };
         let url = url.to_string_lossy();
         let server = values::server(&url).map_err(|remedy| {
             Failure::usage(format!("invalid value '{url}' for '<URL>': {remedy}"))
@@ -212,7 +223,7 @@ pub(crate) struct Get {
     pub(crate) url: Address,
     /// The file or folder on the server, or / for everything
     pub(crate) name: OsString,
-    /// The copy to make, a folder to put it in, or - for stdout
+    /// The name of the copy, an existing folder to put the copy in, or - for stdout
     pub(crate) dest: PathBuf,
     #[command(flatten)]
     pub(crate) flags: TransferFlags,
@@ -223,7 +234,7 @@ pub(crate) struct Ls {
     /// The server: udp://, grpc:// or grpcs://HOST:PORT, or serial:///DEVICE?baud=N
     #[arg(value_parser = values::server)]
     pub(crate) url: Address,
-    /// The folder or file to list [default: the top]
+    /// The folder or file to list [default: the served folder]
     pub(crate) name: Option<OsString>,
     #[command(flatten)]
     pub(crate) format: Format,
@@ -233,10 +244,12 @@ pub(crate) struct Ls {
 
 #[derive(Debug, Args)]
 pub(crate) struct Proxy {
-    /// Where clients send: udp://HOST:PORT or grpc://HOST:PORT (port 0 takes a free one), or serial:///NEW/PATH?baud=N
+    /// The address that clients send to: udp:// or grpc://HOST:PORT (port 0 picks a free port), or
+    /// serial:///NEW/PATH?baud=N to create a simulated serial device
     #[arg(long, value_name = "URL")]
     pub(crate) listen: Address,
-    /// The server, or a second serial:// path to make for it
+    /// The address of the server; with serial://, a second simulated device to create, for the
+    /// server to listen on
     #[arg(long, value_name = "URL", value_parser = values::server)]
     pub(crate) to: Address,
     #[command(flatten)]

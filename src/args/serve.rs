@@ -1,4 +1,5 @@
-//! The flags of `serve`. Each may also come from a variable, as containers prefer.
+//! The flags of `serve`, and their conversion to the server's [`Config`]. Every flag can also be
+//! set by an environment variable, which is more convenient in a container.
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
@@ -14,27 +15,28 @@ use crate::failure::Failure;
 
 #[derive(Debug, Args)]
 pub(crate) struct Serve {
-    /// The folder to serve; it is made if need be
+    /// The folder to serve; it is created if it is missing, except with --read-only
     #[arg(long, env = "MENDLINK_DIR")]
     dir: PathBuf,
-    /// Where to listen: udp://, grpc:// or grpcs://HOST:PORT (port 0 takes a free one), or serial:///DEVICE?baud=N
+    /// The addresses to listen on: udp://, grpc:// or grpcs://HOST:PORT (port 0 picks a free port),
+    /// or serial:///DEVICE?baud=N
     #[arg(long, env = "MENDLINK_LISTEN", value_name = "URL", required = true, num_args = 1..)]
     #[arg(value_parser = values::addresses)]
     listen: Vec<values::List<Address>>,
     /// Refuse to store files
-    #[arg(long, env = "MENDLINK_READ_ONLY", value_parser = values::switch)]
+    #[arg(long, env = "MENDLINK_READ_ONLY", value_parser = values::boolean)]
     read_only: bool,
-    /// On udp:// and serial://, take what `send --one-way` sends, and transmit nothing at all
-    #[arg(long, env = "MENDLINK_ONE_WAY", value_parser = values::switch)]
+    /// On UDP and serial addresses, receive transfers from `send --one-way`, and transmit nothing
+    #[arg(long, env = "MENDLINK_ONE_WAY", value_parser = values::boolean)]
     one_way: bool,
-    /// Serve Prometheus metrics at http://ADDR/metrics, to anyone
+    /// Serve Prometheus metrics at http://ADDR/metrics, without authentication
     #[arg(long, env = "MENDLINK_METRICS", value_name = "ADDR", value_parser = values::socket)]
     metrics: Option<SocketAddr>,
-    /// How to write logs
+    /// The format of the log
     #[arg(long, env = "MENDLINK_LOG_FORMAT", value_name = "FORMAT", default_value = "text")]
     #[arg(ignore_case = true)]
     log_format: LogFormat,
-    /// How long running work may go on after Ctrl-C or SIGTERM [default: 8s]
+    /// How long running work may continue after Ctrl-C or SIGTERM [default: 8s]
     #[arg(long, env = "MENDLINK_SHUTDOWN_TIME", value_name = "TIME", value_parser = values::time)]
     shutdown_time: Option<Duration>,
     #[command(flatten)]
@@ -54,77 +56,85 @@ enum LogFormat {
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Access")]
 struct AccessFlags {
-    /// Serve only clients that have this key, and encrypt every packet
+    /// The key that mendlink clients must have; their packets are then encrypted and authenticated
     #[arg(long, env = "MENDLINK_KEY_FILE", value_name = "FILE")]
     key_file: Option<PathBuf>,
-    /// Serve only gRPC calls that show this token as `authorization: Bearer`
+    /// The token that gRPC callers must send, as `authorization: Bearer TOKEN`
     #[arg(long, env = "MENDLINK_TOKEN_FILE", value_name = "FILE")]
     token_file: Option<PathBuf>,
-    /// The certificate chain for grpcs://, in PEM
+    /// The certificate chain for grpcs:// addresses, in PEM
     #[arg(long, env = "MENDLINK_TLS_CERT", value_name = "FILE", requires = "tls_key")]
     tls_cert: Option<PathBuf>,
-    /// Its private key, in PEM
+    /// The private key of the certificate in --tls-cert, in PEM
     #[arg(long, env = "MENDLINK_TLS_KEY", value_name = "FILE", requires = "tls_cert")]
     tls_key: Option<PathBuf>,
-    /// Listen beyond loopback without a key: anyone who reaches it can read and write the folder
-    #[arg(long, env = "MENDLINK_INSECURE", value_parser = values::switch)]
+    /// Allow listening beyond loopback with neither a key nor a token; anyone who can reach the
+    /// server can then read and write the folder
+    #[arg(long, env = "MENDLINK_INSECURE", value_parser = values::boolean)]
     insecure: bool,
 }
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Peers")]
 struct PeerFlags {
-    /// A server that callers may have files carried to and from (repeatable)
+    /// Add a peer: another server, with which this one exchanges files when a gRPC caller asks it
+    /// to (repeatable)
     #[arg(long, env = "MENDLINK_PEER", value_name = "NAME=URL", value_parser = values::peers)]
     peer: Vec<values::List<(String, Address)>>,
-    /// A peer's key, if it is not --key-file; NAME= means that it has none (repeatable)
+    /// A peer's key, if it differs from --key-file; NAME= with no file means that the peer has no
+    /// key (repeatable)
     #[arg(long, env = "MENDLINK_PEER_KEY_FILE", value_name = "NAME=FILE", value_delimiter = ',')]
     #[arg(value_parser = values::named)]
     peer_key_file: Vec<(String, String)>,
-    /// The token of a gRPC peer that has one and no key (repeatable)
+    /// The token of a gRPC peer that has a token but no key (repeatable)
     #[arg(long, env = "MENDLINK_PEER_TOKEN_FILE", value_name = "NAME=FILE", value_delimiter = ',')]
     #[arg(value_parser = values::named)]
     peer_token_file: Vec<(String, String)>,
-    /// Trust this certificate for grpcs:// peers, in place of the system's
+    /// The certificates to trust for grpcs:// peers, in PEM, instead of the system's
     #[arg(long, env = "MENDLINK_TLS_CA", value_name = "FILE")]
     tls_ca: Option<PathBuf>,
-    /// Begin a new attempt after this long without progress [default: 60s]
+    /// How long an attempt at a transfer with a peer may make no progress before the server
+    /// abandons it and tries again [default: 60s]
     #[arg(long, env = "MENDLINK_PEER_TIMEOUT", value_name = "TIME", value_parser = values::time)]
     peer_timeout: Option<Duration>,
 }
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Limits")]
-#[allow(clippy::struct_field_names, reason = "they name the flags")]
+#[allow(clippy::struct_field_names, reason = "clap derives the flags' names from the fields")]
 struct LimitFlags {
-    /// One gRPC message [default: 16MiB]
+    /// The largest gRPC request, and the largest response to a Frame or Encode call
+    /// [default: 16MiB]
     #[arg(long, env = "MENDLINK_MAX_MESSAGE_SIZE", value_name = "SIZE", value_parser = values::size)]
     max_message_size: Option<u64>,
-    /// A payload of Frame, Deliver or Encode [default: 8MiB]
+    /// The largest payload of a Frame, Deliver or Encode call [default: 8MiB]
     #[arg(long, env = "MENDLINK_MAX_PAYLOAD_SIZE", value_name = "SIZE", value_parser = values::size)]
     max_payload_size: Option<u64>,
-    /// A file that is stored [default: 16TiB]
+    /// The largest file that the server stores, however the file arrives [default: 16TiB]
     #[arg(long, env = "MENDLINK_MAX_FILE_SIZE", value_name = "SIZE", value_parser = values::size)]
     max_file_size: Option<u64>,
-    /// The symbols in a word of a code that a call names [default: 65536]
+    /// The longest codeword, in symbols, of a code that a gRPC call names [default: 65536]
     #[arg(long, env = "MENDLINK_MAX_CODE_LENGTH", value_name = "COUNT")]
     max_code_length: Option<usize>,
-    /// gRPC calls and streams at once [default: 1024]
+    /// The most gRPC calls that run at once, streams included [default: 1024]
     #[arg(long, env = "MENDLINK_MAX_CALLS", value_name = "COUNT")]
     max_calls: Option<usize>,
-    /// gRPC connections at once [default: 1024]
+    /// The most gRPC connections that are open at once [default: 1024]
     #[arg(long, env = "MENDLINK_MAX_CONNECTIONS", value_name = "COUNT")]
     max_connections: Option<usize>,
-    /// mendlink clients at once, on any carrier [default: 256]
+    /// The most mendlink clients that are connected at once, over UDP, gRPC and serial lines
+    /// together [default: 256]
     #[arg(long, env = "MENDLINK_MAX_CLIENTS", value_name = "COUNT")]
     max_clients: Option<usize>,
-    /// The data that a client, or a transfer with a peer, may have in flight [default: 32MiB]
+    /// The most data that each client, and each transfer with a peer, may have in flight or waiting
+    /// for repair [default: 32MiB]
     #[arg(long, env = "MENDLINK_MAX_WINDOW", value_name = "SIZE", value_parser = values::size)]
     max_window: Option<u64>,
-    /// Transfers to and from peers that have not ended [default: 10000]
+    /// The most unfinished transfers with peers [default: 10000]
     #[arg(long, env = "MENDLINK_MAX_TRANSFERS", value_name = "COUNT")]
     max_transfers: Option<usize>,
-    /// How long a gRPC call or connection waits for its caller [default: 5min]
+    /// How long a gRPC call waits for its caller to write or read, and how long a gRPC connection
+    /// stays open without a call [default: 5min]
     #[arg(long, env = "MENDLINK_MAX_IDLE_TIME", value_name = "TIME", value_parser = values::time)]
     max_idle_time: Option<Duration>,
 }
@@ -134,6 +144,7 @@ impl Serve {
         self.log_format == LogFormat::Json
     }
 
+    /// Reads the credential files, and returns a configuration that has passed the server's checks.
     pub(crate) fn config(self) -> Result<Config, Failure> {
         let AccessFlags { key_file, token_file, tls_cert, tls_key, insecure } = self.access;
         let mut config = Config::new(self.dir, self.listen.into_iter().flat_map(|list| list.0));
@@ -157,6 +168,8 @@ impl Serve {
 }
 
 impl PeerFlags {
+    /// Builds the peers by name. A peer takes its window from the server's `config`, and its key
+    /// too unless `--peer-key-file` says otherwise.
     fn peers(self, config: &Config) -> Result<BTreeMap<String, Peer>, Failure> {
         fn find<'a>(
             peers: &'a mut BTreeMap<String, Peer>,
@@ -190,9 +203,9 @@ impl PeerFlags {
 
 impl LimitFlags {
     fn apply(&self, limits: &mut Limits) {
-        let in_memory = |size: u64| usize::try_from(size).unwrap_or(usize::MAX);
-        limits.message_size = self.max_message_size.map_or(limits.message_size, in_memory);
-        limits.payload_size = self.max_payload_size.map_or(limits.payload_size, in_memory);
+        let to_usize = |size: u64| usize::try_from(size).unwrap_or(usize::MAX);
+        limits.message_size = self.max_message_size.map_or(limits.message_size, to_usize);
+        limits.payload_size = self.max_payload_size.map_or(limits.payload_size, to_usize);
         limits.file_size = self.max_file_size.unwrap_or(limits.file_size);
         limits.code_length = self.max_code_length.unwrap_or(limits.code_length);
         limits.calls = self.max_calls.unwrap_or(limits.calls);

@@ -1,14 +1,17 @@
-//! Shares, rates and times as people write them. Each error says what to write instead.
+//! Parsers for the values of flags, such as shares, rates, sizes, times and addresses. They accept
+//! the usual spellings, refuse ambiguous ones, and say in each error what to write instead.
 
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::ops::Range;
 use std::time::Duration;
 
-use mendlink_client::{Address, Code};
+use mendlink_client::Address;
 
+/// A parsed value, or a message that tells the user what to write instead.
 pub(super) type Parsed<T> = Result<T, String>;
 
-/// Each comes before any that it starts with.
+/// Unit prefixes in lower case, with their factors. [`rate`] takes the first one that a unit starts
+/// with, so `ki` must come before `k`, and the empty prefix last.
 const PREFIXES: [(&str, f64); 9] = [
     ("ki", 1024.0),
     ("mi", 1_048_576.0),
@@ -21,62 +24,68 @@ const PREFIXES: [(&str, f64); 9] = [
     ("", 1.0),
 ];
 
-/// Several values in one argument or variable, with commas or spaces between.
+/// The smallest MTU that IPv4 allows (RFC 791).
+const MIN_MTU: u16 = 68;
+
+/// Several values that were given in one argument or environment variable.
 #[derive(Clone, Debug)]
 pub(super) struct List<T>(pub(super) Vec<T>);
 
 /// A value, or `None` for `auto`.
 #[derive(Clone, Debug)]
-pub(super) struct Choice<T>(pub(super) Option<T>);
+pub(super) struct AutoOr<T>(pub(super) Option<T>);
 
-fn choice<T>(text: &str, parse: impl Fn(&str) -> Parsed<T>) -> Parsed<Choice<T>> {
+pub(super) fn auto_or<T>(text: &str, parse: impl Fn(&str) -> Parsed<T>) -> Parsed<AutoOr<T>> {
     let is_auto = text.trim().eq_ignore_ascii_case("auto");
-    (!is_auto).then(|| parse(text)).transpose().map(Choice)
+    (!is_auto).then(|| parse(text)).transpose().map(AutoOr)
 }
 
-pub(super) fn code(text: &str) -> Parsed<Choice<Code>> {
-    choice(text, super::study_values::spec)
+pub(super) fn redundancy(text: &str) -> Parsed<AutoOr<f64>> {
+    auto_or(text, share)
 }
 
-pub(super) fn redundancy(text: &str) -> Parsed<Choice<f64>> {
-    choice(text, share)
-}
-
-/// An address that can be connected to.
+/// Parses an address to connect to. Port 0 is refused, as it has a meaning only for listening.
 pub(super) fn server(text: &str) -> Parsed<Address> {
     match text.parse::<Address>() {
         Ok(address) if address.port() == Some(0) => {
-            Err("give the port that the server printed".into())
+            Err("port 0 is only for listening: give the port that the server printed".into())
         }
         parsed => parsed.map_err(|error| error.to_string()),
     }
 }
 
+/// Parses values that are separated by commas or spaces.
 fn list<T>(text: &str, parse: impl Fn(&str) -> Parsed<T>) -> Parsed<List<T>> {
     let items = text.split(',').flat_map(str::split_whitespace);
     items.map(parse).collect::<Parsed<_>>().map(List)
 }
 
+/// Parses one or more addresses to listen on.
 pub(super) fn addresses(text: &str) -> Parsed<List<Address>> {
     let parse = |text: &str| text.parse::<Address>().map_err(|error| error.to_string());
     let found = list(text, parse)?;
+    // Parsing an empty address gives the error that shows how to write one.
     if found.0.is_empty() { parse("").map(|_| found) } else { Ok(found) }
 }
 
+/// Parses a list of `NAME=URL`.
 pub(super) fn peers(text: &str) -> Parsed<List<(String, Address)>> {
     list(text, |peer| named(peer).and_then(|(name, url)| Ok((name, server(&url)?))))
 }
 
+/// Splits `NAME=VALUE`, where `NAME` is the name of a peer. The value may be empty.
 pub(super) fn named(text: &str) -> Parsed<(String, String)> {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "-._".contains(c);
     match text.trim().split_once('=') {
         Some((name, value)) if !name.is_empty() && name.chars().all(is_plain) => {
             Ok((name.into(), value.into()))
         }
-        _ => Err("start with a name of letters, digits and -._ and then =, as in far=...".into()),
+        _ => Err("start with the peer's name and =, as in far=...; a name may have letters, digits and -._".into()),
     }
 }
 
+/// Resolves the address of `--metrics`, preferring IPv4. The whole URL of the metrics is accepted
+/// too.
 pub(super) fn socket(text: &str) -> Parsed<SocketAddr> {
     let text = text.trim().trim_start_matches("http://").trim_end_matches("/metrics");
     let found = text.trim_end_matches('/').to_socket_addrs().into_iter().flatten();
@@ -84,8 +93,8 @@ pub(super) fn socket(text: &str) -> Parsed<SocketAddr> {
     found.min_by_key(SocketAddr::is_ipv6).ok_or(remedy.into())
 }
 
-/// A flag's value in a variable.
-pub(super) fn switch(text: &str) -> Parsed<bool> {
+/// Parses the environment variable of a flag that takes no value on the command line.
+pub(super) fn boolean(text: &str) -> Parsed<bool> {
     match text.trim().to_ascii_lowercase().as_str() {
         "true" | "1" | "yes" | "on" => Ok(true),
         "false" | "0" | "no" | "off" | "" => Ok(false),
@@ -93,41 +102,43 @@ pub(super) fn switch(text: &str) -> Parsed<bool> {
     }
 }
 
-/// In bytes.
+/// Parses a size such as `16MiB` into bytes.
 pub(super) fn size(text: &str) -> Parsed<u64> {
-    const FORM: &str = "write a size in bytes, such as 4096, 500MB or 16MiB";
-    let (number, unit) = quantity(text, FORM)?;
+    const HINT: &str = "write a size in bytes, such as 4096, 500MB or 16MiB";
+    let (number, unit) = quantity(text, HINT)?;
     let unit = unit.to_ascii_lowercase();
     let prefix = unit.strip_suffix('b').unwrap_or(&unit);
-    let (_, scale) = PREFIXES.into_iter().find(|&(known, _)| known == prefix).ok_or(FORM)?;
-    if number >= 0.0 { Ok((number * scale).round() as u64) } else { Err(FORM.into()) }
+    let (_, scale) = PREFIXES.into_iter().find(|&(known, _)| known == prefix).ok_or(HINT)?;
+    if number >= 0.0 { Ok((number * scale).round() as u64) } else { Err(HINT.into()) }
 }
 
+/// Parses a share from 0% to 100%.
 pub(super) fn probability(text: &str) -> Parsed<f64> {
     let share = share(text)?;
     if share <= 1.0 { Ok(share) } else { Err("give a share from 0% to 100%".into()) }
 }
 
+/// Parses a share such as `5%` or `0.05` into a fraction. It can exceed 1 only if written with `%`.
 fn share(text: &str) -> Parsed<f64> {
-    const FORM: &str = "write a share from 0 up, such as 5% or 0.05";
-    match quantity(text, FORM)? {
-        (number, _) if number < 0.0 => Err(FORM.into()),
+    const HINT: &str = "write a share from 0 up, such as 5% or 0.05";
+    match quantity(text, HINT)? {
+        (number, _) if number < 0.0 => Err(HINT.into()),
         (number, "%") => Ok(number / 100.0),
         (number, "") if number <= 1.0 => Ok(number),
         (number, "") => {
-            Err(format!("a bare {number} is ambiguous: write {number}% for a percentage"))
+            Err(format!("{number} without % is ambiguous: write {number}% for a percentage"))
         }
-        _ => Err(FORM.into()),
+        _ => Err(HINT.into()),
     }
 }
 
-/// In bits a second.
+/// Parses a rate such as `20Mbit` or `2.5MB` into bits per second.
 pub(super) fn rate(text: &str) -> Parsed<f64> {
-    const FORM: &str = "write a rate above 0 with its unit, such as 20Mbit, 115200bit or 2.5MB";
-    let (number, unit) = quantity(text, FORM)?;
+    const HINT: &str = "write a rate above 0 with its unit, such as 20Mbit, 115200bit or 2.5MB";
+    let (number, unit) = quantity(text, HINT)?;
     let unit = unit.trim_end_matches("/s").trim_end_matches("/S");
     let lower = unit.to_ascii_lowercase();
-    let (prefix, scale) = PREFIXES.into_iter().find(|(p, _)| lower.starts_with(p)).ok_or(FORM)?;
+    let (prefix, scale) = PREFIXES.into_iter().find(|(p, _)| lower.starts_with(p)).ok_or(HINT)?;
     let bits = match (&unit[prefix.len()..], &lower[prefix.len()..]) {
         ("B" | "Bps", _) | (_, "byte" | "bytes") => 8.0,
         ("bps", _) | (_, "bit" | "bits") => 1.0,
@@ -137,14 +148,14 @@ pub(super) fn rate(text: &str) -> Parsed<f64> {
                 "{unit} is ambiguous: write {number}{prefix}bit or {number}{prefix}B"
             ));
         }
-        _ => return Err(FORM.into()),
+        _ => return Err(HINT.into()),
     };
-    Some(number * scale * bits).filter(|rate| (1.0..1e18).contains(rate)).ok_or(FORM.into())
+    Some(number * scale * bits).filter(|rate| (1.0..1e18).contains(rate)).ok_or(HINT.into())
 }
 
 pub(super) fn time(text: &str) -> Parsed<Duration> {
-    const FORM: &str = "write a time from 0 up with its unit, such as 50ms or 2s";
-    let (number, unit) = quantity(text, FORM)?;
+    const HINT: &str = "write a time from 0 up with its unit, such as 50ms or 2s";
+    let (number, unit) = quantity(text, HINT)?;
     let seconds = match unit.to_lowercase().as_str() {
         "" if number == 0.0 => 0.0,
         "us" | "µs" => number / 1e6,
@@ -152,11 +163,12 @@ pub(super) fn time(text: &str) -> Parsed<Duration> {
         "s" | "sec" => number,
         "m" | "min" => number * 60.0,
         "h" => number * 3600.0,
-        _ => return Err(FORM.into()),
+        _ => return Err(HINT.into()),
     };
-    Duration::try_from_secs_f64(seconds).map_err(|_| FORM.into())
+    Duration::try_from_secs_f64(seconds).map_err(|_| HINT.into())
 }
 
+/// Parses `START+LENGTH`, such as `2s+500ms`.
 pub(super) fn period(text: &str) -> Parsed<Range<Duration>> {
     let (at, length) =
         text.split_once('+').ok_or("write a start and a length, such as 2s+500ms")?;
@@ -164,34 +176,36 @@ pub(super) fn period(text: &str) -> Parsed<Range<Duration>> {
     Ok(at..at.saturating_add(time(length)?))
 }
 
+/// Parses the mean length of a run of lost packets or flipped bits.
 pub(super) fn mean_run(text: &str) -> Parsed<f64> {
-    const FORM: &str = "write a mean length of 1 or more, such as 4";
-    match quantity(text, FORM)? {
+    const HINT: &str = "write a mean length of 1 or more, such as 4";
+    match quantity(text, HINT)? {
         (number, "") if number >= 1.0 => Ok(number),
-        _ => Err(FORM.into()),
+        _ => Err(HINT.into()),
     }
 }
 
 pub(super) fn decibels(text: &str) -> Parsed<f64> {
-    const FORM: &str = "write decibels, such as 6.5";
-    let (number, unit) = quantity(text, FORM)?;
-    if unit.is_empty() || unit.eq_ignore_ascii_case("db") { Ok(number) } else { Err(FORM.into()) }
+    const HINT: &str = "write decibels, such as 6.5";
+    let (number, unit) = quantity(text, HINT)?;
+    if unit.is_empty() || unit.eq_ignore_ascii_case("db") { Ok(number) } else { Err(HINT.into()) }
 }
 
 pub(super) fn mtu(text: &str) -> Parsed<u16> {
-    let size = text.trim().parse().ok().filter(|&size| size >= 68);
+    let size = text.trim().parse().ok().filter(|&size| size >= MIN_MTU);
     size.ok_or("write a packet size in bytes, such as 1400".into())
 }
 
-/// Splits a finite number from its unit.
-pub(super) fn quantity<'a>(text: &'a str, form: &str) -> Parsed<(f64, &'a str)> {
+/// Splits `text` into a finite number and its unit, which may be empty. `hint` is the error message
+/// that shows the expected form.
+pub(super) fn quantity<'a>(text: &'a str, hint: &str) -> Parsed<(f64, &'a str)> {
     let text = text.trim();
     if text.contains(',') {
-        return Err(format!("a comma is ambiguous: use a point for decimals, and {form}"));
+        return Err(format!("a comma is ambiguous: use a point for decimals, and {hint}"));
     }
     let digits = text.rfind(|c: char| c.is_ascii_digit()).map_or(0, |last| last + 1);
     let (number, unit) = text.split_at(digits);
-    let number = number.parse().ok().filter(|number: &f64| number.is_finite()).ok_or(form)?;
+    let number = number.parse().ok().filter(|number: &f64| number.is_finite()).ok_or(hint)?;
     Ok((number, unit.trim_start()))
 }
 

@@ -1,7 +1,7 @@
-//! `send`, `get` and `ls`.
+//! `send`, `get` and `ls`: the commands that connect to a server as a client. Once its files are
+//! ready, `send --one-way` continues in the module `one_way`.
 
-use std::ffi::{OsStr, OsString};
-use std::os::fd::AsFd;
+use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 use std::time::Instant;
@@ -13,60 +13,80 @@ use serde_json::{Value, json};
 use tokio::io::{stdin, stdout};
 
 use super::one_way;
-use crate::args::{self, Format, is_pipe};
+use crate::args::{self, Format, is_stdio};
 use crate::failure::Failure;
-use crate::remedy::Remedy;
 use crate::signals::Signals;
-use crate::stdin::spool;
 use crate::summary::Summary;
-use crate::{output, progress};
+use crate::{output, progress, stdio};
 
 pub(super) async fn send(args: args::Send) -> Result<(), Failure> {
     let (paths, server) = args.paths_and_server()?;
-    let has_pipe = paths.iter().any(|path| is_pipe(path));
+    let has_stdin = paths.iter().any(|path| is_stdio(path));
     if paths.len() > 1
-        && args.name.as_ref().is_some_and(|name| has_pipe || !name.as_bytes().ends_with(b"/"))
+        && args.name.as_ref().is_some_and(|name| has_stdin || !name.as_bytes().ends_with(b"/"))
     {
-        return Err(Failure::usage("--name names one file: send one, or end the name with /"));
+        return Err(Failure::usage(
+            "--name can name only one file: send one, or end the name with / to name a folder",
+        ));
     }
-    let (settings, overwrite) = (args.flags.link.settings()?, args.flags.overwrite);
-    let (began, mut signals) = (Instant::now(), Signals::catch()?);
+    let settings = args.flags.link.settings()?;
+    let overwrite = args.flags.overwrite;
+    let started = Instant::now();
+    let mut signals = Signals::catch()?;
     let unnamed = || Failure::usage("stdin has no name: send it alone, with --name");
     let file_name = args.name.as_deref().filter(|name| !name.as_bytes().ends_with(b"/"));
-    let piped_name = has_pipe.then(|| file_name.ok_or_else(unnamed)).transpose()?;
+    let stdin_name = has_stdin.then(|| file_name.ok_or_else(unnamed)).transpose()?;
+    // Without `--name`, each path keeps its own name, directly in the served folder.
     let name = args.name.as_deref().unwrap_or("./".as_ref());
     if args.one_way {
-        // Its hash goes first, so all of it must be there.
-        let copy = if has_pipe { Some(signals.unless_stopped(spool()).await??) } else { None };
+        // A one-way transfer sends a file's hash before its content, so stdin must be read to its
+        // end first.
+        let copy = if has_stdin {
+            Some(signals.unless_stopped(stdio::spool_stdin()).await??)
+        } else {
+            None
+        };
         let paths = copy.as_ref().map_or_else(|| paths.to_vec(), |copy| vec![copy.path().into()]);
-        let uploads = signals.unless_stopped(uploads(&paths, name, overwrite)).await?;
+        let uploads = signals.unless_stopped(prepare_uploads(&paths, name, overwrite)).await?;
         let sending = one_way::send(&server, &settings, uploads, args.flags.format, &mut signals);
         return Box::pin(sending).await;
     }
-    let report = if let Some(name) = piped_name {
-        wait_on(std::io::stdin());
+    let report = if let Some(name) = stdin_name {
+        stdio::set_blocking(std::io::stdin());
         let sending = async |client: &mut Client| client.send_from(stdin(), name, overwrite).await;
         with_client(&server, &settings, &mut signals, sending).await?
     } else {
-        let (uploads, mut faults) = signals.unless_stopped(uploads(paths, name, overwrite)).await?;
+        let (uploads, mut faults) =
+            signals.unless_stopped(prepare_uploads(paths, name, overwrite)).await?;
         if let ([], [only]) = (&uploads[..], &faults[..]) {
             return Err(only.clone().into());
         }
-        let sending = async |client: &mut Client| partial(client.send(&uploads).await);
+        let sending = async |client: &mut Client| accept_incomplete(client.send(&uploads).await);
         let outcome = with_client(&server, &settings, &mut signals, sending).await;
         if outcome.is_err() {
-            faults.iter().for_each(remark_on);
+            faults.iter().for_each(output::print_fault);
         }
         let mut report = outcome?;
         report.faults.append(&mut faults);
         report
     };
-    print(&Summary { report, elapsed: began.elapsed() }, "Sent", args.flags.format, output::result)
+    print_summary(
+        &Summary { report, elapsed: started.elapsed() },
+        "Sent",
+        args.flags.format,
+        output::result,
+    )
 }
 
-/// A path that cannot be read fails alone.
-async fn uploads(paths: &[PathBuf], name: &OsStr, overwrite: bool) -> (Vec<Upload>, Vec<Fault>) {
-    let (mut uploads, mut faults) = (Vec::new(), Vec::new());
+/// Returns an upload for each path that can be read, and a fault for each that cannot, so that one
+/// bad path does not stop the others.
+async fn prepare_uploads(
+    paths: &[PathBuf],
+    name: &OsStr,
+    overwrite: bool,
+) -> (Vec<Upload>, Vec<Fault>) {
+    let mut uploads = Vec::new();
+    let mut faults = Vec::new();
     for path in paths {
         match Upload::named(path, name).await {
             Ok(upload) => uploads.push(upload.overwrite(overwrite)),
@@ -77,30 +97,43 @@ async fn uploads(paths: &[PathBuf], name: &OsStr, overwrite: bool) -> (Vec<Uploa
 }
 
 pub(super) async fn get(args: args::Get) -> Result<(), Failure> {
-    let (settings, format) = (args.flags.link.settings()?, args.flags.format);
-    let (began, mut signals) = (Instant::now(), Signals::catch()?);
-    if is_pipe(&args.dest) {
-        wait_on(std::io::stdout());
+    let settings = args.flags.link.settings()?;
+    let format = args.flags.format;
+    let started = Instant::now();
+    let mut signals = Signals::catch()?;
+    if is_stdio(&args.dest) {
+        stdio::set_blocking(std::io::stdout());
         let getting = async |client: &mut Client| client.get_into(&args.name, stdout()).await;
         let report = with_client(&args.url, &settings, &mut signals, getting).await?;
         let to_stderr = |text| {
-            output::remark(text);
+            output::to_stderr(text);
             Ok(())
         };
-        return print(&Summary { report, elapsed: began.elapsed() }, "Fetched", format, to_stderr);
+        return print_summary(
+            &Summary { report, elapsed: started.elapsed() },
+            "Fetched",
+            format,
+            to_stderr,
+        );
     }
     if std::fs::metadata(&args.dest).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
-        let remedy = "is a device or a pipe: give - for stdout, and redirect that";
+        let remedy = "is a device or a pipe: give - for stdout, and redirect stdout to it";
         return Err(Failure::usage(format_args!("{} {remedy}", args.dest.display())));
     }
     let download = Download::new(&args.name, &args.dest).await?.overwrite(args.flags.overwrite);
-    let getting = async |client: &mut Client| partial(client.get(&download).await);
+    let getting = async |client: &mut Client| accept_incomplete(client.get(&download).await);
     let report = with_client(&args.url, &settings, &mut signals, getting).await?;
-    print(&Summary { report, elapsed: began.elapsed() }, "Fetched", format, output::result)
+    print_summary(
+        &Summary { report, elapsed: started.elapsed() },
+        "Fetched",
+        format,
+        output::result,
+    )
 }
 
 pub(super) async fn ls(args: args::Ls) -> Result<(), Failure> {
-    let (settings, name) = (args.link.settings()?, args.name.unwrap_or_default());
+    let settings = args.link.settings()?;
+    let name = args.name.unwrap_or_default();
     let listing = async |client: &mut Client| client.list(&name).await;
     let entries = with_client(&args.url, &settings, &mut Signals::catch()?, listing).await?;
     if args.format.json {
@@ -119,18 +152,18 @@ pub(super) async fn ls(args: args::Ls) -> Result<(), Failure> {
     })
 }
 
-/// Connects, does `work` while showing its progress, and takes leave of the server even when
-/// interrupted.
+/// Connects, and runs `work` while showing its progress. The connection is closed properly even if
+/// a signal interrupts the work.
 pub(super) async fn with_client<T>(
     address: &Address,
     settings: &Settings,
     signals: &mut Signals,
     work: impl AsyncFnOnce(&mut Client) -> Result<T, Error>,
 ) -> Result<T, Failure> {
-    let mut client = signals.unless_stopped(progress::connecting(address, settings)).await??;
+    let mut client = signals.unless_stopped(progress::connect(address, settings)).await??;
     if client.window() < settings.window && settings.window != Settings::default().window {
         let allowed = BinaryBytes(client.window());
-        output::remark(format_args!(
+        output::to_stderr(format_args!(
             "warning: the server allows a window of only {allowed}: raise its --max-window"
         ));
     }
@@ -143,46 +176,32 @@ pub(super) async fn with_client<T>(
     Ok(outcome??)
 }
 
-/// Some parents hand down a pipe that fails where it should wait.
-fn wait_on(pipe: impl AsFd) {
-    // What cannot be told so does wait.
-    let _ = rustix::io::ioctl_fionbio(pipe, false);
-}
-
-/// The files that did arrive are reported beside those that did not.
-fn partial(outcome: Result<Report, Error>) -> Result<Report, Error> {
+/// Turns the error of a transfer in which only some files failed back into its report, so that
+/// [`print_summary`] can show the files that arrived as well as the faults.
+fn accept_incomplete(outcome: Result<Report, Error>) -> Result<Report, Error> {
     match outcome {
         Err(Error::Incomplete(report)) => Ok(*report),
         outcome => outcome,
     }
 }
 
-pub(super) fn remark_on(fault: &Fault) {
-    output::remark(format_args!("error: {}", fault.with_remedy()));
-}
-
-pub(super) fn remark_on_skipped(names: &[OsString]) {
-    for name in names {
-        let why = "it is a symbolic link or a special file, or has a reserved name";
-        output::remark(format_args!("warning: skipped {}: {why}", Printable(name.as_bytes())));
-    }
-}
-
-fn print(
+/// Prints a transfer's summary through `print_result`, and its warnings and faults to stderr. Fails
+/// if any file did not arrive.
+fn print_summary(
     summary: &Summary,
     verb: &str,
     format: Format,
-    result: fn(String) -> Result<(), Failure>,
+    print_result: fn(String) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
     let report = &summary.report;
-    remark_on_skipped(&report.skipped);
+    output::warn_skipped(&report.skipped);
     if !format.json && (report.faults.is_empty() || !report.files.is_empty()) {
-        result(summary.text(verb))?;
+        print_result(summary.text(verb))?;
     }
     if !report.faults.is_empty() {
-        report.faults.iter().for_each(remark_on);
+        report.faults.iter().for_each(output::print_fault);
         let incomplete = Error::Incomplete(report.clone().into());
         return Err(Failure::new(incomplete).with_details(summary.json()));
     }
-    if format.json { result(summary.json().to_string()) } else { Ok(()) }
+    if format.json { print_result(summary.json().to_string()) } else { Ok(()) }
 }

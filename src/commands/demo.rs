@@ -1,4 +1,5 @@
-//! `demo`: a server, a proxy and a client in one process, over real loopback sockets.
+//! `demo`: sends a file from a client through a lossy proxy to a server, all in one process and
+//! over real loopback sockets. It then prints what the link damaged and what was repaired.
 
 use std::fs::{self, File};
 use std::io::{self, Read};
@@ -20,9 +21,19 @@ use crate::output;
 use crate::signals::Signals;
 use crate::summary::{self, Summary};
 
+/// The size in bytes of the file that is generated if the user names none.
 const SAMPLE_LEN: u64 = 5_000_000;
-/// The name under which the server stores the file, whatever it is.
-const COPY: &str = "copy";
+/// The server stores the file under this fixed name, whatever the original is called.
+const COPY_NAME: &str = "copy";
+
+// The default link is bad enough that every repair mechanism has work to do.
+const DEFAULT_LOSS: f64 = 0.1;
+const DEFAULT_BIT_ERROR_RATE: f64 = 1e-4;
+const DEFAULT_DELAY: Duration = Duration::from_millis(20);
+/// The lowest rate of the default link, in Mbit/s.
+const MIN_MEGABITS_PER_SECOND: f64 = 20.0;
+/// For a large file, the default link is made fast enough to carry the file's bytes in this time.
+const TARGET_SECONDS: f64 = 4.0;
 
 pub(super) async fn run(args: args::Demo) -> Result<(), Failure> {
     let mut signals = Signals::catch()?;
@@ -33,7 +44,7 @@ pub(super) async fn run(args: args::Demo) -> Result<(), Failure> {
     if file.is_dir() {
         return Err(fault::not_a_file(file.display()).into());
     }
-    let uploads = [Upload::named(&file, COPY).await?];
+    let uploads = [Upload::named(&file, COPY_NAME).await?];
     let size = fs::metadata(&file).map_or(0, |metadata| metadata.len());
 
     let (server, proxy) = bind(&args, scratch.path(), &settings, size).await?;
@@ -43,24 +54,26 @@ pub(super) async fn run(args: args::Demo) -> Result<(), Failure> {
     let server = tokio::spawn(server.run(async { _ = server_stopped.await }));
     let proxy = tokio::spawn(proxy.run(async { _ = proxy_stopped.await }));
 
-    let began = Instant::now();
+    let started = Instant::now();
     let sending = async |client: &mut Client| client.send(&uploads).await;
     let report = with_client(&address, &settings, &mut signals, sending).await;
-    let elapsed = began.elapsed();
+    let elapsed = started.elapsed();
     drop((stop_server, stop_proxy));
     server.await.map_err(Failure::new)??;
     let totals = proxy.await.map_err(Failure::new)??;
 
     let mut summary = Summary { report: report?, elapsed };
     summary.report.files[0].name = file.file_name().unwrap_or_default().into();
-    let hashing = tokio::task::spawn_blocking(move || hash(&scratch.path().join(COPY)));
+    let hashing = tokio::task::spawn_blocking(move || hash(&scratch.path().join(COPY_NAME)));
     let copy = signals.unless_stopped(hashing).await?.map_err(Failure::new)??;
     print(&summary, &totals, copy, args.format.json)
 }
 
+/// Binds a server that stores into `folder` and a proxy in front of it, and describes the link on
+/// stderr.
 async fn bind(
     args: &args::Demo,
-    inbox: &Path,
+    folder: &Path,
     settings: &Settings,
     size: u64,
 ) -> Result<(Server, Proxy), Failure> {
@@ -69,7 +82,7 @@ async fn bind(
         Carrier::Grpc => Scheme::Grpc,
     };
     let any_port = mendlink_net::address_of_socket(scheme, (Ipv4Addr::LOCALHOST, 0).into());
-    let mut config = mendlink_server::Config::new(inbox, [any_port.clone()]);
+    let mut config = mendlink_server::Config::new(folder, [any_port.clone()]);
     config.key.clone_from(&settings.key);
     config.limits.window = settings.window;
     config.shutdown_time = Duration::ZERO;
@@ -77,26 +90,31 @@ async fn bind(
     let to = server.addresses().next().expect("one address was given").clone();
 
     let mut config = proxy::Config::new(any_port, to);
-    args.channel.apply(&mut config, showcase(size));
+    args.channel.apply(&mut config, default_link(size));
     let link = describe(if config.up == Conditions::default() { &config.down } else { &config.up });
-    let (to, proxy) = (config.to.clone(), Proxy::bind(config).await?);
-    output::remark(format_args!("client -> proxy {} -> server {to}", proxy.address()));
-    output::remark(format_args!("Sending {}: {link}", DecimalBytes(size)));
+    let to = config.to.clone();
+    let proxy = Proxy::bind(config).await?;
+    output::to_stderr(format_args!("client -> proxy {} -> server {to}", proxy.address()));
+    output::to_stderr(format_args!("Sending {}: {link}", DecimalBytes(size)));
     Ok((server, proxy))
 }
 
-/// Bad enough that every mechanism has work, and fast enough to take a few seconds.
-fn showcase(size: u64) -> Conditions {
+/// The link to simulate for a file of `size` bytes if no flag describes one.
+fn default_link(size: u64) -> Conditions {
     let mut link = Conditions::default();
-    (link.loss, link.ber, link.delay) = (0.1, 1e-4, Duration::from_millis(20));
-    let megabits = (size as f64 * 8.0 / 4e6).ceil();
-    link.rate = Some(megabits.max(20.0) * 1e6);
+    link.loss = DEFAULT_LOSS;
+    link.ber = DEFAULT_BIT_ERROR_RATE;
+    link.delay = DEFAULT_DELAY;
+    let megabits = (size as f64 * 8.0 / (TARGET_SECONDS * 1e6)).ceil();
+    link.rate = Some(megabits.max(MIN_MEGABITS_PER_SECOND) * 1e6);
     link
 }
 
 fn describe(link: &Conditions) -> String {
     let rate = link.rate.map_or(String::new(), |rate| format!("{} Mbit/s, ", rate / 1e6));
-    let (delay, loss, ber) = (link.delay, 100.0 * link.loss, summary::rate_of(link.ber));
+    let delay = link.delay;
+    let loss = 100.0 * link.loss;
+    let ber = summary::scientific(link.ber);
     format!("{rate}{delay:?} delay, {loss:.1}% loss, bit error rate {ber}")
 }
 
@@ -116,11 +134,12 @@ fn print(
         object["proxy"] = summary::proxy_json(totals);
         return output::result(object);
     }
-    let link = summary::lane_text("What the link did on the way to the server", &totals.up);
-    let mending = summary.text("Sent");
-    output::result(format_args!("\n{link}\n\n{mending}\n  copy   {copy}\n\nThe hashes match."))
+    let link = summary::direction_text("What the link did on the way to the server", &totals.up);
+    let transfer = summary.text("Sent");
+    output::result(format_args!("\n{link}\n\n{transfer}\n  copy   {copy}\n\nThe hashes match."))
 }
 
+/// Writes a file of pseudo-random bytes, which are the same on every run, and returns its path.
 fn write_sample(folder: &Path) -> Result<PathBuf, Fault> {
     let path = folder.join("sample.bin");
     let mut noise = blake3::Hasher::new().finalize_xof().take(SAMPLE_LEN);
@@ -130,7 +149,7 @@ fn write_sample(folder: &Path) -> Result<PathBuf, Fault> {
     Ok(path)
 }
 
-/// Reads the copy back, as a check that shares nothing with the transfer's own.
+/// Hashes the stored copy from disk, as a check that is independent of the transfer's verification.
 fn hash(path: &Path) -> Result<blake3::Hash, Fault> {
     File::open(path)
         .and_then(|file| Ok(blake3::Hasher::new().update_reader(file)?.finalize()))

@@ -1,4 +1,5 @@
-//! `health`: the standard gRPC health check, for images that hold no other tool.
+//! `health`: makes the standard gRPC health check, so that a container image needs no other tool
+//! for its health probe.
 
 use std::io;
 
@@ -19,9 +20,9 @@ pub(super) async fn run(args: args::Health) -> Result<(), Failure> {
     }
     let mut settings = Settings::default();
     settings.authority = tls_ca.as_deref().map(credentials::authority).transpose()?;
-    let cause = match tokio::time::timeout(timeout, ask(&url, &settings)).await {
+    let cause = match tokio::time::timeout(timeout, check(&url, &settings)).await {
         Ok(Ok(ServingStatus::Serving)) => return output::result("serving"),
-        Ok(Ok(_)) => "it is stopping: try again once it is back".into(),
+        Ok(Ok(_)) => "it is shutting down: try again once it has restarted".into(),
         Ok(Err(error)) if error.raw_os_error().is_none() => error.with_remedy(),
         Ok(Err(error)) => format!("{error}: check the address, and that it runs"),
         Err(_) => format!("no answer in {timeout:?}: check the address, and that it runs"),
@@ -29,7 +30,8 @@ pub(super) async fn run(args: args::Health) -> Result<(), Failure> {
     Err(Failure::new(format!("{url} is not serving: {cause}")))
 }
 
-async fn ask(address: &Address, settings: &Settings) -> io::Result<ServingStatus> {
+/// Makes the health check on the first of the host's IP addresses that accepts a connection.
+async fn check(address: &Address, settings: &Settings) -> io::Result<ServingStatus> {
     let mut channel = Err(io::ErrorKind::NotFound.into());
     for server in resolve(address).await? {
         if channel.is_err() {

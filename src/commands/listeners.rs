@@ -1,4 +1,5 @@
-//! `serve` and `proxy`, which run until they are stopped. Being stopped is their normal end.
+//! `serve` and `proxy`, which listen until they get Ctrl-C or SIGTERM. For these two commands,
+//! being stopped by a signal counts as success.
 
 use mendlink_client::proxy::{self, Conditions, Proxy};
 use mendlink_server::Server;
@@ -8,8 +9,10 @@ use crate::signals::Signals;
 use crate::{args, output, summary};
 
 pub(super) async fn serve(args: args::Serve) -> Result<(), Failure> {
-    let (logs_json, config) = (args.logs_json(), args.config()?);
-    let (mut signals, mut impatience) = (Signals::catch()?, Signals::catch()?);
+    let logs_json = args.logs_json();
+    let config = args.config()?;
+    let mut signals = Signals::catch()?;
+    let mut force_quit = Signals::catch()?;
     let server = signals.unless_stopped(Server::bind(config)).await??;
     let metrics = server.metrics_address().map(|at| ("metrics on", format!("http://{at}/metrics")));
     let listeners = server.addresses().map(|address| ("listening on", address.to_string()));
@@ -17,12 +20,14 @@ pub(super) async fn serve(args: args::Serve) -> Result<(), Failure> {
         if logs_json {
             tracing::info!(address, "{what} {address}");
         } else {
-            output::remark(format_args!("{what} {address}"));
+            output::to_stderr(format_args!("{what} {address}"));
         }
     }
+    // The first signal starts a graceful shutdown, and a second one ends the process without
+    // waiting for running work. Each listener sees every signal.
     let second_signal = async {
-        impatience.stop().await;
-        impatience.stop().await;
+        force_quit.stop().await;
+        force_quit.stop().await;
     };
     tokio::select! {
         outcome = server.run(signals.stop()) => Ok(outcome?),
@@ -36,11 +41,11 @@ pub(super) async fn proxy(args: args::Proxy) -> Result<(), Failure> {
 
     let mut signals = Signals::catch()?;
     let proxy = signals.unless_stopped(Proxy::bind(config)).await??;
-    output::remark(format_args!("listening on {}", proxy.address()));
+    output::to_stderr(format_args!("listening on {}", proxy.address()));
     let totals = proxy.run(signals.stop()).await?;
     if args.format.json {
         return output::result(summary::proxy_json(&totals));
     }
-    output::result(summary::lane_text("Up, towards the server", &totals.up))?;
-    output::result(summary::lane_text("Down, towards the clients", &totals.down))
+    output::result(summary::direction_text("Up, towards the server", &totals.up))?;
+    output::result(summary::direction_text("Down, towards the clients", &totals.down))
 }

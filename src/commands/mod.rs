@@ -1,4 +1,5 @@
-//! One function for each command.
+//! Carries out the commands. [`run`] passes the parsed arguments to the module that implements
+//! each.
 
 mod client;
 mod code;
@@ -7,6 +8,7 @@ mod health;
 mod listeners;
 mod one_way;
 mod protect;
+mod short_spec;
 mod simulate;
 
 use clap::CommandFactory;
@@ -20,7 +22,7 @@ pub(crate) async fn run(command: Command) -> Result<(), Failure> {
         Command::Demo(args) => demo::run(args).await,
         Command::Keygen { file } => {
             credentials::create_key(&file)?;
-            output::remark(
+            output::to_stderr(
                 "Wrote the key. Keep it secret, and give it to both ends with --key-file.",
             );
             Ok(())

@@ -1,4 +1,5 @@
-//! `send --one-way`.
+//! `send --one-way`: transmits files without expecting any answer, and reports what was sent. Only
+//! the receiver can know what arrived.
 
 use std::cell::Cell;
 use std::os::unix::ffi::OsStrExt;
@@ -10,13 +11,13 @@ use mendlink_client::{Address, Fault, Settings, Upload};
 use mendlink_text::Printable;
 use serde_json::json;
 
-use super::client::{remark_on, remark_on_skipped};
 use crate::args::Format;
 use crate::failure::Failure;
 use crate::signals::Signals;
 use crate::{output, progress, summary};
 
-/// `faults` are of the paths that could not be read.
+/// Sends `uploads`. `faults` has the paths that could not be read, which are reported together with
+/// any files that fail while being sent.
 pub(super) async fn send(
     server: &Address,
     settings: &Settings,
@@ -24,16 +25,17 @@ pub(super) async fn send(
     format: Format,
     signals: &mut Signals,
 ) -> Result<(), Failure> {
-    let (began, latest) = (Instant::now(), Cell::new(None));
+    let started = Instant::now();
+    let latest = Cell::new(None);
     let sending = one_way::send(server, settings, &uploads, |progress| latest.set(Some(progress)));
-    let Sent { files, faults: more, skipped, packets, .. } = tokio::select! {
+    let Sent { files, faults: send_faults, skipped, packets, .. } = tokio::select! {
         outcome = signals.unless_stopped(sending) => outcome??,
         never = progress::show(|| latest.get(), false) => match never {},
     };
-    let (bytes, seconds) =
-        (files.iter().map(|file| file.size).sum::<u64>(), began.elapsed().as_secs_f64());
-    faults.extend(more);
-    remark_on_skipped(&skipped);
+    let bytes = files.iter().map(|file| file.size).sum::<u64>();
+    let seconds = started.elapsed().as_secs_f64();
+    faults.extend(send_faults);
+    output::warn_skipped(&skipped);
     let mut details = summary::files_json(&files, &skipped, &faults);
     details.extend([("seconds".into(), json!(seconds)), ("packets_sent".into(), json!(packets))]);
 
@@ -42,14 +44,15 @@ pub(super) async fn send(
             [file] => Printable(file.name.as_bytes()).to_string(),
             _ => format!("{} files", files.len()),
         };
-        let (size, packets) = (DecimalBytes(bytes), HumanCount(packets));
+        let size = DecimalBytes(bytes);
+        let packets = HumanCount(packets);
         output::result(format_args!(
             "Sent {what} one way: {size} in {seconds:.2} s, as {packets} packets. \
              Only the receiver's log can tell what arrived."
         ))?;
     }
     if !faults.is_empty() {
-        faults.iter().for_each(remark_on);
+        faults.iter().for_each(output::print_fault);
         let message =
             format!("{} of {} files were not sent", faults.len(), faults.len() + files.len());
         return Err(Failure::new(message).with_details(details.into()));

@@ -1,8 +1,9 @@
-//! `protect` and `repair`.
+//! `protect`, which writes a file as one-way packets that survive damage, and `repair`, which
+//! recovers the original from those packets. This file opens the input and output and prints the
+//! result; the coding is in `mendlink_files::one_way`.
 
 use std::fs::File;
 use std::io::{self, IsTerminal};
-use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::Arc;
@@ -18,25 +19,28 @@ use mendlink_transport::Entropy;
 use mendlink_transport::one_way::{Medium, OneWayEncoder};
 use serde_json::{Value, json};
 
-use crate::args::{self, Files, is_pipe};
+use crate::args::{self, InputOutput, is_stdio};
 use crate::failure::Failure;
 use crate::signals::Signals;
-use crate::{output, stdin};
+use crate::{output, stdio};
 
 pub(super) async fn protect(args: args::Protect) -> Result<(), Failure> {
-    let (files, mut signals) = (&args.files, Signals::catch()?);
+    let files = &args.files;
+    let mut signals = Signals::catch()?;
     let entropy = Entropy::from_system().map_err(|error| Failure::system(&error))?;
     let mut encoder = OneWayEncoder::new(
         &mendlink_net::transport_config(&args.settings()),
         Medium::Storage,
         entropy,
     )?;
-    if is_pipe(&files.out) && io::stdout().is_terminal() {
-        return Err(Failure::usage("a protected file is not for a terminal: redirect stdout"));
+    if is_stdio(&files.out) && io::stdout().is_terminal() {
+        return Err(Failure::usage(
+            "a protected file is binary, and stdout is a terminal: redirect stdout",
+        ));
     }
     let destination = destination(files).await?;
-    let copy = if is_pipe(&files.file) {
-        Some(signals.unless_stopped(stdin::spool()).await??)
+    let copy = if is_stdio(&files.file) {
+        Some(signals.unless_stopped(stdio::spool_stdin()).await??)
     } else {
         None
     };
@@ -44,29 +48,33 @@ pub(super) async fn protect(args: args::Protect) -> Result<(), Failure> {
         Origin::Path(copy.as_ref().map_or(&*files.file, |copy| copy.path()).into()).open().await?;
     let work =
         move |is_stopped: &_| one_way::protect(&mut encoder, &source, &destination, is_stopped);
-    let Protected { digest, len } = run(&mut signals, work).await?;
+    let Protected { digest, len } = run_cancellable(&mut signals, work).await?;
 
-    let (hash, [before, after]) =
-        (hex::encode(digest.blake3), [digest.size, len].map(DecimalBytes));
+    let hash = hex::encode(digest.blake3);
+    let [before, after] = [digest.size, len].map(DecimalBytes);
     let text =
         format!("Protected {}: {before} became {after}\n  BLAKE3 {hash}", label(&files.file));
     print(files, &text, &json!({ "bytes": digest.size, "blake3": hash, "protected_bytes": len }))
 }
 
-pub(super) async fn repair(files: Files) -> Result<(), Failure> {
-    let (mut signals, label) = (Signals::catch()?, label(&files.file));
-    // Opening a named pipe waits for its writer.
+pub(super) async fn repair(files: InputOutput) -> Result<(), Failure> {
+    let mut signals = Signals::catch()?;
+    let label = label(&files.file);
+    // Opening a named pipe blocks until it has a writer, so a signal must be able to end the wait.
     let path = files.file.clone();
-    let open = move || if is_pipe(&path) { own(io::stdin()) } else { File::open(path) };
+    let open = move || {
+        if is_stdio(&path) { stdio::duplicate_as_file(io::stdin()) } else { File::open(path) }
+    };
     let input = signals.unless_stopped(blocking(open)).await?;
     let input = input.map_err(|error| fault::from_io("read", &label, &error))?;
-    let (destination, name) = (destination(&files).await?, label.clone());
+    let destination = destination(&files).await?;
+    let name = label.clone();
     let work = move |is_stopped: &_| one_way::repair(input, &name, &destination, is_stopped);
-    let Repaired { digest, bits_corrected, rebuilt, missing: lacking, needed, is_mixed } =
-        run(&mut signals, work).await?;
+    let Repaired { digest, bits_corrected, rebuilt, missing, needed, is_mixed } =
+        run_cancellable(&mut signals, work).await?;
 
     if is_mixed {
-        output::remark(format_args!(
+        output::to_stderr(format_args!(
             "{label} also has packets of another file, which were left out"
         ));
     }
@@ -76,29 +84,32 @@ pub(super) async fn repair(files: Files) -> Result<(), Failure> {
         "blake3": hash,
         "bits_corrected": bits_corrected,
         "packets_rebuilt": rebuilt,
-        "packets_lacking": lacking,
+        "packets_lacking": missing,
     });
-    if lacking > 0 {
-        let bytes = DecimalBytes((digest.size as f64 * lacking as f64 / needed as f64) as u64);
-        let (lacking, needed) = (HumanCount(lacking), HumanCount(needed));
+    if missing > 0 {
+        let bytes = DecimalBytes((digest.size as f64 * missing as f64 / needed as f64) as u64);
+        let missing = HumanCount(missing);
+        let needed = HumanCount(needed);
         let message = format!(
-            "{label} is beyond repair, as it lacks {lacking} of the {needed} packets needed \
-             ({bytes}): join another copy of it to its end, and try again"
+            "{label} is beyond repair, as it lacks {missing} of the {needed} packets needed \
+             ({bytes}): append another copy of the protected file to it, and try again"
         );
         return Err(Failure::beyond_repair(message).with_details(details));
     }
-    let (size, bits, packets) =
-        (DecimalBytes(digest.size), HumanCount(bits_corrected), HumanCount(rebuilt));
-    let mended = format!("{bits} bits corrected, {packets} packets rebuilt");
+    let size = DecimalBytes(digest.size);
+    let bits = HumanCount(bits_corrected);
+    let packets = HumanCount(rebuilt);
+    let repairs = format!("{bits} bits corrected, {packets} packets rebuilt");
     print(
         &files,
-        &format!("Repaired {label}: {size}, verified; {mended}\n  BLAKE3 {hash}"),
+        &format!("Repaired {label}: {size}, verified; {repairs}\n  BLAKE3 {hash}"),
         &details,
     )
 }
 
-/// A signal tells `work` to stop, which then removes its unfinished file as the process ends.
-async fn run<T: Send + 'static>(
+/// Runs `work` on a blocking thread. If a signal arrives, this sets the flag that `work` polls and
+/// returns at once. `work` then removes its unfinished file while the runtime shuts down.
+async fn run_cancellable<T: Send + 'static>(
     signals: &mut Signals,
     work: impl FnOnce(&AtomicBool) -> Result<T, Fault> + Send + 'static,
 ) -> Result<T, Failure> {
@@ -109,13 +120,18 @@ async fn run<T: Send + 'static>(
     Ok(outcome??)
 }
 
-async fn destination(Files { out, overwrite, .. }: &Files) -> Result<Destination, Failure> {
-    if is_pipe(out) {
-        return own(io::stdout()).map(Destination::Stream).map_err(|error| Failure::system(&error));
+/// Opens the place to write to: stdout, or the folder that will contain the output file.
+async fn destination(
+    InputOutput { out, overwrite, .. }: &InputOutput,
+) -> Result<Destination, Failure> {
+    if is_stdio(out) {
+        return stdio::duplicate_as_file(io::stdout())
+            .map(Destination::Stream)
+            .map_err(|error| Failure::system(&error));
     }
-    let is_other = std::fs::metadata(out).is_ok_and(|found| !found.is_file());
-    let (Some(parent), Some(name), false) = (out.parent(), out.file_name(), is_other) else {
-        let remedy = "is no regular file: name one, or give - and redirect stdout";
+    let is_not_a_file = std::fs::metadata(out).is_ok_and(|found| !found.is_file());
+    let (Some(parent), Some(name), false) = (out.parent(), out.file_name(), is_not_a_file) else {
+        let remedy = "is not a regular file: name a file, or give - and redirect stdout";
         return Err(Failure::usage(format_args!("{} {remedy}", out.display())));
     };
     let folder = StoreHandle::open_folder(if parent.as_os_str().is_empty() {
@@ -131,20 +147,16 @@ async fn destination(Files { out, overwrite, .. }: &Files) -> Result<Destination
     ))
 }
 
-fn own(stream: impl AsFd) -> io::Result<File> {
-    // Some parents hand down a pipe that fails where it should wait.
-    let _ = rustix::io::ioctl_fionbio(&stream, false);
-    stream.as_fd().try_clone_to_owned().map(File::from)
-}
-
+/// The name of the input, for messages.
 fn label(path: &Path) -> String {
-    if is_pipe(path) { "stdin".into() } else { Printable(path.as_os_str().as_bytes()).to_string() }
+    if is_stdio(path) { "stdin".into() } else { Printable(path.as_os_str().as_bytes()).to_string() }
 }
 
-fn print(files: &Files, text: &str, json: &Value) -> Result<(), Failure> {
+/// Prints the result to stdout, or to stderr if stdout carries the output file.
+fn print(files: &InputOutput, text: &str, json: &Value) -> Result<(), Failure> {
     let result = if files.format.json { &json.to_string() } else { text };
-    if is_pipe(&files.out) {
-        output::remark(result);
+    if is_stdio(&files.out) {
+        output::to_stderr(result);
         return Ok(());
     }
     output::result(result)

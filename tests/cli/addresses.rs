@@ -1,4 +1,5 @@
-//! Clients that move, and servers with more than one address.
+//! Tests of addresses: IPv6, host names with several addresses, and a client whose port changes
+//! during a transfer.
 
 use std::net::{SocketAddr, ToSocketAddrs, UdpSocket};
 
@@ -28,12 +29,18 @@ fn ipv6_and_a_name_with_several_addresses() {
     }
 }
 
-/// An address translator that gives the client a new port after every so many packets either way.
-async fn translate(front: tokio::net::UdpSocket, server: SocketAddr) {
-    let (mut client, mut up, mut down) = (server, [0; 2000], [0; 2000]);
+/// How many packets, in both directions together, [`run_nat`] forwards before it changes its port.
+const PACKETS_PER_PORT: usize = 800;
+
+/// Acts as a NAT between a client and `server`, which sees the client move to a new port after
+/// every [`PACKETS_PER_PORT`] packets.
+async fn run_nat(front: tokio::net::UdpSocket, server: SocketAddr) {
+    let mut client = server;
+    let mut up = [0; 2000];
+    let mut down = [0; 2000];
     loop {
         let back = tokio::net::UdpSocket::bind("127.0.0.1:0").await.unwrap();
-        for _ in 0..800 {
+        for _ in 0..PACKETS_PER_PORT {
             tokio::select! {
                 Ok((len, from)) = front.recv_from(&mut up) => {
                     client = from;
@@ -53,7 +60,7 @@ async fn a_transfer_follows_its_client_from_port_to_port() {
     let front = tokio::net::UdpSocket::bind("127.0.0.1:0").await.unwrap();
     let flags = "--rate 40Mbit --code rs:200,190 --timeout 20s";
     let via = format!("udp://{}", front.local_addr().unwrap());
-    tokio::spawn(translate(front, url["udp://".len()..].parse().unwrap()));
+    tokio::spawn(run_nat(front, url["udp://".len()..].parse().unwrap()));
     for command in [format!("send f {via}"), format!("get {via} f copy")] {
         assert_eq!(
             count(&scratch.run(&format!("{command} {flags} --json")).json(), "bytes_resumed"),

@@ -1,4 +1,4 @@
-//! Mistakes end in one line that names the cause and the remedy.
+//! Tests that a user's mistake ends in one line of error, which names the cause and the remedy.
 
 use std::net::UdpSocket;
 
@@ -80,7 +80,8 @@ fn an_open_address_needs_a_key_or_a_waiver() {
     for carrier in CARRIERS {
         let serve = format!("serve --dir served --read-only --listen {carrier}://0.0.0.0:0");
         scratch.run(&serve).fails(2, &["--key-file", "--insecure"]);
-        // These pass the check and stop at the missing folder, so the test never serves the world.
+        // With either flag, the server passes the access check and then fails on the missing
+        // folder, so this test never listens beyond loopback.
         for flag in ["--insecure", "--key-file key"] {
             scratch.run(&format!("{serve} {flag}")).fails(1, &["the folder served"]);
         }

@@ -1,4 +1,4 @@
-//! `code`, and the catalogue on real packets.
+//! Tests of the `code` command, and of each family of codes as the inner code of a real transfer.
 
 use std::fs;
 

@@ -1,4 +1,4 @@
-//! `mendlink demo`.
+//! Tests of the `demo` command.
 
 use crate::harness::{Scratch, count};
 

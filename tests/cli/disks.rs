@@ -1,9 +1,12 @@
-//! A disk that is full or read-only: both ends name the cause.
+//! Tests that when a disk is full or read-only, both ends of the transfer name the cause.
 
 use crate::harness::{Process, Scratch};
 
-/// Runs a command for which the folder `disk` fails as `fault` says, and returns words of its error.
-/// A real file system is mounted where the system lets a user do that, in a namespace of its own.
+/// Starts a command for which the folder `disk` is "full" or "read-only", as `fault` says. Returns
+/// the process, and the words that its error must contain.
+///
+/// Where the system lets a user mount a file system in a private namespace, the fault is real.
+/// Elsewhere, a limit on file sizes or a file in the way of the staging folder stands in for it.
 fn on_bad_disk(scratch: &Scratch, fault: &str, command: &str) -> (Process, &'static str) {
     let (options, words) = match fault {
         "full" => ("size=1m", "No space left"),
@@ -19,7 +22,7 @@ fn on_bad_disk(scratch: &Scratch, fault: &str, command: &str) -> (Process, &'sta
     } else if fault == "full" {
         (scratch.shell(&format!("ulimit -f 1000; exec {command}")), "File too large")
     } else {
-        // Unlike a mode, this stops root too.
+        // A file in place of the staging folder stops even root, which permissions would not.
         (scratch.shell(&format!(": >disk/.mendlink; exec {command}")), "Not a directory")
     }
 }
@@ -36,7 +39,8 @@ fn the_servers_disk() {
         server.await_line(words);
         assert_eq!(scratch.run(&format!("ls {url}")).ok(), "");
         if words.contains("space") {
-            // What could never fit has taken no room. A pipe has no size to go by, and fills the disk.
+            // The file that could never fit was refused before it took any space, so a smaller one
+            // still fits. The size of stdin is not known in advance, so sending it fills the disk.
             scratch.file("fits", 500_000);
             scratch.run(&format!("send fits {url}")).ok();
             scratch

@@ -1,4 +1,4 @@
-//! What is stored, replaced, listed and refused.
+//! Tests of single files: which are stored, replaced, listed and refused.
 
 use std::fs;
 use std::os::unix::fs::{FileExt, PermissionsExt, symlink};
@@ -41,7 +41,8 @@ fn only_different_content_needs_overwrite() {
             "send" => ("f", "served/f", format!("send f {url}")),
             _ => ("served/f", "f", format!("get {url} f f")),
         };
-        let (new, old) = (scratch.file(from, 3_000_000), scratch.file(to, old_len));
+        let new = scratch.file(from, 3_000_000);
+        let old = scratch.file(to, old_len);
         scratch.run(&command).fails(1, &["f exists", "--overwrite"]);
         assert!(scratch.read(to) == old);
         fs::set_permissions(scratch.path(to), fs::Permissions::from_mode(0o600)).unwrap();
@@ -114,7 +115,8 @@ fn both_ends_name_a_source_that_shrinks_or_changes_while_it_is_read() {
             let (mut server, url) = scratch.server("udp", "");
             let client = scratch.start(&format!("{} --rate 50Mbit", command.replace("URL", &url)));
             scratch.await_partial(copy, 1);
-            // The transfer must not get far while the file is changed.
+            // Pause the client, so that the transfer cannot finish before the file has been
+            // changed.
             client.signal(Signal::STOP);
             let file = fs::File::options().write(true).open(scratch.path(source)).unwrap();
             let modified = file.metadata().unwrap().modified().unwrap();

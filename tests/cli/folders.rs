@@ -1,4 +1,4 @@
-//! Whole folders, with every kind of thing in them.
+//! Tests of sending and fetching whole folders, including awkward names, links and special files.
 
 use std::collections::BTreeMap;
 use std::ffi::OsStr;
@@ -14,13 +14,16 @@ use serde_json::{Value, json};
 
 use crate::harness::{Scratch, count};
 
-/// Each file and folder below `top`: a file's content and executable bit, and the time of both.
+/// Maps the path of each file and folder in a tree to its content and its modification time. The
+/// content of a file is its hash and executable bit, and that of a folder is `None`.
 type Snapshot = BTreeMap<PathBuf, (Option<(blake3::Hash, bool)>, SystemTime)>;
 
 fn snapshot(top: &Path) -> Snapshot {
-    let (mut found, mut unvisited) = (Snapshot::new(), vec![PathBuf::new()]);
+    let mut found = Snapshot::new();
+    let mut unvisited = vec![PathBuf::new()];
     while let Some(name) = unvisited.pop() {
-        let (path, mut content) = (top.join(&name), None);
+        let path = top.join(&name);
+        let mut content = None;
         let metadata = fs::symlink_metadata(&path).unwrap();
         if metadata.is_dir() {
             unvisited.extend(
@@ -132,7 +135,8 @@ fn a_file_that_cannot_be_moved_fails_alone_and_the_same_command_then_goes_on() {
     );
     assert_eq!(scratch.names("served/d"), ["a", "b", "z"]);
 
-    // The copy exists now, but is not taken for a folder to put another in.
+    // The interrupted `get` leaves the folder `copy` behind. The second `get` must resume into it,
+    // rather than treat it as an existing destination and create `copy/d`.
     let client = scratch.start(&format!("get {url} d copy --rate 2Mbit"));
     while !scratch.path("copy/a").exists() {
         scratch.await_partial(".", 1);

@@ -1,12 +1,14 @@
-//! State that a release left on disk, which every later one must take up. Never change those files.
+//! Tests that this version can use what a release left on disk. The files in `tests/golden/` were
+//! written by that release, and must never change.
 
 use std::fs;
 use std::path::Path;
 
 use crate::harness::{Scratch, count};
 
-/// Makes `folder` hold the state of format 1, and returns the file that its partial ones began.
-pub(crate) fn lay_out(scratch: &Scratch, folder: &str) -> Vec<u8> {
+/// Copies the golden state of format 1 into `folder`. Returns the content of the complete file, of
+/// which the unfinished files in that state hold the beginning.
+pub(crate) fn install_v1_state(scratch: &Scratch, folder: &str) -> Vec<u8> {
     let golden = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/golden/v1");
     for part in ["", "transfers"] {
         let to = scratch.path(folder).join(".mendlink").join(part);
@@ -25,7 +27,7 @@ pub(crate) fn lay_out(scratch: &Scratch, folder: &str) -> Vec<u8> {
 #[test]
 fn an_unfinished_file_is_resumed() {
     let scratch = Scratch::new();
-    let original = lay_out(&scratch, ".");
+    let original = install_v1_state(&scratch, ".");
     fs::create_dir(scratch.path("served"))
         .and(fs::write(scratch.path("served/f"), &original))
         .unwrap();
@@ -36,7 +38,8 @@ fn an_unfinished_file_is_resumed() {
 
 #[test]
 fn a_protected_file_is_repaired() {
-    let (scratch, whole) = (Scratch::new(), include_bytes!("../golden/protected/v1"));
+    let scratch = Scratch::new();
+    let whole = include_bytes!("../golden/protected/v1");
     for (bytes, rebuilt) in [(&whole[..], 0), (&whole[whole.len() / 2..], 7)] {
         fs::write(scratch.path("p"), bytes).unwrap();
         let report = scratch.run("repair p back --overwrite --json").json();

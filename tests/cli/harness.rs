@@ -1,4 +1,5 @@
-//! Starts `mendlink` processes in a scratch folder, and ends them.
+//! The helpers of the end-to-end tests. A test creates a [`Scratch`] folder, starts `mendlink` in
+//! it as a [`Process`], and checks the [`Outcome`]. No process outlives its handle.
 
 use std::io::{self, BufRead, BufReader, Read};
 use std::os::unix::fs::MetadataExt;
@@ -15,7 +16,7 @@ use tempfile::TempDir;
 pub(crate) const CARRIERS: [&str; 2] = ["udp", "grpc"];
 const MENDLINK: &str = env!("CARGO_BIN_EXE_mendlink");
 /// A process still running after this long is killed, which turns a hang into a failure.
-const LIFETIME: Duration = Duration::from_mins(2);
+const WATCHDOG_TIMEOUT: Duration = Duration::from_mins(2);
 
 /// The working folder of one test. Servers serve its `served` folder.
 pub(crate) struct Scratch(TempDir);
@@ -29,7 +30,7 @@ impl Scratch {
         self.0.path().join(name)
     }
 
-    /// Writes `len` bytes that depend on the name and never repeat, and returns them.
+    /// Writes a file of `len` pseudo-random bytes, seeded by its name, and returns the bytes.
     pub(crate) fn file(&self, name: &str, len: usize) -> Vec<u8> {
         let mut bytes = vec![0; len];
         blake3::Hasher::new().update(name.as_bytes()).finalize_xof().fill(&mut bytes);
@@ -42,11 +43,12 @@ impl Scratch {
         fs::read(self.path(name)).unwrap()
     }
 
+    /// The permission bits of a file.
     pub(crate) fn mode(&self, name: &str) -> u32 {
         fs::metadata(self.path(name)).unwrap().mode() & 0o777
     }
 
-    /// The names in a folder, sorted.
+    /// The sorted names in a folder. A missing folder has none.
     pub(crate) fn names(&self, folder: &str) -> Vec<String> {
         let entries = fs::read_dir(self.path(folder)).into_iter().flatten();
         let mut names: Vec<_> =
@@ -55,9 +57,9 @@ impl Scratch {
         names
     }
 
-    /// Waits until an unfinished file in `folder` has this many bytes, and returns its path.
+    /// Waits until an unfinished file in `folder` has at least `len` bytes, and returns its path.
     pub(crate) fn await_partial(&self, folder: &str, len: u64) -> PathBuf {
-        let began = Instant::now();
+        let started = Instant::now();
         loop {
             let entries =
                 fs::read_dir(self.path(folder).join(".mendlink")).into_iter().flatten().flatten();
@@ -67,18 +69,19 @@ impl Scratch {
             if let Some(entry) = long.next() {
                 return entry.path();
             }
-            assert!(began.elapsed() < LIFETIME, "no unfinished file grew in {folder}");
-            // The standard library has no way to wait for a file.
+            assert!(started.elapsed() < WATCHDOG_TIMEOUT, "no unfinished file grew in {folder}");
+            // This polls, because the standard library cannot wait for a file to change.
             thread::park_timeout(Duration::from_millis(5));
         }
     }
 
-    /// The arguments are separated by spaces. Any `NAME=value` before them sets a variable.
+    /// Starts `mendlink` with `arguments`, which are separated by spaces. Any `NAME=value` before
+    /// them sets an environment variable.
     pub(crate) fn start(&self, arguments: &str) -> Process {
         self.start_with(Command::new(MENDLINK), arguments)
     }
 
-    /// Runs a shell script, in which `mendlink` is the binary.
+    /// Starts a shell script, with the `mendlink` under test first on its `PATH`.
     pub(crate) fn shell(&self, script: &str) -> Process {
         let mut shell = Command::new("sh");
         shell.args(["-ec", script]);
@@ -104,15 +107,17 @@ impl Scratch {
             .stderr(Stdio::piped())
             .spawn()
             .unwrap();
-        let (pid, (alive, dropped)) = (Pid::from_child(&child), mpsc::channel());
+        let pid = Pid::from_child(&child);
+        let (watchdog, dropped) = mpsc::channel();
         thread::spawn(move || {
-            if dropped.recv_timeout(LIFETIME) == Err(RecvTimeoutError::Timeout) {
+            if dropped.recv_timeout(WATCHDOG_TIMEOUT) == Err(RecvTimeoutError::Timeout) {
                 kill_process(pid, Signal::KILL).unwrap();
             }
         });
-        Process { stderr: BufReader::new(child.stderr.take().unwrap()), child, _alive: alive }
+        Process { stderr: BufReader::new(child.stderr.take().unwrap()), child, _watchdog: watchdog }
     }
 
+    /// Runs `mendlink` to its end. The arguments are as for [`Self::start`].
     pub(crate) fn run(&self, arguments: &str) -> Outcome {
         self.start(arguments).wait()
     }
@@ -128,26 +133,31 @@ impl Scratch {
         self.listen(&format!("proxy --listen {carrier}://127.0.0.1:0 --to {to} --json {flags}"))
     }
 
-    /// Returns a proxy that has made the pseudo-terminals `near` and `far`.
-    pub(crate) fn line(&self, baud: u32, flags: &str) -> Process {
+    /// Starts a proxy that simulates a serial line between two pseudo-terminals, which it creates
+    /// as `near` and `far` in this folder.
+    pub(crate) fn serial_proxy(&self, baud: u32, flags: &str) -> Process {
         let [near, far] = ["near", "far"].map(|end| format!("serial://{end}?baud={baud}"));
         self.listen(&format!("proxy --listen {near} --to {far} --json {flags}")).0
     }
 
+    /// Starts a server or a proxy, waits until it listens, and returns it with its address.
     pub(crate) fn listen(&self, arguments: &str) -> (Process, String) {
         self.start(arguments).listening()
     }
 }
 
-/// Killed when dropped.
+/// A running process, which is killed when this handle is dropped.
 pub(crate) struct Process {
     child: Child,
     stderr: BufReader<ChildStderr>,
-    _alive: mpsc::Sender<()>,
+    /// Dropping this sender ends the watchdog thread, which would otherwise kill the process after
+    /// [`WATCHDOG_TIMEOUT`].
+    _watchdog: mpsc::Sender<()>,
 }
 
 impl Process {
-    /// Waits for a line on stderr that holds `text`.
+    /// Waits for a line on stderr that contains `text`, and returns it. Earlier lines are
+    /// discarded.
     pub(crate) fn await_line(&mut self, text: &str) -> String {
         let mut skipped = Vec::new();
         for line in (&mut self.stderr).lines().map(Result::unwrap) {
@@ -156,17 +166,17 @@ impl Process {
             }
             skipped.push(line);
         }
-        panic!("it ended without saying {text:?}: {skipped:?}")
+        panic!("the process ended without printing {text:?}: {skipped:?}")
     }
 
-    /// Waits until it listens, and returns its address too.
+    /// Waits until the process listens, and returns it with the first address that it printed.
     pub(crate) fn listening(mut self) -> (Self, String) {
         let line = self.await_line("listening on ");
         (self, line.rsplit(' ').next().unwrap().to_owned())
     }
 
     /// Waits for a progress line that shows data arriving.
-    pub(crate) fn await_headway(&mut self) {
+    pub(crate) fn await_progress(&mut self) {
         while self.await_line("% of ").starts_with("0%") {}
     }
 
@@ -178,13 +188,15 @@ impl Process {
         kill_process(self.pid(), signal).unwrap();
     }
 
+    /// Sends a signal, and waits for the process to exit.
     pub(crate) fn stop(self, signal: Signal) -> Outcome {
         self.signal(signal);
         self.wait()
     }
 
     pub(crate) fn wait(mut self) -> Outcome {
-        let (mut pipe, mut stderr) = (self.child.stdout.take().unwrap(), String::new());
+        let mut pipe = self.child.stdout.take().unwrap();
+        let mut stderr = String::new();
         let stdout = thread::spawn(move || io::read_to_string(&mut pipe).unwrap());
         self.stderr.read_to_string(&mut stderr).unwrap();
         let stdout = stdout.join().unwrap();
@@ -199,27 +211,31 @@ impl Drop for Process {
     }
 }
 
+/// What a process that has ended left behind.
 #[derive(Debug)]
 pub(crate) struct Outcome {
+    /// The exit status, or `None` if a signal killed the process.
     pub(crate) status: Option<i32>,
     pub(crate) stdout: String,
     pub(crate) stderr: String,
 }
 
 impl Outcome {
-    /// Checks that it succeeded, and returns its stdout.
+    /// Checks that the process succeeded, and returns its stdout.
     #[track_caller]
     pub(crate) fn ok(self) -> String {
         assert_eq!(self.status, Some(0), "{self:?}");
         self.stdout
     }
 
+    /// Checks that the process succeeded, and parses its stdout as JSON.
     #[track_caller]
     pub(crate) fn json(self) -> Value {
         serde_json::from_str(&self.ok()).unwrap()
     }
 
-    /// Checks the status, and that beside progress it printed one line, which holds all of `words`.
+    /// Checks the exit status, and that stderr has exactly one line apart from progress lines. That
+    /// line must contain all of `words`.
     #[track_caller]
     pub(crate) fn fails(&self, status: i32, words: &[&str]) {
         let lines: Vec<_> =
@@ -229,6 +245,7 @@ impl Outcome {
     }
 }
 
+/// The whole number under `key` in a JSON report.
 #[track_caller]
 pub(crate) fn count(report: &Value, key: &str) -> u64 {
     report[key].as_u64().unwrap()

@@ -1,9 +1,10 @@
-//! Transfers through the proxy, on both carriers.
+//! Tests of transfers through the lossy proxy, over both UDP and gRPC.
 
 use crate::harness::{CARRIERS, Scratch, count};
 
-/// Sends a file and fetches it back, checks both copies, and returns both reports.
-fn there_and_back(carrier: &str, channel: &str, link: &str) -> [serde_json::Value; 2] {
+/// Sends a file and fetches it back, checks both copies, and returns both JSON reports. `channel`
+/// has the proxy's flags, and `link` has the client's.
+fn send_and_get(carrier: &str, channel: &str, link: &str) -> [serde_json::Value; 2] {
     let scratch = Scratch::new();
     let original = scratch.file("data", 2_000_000);
     scratch.run("keygen key").ok();
@@ -22,7 +23,7 @@ fn there_and_back(carrier: &str, channel: &str, link: &str) -> [serde_json::Valu
 
 #[test]
 fn loss_and_bit_errors_together_are_mended() {
-    for report in CARRIERS.iter().flat_map(|c| there_and_back(c, "--loss 12% --ber 3e-4", "")) {
+    for report in CARRIERS.iter().flat_map(|c| send_and_get(c, "--loss 12% --ber 3e-4", "")) {
         assert!(count(&report, "bits_corrected") > 4000, "{report}");
         assert!(count(&report, "packets_corrected") > 1000, "{report}");
         assert!(count(&report, "packets_rebuilt") > 100, "{report}");
@@ -50,8 +51,7 @@ fn a_larger_window_needs_the_servers_leave() {
 
 #[test]
 fn a_chosen_code_is_used_in_both_directions() {
-    for report in CARRIERS.iter().flat_map(|c| there_and_back(c, "--ber 1e-3", "--code rs:100,50"))
-    {
+    for report in CARRIERS.iter().flat_map(|c| send_and_get(c, "--ber 1e-3", "--code rs:100,50")) {
         assert_eq!(count(&report, "crc_failures"), 0, "{report}");
         assert!(count(&report, "packets_sent") > 2 * 2_000_000 / 1472, "{report}");
     }
@@ -59,7 +59,7 @@ fn a_chosen_code_is_used_in_both_directions() {
 
 #[test]
 fn with_code_none_bit_errors_become_crc_failures() {
-    for report in CARRIERS.iter().flat_map(|c| there_and_back(c, "--ber 3e-5", "--code none")) {
+    for report in CARRIERS.iter().flat_map(|c| send_and_get(c, "--ber 3e-5", "--code none")) {
         assert_eq!(count(&report, "bits_corrected"), 0, "{report}");
         assert!(count(&report, "crc_failures") > 300, "{report}");
     }
@@ -68,11 +68,12 @@ fn with_code_none_bit_errors_become_crc_failures() {
 #[test]
 fn with_no_redundancy_losses_become_retransmit_requests() {
     for carrier in CARRIERS {
-        for report in there_and_back(carrier, "--loss 8%", "--redundancy 0%") {
+        for report in send_and_get(carrier, "--loss 8%", "--redundancy 0%") {
             assert!(count(&report, "retransmit_requests") >= 20, "{report}");
         }
-        // The cap keeps socket buffers from overflowing, which would be more loss than parity covers.
-        for report in there_and_back(carrier, "--loss 8%", "--redundancy 100% --rate 50Mbit") {
+        // `--rate` keeps socket buffers from overflowing, which would lose more packets than the
+        // parity can rebuild.
+        for report in send_and_get(carrier, "--loss 8%", "--redundancy 100% --rate 50Mbit") {
             assert!(count(&report, "retransmit_requests") < 5, "{report}");
         }
     }

@@ -1,4 +1,5 @@
-//! The binary as users run it: real processes, files and loopback sockets.
+//! End-to-end tests, which run the binary as users do: with real processes, files and loopback
+//! sockets. The module `harness` has the helpers that they share.
 #![cfg(test)]
 
 mod addresses;

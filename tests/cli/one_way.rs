@@ -1,4 +1,4 @@
-//! `--one-way`, on UDP and on a line.
+//! Tests of one-way transfers, over UDP and over a serial line.
 
 use std::fs;
 use std::os::unix::fs::MetadataExt;
@@ -32,8 +32,8 @@ fn a_folder_crosses_a_bursty_link_with_a_key_and_nothing_comes_back() {
 #[test]
 fn a_file_that_lacks_packets_is_reported_and_sending_it_again_completes_it() {
     let scratch = Scratch::new();
-    let (original, (mut server, url)) =
-        (scratch.file("f", 500_000), scratch.server("udp", "--one-way"));
+    let original = scratch.file("f", 500_000);
+    let (mut server, url) = scratch.server("udp", "--one-way");
     let (_proxy, url) = scratch.proxy(&url, "--loss 35%");
     let send = || scratch.run(&format!("send f {url} --one-way --rate 20Mbit --json")).json();
     assert_eq!(count(&send(), "bytes"), 500_000);
@@ -47,8 +47,8 @@ fn a_file_that_lacks_packets_is_reported_and_sending_it_again_completes_it() {
 #[test]
 fn stdin_crosses_a_noisy_line_on_which_the_receiver_writes_no_byte() {
     let scratch = Scratch::new();
-    let (original, line) =
-        (scratch.file("f", 60_000), scratch.line(1_000_000, "--ber 2e-3 --loss 0.01%"));
+    let original = scratch.file("f", 60_000);
+    let line = scratch.serial_proxy(1_000_000, "--ber 2e-3 --loss 0.01%");
     let listen = "serial://far?baud=1000000&duplex=half";
     let (mut server, _) =
         scratch.listen(&format!("serve --dir served --listen {listen} --one-way"));
@@ -61,7 +61,8 @@ fn stdin_crosses_a_noisy_line_on_which_the_receiver_writes_no_byte() {
 #[test]
 fn a_sender_whose_device_is_gone_fails() {
     let scratch = Scratch::new();
-    let (_, line) = (scratch.file("f", 1_000_000), scratch.line(115_200, ""));
+    scratch.file("f", 1_000_000);
+    let line = scratch.serial_proxy(115_200, "");
     let mut client = scratch.start("send f serial://near?baud=115200 --one-way --timeout 1s");
     client.await_line("% of ");
     drop(line);

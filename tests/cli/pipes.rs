@@ -1,4 +1,4 @@
-//! Stdin and stdout.
+//! Tests of sending from stdin and fetching to stdout.
 
 use std::io::Read;
 use std::process::{Command, Stdio};
@@ -61,7 +61,8 @@ fn a_pipe_that_does_not_wait_is_waited_for() {
         .spawn()
         .unwrap();
     // Reading so little at a time keeps the pipe full.
-    let (mut copy, mut piece) = (Vec::new(), [0; 16]);
+    let mut copy = Vec::new();
+    let mut piece = [0; 16];
     while let len @ 1.. = reader.read(&mut piece).unwrap() {
         copy.extend_from_slice(&piece[..len]);
     }
@@ -99,7 +100,8 @@ fn a_pipe_goes_on_from_what_had_arrived() {
     assert!(count(&scratch.shell(&send).wait().json(), "bytes_resumed") >= 2_000_000);
     assert!(scratch.read("served/f") == original);
 
-    // The reader holds the transfer up until the server is another.
+    // The reader takes one byte and then blocks on the FIFO `go`, which stalls the transfer until
+    // the server has been restarted.
     scratch.shell("mkfifo go").wait().ok();
     let reader = "(dd bs=1 count=1 2>/dev/null; echo begun >&2; cat go; cat) >copy";
     let mut client = scratch.shell(&format!("mendlink get {url} f - | {reader}"));

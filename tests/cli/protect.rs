@@ -1,4 +1,5 @@
-//! `protect` and `repair`. The kinds of damage are tested in the transport crate.
+//! Tests of the `protect` and `repair` commands. The many kinds of damage are tested in the `files`
+//! crate.
 
 use std::fs;
 
@@ -67,7 +68,8 @@ fn beyond_repair_it_exits_with_3_says_what_is_lacking_and_writes_nothing() {
 #[test]
 fn neither_replaces_a_file_unless_told_to() {
     let scratch = Scratch::new();
-    let (original, other) = (scratch.file("f", 1000), scratch.file("other", 1000));
+    let original = scratch.file("f", 1000);
+    let other = scratch.file("other", 1000);
     scratch.run("protect f other").fails(1, &["--overwrite"]);
     scratch.run("protect f p").ok();
     scratch.run("repair p other").fails(1, &["--overwrite"]);

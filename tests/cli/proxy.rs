@@ -1,4 +1,4 @@
-//! The proxy between two plain UDP sockets, which know nothing of mendlink.
+//! Tests of the proxy between two plain UDP sockets, which do not speak the mendlink protocol.
 
 use std::net::UdpSocket;
 use std::time::Duration;
@@ -7,7 +7,8 @@ use rustix::process::Signal;
 
 use crate::harness::{Process, Scratch, count};
 
-/// Returns a proxy, a socket connected to it, and the socket behind it.
+/// Starts a proxy, and returns it with a client socket that is connected to it and the server
+/// socket that it forwards to.
 fn between_sockets(flags: &str) -> (Process, UdpSocket, UdpSocket) {
     let [client, server] = [(); 2].map(|()| {
         let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
@@ -24,9 +25,12 @@ fn between_sockets(flags: &str) -> (Process, UdpSocket, UdpSocket) {
 fn measured_loss_and_bit_errors_match_the_flags_and_its_own_counts() {
     const LEN: usize = 500;
     let (proxy, client, server) = between_sockets("--loss 12% --ber 1e-3");
-    let (mut sent, mut arrived, mut flipped, mut buffer) = (0_u64, 0_u64, 0_u64, [0; LEN + 2]);
-    // Bursts short enough for any socket buffer. Markers end each one, and are known by their
-    // length, which no damage changes.
+    let mut sent = 0_u64;
+    let mut arrived = 0_u64;
+    let mut flipped = 0_u64;
+    let mut buffer = [0; LEN + 2];
+    // Packets are sent in bursts that fit in any socket buffer. Each burst ends with several marker
+    // packets, which are recognised by their length, because flipped bits cannot change that.
     for burst in 0..200 {
         let marker_len = burst + 1;
         for len in [[LEN; 40].as_slice(), &[marker_len; 12]].concat() {
@@ -46,7 +50,7 @@ fn measured_loss_and_bit_errors_match_the_flags_and_its_own_counts() {
     }
     let loss = 1.0 - arrived as f64 / sent as f64;
     let ber = flipped as f64 / (8.0 * LEN as f64 * arrived as f64);
-    // Four standard deviations each.
+    // Each tolerance is four standard deviations.
     assert!((loss - 0.12).abs() < 0.0146, "{loss}");
     assert!((ber - 1e-3).abs() < 2.4e-5, "{ber}");
 
@@ -69,5 +73,8 @@ fn datagrams_of_any_size_pass_and_only_the_named_direction_is_damaged() {
         assert_eq!(buffer[..received], vec![0xf0; len]);
     }
     let counts = proxy.stop(Signal::TERM).json();
-    assert_eq!([&counts["up"], &counts["down"]].map(|lane| count(lane, "damaged")), [0, 3]);
+    assert_eq!(
+        [&counts["up"], &counts["down"]].map(|direction| count(direction, "damaged")),
+        [0, 3]
+    );
 }

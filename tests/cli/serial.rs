@@ -1,4 +1,4 @@
-//! Serial lines, on the pseudo-terminals that the proxy makes.
+//! Tests of transfers over a serial line, which the proxy simulates with two pseudo-terminals.
 
 use std::fs;
 
@@ -14,6 +14,7 @@ fn serve(scratch: &Scratch, options: &str) -> Process {
     scratch.listen(&format!("serve --dir served --listen {FAR}{options}")).0
 }
 
+/// The terminal settings of the pseudo-terminal `end`, which is "near" or "far".
 fn modes(scratch: &Scratch, end: &str) -> Termios {
     let flags = rustix::fs::OFlags::NOCTTY;
     tcgetattr(rustix::fs::open(scratch.path(end), flags, 0.into()).unwrap()).unwrap()
@@ -22,8 +23,9 @@ fn modes(scratch: &Scratch, end: &str) -> Termios {
 #[test]
 fn client_after_client_gets_through_flips_drops_extra_bytes_and_boot_messages() {
     let scratch = Scratch::new();
-    let line = scratch.line(1_000_000, "--ber 5e-4 --loss 0.01% --duplicate 0.01%");
-    let (original, _server) = (scratch.file("f", 100_000), serve(&scratch, ""));
+    let line = scratch.serial_proxy(1_000_000, "--ber 5e-4 --loss 0.01% --duplicate 0.01%");
+    let original = scratch.file("f", 100_000);
+    let _server = serve(&scratch, "");
     for end in ["near", "far"] {
         fs::write(scratch.path(end), "U-Boot 2026.01\r\nDRAM: 512 MiB\r\n".repeat(9)).unwrap();
     }
@@ -37,9 +39,11 @@ fn client_after_client_gets_through_flips_drops_extra_bytes_and_boot_messages() 
 
 #[test]
 fn the_options_of_an_address_reach_the_device_and_the_line() {
-    let (scratch, options) = (Scratch::new(), "&air=500000&flow=rtscts&escape=xonxoff&duplex=half");
+    let scratch = Scratch::new();
+    let options = "&air=500000&flow=rtscts&escape=xonxoff&duplex=half";
     let original = scratch.file("f", 50_000);
-    let (_line, _server) = (scratch.line(500_000, ""), serve(&scratch, options));
+    let _line = scratch.serial_proxy(500_000, "");
+    let _server = serve(&scratch, options);
     let modes = modes(&scratch, "far");
     assert!(
         modes.output_speed() == 1_000_000 && modes.control_modes.contains(ControlModes::CRTSCTS)
@@ -51,12 +55,14 @@ fn the_options_of_an_address_reach_the_device_and_the_line() {
 #[test]
 fn a_transfer_outlasts_both_devices_being_unplugged_and_back() {
     let scratch = Scratch::new();
-    let (original, line) = (scratch.file("f", 300_000), scratch.line(1_000_000, ""));
-    let (mut server, client) = (serve(&scratch, ""), scratch.start(&format!("send f {NEAR}")));
+    let original = scratch.file("f", 300_000);
+    let line = scratch.serial_proxy(1_000_000, "");
+    let mut server = serve(&scratch, "");
+    let client = scratch.start(&format!("send f {NEAR}"));
     scratch.await_partial("served", 0);
     line.stop(Signal::INT).ok();
     server.await_line("the device is gone");
-    let _line = scratch.line(1_000_000, "");
+    let _line = scratch.serial_proxy(1_000_000, "");
     client.wait().ok();
     assert!(scratch.read("served/f") == original);
 }
@@ -64,8 +70,10 @@ fn a_transfer_outlasts_both_devices_being_unplugged_and_back() {
 #[test]
 fn a_server_joins_midway_and_the_next_client_follows_one_that_was_killed() {
     let scratch = Scratch::new();
-    let (_line, server) = (scratch.line(1_000_000, ""), serve(&scratch, ""));
-    let (_, original) = (scratch.file("long", 9_000_000), scratch.file("served/f", 9_000_000));
+    let _line = scratch.serial_proxy(1_000_000, "");
+    let server = serve(&scratch, "");
+    scratch.file("long", 9_000_000);
+    let original = scratch.file("served/f", 9_000_000);
     for (command, folder) in
         [(format!("send long {NEAR}"), "served"), (format!("get {NEAR} f ."), ".")]
     {
@@ -93,7 +101,8 @@ fn a_device_that_cannot_be_used_is_named_with_the_remedy_and_left_as_it_is() {
     scratch
         .run(&format!("proxy --listen serial://plain?baud=9600 --to {FAR}"))
         .fails(1, &["new path"]);
-    let (_line, _server) = (scratch.line(1_000_000, ""), serve(&scratch, ""));
+    let _line = scratch.serial_proxy(1_000_000, "");
+    let _server = serve(&scratch, "");
     scratch.run("ls serial://far?baud=9600").fails(1, &["stop the other program"]);
     assert_eq!(modes(&scratch, "far").output_speed(), 1_000_000);
 }

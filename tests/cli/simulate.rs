@@ -1,4 +1,4 @@
-//! `simulate`.
+//! Tests of the `simulate` command: its tables, its JSON and its plot.
 
 use crate::harness::Scratch;
 

@@ -1,8 +1,10 @@
-//! Showing text that someone else chose.
+//! Safe display of untrusted text, such as file names and messages from the other end of a
+//! connection. The other mendlink crates use it for what they print and log.
 
 use std::fmt::{self, Write};
 
-/// Displays bytes so that they cannot steer a terminal or forge a line in a log.
+/// Displays bytes as text that cannot control a terminal or forge a line in a log. It escapes
+/// control characters, Unicode line separators and direction overrides, and invalid UTF-8.
 #[derive(Clone, Copy, Debug)]
 pub struct Printable<'a>(pub &'a [u8]);
 
@@ -10,9 +12,11 @@ impl fmt::Display for Printable<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for chunk in self.0.utf8_chunks() {
             for character in chunk.valid().chars() {
-                let moves_text =
+                // The line and paragraph separators, and the bidirectional embeddings, overrides
+                // and isolates.
+                let changes_layout =
                     matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-                if character.is_control() || moves_text {
+                if character.is_control() || changes_layout {
                     write!(f, "{}", character.escape_default())?;
                 } else {
                     f.write_char(character)?;

@@ -1,20 +1,21 @@
-//! `code` and its actions.
+//! `code`: dispatches its subcommands, and implements the two short ones, `list` and `bound`. Each
+//! subcommand builds a [`Report`], which is printed as text or as JSON.
 
 mod info;
-mod sheet;
+mod report;
 mod table;
 mod words;
 
-use mendlink_codec::Code;
 use mendlink_codec::analysis::SpherePacking;
 use serde_json::{Value, json};
 
-use self::sheet::{Sheet, exact};
-use crate::args::{Action, Study};
+use self::report::{Report, exact_number};
+use crate::args::{Action, CodeCommand};
 use crate::failure::Failure;
 use crate::output;
 
-/// Each family's form, an example, and what it is.
+/// The rows of `code list`. The columns are the form of a family's specs, an example, and a
+/// description.
 const CATALOGUE: [[&str; 3]; 20] = [
     ["none", "none", "Bytes as they are"],
     ["repetition:N", "repetition:3", "N copies of each bit"],
@@ -42,57 +43,56 @@ const CATALOGUE: [[&str; 3]; 20] = [
     ["interleave:DEPTH(A)", "interleave:8(golay:24)", "Shares a burst among DEPTH words"],
 ];
 
-pub(super) fn run(Study { action, json }: Study) -> Result<(), Failure> {
-    let sheet = match action {
+pub(super) fn run(CodeCommand { action, json }: CodeCommand) -> Result<(), Failure> {
+    let report = match action {
         Action::List => list(),
-        Action::Info(args) => info::sheet(&args),
+        Action::Info(args) => info::report(&args),
         Action::Encode(args) => words::encode(&args)?,
         Action::Decode(args) => return words::decode(&args, json),
-        Action::Table { spec } => table::sheet(&spec)?,
+        Action::Table { spec } => table::report(&spec)?,
         Action::Bound { n, d, q } => bound(q, n, d)?,
         Action::Distance { first, second } => words::distance(&first, &second)?,
     };
-    output::result(sheet.render(json))
+    output::result(report.render(json))
 }
 
-/// A spec with a matrix in it can run to pages.
-pub(super) fn title(code: &Code) -> String {
-    const LONGEST: usize = 64;
-    let spec = code.to_string();
-    if spec.len() <= LONGEST { spec } else { format!("{spec:.*}...", LONGEST - 3) }
-}
-
-fn list() -> Sheet {
-    let mut sheet = Sheet::default();
+fn list() -> Report {
+    let mut report = Report::default();
     let family = |[form, example, about]: [&str; 3]| json!({ "form": form, "example": example, "about": about });
-    sheet.set("families", CATALOGUE.map(family).into_iter().collect::<Value>());
+    report.set("families", CATALOGUE.map(family).into_iter().collect::<Value>());
     for [form, example, about] in [["FORM", "EXAMPLE", ""]].into_iter().chain(CATALOGUE) {
-        sheet.line(format!("{form:<30}{example:<38}{about}").trim_end());
+        report.line(format!("{form:<30}{example:<38}{about}").trim_end());
     }
-    sheet.line("\nPut a spec with brackets in quotes. For more on one: mendlink code info SPEC");
-    sheet
+    report.line("\nPut a spec with brackets in quotes. For more on one: mendlink code info SPEC");
+    report
 }
 
-fn bound(q: usize, n: usize, d: usize) -> Result<Sheet, Failure> {
+fn bound(q: usize, n: usize, d: usize) -> Result<Report, Failure> {
     let bound = SpherePacking::new(q, n, d).ok_or_else(|| {
         Failure::usage("there is no such bound: give D from 1 to N, --q from 2, and words of 131072 bits at most")
     })?;
-    let mut sheet = Sheet::default();
-    sheet.line(format_args!("Codes of length {n} and distance {d}, with {q} symbols"));
+    let mut report = Report::default();
+    report.line(format_args!("Codes of length {n} and distance {d}, with {q} symbols"));
     for (key, value) in [("q", q), ("n", n), ("d", d)] {
-        sheet.set(key, value);
+        report.set(key, value);
     }
-    sheet.row("corrects", bound.radius, "corrects", bound.radius);
-    sheet.row("sphere", exact(&bound.sphere), "words in a sphere", &bound.sphere);
-    sheet.row("max_words", exact(&bound.max_words), "codewords, at most", &bound.max_words);
-    sheet.row("max_k", bound.max_k, "message k, at most", bound.max_k);
-    let verdict = if bound.is_tight { "a code that met the bound would be" } else { "none can be" };
-    sheet.row("tight", bound.is_tight, "perfect", verdict);
-    Ok(sheet)
+    report.row("corrects", bound.radius, "corrects", bound.radius);
+    report.row("sphere", exact_number(&bound.sphere), "words in a sphere", &bound.sphere);
+    report.row("max_words", exact_number(&bound.max_words), "codewords, at most", &bound.max_words);
+    report.row("max_k", bound.max_k, "message k, at most", bound.max_k);
+    let verdict = if bound.is_tight {
+        "a code that met the bound would be perfect"
+    } else {
+        "no such code can be perfect"
+    };
+    report.row("tight", bound.is_tight, "perfect", verdict);
+    Ok(report)
 }
 
 #[cfg(test)]
 mod tests {
+    use mendlink_codec::Code;
+
     use super::*;
 
     #[test]

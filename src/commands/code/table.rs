@@ -1,19 +1,22 @@
-//! `code table`.
+//! `code table`: prints a binary code's codewords, generator and parity-check matrices, syndromes
+//! and standard array. A section that would be too large is left out, with a note.
 
 use mendlink_codec::linear::{LinearCode, Matrix};
 use mendlink_codec::{Code, Parameters, Word};
 use serde_json::{Value, json};
 
-use super::sheet::Sheet;
-use super::title;
+use super::report::Report;
+use crate::commands::short_spec::short_spec;
 use crate::failure::Failure;
 
-/// A list has at most 2 to this power of words.
-const LIST_BITS: usize = 12;
+/// The base-2 logarithm of the most words that one section lists.
+const MAX_WORDS_LOG2: usize = 12;
+/// The most bits that one section prints.
 const MAX_PRINTED_BITS: usize = 1 << 20;
 
-pub(super) fn sheet(code: &Code) -> Result<Sheet, Failure> {
-    let (Parameters { q, n, k, .. }, linear) = (code.parameters(), code.to_linear());
+pub(super) fn report(code: &Code) -> Result<Report, Failure> {
+    let Parameters { q, n, k, .. } = code.parameters();
+    let linear = code.to_linear();
     let is_linear = code.analyse().is_linear();
     if linear.is_none() && is_linear && k > 0 {
         let cause = if q == 2 {
@@ -25,64 +28,66 @@ pub(super) fn sheet(code: &Code) -> Result<Sheet, Failure> {
             "{cause}, so it has no tables: try `mendlink code info`"
         )));
     }
-    let mut sheet = Sheet::default();
-    sheet.line(title(code));
-    sheet.set("code", code.to_string());
+    let mut report = Report::default();
+    report.line(short_spec(code));
+    report.set("code", code.to_string());
     let codewords = is_listable(k, n).then(|| codewords(code, k));
-    section(&mut sheet, "codewords", "Messages and codewords", codewords);
+    section(&mut report, "codewords", "Messages and codewords", codewords);
     let Some(linear) = linear else {
-        sheet.line("");
-        sheet.omit(
+        report.line("");
+        report.omit(
             &["G", "H", "syndromes", "standard_array"],
             "the rest",
             "the code has no generator",
         );
-        return Ok(sheet);
+        return Ok(report);
     };
     section(
-        &mut sheet,
+        &mut report,
         "G",
         "G: the codeword for x is xG",
         linear.generator().and_then(|generator| matrix(&generator)),
     );
     section(
-        &mut sheet,
+        &mut report,
         "H",
         "H: the syndrome of y is Hy, and H generates the dual code",
         linear.checks().and_then(|checks| matrix(&checks)),
     );
-    section(&mut sheet, "systematic", "G in systematic form", systematic(&linear));
+    section(&mut report, "systematic", "G in systematic form", systematic(&linear));
     section(
-        &mut sheet,
+        &mut report,
         "syndromes",
         "Syndromes, and the errors that they mean",
         syndromes(&linear),
     );
     section(
-        &mut sheet,
+        &mut report,
         "standard_array",
         "Standard array: codewords on top, coset leaders on the left",
         standard_array(&linear),
     );
-    Ok(sheet)
+    Ok(report)
 }
 
-/// As JSON, and as lines.
+/// The content of a section, as a JSON value and as lines of text.
 type Content = (Value, Vec<String>);
 
-fn section(sheet: &mut Sheet, key: &str, heading: &str, content: Option<Content>) {
-    sheet.line(format_args!("\n{heading}"));
+/// Adds a section under a heading. `content` is `None` if the section is too large to print.
+fn section(report: &mut Report, key: &str, heading: &str, content: Option<Content>) {
+    report.line(format_args!("\n{heading}"));
     let Some((value, lines)) = content else {
-        return sheet.omit(&[key], key, "it is too large to print");
+        return report.omit(&[key], key, "it is too large to print");
     };
-    sheet.set(key, value);
+    report.set(key, value);
     for line in lines {
-        sheet.line(format!("  {line}").trim_end());
+        report.line(format!("  {line}").trim_end());
     }
 }
 
+/// Whether 2 to the power `exponent` words, of `n` bits each, fit in a section.
 fn is_listable(exponent: usize, n: usize) -> bool {
-    exponent <= LIST_BITS && n << exponent <= MAX_PRINTED_BITS
+    exponent <= MAX_WORDS_LOG2 && n << exponent <= MAX_PRINTED_BITS
 }
 
 fn codewords(code: &Code, k: usize) -> Content {
@@ -107,8 +112,8 @@ fn matrix(matrix: &Matrix) -> Option<Content> {
 fn systematic(code: &LinearCode) -> Option<Content> {
     let (generator, columns) =
         (code.n() * code.k() <= MAX_PRINTED_BITS).then(|| code.systematic_form())??;
-    let ((rows, mut lines), columns) =
-        (matrix(&generator)?, columns.iter().map(|at| at + 1).collect::<Vec<_>>());
+    let (rows, mut lines) = matrix(&generator)?;
+    let columns = columns.iter().map(|at| at + 1).collect::<Vec<_>>();
     if !columns.is_sorted() {
         lines.push(format!("with the columns in the order {columns:?}"));
     }
@@ -118,7 +123,8 @@ fn systematic(code: &LinearCode) -> Option<Content> {
 fn syndromes(code: &LinearCode) -> Option<Content> {
     let table = is_listable(code.n() - code.k(), code.n()).then(|| code.syndrome_table())??;
     let rows = table.into_iter().map(|coset| {
-        let (syndrome, leader) = (coset.syndrome.to_string(), coset.leader.to_string());
+        let syndrome = coset.syndrome.to_string();
+        let leader = coset.leader.to_string();
         let line = format!(
             "{syndrome}  {leader}  {}",
             if coset.is_tied { "a tie, so refused" } else { "" }

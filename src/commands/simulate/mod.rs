@@ -1,31 +1,26 @@
-//! `simulate`.
+//! `simulate`: measures the error rates of each code at each level of noise. It prints each row of
+//! a table as soon as it is measured, or JSON at the end, and can also draw a plot.
 
+mod curve;
 mod plot;
 
 use std::fs;
 use std::path::Path;
 
-use mendlink_codec::Code;
 use mendlink_codec::simulation::{Outcome, simulate};
 use serde_json::{Value, json};
 
-use super::code::title;
+use self::curve::Curve;
 use crate::args::Simulate;
 use crate::failure::Failure;
 use crate::output;
-
-/// One code's outcome at each level.
-struct Curve<'a> {
-    code: &'a Code,
-    points: Vec<(f64, Outcome)>,
-}
 
 pub(super) fn run(args: &Simulate) -> Result<(), Failure> {
     if let Some(path) = &args.plot {
         check_plot(path)?;
     }
     let print = |line: String| if args.format.json { Ok(()) } else { output::result(line) };
-    print(channel(args))?;
+    print(args.channel_title())?;
     let mut curves = Vec::new();
     for code in &args.specs {
         let mut curve = Curve { code, points: Vec::new() };
@@ -49,11 +44,12 @@ pub(super) fn run(args: &Simulate) -> Result<(), Failure> {
     if args.format.json { output::result(to_json(args, &curves)) } else { Ok(()) }
 }
 
-/// Before the work, which may take minutes.
+/// Checks that the plot can be written, so that a mistake shows before a simulation that may take
+/// minutes. This creates the file if it is missing.
 fn check_plot(path: &Path) -> Result<(), Failure> {
     if path.extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("svg")) {
         return Err(Failure::usage(format_args!(
-            "a plot is SVG: give --plot {}",
+            "the plot can only be SVG: give --plot {}",
             path.with_extension("svg").display()
         )));
     }
@@ -69,45 +65,21 @@ fn unwritable(path: &Path, error: &std::io::Error) -> Failure {
     Failure::new(format_args!("cannot write {}: {error}: give another --plot", path.display()))
 }
 
-fn channel(args: &Simulate) -> String {
-    match args.ber_burst {
-        _ if args.is_white() => "BPSK over white noise".into(),
-        Some(mean_run) => format!("Bits flipped in runs of {mean_run} on average"),
-        None => "Bits flipped independently".into(),
-    }
-}
-
-impl Curve<'_> {
-    fn is_soft(&self) -> bool {
-        self.points.iter().any(|(_, outcome)| outcome.is_soft)
-    }
-
-    fn label(&self) -> String {
-        let parameters = self.code.parameters();
-        let decoding = if self.is_soft() { ", soft decisions" } else { "" };
-        format!(
-            "{} (rate {:.3}{decoding})",
-            title(self.code),
-            parameters.k as f64 / parameters.n as f64
-        )
-    }
-}
-
 fn heading(args: &Simulate, curve: &Curve<'_>) -> String {
-    let level = if args.is_white() { "  Eb/N0" } else { "" };
+    let level = if args.is_awgn() { "  Eb/N0" } else { "" };
     let columns =
         "  flipped      frames  errors  frame error    95% interval          theory  bit error";
     format!("\n{}\n{level}  {columns}", curve.label())
 }
 
 fn row(args: &Simulate, level: f64, outcome: &Outcome) -> String {
-    let level = if args.is_white() { format!("{level:>7.2}") } else { String::new() };
+    let level = if args.is_awgn() { format!("{level:>7.2}") } else { String::new() };
     let rate = |rate: f64| if rate > 0.0 { format!("{rate:.2e}") } else { "0".into() };
-    let theory = outcome.predicted.map_or("-".into(), |chance| {
-        format!("{}{}", if chance.is_exact { "" } else { "<=" }, rate(chance.value))
+    let theory = outcome.predicted.map_or("-".into(), |probability| {
+        format!("{}{}", if probability.is_exact { "" } else { "<=" }, rate(probability.value))
     });
-    let (Outcome { frames, frame_errors, channel_ber, .. }, interval) =
-        (*outcome, outcome.interval());
+    let Outcome { frames, frame_errors, channel_ber, .. } = *outcome;
+    let interval = outcome.interval();
     format!(
         "{level}{:>11}{frames:>12}{frame_errors:>8}{:>13}{:>10} to {:<8}{theory:>12}{:>11}",
         rate(channel_ber),
@@ -123,11 +95,11 @@ fn to_json(args: &Simulate, curves: &[Curve<'_>]) -> Value {
         let predicted = |is_exact| {
             outcome
                 .predicted
-                .filter(|chance| chance.is_exact == is_exact)
-                .map(|chance| chance.value)
+                .filter(|probability| probability.is_exact == is_exact)
+                .map(|probability| probability.value)
         };
         json!({
-            "ebn0": args.is_white().then_some(level),
+            "ebn0": args.is_awgn().then_some(level),
             "ber": outcome.channel_ber,
             "frames": outcome.frames,
             "frame_errors": outcome.frame_errors,
@@ -145,7 +117,7 @@ fn to_json(args: &Simulate, curves: &[Curve<'_>]) -> Value {
         json!({ "code": curve.code.to_string(), "soft": curve.is_soft(), "points": points })
     };
     let channel =
-        if args.is_white() { "white" } else { args.ber_burst.map_or("symmetric", |_| "burst") };
+        if args.is_awgn() { "white" } else { args.ber_burst.map_or("symmetric", |_| "burst") };
     json!({
         "channel": channel,
         "ber_burst": args.ber_burst,

@@ -1,4 +1,5 @@
-//! The curves as SVG: frame errors on the left, and bit errors on the right.
+//! Draws the results of `simulate` as SVG, in two panels above a legend: the frame error rate on
+//! the left, and the bit error rate on the right. Sizes and positions are in pixels.
 
 use std::error::Error;
 use std::ops::Range;
@@ -8,15 +9,25 @@ use plotters::coord::Shift;
 use plotters::coord::ranged1d::{AsRangedCoord, ValueFormatter};
 use plotters::prelude::*;
 
-use super::{Curve, channel};
+use super::curve::Curve;
 use crate::args::Simulate;
 
 const WIDTH: u32 = 1000;
 const PANELS_HEIGHT: u32 = 480;
 const LINE_HEIGHT: i32 = 20;
-const FONT: (&str, u32) = ("sans-serif", 17);
+const FONT_FAMILY: &str = "sans-serif";
+const TITLE_FONT_SIZE: u32 = 24;
+const LABEL_FONT_SIZE: u32 = 17;
+const CAPTION_FONT_SIZE: u32 = 14;
+/// The left edge of the legend, which lines up with the left panel's vertical axis.
+const LEGEND_LEFT: i32 = 76;
+const SWATCH_RIGHT: i32 = 100;
+const LEGEND_TEXT_LEFT: i32 = 110;
+/// A logarithmic axis extends beyond the lowest and highest levels by this factor.
+const LOG_AXIS_MARGIN: f64 = 1.6;
+/// The number of straight segments that a theoretical curve is drawn with.
 const CURVE_STEPS: u32 = 120;
-/// Okabe and Ito's, which stay apart for the colour-blind.
+/// The Okabe-Ito palette, whose colours remain distinct to colour-blind readers.
 const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
@@ -26,12 +37,13 @@ const COLOURS: [RGBColor; 7] = [
     RGBColor(86, 180, 233),
     RGBColor(0, 0, 0),
 ];
-const KEY: &str = "Dots are measured, and bars are 95% intervals. Solid lines are exact, and dashed ones \
+const CAPTION: &str = "Dots are measured, and bars are 95% intervals. Solid lines are exact, and dashed ones \
                    only join the dots. A triangle is an upper limit where no frame failed.";
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = Result<(), Box<dyn Error>>;
 
+/// Which error rate a panel shows.
 #[derive(Clone, Copy, PartialEq)]
 enum Measure {
     Frames,
@@ -50,15 +62,17 @@ pub(super) fn draw(args: &Simulate, curves: &[Curve<'_>]) -> Result<String, Box<
     let root = SVGBackend::with_string(&mut picture, (WIDTH, height)).into_drawing_area();
     root.fill(&WHITE)?;
     let (panels, legend) = root.split_vertically(PANELS_HEIGHT);
-    let (left, right) = panels.titled(&channel(args), (FONT.0, 24))?.split_horizontally(WIDTH / 2);
+    let (left, right) = panels
+        .titled(&args.channel_title(), (FONT_FAMILY, TITLE_FONT_SIZE))?
+        .split_horizontally(WIDTH / 2);
     for (area, measure) in [(left, Measure::Frames), (right, Measure::Bits)] {
         let panel = Panel { args, curves, measure };
         let Range { start, end } = panel.levels();
-        if args.is_white() {
+        if args.is_awgn() {
             let margin = ((end - start) / 30.0).max(0.3);
             panel.draw(&area, start - margin..end + margin)?;
         } else {
-            panel.draw(&area, (start / 1.6..end * 1.6).log_scale())?;
+            panel.draw(&area, (start / LOG_AXIS_MARGIN..end * LOG_AXIS_MARGIN).log_scale())?;
         }
     }
     draw_legend(&legend, curves)?;
@@ -70,16 +84,28 @@ pub(super) fn draw(args: &Simulate, curves: &[Curve<'_>]) -> Result<String, Box<
 fn draw_legend(area: &Area<'_>, curves: &[Curve<'_>]) -> Drawn {
     let mut tops = (0..).map(|line| line * LINE_HEIGHT);
     for ((curve, colour), top) in curves.iter().zip(colours()).zip(&mut tops) {
-        area.draw(&Rectangle::new([(76, top + 3), (100, top + 9)], colour.filled()))?;
-        area.draw(&Text::new(curve.label(), (110, top), FONT))?;
+        area.draw(&Rectangle::new(
+            [(LEGEND_LEFT, top + 3), (SWATCH_RIGHT, top + 9)],
+            colour.filled(),
+        ))?;
+        area.draw(&Text::new(
+            curve.label(),
+            (LEGEND_TEXT_LEFT, top),
+            (FONT_FAMILY, LABEL_FONT_SIZE),
+        ))?;
     }
-    Ok(area.draw(&Text::new(KEY, (76, tops.next().unwrap_or(0) + 8), (FONT.0, 14)))?)
+    Ok(area.draw(&Text::new(
+        CAPTION,
+        (LEGEND_LEFT, tops.next().unwrap_or(0) + 8),
+        (FONT_FAMILY, CAPTION_FONT_SIZE),
+    ))?)
 }
 
 impl Panel<'_> {
-    /// A logarithmic axis has no place for a rate of zero.
+    /// Whether a level of noise can be plotted. Bit error rates go on a logarithmic axis, which has
+    /// no place for zero.
     fn is_shown(&self, level: f64) -> bool {
-        self.args.is_white() || level > 0.0
+        self.args.is_awgn() || level > 0.0
     }
 
     fn levels(&self) -> Range<f64> {
@@ -101,7 +127,8 @@ impl Panel<'_> {
         }
     }
 
-    /// The power of ten below all that is drawn.
+    /// The bottom of the vertical axis: the highest power of ten that is not above anything drawn,
+    /// and at most 0.01.
     fn floor(&self) -> f64 {
         let outcomes =
             self.curves.iter().flat_map(|curve| &curve.points).map(|(_, outcome)| outcome);
@@ -114,15 +141,18 @@ impl Panel<'_> {
         10_f64.powf(least.log10().floor())
     }
 
+    /// The points of the code's theoretical frame error rate, down to `floor`. There are none if
+    /// theory gives no exact figure, or if this panel shows bit errors.
     fn exact_curve(&self, curve: &Curve<'_>, floor: f64) -> Vec<(f64, f64)> {
         let Range { start, end } = self.levels();
         let level = |step| match f64::from(step) / f64::from(CURVE_STEPS) {
-            share if self.args.is_white() => start + (end - start) * share,
+            share if self.args.is_awgn() => start + (end - start) * share,
             share => start * (end / start).powf(share),
         };
         let exact = |level| {
-            let chance = predict(curve.code, self.args.noise(level)).ok()??;
-            (chance.is_exact && self.measure == Measure::Frames).then_some((level, chance.value))
+            let probability = predict(curve.code, self.args.noise(level)).ok()??;
+            (probability.is_exact && self.measure == Measure::Frames)
+                .then_some((level, probability.value))
         };
         (0..=CURVE_STEPS).map(level).map_while(exact).filter(|&(_, rate)| rate >= floor).collect()
     }
@@ -131,8 +161,9 @@ impl Panel<'_> {
     where
         Levels: AsRangedCoord<Value = f64, CoordDescType: ValueFormatter<f64>>,
     {
-        let (floor, is_white, Range { start, end }) =
-            (self.floor(), self.args.is_white(), self.levels());
+        let floor = self.floor();
+        let is_awgn = self.args.is_awgn();
+        let Range { start, end } = self.levels();
         let mut chart = ChartBuilder::on(area)
             .margin(14)
             .x_label_area_size(44)
@@ -140,7 +171,7 @@ impl Panel<'_> {
             .build_cartesian_2d(levels, (floor * 0.999..1.001).log_scale())?;
         chart
             .configure_mesh()
-            .x_desc(if is_white {
+            .x_desc(if is_awgn {
                 "Eb/N0 for each bit of the message, dB"
             } else {
                 "share of bits flipped"
@@ -150,9 +181,9 @@ impl Panel<'_> {
             } else {
                 "bit error rate after decoding"
             })
-            .x_labels(if !is_white && end < 100.0 * start { 30 } else { 10 })
+            .x_labels(if !is_awgn && end < 100.0 * start { 30 } else { 10 })
             .x_label_formatter(&|&level| {
-                if is_white {
+                if is_awgn {
                     format!("{}", (level * 1e3).round() / 1e3)
                 } else {
                     sparse_label(level)
@@ -161,10 +192,11 @@ impl Panel<'_> {
             .y_label_formatter(&|rate| format!("{rate:.0e}"))
             .max_light_lines(0)
             .bold_line_style(BLACK.mix(0.15))
-            .label_style(FONT)
+            .label_style((FONT_FAMILY, LABEL_FONT_SIZE))
             .draw()?;
         for (curve, colour) in self.curves.iter().zip(colours()) {
-            let (points, exact) = (self.points(curve), self.exact_curve(curve, floor));
+            let points = self.points(curve);
+            let exact = self.exact_curve(curve, floor);
             let dots = points
                 .iter()
                 .map(|(level, outcome)| (*level, self.rate(outcome)))
@@ -187,7 +219,8 @@ impl Panel<'_> {
                     PathElement::new([(level, low), (level, high)], colour)
                 };
                 chart.draw_series(failing.iter().map(bar))?;
-                // Quieter levels than the first without a failure have nothing to add.
+                // Of the levels at which no frame failed, only the noisiest gets a triangle. Its
+                // upper limit holds for the quieter levels too.
                 clean.sort_by(|(_, a), (_, b)| b.channel_ber.total_cmp(&a.channel_ber));
                 chart.draw_series(clean.first().map(|(level, outcome)| {
                     let triangle = PathElement::new([(-5, 0), (5, 0), (0, 8), (-5, 0)], colour);
@@ -199,7 +232,8 @@ impl Panel<'_> {
     }
 }
 
-/// Labels on every line of a logarithmic axis would run into each other.
+/// Labels only 1, 2 and 5 times a power of ten, because labels on every grid line of a logarithmic
+/// axis would overlap.
 fn sparse_label(level: f64) -> String {
     let label = format!("{level:.2e}").replace(".00e", "e");
     Some(label)
@@ -207,7 +241,8 @@ fn sparse_label(level: f64) -> String {
         .unwrap_or_default()
 }
 
-/// Past the seventh, the hues are a golden angle apart.
+/// A colour for each curve: first the palette, and then dark hues that are a golden angle (0.382 of
+/// the colour wheel) apart, which keeps any number of them spread out.
 fn colours() -> impl Iterator<Item = RGBAColor> {
     let more =
         (0..).map(|count| HSLColor((0.78 + 0.382 * f64::from(count)).fract(), 0.6, 0.3).to_rgba());

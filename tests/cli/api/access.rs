@@ -1,4 +1,5 @@
-//! Tokens, keys and TLS.
+//! Tests of access control: which calls need a token or a key, and which TLS certificates are
+//! trusted.
 
 use std::fs;
 
@@ -10,7 +11,7 @@ use tonic::{Code, Request, Status};
 use super::{Api, fails};
 use crate::harness::Scratch;
 
-/// Every method that a server has, found as reflection would.
+/// The path of every gRPC method of a server, taken from the descriptors that reflection serves.
 fn methods() -> Vec<String> {
     let sets = [
         mendlink_proto::DESCRIPTORS,
@@ -33,7 +34,8 @@ fn methods() -> Vec<String> {
 
 /// Sends one empty message, and waits for the first answer.
 async fn call(api: &Api, method: &str, authorization: Option<&str>) -> Result<Option<()>, Status> {
-    let (mut client, mut request) = (tonic::client::Grpc::new(api.0.clone()), Request::new(()));
+    let mut client = tonic::client::Grpc::new(api.0.clone());
+    let mut request = Request::new(());
     if let Some(value) = authorization {
         request.metadata_mut().insert("authorization", value.parse().unwrap());
     }
@@ -60,7 +62,8 @@ async fn every_call_but_health_is_refused_without_the_token() {
         let (_server, api) =
             Api::start(&scratch, &format!("--token-file token {key} --max-idle-time 1s")).await;
         for method in methods() {
-            // With a key, a link proves that instead, and this one never does.
+            // If the server has a key, a `Carry` call must prove that it has the key too, which the
+            // empty message of this call does not.
             let needs_key = method.ends_with("/Carry") && !key.is_empty();
             let is_open = method.contains("health");
             assert_eq!(
@@ -125,7 +128,8 @@ fn secrets_stay_out_of_the_most_detailed_logs() {
     });
     let serve = "serve --dir served --listen grpc://127.0.0.1:0 --token-file token --key-file key";
     let (server, url) = scratch.listen(&format!("RUST_LOG=trace {serve}"));
-    let (pid, server) = (server.pid(), std::thread::spawn(|| server.wait().stderr));
+    let pid = server.pid();
+    let server = std::thread::spawn(|| server.wait().stderr);
     let mut logs = ["token", "wrong"]
         .map(|token| format!("RUST_LOG=trace ls {url} --key-file key --token-file {token}"))
         .map(|command| scratch.start(&command).wait().stderr)
@@ -136,17 +140,18 @@ fn secrets_stay_out_of_the_most_detailed_logs() {
     assert!(secrets.iter().all(|secret| !logs.contains(&secret[..16])));
 }
 
-/// Writes `NAME.pem` and `NAME.key` for localhost.
-fn certify(
+/// Writes a certificate for localhost to `NAME.pem`, and its private key to `NAME.key`. Without an
+/// `issuer`, it is a self-signed CA certificate. It expires at the start of `expiry_year`.
+fn write_certificate(
     scratch: &Scratch,
     name: &str,
     issuer: Option<&CertifiedIssuer<'_, KeyPair>>,
-    last_year: i32,
+    expiry_year: i32,
 ) -> CertifiedIssuer<'static, KeyPair> {
-    let (mut params, key) =
-        (CertificateParams::new(["localhost".into()]).unwrap(), KeyPair::generate().unwrap());
+    let mut params = CertificateParams::new(["localhost".into()]).unwrap();
+    let key = KeyPair::generate().unwrap();
     params.distinguished_name.push(rcgen::DnType::CommonName, name);
-    params.not_after = rcgen::date_time_ymd(last_year, 1, 1);
+    params.not_after = rcgen::date_time_ymd(expiry_year, 1, 1);
     fs::write(scratch.path(format!("{name}.key")), key.serialize_pem()).unwrap();
     let certified = if let Some(issuer) = issuer {
         CertifiedIssuer::signed_by(params, key, issuer)
@@ -162,15 +167,16 @@ fn certify(
 #[test]
 fn tls_trusts_only_what_it_is_told_to() {
     let scratch = Scratch::new();
-    let ca = certify(&scratch, "ca", None, 3000);
-    certify(&scratch, "signed", Some(&ca), 3000);
-    certify(&scratch, "other", None, 3000);
-    certify(&scratch, "expired", None, 2000);
+    let ca = write_certificate(&scratch, "ca", None, 3000);
+    write_certificate(&scratch, "signed", Some(&ca), 3000);
+    write_certificate(&scratch, "other", None, 3000);
+    write_certificate(&scratch, "expired", None, 2000);
     let original = scratch.file("f", 1_000_000);
     let serve =
         |name| scratch.server("grpcs", &format!("--tls-cert {name}.pem --tls-key {name}.key"));
 
-    // The second is self-signed and marked as a CA's, as `openssl req -x509` makes them.
+    // The certificate `ca` is self-signed and marked as a CA, like those from `openssl req -x509`.
+    // It must work as a server's own certificate too.
     for name in ["signed", "ca"] {
         let (_server, by_address) = serve(name);
         let url = by_address.replace("127.0.0.1", "localhost");

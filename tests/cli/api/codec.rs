@@ -1,4 +1,4 @@
-//! `CodecService`.
+//! Tests of `CodecService`, which describes codes, and encodes and decodes single messages.
 
 use mendlink_proto::v1::{DecodeRequest, DescribeRequest, EncodeRequest};
 use tonic::Code;
@@ -10,7 +10,8 @@ use crate::harness::Scratch;
 async fn a_code_corrects_what_it_describes_and_no_more() {
     let scratch = Scratch::new();
     let (_server, api) = Api::start(&scratch, "").await;
-    let (code, message) = (String::from(" RS:255,223"), scratch.file("m", 223));
+    let code = String::from(" RS:255,223");
+    let message = scratch.file("m", 223);
     let request =
         DescribeRequest { code: code.clone(), message_size: None, bit_error_rate: Some(1.0) };
     let about = api.codec().describe(request).await.unwrap().into_inner();

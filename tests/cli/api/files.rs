@@ -1,4 +1,4 @@
-//! `FileService`.
+//! Tests of `FileService`: uploads, downloads and listings, and resuming the first two.
 
 use std::fs;
 use std::time::{Duration, SystemTime};
@@ -11,9 +11,11 @@ use mendlink_proto::v1::{
 use rustix::process::Signal;
 use tonic::{Code, Status};
 
-use super::{Api, PIECE, data, fails, finish, resume, start};
+use super::{Api, WRITE_SIZE, data, fails, finish, resume, start};
 use crate::harness::Scratch;
 
+/// Downloads a file from `offset` on. Returns its description, the bytes received, and the hash
+/// that the server gave for the whole file.
 async fn download(
     api: &Api,
     name: &str,
@@ -22,7 +24,8 @@ async fn download(
 ) -> Result<(FileInfo, Vec<u8>, blake3::Hash), Status> {
     use download_response::Part::{Data, File, Finish};
     let request = DownloadRequest { name: name.into(), offset, etag: etag.into() };
-    let (mut replies, mut bytes) = (api.files().download(request).await?.into_inner(), Vec::new());
+    let mut replies = api.files().download(request).await?.into_inner();
+    let mut bytes = Vec::new();
     let Some(File(file)) = replies.message().await?.unwrap().part else { panic!() };
     loop {
         match replies.message().await?.unwrap().part {
@@ -87,7 +90,7 @@ async fn a_file_is_stored_only_if_it_matches_its_finish() {
 #[tokio::test]
 async fn a_cancelled_upload_commits_nothing_and_resumes_after_a_crash() {
     let scratch = Scratch::new();
-    let original = scratch.file("original", 3 * PIECE);
+    let original = scratch.file("original", 3 * WRITE_SIZE);
     let (server, api) = Api::start(&scratch, "").await;
     fails(
         api.upload([start("f"), data(&original)]).await,
@@ -97,7 +100,7 @@ async fn a_cancelled_upload_commits_nothing_and_resumes_after_a_crash() {
     );
     assert_eq!(scratch.names("served/.mendlink"), [""; 0]);
 
-    let upload = api.hold_upload("f", &original, original.len()).await;
+    let upload = api.open_upload("f", &original, original.len()).await;
     upload.call.abort();
     drop((upload, api));
     tokio::task::spawn_blocking(|| server.stop(Signal::TERM).ok()).await.unwrap();
@@ -107,7 +110,7 @@ async fn a_cancelled_upload_commits_nothing_and_resumes_after_a_crash() {
     let stat = api.files().stat(StatRequest { name: "f".into(), ..Default::default() }).await;
     fails(stat, Code::NotFound, "FILE_NOT_FOUND", "f");
     fails(
-        api.upload([resume("f", 4 * PIECE)]).await,
+        api.upload([resume("f", 4 * WRITE_SIZE)]).await,
         Code::OutOfRange,
         "BAD_OFFSET",
         "1572864 bytes",
@@ -126,11 +129,13 @@ async fn a_cancelled_upload_commits_nothing_and_resumes_after_a_crash() {
 #[tokio::test]
 async fn a_newer_stream_takes_over_and_an_old_upload_expires() {
     let scratch = Scratch::new();
-    let original = scratch.file("original", 2 * PIECE);
+    let original = scratch.file("original", 2 * WRITE_SIZE);
     let (server, api) = Api::start(&scratch, "").await;
-    let stale = api.hold_upload("f", &original, PIECE).await;
-    api.upload([resume("f", PIECE), data(&original[PIECE..]), finish(2 * PIECE)]).await.unwrap();
-    stale.send(data(&vec![0; PIECE]));
+    let stale = api.open_upload("f", &original, WRITE_SIZE).await;
+    api.upload([resume("f", WRITE_SIZE), data(&original[WRITE_SIZE..]), finish(2 * WRITE_SIZE)])
+        .await
+        .unwrap();
+    stale.send(data(&vec![0; WRITE_SIZE]));
     fails(stale.call.await.unwrap(), Code::Aborted, "TAKEN_OVER", "another transfer");
     assert!(scratch.read("served/f") == original);
 
@@ -150,16 +155,16 @@ async fn a_newer_stream_takes_over_and_an_old_upload_expires() {
 #[tokio::test]
 async fn a_download_resumes_only_within_the_same_version() {
     let scratch = Scratch::new();
-    let original = scratch.file("served/f", 2 * PIECE + 5);
+    let original = scratch.file("served/f", 2 * WRITE_SIZE + 5);
     let (_server, api) = Api::start(&scratch, "--read-only").await;
     let etag = download(&api, "f", 0, "").await.unwrap().0.etag;
-    for offset in [0, 7, PIECE, original.len()] {
+    for offset in [0, 7, WRITE_SIZE, original.len()] {
         let (file, bytes, hash) = download(&api, "f", offset as u64, &etag).await.unwrap();
         assert!(bytes == original[offset..] && hash == blake3::hash(&original));
         assert_eq!((file.kind(), file.size), (FileKind::File, original.len() as u64));
     }
     fails(
-        download(&api, "f", 3 * PIECE as u64, "").await,
+        download(&api, "f", 3 * WRITE_SIZE as u64, "").await,
         Code::OutOfRange,
         "BAD_OFFSET",
         "1048581",
@@ -187,7 +192,8 @@ async fn pages_list_every_name_once() {
     assert_eq!(top, [("d", FileKind::Directory), ("top", FileKind::File)]);
 
     for (page_size, pages) in [(3, 4), (5, 2), (u32::MAX, 1)] {
-        let (mut listed, mut page_token) = (Vec::new(), String::new());
+        let mut listed = Vec::new();
+        let mut page_token = String::new();
         for _ in 0..pages {
             let page =
                 api.files().list(ListRequest { name: "d".into(), page_size, page_token }).await;

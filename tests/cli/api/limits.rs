@@ -1,4 +1,5 @@
-//! Each limit holds on both sides, and a refusal names it.
+//! Tests of the server's `--max-*` limits: a request at a limit succeeds, and one beyond it is
+//! refused with a message that names the flag.
 
 use mendlink_proto::v1::{
     DeliverRequest, DescribeRequest, DownloadRequest, EncodeRequest, FrameRequest, ListRequest,
@@ -9,7 +10,7 @@ use tonic::Code::{InvalidArgument, ResourceExhausted};
 use tonic_health::pb::HealthCheckRequest;
 use tonic_health::pb::health_client::HealthClient;
 
-use super::{Api, PIECE, data, fails, finish, start, stream};
+use super::{Api, WRITE_SIZE, data, fails, finish, start, stream};
 use crate::harness::Scratch;
 
 #[tokio::test]
@@ -29,7 +30,8 @@ async fn sizes() {
     scratch.run(&format!("send large {url}")).fails(1, &["5000 bytes", "--max-file-size"]);
 
     let frame = async |len, redundancy| {
-        let (payload, code) = (vec![0; len].into(), "none".into());
+        let payload = vec![0; len].into();
+        let code = "none".into();
         api.packets().frame(FrameRequest { payload, code, redundancy, ..Default::default() }).await
     };
     frame(2000, None).await.unwrap();
@@ -79,7 +81,7 @@ fn clients() {
     scratch.file("f", 5_000_000);
     let (_server, url) = scratch.server("udp", "--max-clients 1");
     let mut first = scratch.start(&format!("send f {url} --rate 2Mbit"));
-    first.await_headway();
+    first.await_progress();
     scratch.run(&format!("ls {url}")).fails(1, &["full", "--max-clients"]);
 }
 
@@ -88,12 +90,12 @@ async fn idle_time() {
     let scratch = Scratch::new();
     let (_server, url) = scratch.server("grpc", "--max-idle-time 500ms");
     let api = Api::connect(&url).await;
-    let upload = api.hold_upload("f", &vec![0; PIECE], PIECE).await;
+    let upload = api.open_upload("f", &vec![0; WRITE_SIZE], WRITE_SIZE).await;
     fails(upload.call.await.unwrap(), ResourceExhausted, "IDLE", "--max-idle-time");
 
     let mut silent = tokio::net::TcpStream::connect(&url["grpc://".len()..]).await.unwrap();
     silent.read_to_end(&mut Vec::new()).await.unwrap();
-    assert_eq!(Api::connect(&url).await.upload_offset("f").await, PIECE as u64);
+    assert_eq!(Api::connect(&url).await.upload_offset("f").await, WRITE_SIZE as u64);
 }
 
 #[tokio::test]
@@ -105,6 +107,6 @@ async fn a_caller_that_stops_reading_loses_its_place() {
     let mut unread = api.files().download(request).await.unwrap().into_inner();
     while api.files().list(ListRequest::default()).await.is_err() {}
     while let Ok(reply) = unread.message().await {
-        assert!(reply.is_some(), "it ended well");
+        assert!(reply.is_some(), "the download ended without an error");
     }
 }

@@ -1,4 +1,5 @@
-//! The gRPC API of real servers, through a stock client.
+//! Tests of the gRPC API, which call real server processes through the generated client. This file
+//! has the helpers that the tests of the individual services share.
 
 mod access;
 mod codec;
@@ -26,7 +27,7 @@ use tonic_types::StatusExt;
 
 use crate::harness::{Process, Scratch};
 
-/// One connection to a server.
+/// One gRPC connection to a server, from which a client of each service can be made.
 #[derive(Clone)]
 struct Api(Channel);
 
@@ -67,8 +68,9 @@ impl Api {
     }
 
     /// Begins a resumable upload, and returns once the server has written `len` bytes of it.
-    async fn hold_upload(&self, name: &str, bytes: &[u8], len: usize) -> OpenUpload {
-        let ((parts, requests), mut files) = (stream(), self.files());
+    async fn open_upload(&self, name: &str, bytes: &[u8], len: usize) -> OpenUpload {
+        let (parts, requests) = stream();
+        let mut files = self.files();
         let upload =
             OpenUpload { parts, call: tokio::spawn(async move { files.upload(requests).await }) };
         upload.send(resume(name, 0));
@@ -77,6 +79,7 @@ impl Api {
         upload
     }
 
+    /// How many bytes the server has of the resumable upload [`UPLOAD_ID`] to `name`.
     async fn upload_offset(&self, name: &str) -> u64 {
         let request = StatRequest { name: name.into(), upload_id: UPLOAD_ID.into() };
         self.files().stat(request).await.unwrap().get_ref().upload_offset
@@ -85,8 +88,9 @@ impl Api {
 
 const UPLOAD_ID: &str = "one upload";
 /// A server writes to disk in pieces of this length.
-const PIECE: usize = 512 << 10;
+const WRITE_SIZE: usize = 512 << 10;
 
+/// An `Upload` call that is still running, to which a test can send more parts.
 struct OpenUpload {
     parts: mpsc::UnboundedSender<UploadRequest>,
     call: JoinHandle<Result<Response<UploadResponse>, Status>>,
@@ -98,6 +102,7 @@ impl OpenUpload {
     }
 }
 
+/// Returns a sender, and the stream of what it sends, for use as the requests of a streaming call.
 fn stream<T>() -> (mpsc::UnboundedSender<T>, UnboundedReceiverStream<T>) {
     let (sender, receiver) = mpsc::unbounded_channel();
     (sender, receiver.into())
@@ -108,7 +113,9 @@ fn start(name: &str) -> Part {
 }
 
 fn resume(name: &str, offset: usize) -> Part {
-    let (name, upload_id, offset) = (name.into(), UPLOAD_ID.into(), offset as u64);
+    let name = name.into();
+    let upload_id = UPLOAD_ID.into();
+    let offset = offset as u64;
     Part::Start(UploadStart { name, upload_id, offset, ..Default::default() })
 }
 

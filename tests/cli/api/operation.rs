@@ -1,4 +1,4 @@
-//! Variables, logs, metrics, reflection and shutdown.
+//! Tests of operating a server: environment variables, logs, metrics, reflection and shutdown.
 
 use std::io::{Read, Write};
 use std::net::TcpStream;
@@ -16,12 +16,13 @@ use tonic_reflection::pb::v1::ServerReflectionRequest;
 use tonic_reflection::pb::v1::server_reflection_client::ServerReflectionClient;
 use tonic_reflection::pb::v1::server_reflection_request::MessageRequest;
 
-use super::{Api, PIECE, data, fails, finish};
+use super::{Api, WRITE_SIZE, data, fails, finish};
 use crate::harness::{Scratch, count};
 
+/// Fetches the Prometheus metrics, and returns the whole HTTP response.
 fn scrape(url: &str) -> String {
-    let (mut stream, mut text) =
-        (TcpStream::connect(url.split('/').nth(2).unwrap()).unwrap(), String::new());
+    let mut stream = TcpStream::connect(url.split('/').nth(2).unwrap()).unwrap();
+    let mut text = String::new();
     stream.write_all(b"GET /metrics HTTP/1.1\r\nHost: here\r\n\r\n").unwrap();
     stream.read_to_string(&mut text).unwrap();
     text
@@ -55,8 +56,8 @@ fn a_server_set_up_by_variables_logs_json_and_counts_what_its_client_does() {
     for key in
         ["packets_lost", "bits_corrected", "crc_failures", "packets_rebuilt", "retransmit_requests"]
     {
-        let (counted, reported) =
-            (value(&format!(r#"{key}_total{{flow="in"}}"#)), count(&report, key));
+        let counted = value(&format!(r#"{key}_total{{flow="in"}}"#));
+        let reported = count(&report, key);
         assert!(
             reported > 0 && (reported..2 * reported + 100).contains(&counted),
             "{key}: {counted}, {reported}"
@@ -94,22 +95,22 @@ async fn reflection_names_every_service() {
 #[tokio::test(flavor = "multi_thread")]
 async fn a_stopping_server_finishes_its_work_and_takes_no_more() {
     let scratch = Scratch::new();
-    let original = scratch.file("f", 2 * PIECE);
+    let original = scratch.file("f", 2 * WRITE_SIZE);
     let flags = "--listen grpc://127.0.0.1:0 --shutdown-time 1h";
     let (mut server, udp) = scratch.server("udp", flags);
     let api = Api::connect(server.await_line("listening on").rsplit(' ').next().unwrap()).await;
-    let upload = api.hold_upload("by-api", &original, PIECE).await;
+    let upload = api.open_upload("by-api", &original, WRITE_SIZE).await;
     let health = HealthClient::new(api.0.clone()).watch(HealthCheckRequest::default()).await;
     let mut health = health.unwrap().into_inner();
     assert_eq!(health.message().await.unwrap().unwrap().status(), ServingStatus::Serving);
     let mut client = scratch.start(&format!("send f {udp} --rate 3Mbit"));
-    client.await_headway();
+    client.await_progress();
 
     server.signal(Signal::TERM);
     assert_eq!(health.message().await.unwrap().unwrap().status(), ServingStatus::NotServing);
     fails(health.message().await, Code::Unavailable, "STOPPING", "stopping");
     assert_eq!(scratch.run(&format!("ls {udp} --timeout 1s")).status, Some(1));
-    upload.send(data(&original[PIECE..]));
+    upload.send(data(&original[WRITE_SIZE..]));
     upload.send(finish(original.len()));
     upload.call.await.unwrap().unwrap();
     client.wait().ok();
@@ -119,13 +120,13 @@ async fn a_stopping_server_finishes_its_work_and_takes_no_more() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_deadline_or_a_second_signal_ends_the_wait() {
-    for (time, is_impatient) in [("100ms", false), ("1h", true)] {
+    for (time, signals_twice) in [("100ms", false), ("1h", true)] {
         let scratch = Scratch::new();
         let (mut server, api) = Api::start(&scratch, &format!("--shutdown-time {time}")).await;
-        let upload = api.hold_upload("f", &vec![0; PIECE], PIECE).await;
+        let upload = api.open_upload("f", &vec![0; WRITE_SIZE], WRITE_SIZE).await;
         server.signal(Signal::TERM);
         server.await_line("stopping");
-        if is_impatient {
+        if signals_twice {
             server.signal(Signal::INT);
         }
         server.wait().ok();
@@ -134,7 +135,8 @@ async fn a_deadline_or_a_second_signal_ends_the_wait() {
     }
 }
 
-/// The answer is in the server's buffers long before the caller has it.
+/// The server has handed the whole response to its buffers long before the caller reads it, so it
+/// must not take the end of the call for the end of its work.
 #[tokio::test(flavor = "multi_thread")]
 async fn a_stopping_server_waits_for_a_caller_that_reads_late() {
     let scratch = Scratch::new();
@@ -144,7 +146,8 @@ async fn a_stopping_server_waits_for_a_caller_that_reads_late() {
         .unwrap()
         .initial_stream_window_size(50_000);
     let api = Api(endpoint.connect().await.unwrap());
-    // A connection that never speaks is given up on, which shows that the time for that has passed.
+    // A stopping server closes a connection that never sends a request after a grace period.
+    // Waiting for this one to close shows that the period has passed before the download is read.
     let mut silent = TcpStream::connect(&url["grpc://".len()..]).unwrap();
     silent.read_exact(&mut [0]).unwrap();
     let request = DownloadRequest { name: "f".into(), ..Default::default() };

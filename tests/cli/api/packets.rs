@@ -1,4 +1,5 @@
-//! `Frame` and `Deliver`.
+//! Tests of `PacketService`: `Frame` turns a payload into packets, and `Deliver` recovers the
+//! payload from damaged ones.
 
 use std::time::Duration;
 
@@ -11,6 +12,7 @@ use tonic::{Code, Status, Streaming};
 use super::{Api, fails, stream};
 use crate::harness::Scratch;
 
+/// A running `Deliver` call.
 struct Delivery {
     requests: UnboundedSender<DeliverRequest>,
     replies: Streaming<DeliverResponse>,
@@ -36,12 +38,14 @@ impl Delivery {
     }
 }
 
+/// A quiet time that no test reaches, so that the server requests packets only on a flush.
 const NEVER: Duration = Duration::from_hours(1);
 
 async fn frame(api: &Api, request: &FrameRequest) -> Vec<Bytes> {
     api.packets().frame(request.clone()).await.unwrap().into_inner().packets
 }
 
+/// A copy of `packet` with one bit flipped in each of `bytes` consecutive bytes.
 fn flipped(packet: &Bytes, bytes: usize) -> Bytes {
     let mut packet = packet.to_vec();
     packet[10..][..bytes].iter_mut().for_each(|byte| *byte ^= 0x10);
@@ -52,7 +56,8 @@ fn flipped(packet: &Bytes, bytes: usize) -> Bytes {
 async fn damage_is_corrected_and_what_is_lacking_is_asked_for() {
     let scratch = Scratch::new();
     let (_server, api) = Api::start(&scratch, "").await;
-    let (payload, code) = (Bytes::from(scratch.file("p", 1000)), "rs:60,50");
+    let payload = Bytes::from(scratch.file("p", 1000));
+    let code = "rs:60,50";
     let mut request = FrameRequest {
         payload: payload.clone(),
         code: code.into(),
@@ -63,26 +68,33 @@ async fn damage_is_corrected_and_what_is_lacking_is_asked_for() {
     let mut packets = frame(&api, &request).await;
     assert!(packets.iter().all(|packet| packet.len() <= 64));
     packets.truncate(packets.len() - 2);
-    (packets[0], packets[1]) = (flipped(&packets[0], 5), flipped(&packets[1], 20));
+    packets[0] = flipped(&packets[0], 5);
+    packets[1] = flipped(&packets[1], 20);
     packets.push(packets[5].clone());
     packets.reverse();
 
     let mut delivery = Delivery::open(&api, code, NEVER).await;
     delivery.feed(&packets, true);
-    let Ok(Some(Event::Corrections(so_far))) = delivery.next().await else { panic!() };
-    assert_eq!((so_far.packets_corrected, so_far.bits_corrected, so_far.crc_failures), (1, 5, 1));
-    let Ok(Some(Event::RetransmitRequest(lacking))) = delivery.next().await else { panic!() };
-    assert_eq!(lacking.blocks.iter().map(|block| block.packets_lacking).collect::<Vec<_>>(), [3]);
+    let Ok(Some(Event::Corrections(before_repair))) = delivery.next().await else { panic!() };
+    assert_eq!(
+        (before_repair.packets_corrected, before_repair.bits_corrected, before_repair.crc_failures),
+        (1, 5, 1)
+    );
+    let Ok(Some(Event::RetransmitRequest(retransmit))) = delivery.next().await else { panic!() };
+    assert_eq!(
+        retransmit.blocks.iter().map(|block| block.packets_lacking).collect::<Vec<_>>(),
+        [3]
+    );
 
-    request.retransmit_request = Some(lacking);
+    request.retransmit_request = Some(retransmit);
     let repairs = frame(&api, &request).await;
     assert_eq!(repairs.len(), 3);
     delivery.feed(&repairs, true);
-    let Ok(Some(Event::Corrections(at_last))) = delivery.next().await else { panic!() };
+    let Ok(Some(Event::Corrections(after_repair))) = delivery.next().await else { panic!() };
     let Ok(Some(Event::Payload(delivered))) = delivery.next().await else { panic!() };
     assert_eq!(
-        (delivered.data, delivered.corrections, at_last.packets_rebuilt),
-        (payload, Some(at_last), 3)
+        (delivered.data, delivered.corrections, after_repair.packets_rebuilt),
+        (payload, Some(after_repair), 3)
     );
     assert_eq!(delivery.next().await.unwrap(), None);
 
@@ -109,9 +121,9 @@ async fn a_quiet_channel_gets_a_request_and_one_that_ends_short_is_data_loss() {
     let Ok(Some(Event::RetransmitRequest(everything))) = delivery.next().await else { panic!() };
     assert_eq!((everything.payload_id, everything.blocks.len()), (None, 0));
     delivery.feed(&packets[..3], false);
-    let Ok(Some(Event::RetransmitRequest(lacking))) = delivery.next().await else { panic!() };
+    let Ok(Some(Event::RetransmitRequest(retransmit))) = delivery.next().await else { panic!() };
     delivery.requests = stream().0;
-    assert_eq!(delivery.next().await.unwrap(), Some(Event::RetransmitRequest(lacking)));
+    assert_eq!(delivery.next().await.unwrap(), Some(Event::RetransmitRequest(retransmit)));
     fails(delivery.next().await, Code::DataLoss, "BEYOND_REPAIR", "lacks 2 more");
 }
 

@@ -1,4 +1,5 @@
-//! `TransferService`.
+//! Tests of `TransferService`, which queues transfers between a server and its peers. In these
+//! tests, the server that is called has one peer, named `far`.
 
 use std::fs;
 
@@ -15,11 +16,13 @@ use super::{Api, fails};
 use crate::harness::{Process, Scratch};
 
 fn request(id: &str, direction: TransferDirection, name: &str) -> StartTransferRequest {
-    let (request_id, peer, direction) = (id.into(), "far".into(), direction.into());
+    let request_id = id.into();
+    let peer = "far".into();
+    let direction = direction.into();
     StartTransferRequest { request_id, peer, direction, name: name.into(), ..Default::default() }
 }
 
-fn far_server(scratch: &Scratch, flags: &str) -> (Process, String) {
+fn start_peer(scratch: &Scratch, flags: &str) -> (Process, String) {
     scratch.listen(&format!("serve --dir far --listen udp://127.0.0.1:0 {flags}"))
 }
 
@@ -38,10 +41,12 @@ impl Api {
         self.transfers().cancel_transfer(request).await.unwrap().into_inner().transfer.unwrap()
     }
 
-    /// The first state that is as wanted, or else the last.
+    /// Watches a transfer, and returns its first state for which `is_wanted` holds, or else its
+    /// final state.
     async fn watch(&self, id: &str, is_wanted: impl Fn(&Transfer) -> bool) -> Transfer {
         let states = self.transfers().watch_transfer(WatchTransferRequest { id: id.into() }).await;
-        let (mut states, mut latest) = (states.unwrap().into_inner(), None);
+        let mut states = states.unwrap().into_inner();
+        let mut latest = None;
         while !latest.as_ref().is_some_and(&is_wanted)
             && let Some(state) = states.message().await.unwrap()
         {
@@ -50,6 +55,7 @@ impl Api {
         latest.unwrap()
     }
 
+    /// Starts a transfer, and returns its final state.
     async fn complete(&self, request: StartTransferRequest) -> Transfer {
         self.watch(&self.begin(request).await.unwrap().id, |_| false).await
     }
@@ -59,8 +65,9 @@ impl Api {
 async fn files_cross_a_bad_link_both_ways_once_for_each_request_id() {
     let scratch = Scratch::new();
     scratch.run("keygen key").ok();
-    let (up, down) = (scratch.file("served/a/up", 1_000_000), scratch.file("far/down", 1_000_000));
-    let (_far, url) = far_server(&scratch, "--key-file key");
+    let up = scratch.file("served/a/up", 1_000_000);
+    let down = scratch.file("far/down", 1_000_000);
+    let (_far, url) = start_peer(&scratch, "--key-file key");
     let (_proxy, url) = scratch.proxy(&url, "--loss 10% --ber 1e-4");
     let (_near, api) =
         Api::start(&scratch, &format!("--peer far={url} --peer-key-file far=key")).await;
@@ -116,7 +123,7 @@ async fn files_cross_a_bad_link_both_ways_once_for_each_request_id() {
 async fn an_accepted_transfer_outlives_a_crash_and_an_outage() {
     let scratch = Scratch::new();
     let original = scratch.file("served/f", 100_000);
-    let (far, url) = far_server(&scratch, "");
+    let (far, url) = start_peer(&scratch, "");
     far.signal(Signal::STOP);
     let flags = format!("--peer far={url} --peer-timeout 500ms --max-transfers 2");
     let (near, api) = Api::start(&scratch, &flags).await;
@@ -156,7 +163,7 @@ async fn transfers_to_one_name_keep_their_order_and_a_cancelled_one_stores_nothi
     let scratch = Scratch::new();
     let [_, small] = [("large", 50_000_000), ("small", 10)]
         .map(|(name, len)| scratch.file(&format!("served/{name}"), len));
-    let (_far, url) = far_server(&scratch, "");
+    let (_far, url) = start_peer(&scratch, "");
     let (_proxy, url) = scratch.proxy(&url, "--rate 4Mbit");
     let (_near, api) = Api::start(&scratch, &format!("--peer far={url}")).await;
     let push = async |name| {
@@ -165,7 +172,8 @@ async fn transfers_to_one_name_keep_their_order_and_a_cancelled_one_stores_nothi
             .unwrap()
             .id
     };
-    let (first, second) = (push("large").await, push("small").await);
+    let first = push("large").await;
+    let second = push("small").await;
     let running = api.watch(&first, |transfer| transfer.bytes_done > 0).await;
     assert_eq!(
         (running.bytes_total(), api.get(&second).await.unwrap().state()),
@@ -181,7 +189,7 @@ async fn a_caller_chooses_no_address_and_nothing_outside_the_folder() {
     let scratch = Scratch::new();
     scratch.run("keygen key").ok();
     scratch.file("served/f", 10);
-    let (_far, url) = far_server(&scratch, "--key-file key");
+    let (_far, url) = start_peer(&scratch, "--key-file key");
     let (_near, api) = Api::start(&scratch, &format!("--peer far={url} --read-only")).await;
     let by_address = StartTransferRequest { peer: url, ..request("", Push, "f") };
     fails(api.begin(by_address).await, Code::InvalidArgument, "UNKNOWN_PEER", r#"["far"]"#);
@@ -201,9 +209,9 @@ async fn a_caller_chooses_no_address_and_nothing_outside_the_folder() {
 #[tokio::test]
 async fn transfers_and_uploads_of_format_1_are_taken_up() {
     let scratch = Scratch::new();
-    let original = crate::golden::lay_out(&scratch, "served");
+    let original = crate::golden::install_v1_state(&scratch, "served");
     fs::write(scratch.path("served/queued"), &original).unwrap();
-    let (_far, url) = far_server(&scratch, "");
+    let (_far, url) = start_peer(&scratch, "");
     let (_near, api) = Api::start(&scratch, &format!("--peer far={url}")).await;
     let ended = api.begin(request("ended", Pull, "ended")).await.unwrap();
     assert_eq!((ended.state(), api.upload_offset("f").await), (Cancelled, 14));

@@ -1,35 +1,16 @@
-//! Specs, and the levels of noise to try them at.
+//! Parsers for the values that only `simulate` takes: lists of noise levels, and frame counts.
 
-use std::fs::File;
-use std::io::Read;
 use std::num::NonZero;
-
-use mendlink_codec::Code;
 
 use super::values::{List, Parsed, decibels, probability, quantity};
 
-const MAX_MATRIX_FILE_LEN: u64 = 64 << 20;
 const MAX_LEVELS: usize = 200;
+/// Stepped levels are rounded to nine decimal places, so that floating-point error cannot push the
+/// last one past the end of its range.
+const ROUNDING_SCALE: f64 = 1e9;
 
-pub(super) fn spec(text: &str) -> Parsed<Code> {
-    Code::with_files(text, read_matrix)
-        .map_err(|error| format!("{error} (see `mendlink code list`)"))
-}
-
-fn read_matrix(path: &str) -> Parsed<Vec<u8>> {
-    let mut content = Vec::new();
-    let read = File::open(path)
-        .and_then(|file| file.take(MAX_MATRIX_FILE_LEN + 1).read_to_end(&mut content));
-    match read {
-        Ok(len) if len as u64 <= MAX_MATRIX_FILE_LEN => Ok(content),
-        Ok(_) => {
-            Err(format!("{path} is over {} MiB: give a smaller matrix", MAX_MATRIX_FILE_LEN >> 20))
-        }
-        Err(error) => Err(format!("cannot read {path}: {error}: name a file of rows after the @")),
-    }
-}
-
-/// Such as `1e-3,2e-3`, or `1e-4..1e-2` for 1, 2 and 5 in each power of ten between.
+/// Parses a list of probabilities such as `1e-3,2e-3`. A range such as `1e-4..1e-2` stands for its
+/// two ends, and for 1, 2 and 5 times each power of ten between them.
 pub(super) fn probabilities(text: &str) -> Parsed<List<f64>> {
     levels(text, probability, |from, to, step| {
         if from <= 0.0 || step.is_some() {
@@ -43,7 +24,8 @@ pub(super) fn probabilities(text: &str) -> Parsed<List<f64>> {
     })
 }
 
-/// Such as `5.6,6`, or `0..8` and `0..8:0.5` for steps of 1 and 0.5.
+/// Parses a list of decibels such as `5.6,6`. The range `0..8` has steps of 1, and `0..8:0.5` has
+/// steps of 0.5.
 pub(super) fn decibel_levels(text: &str) -> Parsed<List<f64>> {
     let in_range = |text: &str| match decibels(text)? {
         level @ -100.0..=100.0 => Ok(level),
@@ -54,12 +36,14 @@ pub(super) fn decibel_levels(text: &str) -> Parsed<List<f64>> {
         if step <= 0.0 {
             return Err("write a step above 0, such as 0..8:0.5".into());
         }
-        let levels =
-            (0..=MAX_LEVELS).map(|count| ((from + count as f64 * step) * 1e9).round() / 1e9);
+        let levels = (0..=MAX_LEVELS)
+            .map(|count| ((from + count as f64 * step) * ROUNDING_SCALE).round() / ROUNDING_SCALE);
         Ok(levels.take_while(|&level| level <= to).collect())
     })
 }
 
+/// Parses a comma-separated list, whose items are single levels or ranges `FROM..TO[:STEP]`.
+/// `level` parses one number, and `range` expands a range from its lower end, upper end and step.
 fn levels(
     text: &str,
     level: impl Fn(&str) -> Parsed<f64>,
@@ -68,20 +52,21 @@ fn levels(
     let mut levels = Vec::new();
     for item in text.split(',') {
         let Some((from, rest)) = item.split_once("..") else {
-            // `0,05` would otherwise be taken for two levels.
+            // A decimal comma, as in `0,05`, would otherwise give the two levels 0 and 5.
             if item
                 .strip_prefix('0')
                 .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
             {
                 return Err(
-                    "a comma parts the levels: use a point for decimals, such as 0.05".into()
+                    "a comma separates levels: use a point for decimals, such as 0.05".into()
                 );
             }
             levels.push(level(item)?);
             continue;
         };
         let (to, step) = rest.split_once(':').map_or((rest, None), |(to, step)| (to, Some(step)));
-        let (from, to) = (level(from)?, level(to)?);
+        let from = level(from)?;
+        let to = level(to)?;
         levels.extend(range(from.min(to), from.max(to), step)?);
     }
     if levels.len() > MAX_LEVELS {
@@ -91,18 +76,19 @@ fn levels(
     }
 }
 
-/// A whole number above 0, which may be written like `1e6`.
+/// Parses a whole number above 0, which may be written like `1e6`.
 pub(super) fn count(text: &str) -> Parsed<NonZero<u64>> {
-    const FORM: &str = "write a whole number above 0, such as 100 or 1e6";
-    match quantity(text, FORM)? {
-        (number, "") if number.fract() == 0.0 => NonZero::new(number as u64).ok_or(FORM.into()),
-        _ => Err(FORM.into()),
+    const HINT: &str = "write a whole number above 0, such as 100 or 1e6";
+    match quantity(text, HINT)? {
+        (number, "") if number.fract() == 0.0 => NonZero::new(number as u64).ok_or(HINT.into()),
+        _ => Err(HINT.into()),
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::args::spec;
 
     #[test]
     fn lists_and_ranges_give_their_levels() {
@@ -124,7 +110,7 @@ mod tests {
             (decibel_levels("0..8:1e-9").err(), "at most 200"),
             (decibel_levels("101").err(), "-100 to 100"),
             (count("0").err(), "above 0"),
-            (spec("linear:G=@/dev/zero").err(), "smaller matrix"),
+            (spec::parse("linear:G=@/dev/zero").err(), "smaller matrix"),
         ] {
             assert!(
                 error.as_ref().is_some_and(|error| error.contains(remedy)),
