@@ -1,16 +1,19 @@
-//! What an operator chooses.
+//! The configuration that an operator gives a server, and the checks that its values fit together.
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use mendlink_net::{Address, Scheme, Settings, Token};
+use mendlink_store::Fault;
 use mendlink_store::fault::{self, Remedy};
-use mendlink_transport::AcceptorConfig;
+use mendlink_transport::{AcceptorConfig, Key};
 
-use crate::{
-    Address, ConfigError, Error, Fault, Identity, Key, Limits, Scheme, Setting, Settings, Token,
-};
+use crate::error::{ConfigError, Error};
+use crate::identity::Identity;
+use crate::limits::Limits;
+use crate::setting::Setting;
 
 /// What to serve, where, and to whom.
 #[derive(Clone, Debug)]
@@ -20,23 +23,25 @@ pub struct Config {
     pub dir: PathBuf,
     /// The addresses to listen on.
     pub listen: Vec<Address>,
-    /// With a key, only clients that have it are served, and every packet is encrypted. The file
-    /// and transfer calls then need a [`token`](Self::token).
+    /// The shared secret key. If it is set, only clients that have the key are served, and every
+    /// packet is encrypted. Calls to `FileService` and `TransferService` cannot prove the key, so
+    /// they then need a [`token`](Self::token).
     pub key: Option<Key>,
-    /// With a token, every gRPC call but the health check must show it, or prove the key.
+    /// The bearer token. If it is set, every gRPC call except the health check must send the token,
+    /// or else prove the [`key`](Self::key), as a mendlink client's handshake does.
     pub token: Option<Token>,
-    /// What `grpcs://` addresses show.
+    /// The TLS certificate and private key for `grpcs://` addresses.
     pub tls: Option<Identity>,
     /// Allows listening beyond loopback without a key or a token.
     pub insecure: bool,
     /// Refuses to store files.
     pub read_only: bool,
-    /// Only receives, on UDP and serial lines, and sends nothing on them. Its gRPC addresses serve
-    /// as usual.
+    /// Makes UDP and serial addresses receive-only: the server sends nothing on them. Its gRPC
+    /// addresses serve as usual.
     pub one_way: bool,
-    /// The servers that callers may have files carried to and from, by name.
+    /// The other servers, by name, that callers may queue transfers to and from.
     pub peers: BTreeMap<String, Peer>,
-    /// Where to serve Prometheus metrics, to anyone who connects.
+    /// The address at which to serve Prometheus metrics. That endpoint asks for no credentials.
     pub metrics: Option<SocketAddr>,
     /// How much callers may ask for.
     pub limits: Limits,
@@ -47,25 +52,26 @@ pub struct Config {
     pub setting_name: fn(Setting) -> &'static str,
 }
 
-/// A server at the far end of a link.
+/// Another server, which queued transfers push files to and pull files from.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Peer {
-    /// Where it listens.
+    /// The address that the peer listens on.
     pub address: Address,
-    /// How to connect to it, with its key.
+    /// The settings for connections to the peer, including its key.
     pub settings: Settings,
 }
 
 impl Peer {
-    /// With no key, and nothing tuned.
+    /// A peer with default settings, and so with no key.
     pub fn new(address: Address) -> Self {
         Self { address, settings: Settings::default() }
     }
 }
 
 impl Config {
-    /// A writable folder and no key, which is enough for loopback addresses only.
+    /// Serves `dir` for reading and writing, with default limits. There is no key or token, so
+    /// [`Server::bind`](crate::Server::bind) refuses addresses that other machines can reach.
     pub fn new(dir: impl Into<PathBuf>, listen: impl IntoIterator<Item = Address>) -> Self {
         Self {
             dir: dir.into(),
@@ -110,20 +116,21 @@ impl Config {
         }
     }
 
-    /// What the program's users call `setting`.
-    pub(crate) fn name(&self, setting: Setting) -> &'static str {
+    /// The name by which the program's users know `setting`. Every message that mentions a setting
+    /// gets its name here.
+    pub(crate) fn name_of(&self, setting: Setting) -> &'static str {
         (self.setting_name)(setting)
     }
 
-    /// The same fault, with a remedy that names settings as the program's users know them.
+    /// Returns `fault` with a remedy that names settings as the program's users know them.
     pub(crate) fn reword(&self, fault: &Fault) -> Fault {
         fault::reword(fault, |remedy| match remedy {
             Remedy::Overwrite => {
-                Some(format!("give {} to replace it", self.name(Setting::ClientOverwrite)))
+                Some(format!("give {} to replace it", self.name_of(Setting::ClientOverwrite)))
             }
             Remedy::RaiseSizeLimit => Some(format!(
                 "send a smaller file, or raise the server's {}",
-                self.name(Setting::MaxFileSize)
+                self.name_of(Setting::MaxFileSize)
             )),
             Remedy::Rename | Remedy::Stream => None,
         })
@@ -133,14 +140,15 @@ impl Config {
         AcceptorConfig { key: self.key.clone(), max_window: self.limits.window }
     }
 
-    /// For an address that other machines can reach.
-    pub(crate) fn check_open(&self, address: &Address) -> Result<(), Error> {
+    /// Checks that `address`, which other machines can reach, is protected by a key or a token,
+    /// unless the operator has chosen [`insecure`](Self::insecure).
+    pub(crate) fn check_protected(&self, address: &Address) -> Result<(), Error> {
         if self.key.is_none() && self.token.is_none() && !self.insecure {
             return Err(Error::Unprotected(address.clone()));
         }
         if self.token.is_some() && address.scheme() == Scheme::Grpc {
             tracing::warn!(
-                "{address} takes the token unencrypted: use grpcs:// on a shared network"
+                "{address} receives the token unencrypted: use grpcs:// on a shared network"
             );
         }
         Ok(())

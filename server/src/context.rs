@@ -1,44 +1,48 @@
-//! What every part of a running server shares.
+//! The state that all tasks of a running server share: its configuration, store, metrics and
+//! threads, and the signals of a graceful shutdown.
+
+use std::sync::Arc;
 
 use mendlink_files::StoreHandle;
-use mendlink_store::fault;
+use mendlink_store::{Fault, FaultKind, fault};
 use tokio::runtime::Handle;
 use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 use tokio_util::task::TaskTracker;
 
+use crate::config::Config;
 use crate::metrics::Metrics;
-use crate::threads::Coders;
-use crate::{Config, Fault, FaultKind, Setting};
+use crate::setting::Setting;
+use crate::threads::CodingPool;
 
 #[derive(Debug)]
 pub(crate) struct Context {
     pub(crate) config: Config,
     pub(crate) store: StoreHandle,
-    pub(crate) metrics: Metrics,
-    pub(crate) coders: Coders,
-    /// The threads for links.
-    pub(crate) links: Handle,
-    /// One for each client that may be connected.
-    pub(crate) client_places: Semaphore,
-    /// No new work is to begin.
+    pub(crate) metrics: Arc<Metrics>,
+    pub(crate) coding_pool: CodingPool,
+    /// The runtime of the [`LinkThreads`](crate::threads::LinkThreads).
+    pub(crate) link_runtime: Handle,
+    /// One permit for each mendlink client that may be connected at once.
+    pub(crate) client_permits: Semaphore,
+    /// Cancelled when a shutdown begins. No new work may start, but running work may finish.
     pub(crate) draining: CancellationToken,
-    /// All work is to end.
+    /// Cancelled when all work must end at once. Cancelling it also cancels `draining`.
     pub(crate) stopping: CancellationToken,
     /// The work that a shutdown waits for.
     pub(crate) tasks: TaskTracker,
 }
 
 impl Context {
-    pub(crate) fn new(config: Config, store: StoreHandle, links: Handle) -> Self {
+    pub(crate) fn new(config: Config, store: StoreHandle, link_runtime: Handle) -> Self {
         let stopping = CancellationToken::new();
         Self {
-            client_places: Semaphore::new(config.limits.clients),
+            client_permits: Semaphore::new(config.limits.clients),
             config,
             store,
-            metrics: Metrics::new(),
-            coders: Coders::new(),
-            links,
+            metrics: Arc::new(Metrics::new()),
+            coding_pool: CodingPool::new(),
+            link_runtime,
             draining: stopping.child_token(),
             stopping,
             tasks: TaskTracker::new(),
@@ -50,11 +54,12 @@ impl Context {
         self.tasks.spawn(self.stopping.clone().run_until_cancelled_owned(work));
     }
 
+    /// Fails if the server is read-only. `name` is the file that was to be stored, for the message.
     pub(crate) fn check_writable(&self, name: impl std::fmt::Display) -> Result<(), Fault> {
         if self.config.read_only {
             let cause = format!(
                 "the server is read-only: start it without {}",
-                self.config.name(Setting::ReadOnly)
+                self.config.name_of(Setting::ReadOnly)
             );
             return Err(fault::new(
                 FaultKind::Denied,
@@ -64,12 +69,16 @@ impl Context {
         Ok(())
     }
 
+    /// Removes the unfinished files that have expired or cannot be resumed, unless the server is
+    /// read-only.
     pub(crate) async fn sweep(&self) {
         if !self.config.read_only {
             self.store.sweep().await;
         }
     }
 
+    /// Gives running tasks [`Config::shutdown_time`] to finish, then stops the rest and waits for
+    /// them to end.
     pub(crate) async fn shut_down(&self) {
         let deadline = self.config.shutdown_time;
         tracing::info!(?deadline, "stopping once running work is done");

@@ -1,4 +1,5 @@
-//! Why a server did not start, or stopped.
+//! The public errors: why a server did not start, or why it stopped. The errors of single gRPC
+//! calls are in [`crate::api_error`].
 
 use std::io;
 
@@ -10,12 +11,12 @@ use crate::setting::Setting;
 
 /// Why a server did not start, or stopped.
 ///
-/// Each message is one line that names the cause. It also gives the remedy, unless that is to change
-/// a setting which the cause names: a program knows best how its users do that.
+/// Each message is one line that names the cause. It also gives the remedy, unless the remedy is to
+/// change a setting: only the program that runs the server knows how its users do that.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// Other machines could reach this address, and nothing would check who they are.
+    /// Other machines could reach this address, and there is no key or token to authenticate them.
     #[error("{0} is open to other machines and there is no key")]
     Unprotected(Address),
     /// The message of a [`ConfigError`]. [`Config::check`](crate::Config::check) returns the error itself.
@@ -48,7 +49,7 @@ pub enum ConfigError {
         /// The values that it may have, in words such as "1 to 1000000".
         range: String,
     },
-    /// The peer of this name has settings that no connection can run with.
+    /// The settings of the named peer are invalid.
     #[error("peer {0}: {1}")]
     Peer(String, SettingsError),
     /// There is a token and no key, so this UDP or serial address would let anyone in.

@@ -1,4 +1,4 @@
-//! A server's side of TLS.
+//! The TLS certificate and private key with which a server accepts `grpcs://` connections.
 
 use std::fmt;
 use std::sync::Arc;
@@ -13,7 +13,8 @@ use tokio_rustls::rustls::{Error, ServerConfig};
 #[derive(Clone)]
 pub struct Identity(pub(crate) TlsAcceptor);
 
-/// The text makes no [`Identity`]. It is left out of the message, as it may hold the key.
+/// Why PEM text is not a valid [`Identity`]. No message quotes the text, as it may hold the private
+/// key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum IdentityError {
@@ -29,7 +30,8 @@ pub enum IdentityError {
 }
 
 impl Identity {
-    /// The server's own certificate comes first in `chain`.
+    /// Parses a certificate chain and a private key, both in PEM. The server's own certificate must
+    /// come first in `chain`.
     pub fn from_pem(chain: &str, key: &str) -> Result<Self, IdentityError> {
         let chain = CertificateDer::pem_slice_iter(chain.as_bytes()).collect::<Result<Vec<_>, _>>();
         let chain =

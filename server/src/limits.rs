@@ -1,4 +1,4 @@
-//! How much callers may ask of a server.
+//! The limits on what callers may ask of a server, with their defaults and valid ranges.
 
 use std::ops::RangeInclusive;
 use std::time::Duration;
@@ -8,31 +8,36 @@ use mendlink_transport::{DEFAULT_WINDOW, WINDOW_RANGE, payload};
 use crate::error::ConfigError;
 use crate::setting::Setting;
 
-const COUNTS: RangeInclusive<usize> = 1..=1_000_000;
+/// The valid values of each limit that counts things, such as calls or clients.
+const COUNT_RANGE: RangeInclusive<usize> = 1..=1_000_000;
+const MESSAGE_SIZE_RANGE: RangeInclusive<usize> = 1024..=1 << 30;
+const IDLE_TIME_RANGE: RangeInclusive<Duration> =
+    Duration::from_millis(10)..=Duration::from_hours(24);
 
 /// How much callers may ask of a server. A refusal names the limit that caused it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Limits {
-    /// The bytes in one gRPC request, or in the answer to `Frame` or `Encode`.
+    /// The most bytes in one gRPC request message, or in the response to `Frame` or `Encode`.
     pub message_size: usize,
-    /// The bytes in a payload of `Frame` or `Deliver`, or in a message of `Encode`.
+    /// The most bytes in a payload of `Frame` or `Deliver`, or in a message of `Encode`.
     pub payload_size: usize,
-    /// The bytes in a file that is stored.
+    /// The most bytes in a file that the server stores.
     pub file_size: u64,
-    /// The symbols in one word of a code that a gRPC call names.
+    /// The most symbols in one codeword of an error-correcting code that a gRPC call names.
     pub code_length: usize,
-    /// The gRPC calls that run at once, streams included.
+    /// The most gRPC calls that may run at once, streaming calls included.
     pub calls: usize,
-    /// The gRPC connections that are open at once.
+    /// The most gRPC connections that may be open at once.
     pub connections: usize,
-    /// The mendlink clients that are connected at once, on any carrier.
+    /// The most mendlink clients that may be connected at once, on all carriers together.
     pub clients: usize,
-    /// The bytes that each of those may have in flight, and so in this server's memory.
+    /// The most bytes that each mendlink client may have in flight, and so in this server's memory.
     pub window: u64,
-    /// The transfers to and from peers that have not ended.
+    /// The most transfers to and from peers that may be queued or running at once.
     pub transfers: usize,
-    /// How long a gRPC call waits for its caller, and a connection for a call.
+    /// How long a gRPC call waits for its caller to send or read, and how long a gRPC connection
+    /// stays open without a call.
     pub idle_time: Duration,
 }
 
@@ -59,13 +64,13 @@ impl Limits {
             Err(ConfigError::LimitOutOfRange { setting, range: range.into() })
         };
         for (setting, value, range) in [
-            (Setting::MaxMessageSize, self.message_size, 1024..=1 << 30),
+            (Setting::MaxMessageSize, self.message_size, MESSAGE_SIZE_RANGE),
             (Setting::MaxPayloadSize, self.payload_size, 1..=payload::MAX_LEN),
-            (Setting::MaxCodeLength, self.code_length, COUNTS),
-            (Setting::MaxCalls, self.calls, COUNTS),
-            (Setting::MaxConnections, self.connections, COUNTS),
-            (Setting::MaxClients, self.clients, COUNTS),
-            (Setting::MaxTransfers, self.transfers, COUNTS),
+            (Setting::MaxCodeLength, self.code_length, COUNT_RANGE),
+            (Setting::MaxCalls, self.calls, COUNT_RANGE),
+            (Setting::MaxConnections, self.connections, COUNT_RANGE),
+            (Setting::MaxClients, self.clients, COUNT_RANGE),
+            (Setting::MaxTransfers, self.transfers, COUNT_RANGE),
         ] {
             if !range.contains(&value) {
                 return out_of_range(setting, &format!("{} to {}", range.start(), range.end()));
@@ -74,7 +79,7 @@ impl Limits {
         if !WINDOW_RANGE.contains(&self.window) {
             return out_of_range(Setting::MaxWindow, "64KiB to 1GiB");
         }
-        if !(Duration::from_millis(10)..=Duration::from_hours(24)).contains(&self.idle_time) {
+        if !IDLE_TIME_RANGE.contains(&self.idle_time) {
             return out_of_range(Setting::MaxIdleTime, "10ms to 24h");
         }
         Ok(())

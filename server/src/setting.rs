@@ -3,9 +3,6 @@
 //! The server writes to its log and to its callers itself, so the program that runs it gets no chance
 //! to word those messages. Instead the program says beforehand what its users call each setting.
 
-/// Gives the name by which a program's users know each setting.
-pub(crate) type SettingNames = fn(Setting) -> &'static str;
-
 /// A setting that a remedy may mention. See [`Config::setting_name`](crate::Config::setting_name).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -44,11 +41,11 @@ pub enum Setting {
     PeerToken,
     /// The trusted certificates in a [`Peer`](crate::Peer)'s settings.
     PeerAuthority,
-    /// A client's leave to replace a file.
+    /// The client's option that allows an existing file to be replaced.
     ClientOverwrite,
-    /// A client's cap on its rate.
+    /// The client's limit on its sending rate.
     ClientRate,
-    /// A client's choice to send one way.
+    /// The client's option to send one way, with no answers from the server.
     ClientOneWay,
 }
 

@@ -1,20 +1,21 @@
-//! Keeps coding work off the threads that answer calls, so that a health check never waits for it.
+//! Keeps the encoding and decoding of error-correcting codes off the threads that answer gRPC
+//! calls, so that a health check never waits for that work.
 
 use std::io;
 use std::num::NonZero;
 use std::sync::Arc;
 
 use mendlink_files::blocking;
-use mendlink_net::{Mode, Port};
+use mendlink_net::{Address, BindError, Mode, Port, Scheme};
 use tokio::runtime::{Builder, Handle, Runtime};
 use tokio::sync::Semaphore;
 
-use crate::{Address, BindError, Scheme};
-
-/// More than one, so that a long job does not hold up the short ones.
+/// How many coding jobs may run at once for each core. It is more than one, so that a long job does
+/// not hold up short ones.
 const JOBS_PER_CORE: usize = 4;
 
-/// Where links run. They code each packet as it passes, which is too often to hand over.
+/// A separate runtime for connections of the mendlink protocol. A connection encodes or decodes
+/// every packet, which is too frequent to hand each one to the [`CodingPool`].
 #[derive(Debug)]
 pub(crate) struct LinkThreads(Option<Runtime>);
 
@@ -24,34 +25,38 @@ impl LinkThreads {
     }
 
     pub(crate) fn handle(&self) -> Handle {
-        self.0.as_ref().expect("only dropping takes it").handle().clone()
+        self.0.as_ref().expect("the runtime is present until drop").handle().clone()
     }
 
-    /// A socket wakes the threads on which it was bound.
+    /// Binds `address` on the runtime that will serve it, because a socket wakes the runtime on
+    /// which it was bound. That is the caller's runtime for gRPC, and this one for UDP and serial
+    /// lines.
     pub(crate) async fn bind(&self, address: &Address, mode: Mode) -> Result<Port, BindError> {
         if matches!(address.scheme(), Scheme::Grpc | Scheme::Grpcs) {
             return Port::bind(address, mode).await;
         }
         let address = address.clone();
         let binding = self.handle().spawn(async move { Port::bind(&address, mode).await });
-        binding.await.expect("the threads outlive the borrow")
+        binding.await.expect("the runtime runs for as long as `self` is borrowed")
     }
 }
 
 impl Drop for LinkThreads {
     fn drop(&mut self) {
-        // Waiting for the threads is not allowed on one of the caller's runtime.
+        // Dropping a runtime waits for its threads, which tokio forbids on a thread of another
+        // runtime, such as the caller's.
         if let Some(runtime) = self.0.take() {
             runtime.shutdown_background();
         }
     }
 }
 
-/// Runs the coding work of gRPC calls, a few jobs at a time.
+/// Runs the encoding and decoding for gRPC calls on blocking threads, a bounded number of jobs at a
+/// time.
 #[derive(Debug)]
-pub(crate) struct Coders(Arc<Semaphore>);
+pub(crate) struct CodingPool(Arc<Semaphore>);
 
-impl Coders {
+impl CodingPool {
     pub(crate) fn new() -> Self {
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
         Self(Arc::new(Semaphore::new(JOBS_PER_CORE * cores)))
@@ -61,8 +66,12 @@ impl Coders {
         &self,
         job: impl FnOnce() -> T + Send + 'static,
     ) -> T {
-        // The job keeps its turn even if its caller leaves.
-        let turn = self.0.clone().acquire_owned().await;
-        blocking(move || (job(), turn).0).await
+        let permit = self.0.clone().acquire_owned().await;
+        blocking(move || {
+            // A job runs to its end even if its caller is cancelled, so the job holds the permit.
+            let _permit = permit;
+            job()
+        })
+        .await
     }
 }

@@ -1,24 +1,25 @@
-//! Tells when nothing has been going on for a while.
+//! Detects idle gRPC calls and connections, by counting the operations that are in progress on
+//! them.
 
 use std::time::Duration;
 
 use tokio::sync::watch;
 
-/// Counts things that are under way.
+/// A count of operations in progress. Clones share the count.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Activity(watch::Sender<usize>);
 
-/// One thing is under way for as long as this lives.
+/// Counts as one operation in an [`Activity`] until it is dropped.
 #[derive(Debug)]
-pub(super) struct Busy(Activity);
+pub(super) struct ActivityGuard(Activity);
 
 impl Activity {
-    pub(super) fn begin(&self) -> Busy {
+    pub(super) fn begin(&self) -> ActivityGuard {
         self.0.send_modify(|count| *count += 1);
-        Busy(self.clone())
+        ActivityGuard(self.clone())
     }
 
-    /// Completes once nothing has been under way for this long.
+    /// Completes once the count has stayed at zero for `time`.
     pub(super) async fn idle_for(&self, time: Duration) {
         let mut count = self.0.subscribe();
         loop {
@@ -30,30 +31,33 @@ impl Activity {
     }
 }
 
-impl Drop for Busy {
+impl Drop for ActivityGuard {
     fn drop(&mut self) {
         self.0.0.send_modify(|count| *count -= 1);
     }
 }
 
 tokio::task_local! {
-    /// Under way while the call of this task waits for the server, and not for its caller to read.
-    pub(super) static CALL: Activity;
+    /// The activity of the call that the current task serves. It is nonzero while the call waits
+    /// for the server to produce a response, and zero while it waits for the caller to read one.
+    pub(super) static WAITING_FOR_SERVER: Activity;
 }
 
-/// Runs the task of each call, and resets a call whose caller reads nothing for this long. A status
-/// could not reach it, and it would keep its place for good.
+/// The executor on which hyper runs each call. It drops a call whose caller has read nothing for
+/// the given time, which resets the HTTP/2 stream. An error status could not reach such a caller,
+/// and the call would otherwise hold its permit for ever.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Watchdog(pub(super) Duration);
+pub(super) struct WatchdogExecutor(pub(super) Duration);
 
-impl<Call: Future<Output = ()> + Send + 'static> hyper::rt::Executor<Call> for Watchdog {
+impl<Call: Future<Output = ()> + Send + 'static> hyper::rt::Executor<Call> for WatchdogExecutor {
     fn execute(&self, call: Call) {
-        let (patience, activity) = (self.0, Activity::default());
+        let timeout = self.0;
+        let activity = Activity::default();
         tokio::spawn(async move {
             tokio::select! {
                 biased;
-                () = CALL.scope(activity.clone(), call) => {}
-                () = activity.idle_for(patience) => {}
+                () = WAITING_FOR_SERVER.scope(activity.clone(), call) => {}
+                () = activity.idle_for(timeout) => {}
             }
         });
     }

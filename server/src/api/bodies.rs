@@ -1,5 +1,8 @@
-//! Watches the bytes of a call in both directions, so that no service has to.
+//! Wraps the HTTP bodies of a gRPC call, so that no service has to enforce limits or keep count
+//! itself. The request body is checked for oversized messages and silence, and the response body is
+//! watched for the call's final status.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
@@ -13,61 +16,54 @@ use tonic::body::Body;
 use tonic::{Code, Status};
 
 use super::activity::Activity;
-use super::gate::Call;
-use super::replies::{idle, stopping};
-use crate::problem::{Problem, Reason};
-use crate::setting::{Setting, SettingNames};
+use super::call::Call;
+use super::fields::check_message_len;
+use super::replies::{idle_status, stopping_status};
+use crate::context::Context;
 
-/// Fails once a message is announced to be longer than `max_len`, or nothing comes for `idle_time`.
-pub(super) fn bounded(
+/// Wraps a request body so that it fails when a length prefix announces a message of more than
+/// `max_len` bytes, or when nothing arrives for `idle_time`.
+pub(super) fn limit_request(
+    context: Arc<Context>,
     body: Incoming,
     max_len: usize,
     idle_time: Option<Duration>,
-    names: SettingNames,
 ) -> Body {
-    let next = move |(mut body, mut lengths): (Incoming, Lengths)| async move {
-        let frame = match idle_time {
-            None => body.frame().await,
-            Some(time) => {
-                tokio::time::timeout(time, body.frame()).await.map_err(|_| idle(time, names))?
-            }
-        };
-        let Some(frame) = frame.transpose().map_err(|error| Status::from_error(error.into()))?
-        else {
-            return Ok::<_, Status>(None);
-        };
-        let longest = frame.data_ref().map_or(0, |data| lengths.longest_in(data));
-        check_message_len("a message", longest, max_len, names)?;
-        Ok(Some((frame, (body, lengths))))
+    let next = move |(mut body, mut lengths): (Incoming, LengthParser)| {
+        let context = context.clone();
+        async move {
+            let frame = match idle_time {
+                None => body.frame().await,
+                Some(time) => tokio::time::timeout(time, body.frame())
+                    .await
+                    .map_err(|_| idle_status(time, &context.config))?,
+            };
+            let Some(frame) =
+                frame.transpose().map_err(|error| Status::from_error(error.into()))?
+            else {
+                return Ok::<_, Status>(None);
+            };
+            let longest = frame.data_ref().map_or(0, |data| lengths.longest_in(data));
+            check_message_len("a message", longest, max_len, &context.config)?;
+            Ok(Some((frame, (body, lengths))))
+        }
     };
-    Body::new(StreamBody::new(stream::try_unfold((body, Lengths::default()), next)))
+    Body::new(StreamBody::new(stream::try_unfold((body, LengthParser::default()), next)))
 }
 
-pub(super) fn check_message_len(
-    what: &str,
-    len: usize,
-    limit: usize,
-    names: SettingNames,
-) -> Result<(), Problem> {
-    if len <= limit {
-        return Ok(());
-    }
-    Err(Reason::MESSAGE_TOO_LARGE.because(format_args!(
-        "{what} of {len} bytes is over the limit of {limit}: send less at a time, or raise the \
-         server's {}",
-        names(Setting::MaxMessageSize)
-    )))
-}
-
-/// Follows gRPC's framing: a flag, a length of four bytes, and a message of that length.
+/// Finds the message lengths in a gRPC body that arrives in arbitrary pieces. Each message has a
+/// prefix of one flag byte and a four-byte length, big-endian.
 #[derive(Debug, Default)]
-struct Lengths {
+struct LengthParser {
+    /// The bytes seen so far of an incomplete prefix.
     prefix: Vec<u8>,
+    /// How many bytes of the current message are still to come.
     unread: usize,
 }
 
-impl Lengths {
-    /// The longest length that these bytes announce.
+impl LengthParser {
+    /// Consumes the next piece of the body. Returns the greatest length among the prefixes that end
+    /// in this piece, or 0 if there are none.
     fn longest_in(&mut self, mut bytes: &[u8]) -> usize {
         let mut longest = 0;
         loop {
@@ -85,29 +81,35 @@ impl Lengths {
     }
 }
 
-/// Keeps `call` open until the response has ended, and tells it how. With `draining`, the response
-/// is one that need never end, and so is cut short when the server begins to stop.
-pub(super) fn followed(
+/// Keeps `call` alive until the response has ended, and records the final status in it.
+///
+/// Both `waiting` activities, the connection's and the call's, count as active while the server is
+/// producing the next frame. `draining` is given for a response that may never end, which is then
+/// cut short when the server begins to stop.
+pub(super) fn track_response(
     response: http::Response<Body>,
     mut call: Call,
     waiting: [Activity; 2],
     draining: Option<CancellationToken>,
 ) -> http::Response<Body> {
-    if let Some(code) = code_in(response.headers()) {
+    if let Some(code) = status_code_in(response.headers()) {
         call.code = code;
         return response;
     }
     let next = move |open: Option<(Body, Call)>| {
-        let (waiting, draining) = (waiting.each_ref().map(Activity::begin), draining.clone());
+        let waiting = waiting.each_ref().map(Activity::begin);
+        let draining = draining.clone();
         async move {
-            let ((mut body, mut call), _waiting) = (open?, waiting);
+            let _waiting = waiting;
+            let (mut body, mut call) = open?;
             let frame = tokio::select! {
                 biased;
                 frame = body.frame() => frame?,
-                Some(()) = OptionFuture::from(draining.map(CancellationToken::cancelled_owned)) => trailers(&stopping()),
+                Some(()) = OptionFuture::from(draining.map(CancellationToken::cancelled_owned)) => trailers(&stopping_status()),
             };
-            // Dropping the call first frees its place before the caller can make another.
-            let end = frame.as_ref().ok().and_then(Frame::trailers_ref).and_then(code_in);
+            // The call is dropped before its trailers are sent, so that its permit is free by the
+            // time the caller can make another call.
+            let end = frame.as_ref().ok().and_then(Frame::trailers_ref).and_then(status_code_in);
             call.code = end.unwrap_or(call.code);
             Some((frame, end.is_none().then_some((body, call))))
         }
@@ -115,7 +117,7 @@ pub(super) fn followed(
     response.map(|body| Body::new(StreamBody::new(stream::unfold(Some((body, call)), next))))
 }
 
-fn code_in(headers: &HeaderMap) -> Option<Code> {
+fn status_code_in(headers: &HeaderMap) -> Option<Code> {
     headers.get(Status::GRPC_STATUS).map(|code| Code::from_bytes(code.as_bytes()))
 }
 
@@ -133,7 +135,7 @@ mod tests {
         let message = |len: u8| [&[0, 0, 0, 0, len], &vec![0xff; len.into()][..]].concat();
         let bytes = [message(3), message(0), message(200), message(9)].concat();
         for piece_len in 1..=bytes.len() {
-            let mut lengths = Lengths::default();
+            let mut lengths = LengthParser::default();
             let longest = bytes.chunks(piece_len).map(|piece| lengths.longest_in(piece)).max();
             assert_eq!((longest, lengths.unread, lengths.prefix.len()), (Some(200), 0, 0));
         }

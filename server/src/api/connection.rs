@@ -1,9 +1,9 @@
-//! Accepts HTTP/2 connections, and ends those that are idle or too many.
+//! Accepts HTTP/2 connections, and closes those that are idle or over the limit.
 //!
-//! tonic's own server has no limit on connections, and would wait on an idle one for ever.
+//! This takes the place of tonic's own server, which has no limit on connections and would keep an
+//! idle one open for ever.
 
 use std::convert::Infallible;
-use std::net::SocketAddr;
 use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
@@ -11,67 +11,80 @@ use std::time::Duration;
 use hyper::server::conn::http2;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
-use mendlink_net::{TcpListener, grpc};
+use mendlink_net::{Scheme, TcpListener, grpc};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
 use tokio::sync::Semaphore;
 use tokio::time::{Instant, sleep, sleep_until, timeout};
+use tonic::service::Routes;
 
-use super::Api;
-use super::activity::{Activity, Watchdog};
-use super::stream::Stream;
-use crate::Scheme;
-use crate::metrics::Presence;
+use super::activity::{Activity, WatchdogExecutor};
+use super::call::Caller;
+use super::lingering::LingeringStream;
+use super::middleware::Middleware;
+use crate::context::Context;
+use crate::metrics::GaugeGuard;
 
-/// Connections past the limit stay for a moment, to be told so. Any past these are dropped.
-const MAX_SURPLUS: usize = 256;
-const SURPLUS_TIME: Duration = Duration::from_secs(2);
-/// For a TLS handshake, and for a client that was asked to leave to read on.
-const COURTESY_TIME: Duration = Duration::from_secs(10);
-/// For a client that was asked to leave, and has no call open, to do so.
-const LEAVING_TIME: Duration = Duration::from_secs(1);
+/// How many connections beyond the limit each listener keeps open briefly, so that their callers can
+/// be told why they are refused. Any further ones are dropped at once.
+const MAX_OVER_LIMIT: usize = 256;
+/// How long a connection beyond the limit is served before it is asked to close.
+const OVER_LIMIT_TIME: Duration = Duration::from_secs(2);
+/// How long a TLS handshake may take, unless the idle time is shorter.
+const TLS_HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
+/// The least time that a closing connection stays open after a large write, for the client to read it.
+const MIN_LINGER_TIME: Duration = Duration::from_secs(10);
+/// How long a client with no open call has to close its connection after the server's GOAWAY.
+const GOAWAY_GRACE_TIME: Duration = Duration::from_secs(1);
+/// The interval between HTTP/2 pings, and also how long the answer to one may take.
 const KEEPALIVE: Duration = Duration::from_mins(1);
 
-/// The client at the other end of one connection.
+/// Serves the gRPC API. All listeners share one, and with it the limits on connections and calls.
 #[derive(Debug)]
-pub(super) struct Caller {
-    pub(super) address: SocketAddr,
-    /// It came when all places were taken.
-    pub(super) is_surplus: bool,
-    /// Its calls that are open.
-    pub(super) calls: Activity,
-    /// Those among them that wait for the server, and not for it to read.
-    pub(super) waiting: Activity,
+pub(crate) struct GrpcServer {
+    context: Arc<Context>,
+    middleware: Middleware,
+    connection_permits: Arc<Semaphore>,
 }
 
-impl Api {
+impl GrpcServer {
+    pub(crate) fn new(context: Arc<Context>, routes: Routes) -> Arc<Self> {
+        Arc::new(Self {
+            middleware: Middleware::new(context.clone(), routes),
+            connection_permits: Arc::new(Semaphore::new(context.config.limits.connections)),
+            context,
+        })
+    }
+
     /// Accepts connections until the server begins to stop.
     pub(crate) async fn serve(self: Arc<Self>, listener: TcpListener, scheme: Scheme) {
-        let surplus_places = Arc::new(Semaphore::new(MAX_SURPLUS));
+        let over_limit_permits = Arc::new(Semaphore::new(MAX_OVER_LIMIT));
         while let Some((stream, address)) =
             self.context.draining.run_until_cancelled(listener.accept()).await
         {
-            let place = self.connection_places.clone().try_acquire_owned();
+            let permit = self.connection_permits.clone().try_acquire_owned();
             let caller = Caller {
                 address,
-                is_surplus: place.is_err(),
+                is_over_limit: permit.is_err(),
                 calls: Activity::default(),
-                waiting: Activity::default(),
+                waiting_for_server: Activity::default(),
             };
-            let Ok(place) = place.or_else(|_| surplus_places.clone().try_acquire_owned()) else {
+            let Ok(permit) = permit.or_else(|_| over_limit_permits.clone().try_acquire_owned())
+            else {
                 continue;
             };
-            let (api, presence) =
-                (self.clone(), Presence::new(&self.context.metrics.open_connections));
+            let server = self.clone();
+            let open_connection = GaugeGuard::new(&self.context.metrics.open_connections);
             self.context.spawn(async move {
-                if let Err(error) = api.serve_connection(stream, scheme, caller).await {
+                if let Err(error) = server.serve_connection(stream, scheme, caller).await {
                     tracing::debug!(client = %address, %error, "a connection failed");
                 }
-                drop((place, presence));
+                drop((permit, open_connection));
             });
         }
     }
 
+    /// Makes the TLS handshake if the scheme has one, and then serves calls.
     async fn serve_connection(
         self: Arc<Self>,
         stream: TcpStream,
@@ -81,32 +94,37 @@ impl Api {
         match self.context.config.tls.clone().filter(|_| scheme == Scheme::Grpcs) {
             None => self.serve_calls(stream, caller).await,
             Some(identity) => {
-                let patience = COURTESY_TIME.min(self.context.config.limits.idle_time);
-                let stream = timeout(patience, identity.0.accept(stream)).await??;
+                let time_limit = TLS_HANDSHAKE_TIMEOUT.min(self.context.config.limits.idle_time);
+                let stream = timeout(time_limit, identity.0.accept(stream)).await??;
                 self.serve_calls(stream, caller).await
             }
         }
         .map_err(|error| grpc::root_cause(&error))
     }
 
+    /// Serves calls until the client closes the connection. If the connection is idle or over the
+    /// limit, or the server begins to stop, the client is sent a GOAWAY and given time to finish.
     async fn serve_calls(
         self: Arc<Self>,
         stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
         caller: Caller,
     ) -> hyper::Result<()> {
-        let (context, caller) = (self.context.clone(), Arc::new(caller));
+        let context = self.context.clone();
+        let caller = Arc::new(caller);
         let limits = &context.config.limits;
         let service = service_fn(|request| {
-            let (api, caller) = (self.clone(), caller.clone());
-            async move { Ok::<_, Infallible>(api.gate.pass(request, &caller).await) }
+            let server = self.clone();
+            let caller = caller.clone();
+            async move { Ok::<_, Infallible>(server.middleware.handle(request, &caller).await) }
         });
-        let (stream, bulk_written_at) = Stream::new(stream);
+        let (stream, bulk_written_at) = LingeringStream::new(stream);
         let mut connection = pin!(
-            http2::Builder::new(Watchdog(limits.idle_time + LEAVING_TIME))
+            http2::Builder::new(WatchdogExecutor(limits.idle_time + GOAWAY_GRACE_TIME))
                 .timer(TokioTimer::new())
                 .initial_stream_window_size(grpc::STREAM_WINDOW)
                 .initial_connection_window_size(grpc::CONNECTION_WINDOW)
-                // A client would queue calls past this in silence, so the gate refuses them first.
+                // A client silently queues any calls beyond this HTTP/2 limit. It is set above the
+                // limit on calls, so that the middleware refuses them first, with a reason.
                 .max_concurrent_streams(2 * limits.calls as u32 + 1)
                 .max_pending_accept_reset_streams(limits.calls)
                 .keep_alive_interval(KEEPALIVE)
@@ -115,20 +133,22 @@ impl Api {
         );
         tokio::select! {
             outcome = &mut connection => return outcome,
-            () = caller.waiting.idle_for(limits.idle_time) => {}
-            () = sleep(SURPLUS_TIME), if caller.is_surplus => {}
+            () = caller.waiting_for_server.idle_for(limits.idle_time) => {}
+            () = sleep(OVER_LIMIT_TIME), if caller.is_over_limit => {}
             () = context.draining.cancelled() => {}
         }
         connection.as_mut().graceful_shutdown();
-        let has_left = async {
+        // A client may ignore the GOAWAY. Its connection is dropped once its calls have ended or
+        // stalled, and it has had time to read the last large response.
+        let grace_expired = async {
             loop {
                 tokio::select! {
-                    () = caller.calls.idle_for(LEAVING_TIME) => {}
-                    () = caller.waiting.idle_for(limits.idle_time) => {}
+                    () = caller.calls.idle_for(GOAWAY_GRACE_TIME) => {}
+                    () = caller.waiting_for_server.idle_for(limits.idle_time) => {}
                 }
-                let read_by =
-                    bulk_written_at.borrow().map(|at| at + limits.idle_time.max(COURTESY_TIME));
-                match read_by.filter(|&at| at > Instant::now()) {
+                let linger_until =
+                    bulk_written_at.borrow().map(|at| at + limits.idle_time.max(MIN_LINGER_TIME));
+                match linger_until.filter(|&at| at > Instant::now()) {
                     Some(at) => sleep_until(at).await,
                     None => return Ok(()),
                 }
@@ -136,7 +156,7 @@ impl Api {
         };
         tokio::select! {
             outcome = connection => outcome,
-            outcome = has_left => outcome,
+            outcome = grace_expired => outcome,
         }
     }
 }

@@ -1,4 +1,8 @@
-//! One `Deliver` stream.
+//! Serves one `Deliver` call, which rebuilds a payload from the packets that `Frame` made of it.
+//!
+//! The caller streams in whatever packets arrived. The server replies with counts of its
+//! corrections, with a retransmit request whenever the packets stop before the payload is complete,
+//! and finally with the payload.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -13,13 +17,14 @@ use mendlink_transport::payload::{Delivery, DeliveryError, Lack, Reassembler, Re
 use tokio::time::{Instant, timeout_at};
 use tonic::{Status, Streaming};
 
-use super::bodies::check_message_len;
-use super::fields;
+use super::fields::{self, check_message_len};
 use super::replies::Replies;
+use crate::api_error::{ApiError, Reason};
 use crate::context::Context;
 use crate::metrics::{Flow, Meter};
-use crate::problem::{Problem, Reason};
 
+/// How long to wait for a new packet before sending a retransmit request, unless the caller chooses
+/// another time.
 const DEFAULT_QUIET_TIME: Duration = Duration::from_secs(1);
 
 pub(super) async fn run(
@@ -29,25 +34,38 @@ pub(super) async fn run(
 ) -> Result<(), Status> {
     let mut next = requests.message().await?;
     let options = next.as_mut().and_then(|first| first.options.take()).unwrap_or_default();
-    let (mut reassembler, quiet_time) = begin(&context, options).await?;
+    let (mut reassembler, quiet_time) = apply_options(&context, options).await?;
     let meter = context.metrics.meter(Flow::Deliver);
-    let mut caller = Caller { context: &context, replies, meter, damage_told: (0, 0), requests: 0 };
-    let mut ask_at = Some(Instant::now() + quiet_time);
+    let mut responder = Responder {
+        context: &context,
+        replies,
+        meter,
+        reported_damage: Damage::default(),
+        retransmit_requests: 0,
+    };
+    // When the next retransmit request is due. It is `None` from one request until more packets
+    // arrive.
+    let mut retransmit_deadline = Some(Instant::now() + quiet_time);
     while let Some(DeliverRequest { packets, flush, options }) = next {
         if options.is_some() {
-            return Err(fields::bad("options came late: put them in the first message").into());
+            return Err(fields::invalid(
+                "options are allowed only in the first message: put them there",
+            )
+            .into());
         }
-        // An empty packet takes two bytes in a message, and sixteen times that in memory.
+        // An empty packet takes two bytes in a message but sixteen times that in memory, so the
+        // list of packets is held to the size limit too.
         check_message_len(
             "a batch",
             size_of_val(&packets[..]),
             context.config.limits.message_size,
-            context.config.setting_name,
+            &context.config,
         )?;
-        let (had, is_empty) = (reassembler.tally().counts.packets_received, packets.is_empty());
+        let received_before = reassembler.tally().counts.packets_received;
+        let is_empty = packets.is_empty();
         let delivery;
         (delivery, reassembler) = context
-            .coders
+            .coding_pool
             .run(move || {
                 let lens = packets.iter().map(Bytes::len);
                 let cost = reassembler
@@ -56,55 +74,61 @@ pub(super) async fn run(
                 (cost.map(|()| reassembler.handle_packets(&packets)), reassembler)
             })
             .await;
-        if let Some(delivery) = delivery?.map_err(|error| problem(&context, error))? {
-            return caller.hand_over(delivery).await;
+        if let Some(delivery) = delivery?.map_err(|error| to_api_error(&context, error))? {
+            return responder.send_payload(delivery).await;
         }
-        caller.offer_corrections(reassembler.tally());
+        responder.try_send_corrections(reassembler.tally());
 
-        // Other traffic on a shared channel must not put the request off.
-        if reassembler.tally().counts.packets_received > had || ask_at.is_none() && !is_empty {
-            ask_at = Some(Instant::now() + quiet_time);
+        // Only packets of this payload postpone a pending request. On a shared channel, other
+        // traffic could otherwise postpone it for ever.
+        let made_progress = reassembler.tally().counts.packets_received > received_before;
+        if made_progress || (retransmit_deadline.is_none() && !is_empty) {
+            retransmit_deadline = Some(Instant::now() + quiet_time);
         }
-        let sooner = match ask_at {
+        // This is `None` if a retransmit request is due before the next message arrives.
+        let before_deadline = match retransmit_deadline {
             None if !flush => Some(requests.message().await),
             Some(at) if !flush && at > Instant::now() => {
                 timeout_at(at, requests.message()).await.ok()
             }
             _ => None,
         };
-        next = if let Some(message) = sooner {
+        next = if let Some(message) = before_deadline {
             message?
         } else {
-            caller.ask_for_more(&reassembler).await?;
-            ask_at = None;
+            responder.request_retransmit(&reassembler).await?;
+            retransmit_deadline = None;
             requests.message().await?
         };
     }
-    let request = caller.ask_for_more(&reassembler).await?;
-    let lacking = match request.payload {
+    let request = responder.request_retransmit(&reassembler).await?;
+    let missing = match request.payload {
         Some(_) => {
             format!("{} more packets", request.blocks.iter().map(|lack| lack.shards).sum::<usize>())
         }
         None => "all of its packets".into(),
     };
     let remedy = "give the retransmit request to Frame, and deliver old and new packets together";
-    Err(Reason::BEYOND_REPAIR.because(format_args!("the payload lacks {lacking}: {remedy}")).into())
+    Err(Reason::BEYOND_REPAIR
+        .with_message(format_args!("the payload lacks {missing}: {remedy}"))
+        .into())
 }
 
-async fn begin(
+/// Returns a reassembler for the options in the call's first message, and the quiet time to use.
+async fn apply_options(
     context: &Arc<Context>,
     options: DeliverOptions,
-) -> Result<(Reassembler, Duration), Problem> {
+) -> Result<(Reassembler, Duration), ApiError> {
     let DeliverOptions { code, payload_id, quiet_time } = options;
     let quiet_time = quiet_time.map_or(Ok(DEFAULT_QUIET_TIME), Duration::try_from);
     let quiet_time =
-        quiet_time.map_err(|_| fields::bad("quiet_time is negative: give 0 or more"))?;
+        quiet_time.map_err(|_| fields::invalid("quiet_time is negative: give 0 or more"))?;
     let shared = context.clone();
     let max_len = context.config.limits.payload_size;
     let code = if code.is_empty() {
         None
     } else {
-        context.coders.run(move || fields::chosen_code(&code, &shared.config)).await?
+        context.coding_pool.run(move || fields::parse_optional_code(&code, &shared.config)).await?
     };
     Ok((
         Reassembler::new(code, payload_id, max_len),
@@ -112,72 +136,92 @@ async fn begin(
     ))
 }
 
-fn problem(context: &Context, error: DeliveryError) -> Problem {
+fn to_api_error(context: &Context, error: DeliveryError) -> ApiError {
     match error {
         DeliveryError::TooLong => fields::payload_too_large(&context.config),
-        DeliveryError::Corrupt => Reason::HASH_MISMATCH.because(error),
-        DeliveryError::CodeNeeded => Reason::BAD_CODE.because(error),
+        DeliveryError::Corrupt => Reason::HASH_MISMATCH.with_message(error),
+        DeliveryError::CodeNeeded => Reason::BAD_CODE.with_message(error),
     }
 }
 
-/// The caller, and what it has been told.
-struct Caller<'a> {
+/// Sends the call's responses, and keeps the metrics up to date.
+struct Responder<'a> {
     context: &'a Context,
     replies: Replies<DeliverResponse>,
     meter: Meter,
-    damage_told: (u64, u64),
-    requests: u64,
+    /// The damage as of the last `Corrections` message that was sent.
+    reported_damage: Damage,
+    retransmit_requests: u64,
 }
 
-impl Caller<'_> {
-    /// A caller that writes everything before it reads must not be held up by these.
-    fn offer_corrections(&mut self, tally: Tally) {
-        self.count(0, tally);
-        if damage(tally) != self.damage_told
-            && self.replies.offer(reply(Event::Corrections(corrections(tally))))
+impl Responder<'_> {
+    /// Sends the counts of corrections if they have changed, unless that means waiting. A caller
+    /// that writes all its packets before it reads anything must not be blocked by these messages.
+    fn try_send_corrections(&mut self, tally: Tally) {
+        self.update_metrics(0, tally);
+        if damage(tally) != self.reported_damage
+            && self.replies.try_send(reply(Event::Corrections(corrections(tally))))
         {
-            self.damage_told = damage(tally);
+            self.reported_damage = damage(tally);
         }
     }
 
-    async fn tell(&mut self, tally: Tally, event: Event) -> Result<(), Status> {
-        if std::mem::replace(&mut self.damage_told, damage(tally)) != damage(tally) {
+    /// Sends `event`, preceded by the counts of corrections if they have changed.
+    async fn send_event(&mut self, tally: Tally, event: Event) -> Result<(), Status> {
+        if damage(tally) != self.reported_damage {
+            self.reported_damage = damage(tally);
             self.replies.send(reply(Event::Corrections(corrections(tally)))).await?;
         }
         self.replies.send(reply(event)).await
     }
 
-    async fn ask_for_more(&mut self, reassembler: &Reassembler) -> Result<Request, Status> {
-        let request = reassembler.request().map_err(|error| problem(self.context, error))?;
+    async fn request_retransmit(&mut self, reassembler: &Reassembler) -> Result<Request, Status> {
+        let request = reassembler.request().map_err(|error| to_api_error(self.context, error))?;
         let block = |lack: &Lack| BlockRequest {
             block: lack.block as u32,
             packets_lacking: lack.shards as u32,
             received: lack.received.clone().into(),
         };
-        let (payload_id, blocks) = (request.payload, request.blocks.iter().map(block).collect());
-        self.requests += 1;
-        self.count(0, reassembler.tally());
+        let payload_id = request.payload;
+        let blocks = request.blocks.iter().map(block).collect();
+        self.retransmit_requests += 1;
+        self.update_metrics(0, reassembler.tally());
         let event = Event::RetransmitRequest(RetransmitRequest { payload_id, blocks });
-        self.tell(reassembler.tally(), event).await.map(|()| request)
+        self.send_event(reassembler.tally(), event).await.map(|()| request)
     }
 
-    async fn hand_over(mut self, Delivery { id, payload, tally }: Delivery) -> Result<(), Status> {
-        self.count(payload.len(), tally);
+    async fn send_payload(
+        mut self,
+        Delivery { id, payload, tally }: Delivery,
+    ) -> Result<(), Status> {
+        self.update_metrics(payload.len(), tally);
         let payload =
             Payload { data: payload.into(), payload_id: id, corrections: Some(corrections(tally)) };
-        self.tell(tally, Event::Payload(payload)).await
+        self.send_event(tally, Event::Payload(payload)).await
     }
 
-    fn count(&mut self, bytes: usize, Tally { mut counts, .. }: Tally) {
-        // These packets have no numbers, so those that never came cannot be counted.
+    fn update_metrics(&mut self, bytes: usize, Tally { mut counts, .. }: Tally) {
+        // The packets of `Frame` have no sequence numbers, so lost ones cannot be counted. Only
+        // those that arrived count as sent.
         counts.packets_sent = counts.packets_received + counts.crc_failures;
-        counts.retransmit_requests = self.requests;
+        counts.retransmit_requests = self.retransmit_requests;
         self.meter.update(bytes as u64, &counts);
     }
 }
 
-fn damage(Tally { counts, .. }: Tally) -> (u64, u64) {
-    (counts.packets_corrected + counts.packets_rebuilt, counts.crc_failures)
+/// The counts whose change makes a new `Corrections` message worth sending.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+struct Damage {
+    /// Packets that were corrected or rebuilt.
+    repaired: u64,
+    crc_failures: u64,
+}
+
+fn damage(Tally { counts, .. }: Tally) -> Damage {
+    Damage {
+        repaired: counts.packets_corrected + counts.packets_rebuilt,
+        crc_failures: counts.crc_failures,
+    }
 }
 
 fn corrections(Tally { counts, ignored }: Tally) -> Corrections {

@@ -1,90 +1,117 @@
-//! Checks of the fields that several calls have.
+//! Parses and checks the request fields that several gRPC calls have in common.
 
 use std::time::Duration;
 
 use mendlink_codec::Code;
 use mendlink_store::Name;
 
-use crate::problem::{Problem, Reason};
-use crate::{Config, Setting};
+use crate::api_error::{ApiError, Reason};
+use crate::config::Config;
+use crate::setting::Setting;
 
+/// The most bytes in a spec, which is the text that names an error-correcting code.
 const MAX_SPEC_LEN: usize = 64 << 10;
-/// For the worst damage. The usual takes a small part of it.
+/// The longest that decoding one gRPC message may take, estimated for the worst possible damage.
+/// Typical damage takes a small fraction of the estimate.
 const MAX_DECODING_COST: Duration = Duration::from_secs(30);
+/// The most bytes in an id that a caller chooses, such as `request_id` or `upload_id`.
 const MAX_ID_LEN: usize = 256;
 
-/// Building a code is work, so call this where coding is done.
-pub(super) fn code(spec: &str, config: &Config) -> Result<Code, Problem> {
+/// Builds the error-correcting code that `spec` names. That can be slow, so call this on the coding
+/// pool.
+pub(super) fn parse_code(spec: &str, config: &Config) -> Result<Code, ApiError> {
     if spec.len() > MAX_SPEC_LEN {
         let message = format!("the spec is longer than {MAX_SPEC_LEN} bytes: use a smaller code");
-        return Err(Reason::CODE_TOO_LONG.because(message));
+        return Err(Reason::CODE_TOO_LONG.with_message(message));
     }
     if spec.contains('@') {
-        return Err(Reason::BAD_CODE.because("the server reads no @FILE: write the spec out"));
+        return Err(Reason::BAD_CODE
+            .with_message("the server does not read a spec from @FILE: send the spec itself"));
     }
     Code::from_peer(spec, config.limits.code_length).map_err(|error| {
         if error.is_too_long() {
-            Reason::CODE_TOO_LONG.because(format_args!(
+            Reason::CODE_TOO_LONG.with_message(format_args!(
                 "{error}, or raise the server's {}",
-                config.name(Setting::MaxCodeLength)
+                config.name_of(Setting::MaxCodeLength)
             ))
         } else {
-            Reason::BAD_CODE.because(error)
+            Reason::BAD_CODE.with_message(error)
         }
     })
 }
 
-/// Refuses encoded buffers of these lengths if they could hold a thread for too long.
+/// Fails if decoding buffers of the lengths `lens` could occupy a thread for longer than
+/// [`MAX_DECODING_COST`].
 pub(super) fn check_decoding_cost(
     code: &Code,
     lens: impl IntoIterator<Item = usize>,
-) -> Result<(), Problem> {
+) -> Result<(), ApiError> {
     let costs = lens.into_iter().map(|len| code.decoding_cost(code.capacity(len)));
     if costs.fold(Duration::ZERO, Duration::saturating_add) > MAX_DECODING_COST {
         let message =
             "the message could take too long to decode with this code: send less in each message";
-        return Err(Reason::MESSAGE_TOO_LARGE.because(message));
+        return Err(Reason::MESSAGE_TOO_LARGE.with_message(message));
     }
     Ok(())
 }
 
-/// `None` where the caller leaves the choice to us.
-pub(super) fn chosen_code(spec: &str, config: &Config) -> Result<Option<Code>, Problem> {
+/// Like [`parse_code`], but returns `None` if `spec` is empty or `auto`, which leaves the choice to
+/// the server.
+pub(super) fn parse_optional_code(spec: &str, config: &Config) -> Result<Option<Code>, ApiError> {
     let is_auto = spec.trim().is_empty() || spec.trim().eq_ignore_ascii_case("auto");
-    (!is_auto).then(|| code(spec, config)).transpose()
+    (!is_auto).then(|| parse_code(spec, config)).transpose()
 }
 
-pub(super) fn check_payload_len(len: usize, config: &Config) -> Result<(), Problem> {
+/// Fails if a gRPC message of `len` bytes is over `limit`. `what` names the message in the error.
+pub(super) fn check_message_len(
+    what: &str,
+    len: usize,
+    limit: usize,
+    config: &Config,
+) -> Result<(), ApiError> {
+    if len <= limit {
+        return Ok(());
+    }
+    Err(Reason::MESSAGE_TOO_LARGE.with_message(format_args!(
+        "{what} of {len} bytes is over the limit of {limit}: send less at a time, or raise the \
+         server's {}",
+        config.name_of(Setting::MaxMessageSize)
+    )))
+}
+
+pub(super) fn check_payload_len(len: usize, config: &Config) -> Result<(), ApiError> {
     if len <= config.limits.payload_size { Ok(()) } else { Err(payload_too_large(config)) }
 }
 
-pub(super) fn payload_too_large(config: &Config) -> Problem {
-    Reason::PAYLOAD_TOO_LARGE.because(format_args!(
+pub(super) fn payload_too_large(config: &Config) -> ApiError {
+    Reason::PAYLOAD_TOO_LARGE.with_message(format_args!(
         "the payload is over the limit of {} bytes: split it, or raise the server's {}",
         config.limits.payload_size,
-        config.name(Setting::MaxPayloadSize)
+        config.name_of(Setting::MaxPayloadSize)
     ))
 }
 
-pub(super) fn name(text: &str) -> Result<Name, Problem> {
+pub(super) fn parse_name(text: &str) -> Result<Name, ApiError> {
     Ok(Name::new(text.as_bytes())?)
 }
 
-pub(super) fn check_id(field: &str, id: &str) -> Result<(), Problem> {
+pub(super) fn check_id(field: &str, id: &str) -> Result<(), ApiError> {
     if id.len() > MAX_ID_LEN {
-        return Err(bad(format_args!("{field} is longer than {MAX_ID_LEN} bytes: use a UUID")));
+        return Err(invalid(format_args!("{field} is longer than {MAX_ID_LEN} bytes: use a UUID")));
     }
     Ok(())
 }
 
-pub(super) fn page_size(asked: u32, most: usize) -> usize {
-    if asked == 0 { most } else { most.min(asked as usize) }
+/// The number of entries to put in a page. A request for 0 means as many as are allowed.
+pub(super) fn page_size(requested: u32, max: usize) -> usize {
+    if requested == 0 { max } else { max.min(requested as usize) }
 }
 
-pub(super) fn bad_page_token() -> Problem {
-    bad("page_token is not one of ours: pass next_page_token on as it came")
+pub(super) fn invalid_page_token() -> ApiError {
+    invalid("page_token is invalid: pass the previous page's next_page_token unchanged")
 }
 
-pub(super) fn bad(message: impl std::fmt::Display) -> Problem {
-    Reason::BAD_FIELD.because(message)
+/// The error for an invalid field of a request.
+pub(super) fn invalid(message: impl std::fmt::Display) -> ApiError {
+    Reason::BAD_FIELD.with_message(message)
 }

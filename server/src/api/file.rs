@@ -1,4 +1,5 @@
-//! `FileService`.
+//! `FileService`, which uploads, downloads and lists the files in the store over plain gRPC, for
+//! callers on a good link.
 
 use std::sync::Arc;
 
@@ -9,78 +10,84 @@ use mendlink_proto::v1::{
     DownloadFinish, DownloadRequest, DownloadResponse, FileInfo, FileKind, ListRequest,
     ListResponse, StatRequest, StatResponse, UploadRequest, UploadResponse,
 };
-use mendlink_store::{Info, Name, PartialId};
+use mendlink_store::{FaultKind, Info, Name, PartialId};
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Status, Streaming};
 
-use super::replies::Replies;
-use super::{Answer, fields, upload};
-use crate::FaultKind;
+use super::replies::{Replies, RpcResult};
+use super::{fields, upload};
+use crate::api_error::{ApiError, Reason};
 use crate::context::Context;
-use crate::problem::{Problem, Reason};
 
-/// Even with the longest names, a page is about what a stock client takes in one message.
+/// The most entries in a page of `List`. With the longest names, a full page is about the 4 MiB
+/// that a gRPC client accepts in one message by default.
 const MAX_PAGE_SIZE: usize = 1000;
 
 pub(super) struct Service(pub(super) Arc<Context>);
 
 #[tonic::async_trait]
 impl FileService for Service {
-    async fn upload(&self, call: Request<Streaming<UploadRequest>>) -> Answer<UploadResponse> {
+    async fn upload(&self, call: Request<Streaming<UploadRequest>>) -> RpcResult<UploadResponse> {
         upload::run(&self.0, call.into_inner()).await.map(Response::new)
     }
 
     async fn download(
         &self,
         call: Request<DownloadRequest>,
-    ) -> Answer<BoxStream<DownloadResponse>> {
+    ) -> RpcResult<BoxStream<DownloadResponse>> {
         let (file, source) = self.open(call.get_ref()).await?;
-        Ok(Replies::stream(&self.0, |replies| send(file, source, call.get_ref().offset, replies)))
+        Ok(Replies::stream(&self.0, |replies| {
+            send_file(file, source, call.get_ref().offset, replies)
+        }))
     }
 
-    async fn stat(&self, call: Request<StatRequest>) -> Answer<StatResponse> {
-        Ok(Response::new(self.describe(call.get_ref()).await?))
+    async fn stat(&self, call: Request<StatRequest>) -> RpcResult<StatResponse> {
+        Ok(Response::new(self.stat_response(call.get_ref()).await?))
     }
 
-    async fn list(&self, call: Request<ListRequest>) -> Answer<ListResponse> {
-        Ok(Response::new(self.page(call.get_ref()).await?))
+    async fn list(&self, call: Request<ListRequest>) -> RpcResult<ListResponse> {
+        Ok(Response::new(self.list_page(call.get_ref()).await?))
     }
 }
 
 impl Service {
-    async fn open(&self, request: &DownloadRequest) -> Result<(FileInfo, Source), Problem> {
-        let name = fields::name(&request.name)?;
+    /// Opens the file for a download, and checks the request's `etag` and `offset` against it.
+    async fn open(&self, request: &DownloadRequest) -> Result<(FileInfo, Source), ApiError> {
+        let name = fields::parse_name(&request.name)?;
         let source = Origin::Stored(self.0.store.clone(), name.clone()).open().await?;
         let file = file_info(String::from_utf8_lossy(name.as_bytes()).into(), source.info());
         if !request.etag.is_empty() && request.etag != file.etag {
             let message = format!("{name} has changed: download it again from offset 0");
-            return Err(Reason::ETAG_MISMATCH.because(message));
+            return Err(Reason::ETAG_MISMATCH.with_message(message));
         }
         if request.offset > file.size {
             let message = format!("{name} has {} bytes: give an offset up to that", file.size);
-            return Err(Reason::BAD_OFFSET.because(message));
+            return Err(Reason::BAD_OFFSET.with_message(message));
         }
         Ok((file, source))
     }
 
-    async fn describe(&self, request: &StatRequest) -> Result<StatResponse, Problem> {
-        let (folder, name) = (&self.0.store, Name::below_top(request.name.as_bytes())?);
+    /// Describes a file or folder. If the request has an `upload_id`, the response also says how
+    /// much of that upload is stored, and the file itself need not exist yet.
+    async fn stat_response(&self, request: &StatRequest) -> Result<StatResponse, ApiError> {
+        let store = &self.0.store;
+        let name = Name::below_top(request.name.as_bytes())?;
         let upload = name.as_ref().filter(|_| !request.upload_id.is_empty());
         let upload =
             upload.map(|name| (name.clone(), PartialId::new(name, request.upload_id.as_bytes())));
         let text = String::from_utf8_lossy(name.as_ref().map_or(&[], Name::as_bytes)).into();
-        let file = match folder.info(name).await {
+        let file = match store.info(name).await {
             Err(fault) if fault.kind() == FaultKind::NotFound && upload.is_some() => None,
             info => Some(file_info(text, info?)),
         };
         let upload_offset =
-            if let Some((name, id)) = upload { folder.partial_len(name, id).await } else { 0 };
+            if let Some((name, id)) = upload { store.partial_len(name, id).await } else { 0 };
         Ok(StatResponse { file, upload_offset })
     }
 
-    async fn page(&self, request: &ListRequest) -> Result<ListResponse, Problem> {
+    async fn list_page(&self, request: &ListRequest) -> Result<ListResponse, ApiError> {
         let name = Name::below_top(request.name.as_bytes())?;
-        let after = hex::decode(&request.page_token).map_err(|_| fields::bad_page_token())?;
+        let after = hex::decode(&request.page_token).map_err(|_| fields::invalid_page_token())?;
         let size = fields::page_size(request.page_size, MAX_PAGE_SIZE);
         let page = self.0.store.list(name, after, size).await?;
         let files = page.entries.into_iter().filter_map(|(name, info)| {
@@ -93,7 +100,8 @@ impl Service {
     }
 }
 
-async fn send(
+/// Streams a download: the file's description, its bytes from `offset` on, and its size and hash.
+async fn send_file(
     file: FileInfo,
     mut source: Source,
     offset: u64,
@@ -101,15 +109,15 @@ async fn send(
 ) -> Result<(), Status> {
     let send = |part| replies.send(DownloadResponse { part: Some(part) });
     send(Part::File(file)).await?;
-    // What is skipped is read all the same, for the hash.
-    source = source.skip_to(offset).await.map_err(Problem::from)?;
+    // The skipped bytes are still read, because the final hash covers the whole file.
+    source = source.skip_to(offset).await.map_err(ApiError::from)?;
     loop {
         if let Some(Digest { size, blake3 }) = source.digest() {
             return send(Part::Finish(DownloadFinish { size, blake3: blake3.to_vec().into() }))
                 .await;
         }
         let piece;
-        (piece, source) = source.next_piece(u64::MAX).await.map_err(Problem::from)?;
+        (piece, source) = source.next_piece(u64::MAX).await.map_err(ApiError::from)?;
         send(Part::Data(piece)).await?;
     }
 }

@@ -1,4 +1,5 @@
-//! `PacketService`.
+//! `PacketService`. `Frame` turns a payload into protected packets, `Deliver` turns such packets
+//! back into the payload, and `Carry` moves the packets of a mendlink client over a gRPC stream.
 
 use std::net::SocketAddr;
 use std::sync::{Arc, LazyLock};
@@ -15,37 +16,42 @@ use mendlink_transport::payload::{self, Framer, FramingError, Lack};
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Streaming};
 
-use super::bodies::check_message_len;
-use super::replies::Replies;
-use super::{Answer, answer_by_coding, deliver, fields};
+use super::deliver;
+use super::fields::{self, check_message_len};
+use super::replies::{Replies, RpcResult, run_on_coding_pool};
+use crate::api_error::{ApiError, Reason};
+use crate::config::Config;
 use crate::context::Context;
-use crate::problem::{Problem, Reason};
-use crate::{Config, Setting, link};
+use crate::link;
+use crate::setting::Setting;
 
-/// With nothing measured, these get most payloads through 10% loss and 1e-3 bit errors at once.
+/// The inner code for a `Frame` call that names none. The server cannot measure the caller's
+/// channel, so this code and [`DEFAULT_REDUNDANCY`] are chosen to get most payloads through 10%
+/// packet loss together with a bit error rate of 1e-3.
 static DEFAULT_CODE: LazyLock<Code> = LazyLock::new(|| "rs:255,239".parse().expect("0 < K < N"));
+/// Parity packets for each data packet.
 const DEFAULT_REDUNDANCY: f64 = 0.25;
 const DEFAULT_PACKET_LEN: usize = 1200;
-/// The most that a packet's tag and length take in a message.
+/// The most bytes that the Protocol Buffers tag and length of one packet add to a response.
 const FIELD_OVERHEAD: usize = 4;
 
 pub(super) struct Service(pub(super) Arc<Context>);
 
 #[tonic::async_trait]
 impl PacketService for Service {
-    async fn frame(&self, call: Request<FrameRequest>) -> Answer<FrameResponse> {
+    async fn frame(&self, call: Request<FrameRequest>) -> RpcResult<FrameResponse> {
         let blocks =
             call.get_ref().retransmit_request.as_ref().map_or(0, |request| request.blocks.len());
         if blocks > payload::MAX_BLOCKS {
-            return Err(Problem::from(FramingError::Request).into());
+            return Err(ApiError::from(FramingError::Request).into());
         }
-        answer_by_coding(&self.0, call, frame).await
+        run_on_coding_pool(&self.0, call, frame).await
     }
 
     async fn deliver(
         &self,
         call: Request<Streaming<DeliverRequest>>,
-    ) -> Answer<BoxStream<DeliverResponse>> {
+    ) -> RpcResult<BoxStream<DeliverResponse>> {
         Ok(Replies::stream(&self.0, |replies| {
             deliver::run(self.0.clone(), call.into_inner(), replies)
         }))
@@ -54,38 +60,45 @@ impl PacketService for Service {
     async fn carry(
         &self,
         call: Request<Streaming<CarryRequest>>,
-    ) -> Answer<BoxStream<CarryResponse>> {
+    ) -> RpcResult<BoxStream<CarryResponse>> {
         let context = &self.0;
-        let client = *call.extensions().get::<SocketAddr>().expect("the gate names the caller");
+        let client = *call
+            .extensions()
+            .get::<SocketAddr>()
+            .expect("the middleware adds the caller's address");
         let (carrier, packets) = accept_carry_call(client, call.into_inner());
-        let serving =
-            context.tasks.spawn_on(link::serve_stream(context.clone(), carrier), &context.links);
+        let serving = context
+            .tasks
+            .spawn_on(link::serve_stream(context.clone(), carrier), &context.link_runtime);
         let context = context.clone();
-        let end = stream::once(serving).filter_map(move |was_admitted| {
-            let key = context.config.name(Setting::Key);
+        // If the server has a key and no handshake succeeded, the call ends with an error that says
+        // so.
+        let end = stream::once(serving).filter_map(move |completed_handshake| {
+            let key = context.config.name_of(Setting::Key);
             let message =
                 format!("no handshake proved the server's key: give {key} with a copy of it");
             let needs_key = context.config.key.is_some() && !context.draining.is_cancelled();
-            let is_refused = needs_key && matches!(was_admitted, Ok(false));
+            let is_refused = needs_key && matches!(completed_handshake, Ok(false));
             std::future::ready(
-                is_refused.then(|| Err(Reason::KEY_REQUIRED.because(message).into())),
+                is_refused.then(|| Err(Reason::KEY_REQUIRED.with_message(message).into())),
             )
         });
         Ok(Response::new(packets.chain(end).boxed()))
     }
 }
 
-fn frame(request: &FrameRequest, config: &Config) -> Result<FrameResponse, Problem> {
+fn frame(request: &FrameRequest, config: &Config) -> Result<FrameResponse, ApiError> {
     fields::check_payload_len(request.payload.len(), config)?;
-    let code = fields::chosen_code(&request.code, config)?.unwrap_or_else(|| DEFAULT_CODE.clone());
+    let code =
+        fields::parse_optional_code(&request.code, config)?.unwrap_or_else(|| DEFAULT_CODE.clone());
     let redundancy = request.redundancy.unwrap_or(DEFAULT_REDUNDANCY);
     let packet_len = Some(request.packet_size as usize).filter(|&len| len > 0);
     let framer =
         Framer::new(&request.payload, &code, redundancy, packet_len.unwrap_or(DEFAULT_PACKET_LEN))?;
-    let wanted = request.retransmit_request.as_ref().map(wanted_by).unwrap_or_default();
-    let packets = framer.packets(&wanted)?;
+    let retransmit = request.retransmit_request.as_ref().map(from_proto).unwrap_or_default();
+    let packets = framer.packets(&retransmit)?;
     let len = packets.len().saturating_mul(framer.packet_len() + FIELD_OVERHEAD);
-    check_message_len("an answer", len, config.limits.message_size, config.setting_name)?;
+    check_message_len("an answer", len, config.limits.message_size, config)?;
     Ok(FrameResponse {
         packets: packets.map(Into::into).collect(),
         payload_id: framer.id(),
@@ -94,7 +107,7 @@ fn frame(request: &FrameRequest, config: &Config) -> Result<FrameResponse, Probl
     })
 }
 
-fn wanted_by(request: &RetransmitRequest) -> payload::Request {
+fn from_proto(request: &RetransmitRequest) -> payload::Request {
     let lack = |request: &BlockRequest| Lack {
         block: request.block as usize,
         shards: request.packets_lacking as usize,
@@ -106,9 +119,12 @@ fn wanted_by(request: &RetransmitRequest) -> payload::Request {
     }
 }
 
-impl From<FramingError> for Problem {
+impl From<FramingError> for ApiError {
     fn from(error: FramingError) -> Self {
-        let is_size = matches!(error, FramingError::TooLong(_));
-        if is_size { Reason::PAYLOAD_TOO_LARGE } else { Reason::BAD_FIELD }.because(error)
+        let reason = match error {
+            FramingError::TooLong(_) => Reason::PAYLOAD_TOO_LARGE,
+            _ => Reason::BAD_FIELD,
+        };
+        reason.with_message(error)
     }
 }

@@ -1,4 +1,4 @@
-//! The answers of a streaming call.
+//! Helpers with which the services produce their responses, for both unary and streaming calls.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -7,20 +7,35 @@ use futures_util::StreamExt;
 use tokio::sync::{mpsc, oneshot};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::codegen::BoxStream;
-use tonic::{Response, Status};
+use tonic::{Request, Response, Status};
 
+use crate::api_error::{ApiError, Reason};
+use crate::config::Config;
 use crate::context::Context;
-use crate::problem::Reason;
-use crate::setting::{Setting, SettingNames};
+use crate::setting::Setting;
 
-/// Where a streaming call puts its answers.
+pub(super) type RpcResult<T> = Result<Response<T>, Status>;
+
+/// Answers a unary call that is pure computation, by running `work` on the coding pool.
+pub(super) async fn run_on_coding_pool<In: Send + 'static, Out: Send + 'static>(
+    context: &Arc<Context>,
+    call: Request<In>,
+    work: fn(&In, &Config) -> Result<Out, ApiError>,
+) -> RpcResult<Out> {
+    let request = call.into_inner();
+    let shared = context.clone();
+    Ok(Response::new(context.coding_pool.run(move || work(&request, &shared.config)).await?))
+}
+
+/// The sending half of a streaming call's response.
 pub(super) struct Replies<T> {
     context: Arc<Context>,
     sender: mpsc::Sender<Result<T, Status>>,
 }
 
 impl<T: Send + 'static> Replies<T> {
-    /// Runs `work` in a task of its own, for as long as the caller listens.
+    /// Runs `work` in a task of its own, and returns the stream of its replies. The task ends early
+    /// if the caller drops the stream.
     pub(super) fn stream<Work>(
         context: &Arc<Context>,
         work: impl FnOnce(Self) -> Work,
@@ -29,7 +44,8 @@ impl<T: Send + 'static> Replies<T> {
         Work: Future<Output = Result<(), Status>> + Send + 'static,
     {
         let (sender, replies) = mpsc::channel(1);
-        // Were the task to be stopped, an end with no status would pass for success.
+        // The outcome has its own channel. If a shutdown stops the task, the stream then ends with
+        // an error, where merely closing it would look like success.
         let (end, ended) = oneshot::channel();
         let work = work(Self { context: context.clone(), sender: sender.clone() });
         context.spawn(async move {
@@ -38,30 +54,35 @@ impl<T: Send + 'static> Replies<T> {
                 () = sender.closed() => {}
             }
         });
-        let last = futures_util::stream::once(ended)
-            .filter_map(async |outcome| outcome.unwrap_or_else(|_| Err(stopping())).err().map(Err));
+        let last = futures_util::stream::once(ended).filter_map(async |outcome| {
+            outcome.unwrap_or_else(|_| Err(stopping_status())).err().map(Err)
+        });
         Response::new(ReceiverStream::new(replies).chain(last).boxed())
     }
 
+    /// Sends a reply. Fails if the caller makes no room for it within the idle time.
     pub(super) async fn send(&self, reply: T) -> Result<(), Status> {
         let idle_time = self.context.config.limits.idle_time;
         self.sender
             .send_timeout(Ok(reply), idle_time)
             .await
-            .map_err(|_| idle(idle_time, self.context.config.setting_name))
+            .map_err(|_| idle_status(idle_time, &self.context.config))
     }
 
-    /// Sends unless that means waiting, and says which.
-    pub(super) fn offer(&self, reply: T) -> bool {
+    /// Sends a reply only if that needs no waiting, and returns whether it was sent.
+    pub(super) fn try_send(&self, reply: T) -> bool {
         self.sender.try_send(Ok(reply)).is_ok()
     }
 }
 
-pub(super) fn stopping() -> Status {
-    Reason::STOPPING.because("the server is stopping: call again once it is back").into()
+/// The status of a call that a shutdown cuts short.
+pub(super) fn stopping_status() -> Status {
+    Reason::STOPPING.with_message("the server is stopping: call again once it is back").into()
 }
 
-pub(super) fn idle(time: Duration, names: SettingNames) -> Status {
-    let remedy = format!("call again, or raise the server's {}", names(Setting::MaxIdleTime));
-    Reason::IDLE.because(format_args!("the caller did nothing for {time:?}: {remedy}")).into()
+/// The status of a call whose caller has not sent or read anything for `time`.
+pub(super) fn idle_status(time: Duration, config: &Config) -> Status {
+    let remedy =
+        format!("call again, or raise the server's {}", config.name_of(Setting::MaxIdleTime));
+    Reason::IDLE.with_message(format_args!("the caller did nothing for {time:?}: {remedy}")).into()
 }

@@ -1,4 +1,5 @@
-//! `TransferService`.
+//! `TransferService`, with which callers start, follow and cancel transfers between this server and
+//! its peers. The work itself is done in [`crate::transfers`].
 
 use std::sync::Arc;
 
@@ -13,29 +14,35 @@ use tokio::sync::watch;
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response};
 
-use super::replies::stopping;
-use super::{Answer, fields};
-use crate::problem::Problem;
-use crate::transfers::{Transfers, has_ended};
+use super::fields;
+use super::replies::{RpcResult, stopping_status};
+use crate::api_error::ApiError;
+use crate::transfers::{self, TransferQueue, has_ended};
 
-/// Even with the longest names and errors, a page is well under what a stock client takes.
+/// The most transfers in a page. Even with the longest names and errors, a full page is well under
+/// the 4 MiB that a gRPC client accepts in one message by default.
 const MAX_PAGE_SIZE: usize = 100;
 
-pub(super) struct Service(pub(super) Arc<Transfers>);
+pub(super) struct Service(pub(super) Arc<TransferQueue>);
 
 #[tonic::async_trait]
 impl TransferService for Service {
     async fn start_transfer(
         &self,
         call: Request<StartTransferRequest>,
-    ) -> Answer<StartTransferResponse> {
-        // In a task, so that a caller who leaves cannot stop it between the disk and the queue.
-        let accepting = tokio::spawn(self.0.clone().accept(wanted_by(call.into_inner())?));
-        let transfer = accepting.await.map_err(|_| stopping())??;
+    ) -> RpcResult<StartTransferResponse> {
+        // Accepting runs in its own task. Otherwise a caller that hangs up could cancel it after
+        // the transfer was saved, but before it was started.
+        let accepting =
+            tokio::spawn(transfers::accept(self.0.clone(), requested_transfer(call.into_inner())?));
+        let transfer = accepting.await.map_err(|_| stopping_status())??;
         Ok(Response::new(StartTransferResponse { transfer: Some(transfer) }))
     }
 
-    async fn get_transfer(&self, call: Request<GetTransferRequest>) -> Answer<GetTransferResponse> {
+    async fn get_transfer(
+        &self,
+        call: Request<GetTransferRequest>,
+    ) -> RpcResult<GetTransferResponse> {
         let transfer = self.0.watch(&call.get_ref().id)?.borrow().clone();
         Ok(Response::new(GetTransferResponse { transfer: Some(transfer) }))
     }
@@ -43,13 +50,13 @@ impl TransferService for Service {
     async fn list_transfers(
         &self,
         call: Request<ListTransfersRequest>,
-    ) -> Answer<ListTransfersResponse> {
+    ) -> RpcResult<ListTransfersResponse> {
         let ListTransfersRequest { page_size, page_token, state } = call.into_inner();
         let from = if page_token.is_empty() { Ok(0) } else { page_token.parse() };
         let (transfers, next) = self.0.list(
-            from.map_err(|_| fields::bad_page_token())?,
+            from.map_err(|_| fields::invalid_page_token())?,
             fields::page_size(page_size, MAX_PAGE_SIZE),
-            |transfer| [TransferState::Unspecified.into(), transfer.state].contains(&state),
+            |transfer| state == i32::from(TransferState::Unspecified) || state == transfer.state,
         );
         let next_page_token = next.map(|number| number.to_string()).unwrap_or_default();
         Ok(Response::new(ListTransfersResponse { transfers, next_page_token }))
@@ -58,8 +65,9 @@ impl TransferService for Service {
     async fn watch_transfer(
         &self,
         call: Request<WatchTransferRequest>,
-    ) -> Answer<BoxStream<WatchTransferResponse>> {
+    ) -> RpcResult<BoxStream<WatchTransferResponse>> {
         let mut states = self.0.watch(&call.get_ref().id)?;
+        // The first response is the current state.
         states.mark_changed();
         let next = async |states: Option<watch::Receiver<Transfer>>| {
             let mut states = states?;
@@ -74,28 +82,29 @@ impl TransferService for Service {
     async fn cancel_transfer(
         &self,
         call: Request<CancelTransferRequest>,
-    ) -> Answer<CancelTransferResponse> {
-        let transfer = self.0.cancel(&call.get_ref().id).await?.ok_or_else(stopping)?;
+    ) -> RpcResult<CancelTransferResponse> {
+        let transfer = self.0.cancel(&call.get_ref().id).await?.ok_or_else(stopping_status)?;
         Ok(Response::new(CancelTransferResponse { transfer: Some(transfer) }))
     }
 }
 
-fn wanted_by(request: StartTransferRequest) -> Result<Transfer, Problem> {
+/// Checks a request, and turns it into a transfer in which only the caller's fields are set.
+fn requested_transfer(request: StartTransferRequest) -> Result<Transfer, ApiError> {
     fields::check_id("request_id", &request.request_id)?;
     if request.direction() == TransferDirection::Unspecified {
-        return Err(fields::bad("there is no direction: give push or pull"));
+        return Err(fields::invalid("there is no direction: give push or pull"));
     }
     let StartTransferRequest { request_id, peer, direction, name, remote_name, overwrite } =
         request;
-    let normal = |name: &str| {
-        Ok::<_, Problem>(String::from_utf8_lossy(fields::name(name)?.as_bytes()).into())
+    let normalize = |name: &str| {
+        Ok::<_, ApiError>(String::from_utf8_lossy(fields::parse_name(name)?.as_bytes()).into())
     };
     Ok(Transfer {
         request_id,
         peer,
         direction,
-        remote_name: normal(if remote_name.is_empty() { &name } else { &remote_name })?,
-        name: normal(&name)?,
+        remote_name: normalize(if remote_name.is_empty() { &name } else { &remote_name })?,
+        name: normalize(&name)?,
         overwrite,
         ..Transfer::default()
     })

@@ -1,4 +1,5 @@
-//! Sends what one session asks for, in order, while its other requests are read on.
+//! Sends the files that one client asks for. Each `Get` request, called a fetch, is queued and
+//! answered in order, so that the client's other requests can be read while a file is being sent.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::atomic::AtomicU64;
@@ -14,26 +15,33 @@ use tokio::sync::{Notify, watch};
 
 use crate::context::Context;
 
-/// Names are kept for the log until the client has said what became of its copy.
+/// The most names that `State::unconfirmed` holds. Beyond this the oldest is dropped, and the
+/// outcome of its fetch is not logged.
 const MAX_UNCONFIRMED: usize = 4096;
 
 #[derive(Debug, Default)]
-pub(super) struct Fetches {
+pub(super) struct FetchQueue {
     state: Mutex<State>,
-    has_arrived: Notify,
-    /// The latest fetch that the client gave up.
-    given_up: watch::Sender<Option<ObjectId>>,
+    /// Wakes [`Self::send_all`] when a fetch is queued.
+    pushed: Notify,
+    /// The highest-numbered fetch for which the client has reported a failure. If that file is
+    /// still being sent, sending stops.
+    abandoned: watch::Sender<Option<ObjectId>>,
 }
 
 #[derive(Debug, Default)]
 struct State {
     queue: VecDeque<(ObjectId, Query)>,
+    /// The sum of [`fetch_cost`] over `queue`.
     queued_cost: usize,
     is_sending: bool,
+    /// The files that were offered to the client, and whose outcome it has not reported yet. Their
+    /// names are kept for the log.
     unconfirmed: BTreeMap<ObjectId, Name>,
 }
 
-impl Fetches {
+impl FetchQueue {
+    /// Queues a fetch. Fails if the client has more fetches pending than the protocol allows.
     pub(super) fn push(&self, object: ObjectId, query: Query) -> Result<(), ConnectionError> {
         let mut state = self.lock();
         state.queued_cost += fetch_cost(&query);
@@ -41,16 +49,17 @@ impl Fetches {
             return Err(ConnectionError::Violation);
         }
         state.queue.push_back((object, query));
-        self.has_arrived.notify_one();
+        self.pushed.notify_one();
         Ok(())
     }
 
-    /// Takes the client's word on a file: that it has it, or why not.
-    pub(super) fn conclude(&self, object: ObjectId, fault: Option<&Fault>) {
+    /// Handles the client's report on a fetched file. `fault` is `None` if the client has the file,
+    /// and otherwise says why it does not.
+    pub(super) fn handle_result(&self, object: ObjectId, fault: Option<&Fault>) {
         let Some(name) = self.lock().unconfirmed.remove(&object) else { return };
         if let Some(fault) = fault {
             tracing::warn!(%name, "not delivered: {fault}");
-            self.given_up.send_modify(|latest| *latest = Some(object).max(*latest));
+            self.abandoned.send_modify(|latest| *latest = Some(object).max(*latest));
         } else {
             tracing::info!(%name, "delivered");
         }
@@ -61,21 +70,23 @@ impl Fetches {
         state.queue.is_empty() && !state.is_sending
     }
 
-    /// Returns once the session has ended.
+    /// Answers fetches as they are queued. Returns only when a send finds that the session has
+    /// ended.
     pub(super) async fn send_all(&self, context: &Context, stream: &RecordStream) {
-        let folder = &context.store;
-        let (mut given_up, mut opener) = (self.given_up.subscribe(), Opener::default());
+        let store = &context.store;
+        let mut abandoned = self.abandoned.subscribe();
+        let mut opener = Opener::default();
         loop {
             let Some((object, query)) = self.pop() else {
                 stream.flush();
-                self.has_arrived.notified().await;
+                self.pushed.notified().await;
                 continue;
             };
             let outcome = tokio::select! {
-                outcome = self.send(folder, stream, &mut opener, object, query) => outcome,
-                () = async { drop(given_up.wait_for(|&latest| latest == Some(object)).await) } => Ok(()),
+                outcome = self.send(store, stream, &mut opener, object, query) => outcome,
+                () = async { drop(abandoned.wait_for(|&latest| latest == Some(object)).await) } => Ok(()),
             };
-            let told = match outcome {
+            let answered = match outcome {
                 Ok(()) => Ok(()),
                 Err(TransferError::Connection(error)) => Err(error),
                 Err(TransferError::Fault(fault)) => {
@@ -85,13 +96,14 @@ impl Fetches {
                     stream.send(object, Record::Fail(fault.into())).await
                 }
             };
-            if told.is_err() {
+            if answered.is_err() {
                 return;
             }
         }
     }
 
-    /// Logs the files of which the client never said that it has them.
+    /// Logs each file whose outcome the client had not reported when the session ended with
+    /// `reason`.
     pub(super) fn log_unconfirmed(&self, reason: &ConnectionError) {
         for name in self.lock().unconfirmed.values() {
             tracing::warn!(%name, %reason, "not known to be delivered");
@@ -102,42 +114,50 @@ impl Fetches {
         let mut state = self.lock();
         let next = state.queue.pop_front();
         state.is_sending = next.is_some();
-        next.inspect(|(_, query)| state.queued_cost -= fetch_cost(query))
+        if let Some((_, query)) = &next {
+            state.queued_cost -= fetch_cost(query);
+        }
+        next
     }
 
+    /// Answers one fetch: with the content if it names a file, or with a listing of the tree if it
+    /// names a folder.
     async fn send(
         &self,
-        folder: &StoreHandle,
+        store: &StoreHandle,
         stream: &RecordStream,
         opener: &mut Opener,
         object: ObjectId,
         query: Query,
     ) -> Result<(), TransferError> {
         let Some(name) = Name::below_top(&query.name)? else {
-            return send_tree(folder, stream, object, None).await;
+            return send_tree(store, stream, object, None).await;
         };
-        let origin = |name| Origin::Stored(folder.clone(), name);
+        let origin = |name| Origin::Stored(store.clone(), name);
+        // The opener opens the next few queued files along with this one.
         let upcoming = |count| {
             let named = |(_, query): &(_, Query)| Name::new(&query.name).ok().map(origin);
             self.lock().queue.iter().take(count).map_while(named).collect::<Vec<_>>()
         };
         let source = match opener.open(origin(name.clone()), upcoming).await {
-            Err(_) if folder.info(Some(name.clone())).await?.size.is_none() => {
-                return send_tree(folder, stream, object, Some(name)).await;
+            Err(_) if store.info(Some(name.clone())).await?.size.is_none() => {
+                return send_tree(store, stream, object, Some(name)).await;
             }
             source => source?,
         };
-        self.await_word_on(object, name.clone());
-        let (size, attributes) = (Some(source.size()), Some(source.info().attributes.into()));
+        self.expect_result(object, name.clone());
+        let size = Some(source.size());
+        let attributes = Some(source.info().attributes.into());
         stream.send(object, Record::Offer(Offer { size, attributes, ..Offer::default() })).await?;
-        let (held, progress) = (query.held.unwrap_or_default(), AtomicU64::new(0));
+        let held = query.held.unwrap_or_default();
+        let progress = AtomicU64::new(0);
         FileSender::new(stream, object, &progress)
             .send_rest(source, &held, &name, query.overwrite)
             .await
             .map(drop)
     }
 
-    fn await_word_on(&self, object: ObjectId, name: Name) {
+    fn expect_result(&self, object: ObjectId, name: Name) {
         let unconfirmed = &mut self.lock().unconfirmed;
         unconfirmed.insert(object, name);
         if unconfirmed.len() > MAX_UNCONFIRMED {
@@ -150,13 +170,14 @@ impl Fetches {
     }
 }
 
+/// Sends an entry for everything below the folder `top`, or in the whole store if `top` is `None`.
 async fn send_tree(
-    folder: &StoreHandle,
+    store: &StoreHandle,
     stream: &RecordStream,
     object: ObjectId,
     top: Option<Name>,
 ) -> Result<(), TransferError> {
-    for entry in folder.tree(top).await? {
+    for entry in store.tree(top).await? {
         stream.send(object, Record::Entry(entry.into())).await?;
     }
     Ok(stream.send(object, Record::Done(stream.session().status().received)).await?)

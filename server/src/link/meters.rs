@@ -1,4 +1,4 @@
-//! Feeds a session's counts to the server's metrics.
+//! Copies the byte and packet counts of one session into the server's metrics.
 
 use std::convert::Infallible;
 use std::sync::{Mutex, PoisonError};
@@ -8,34 +8,35 @@ use mendlink_net::Session;
 
 use crate::metrics::{Flow, Meter, Metrics};
 
-const INTERVAL: Duration = Duration::from_secs(1);
+const UPDATE_INTERVAL: Duration = Duration::from_secs(1);
 
-pub(super) struct Meters<'a> {
+/// The meters for both directions of a session. Dropping them makes a final update.
+pub(super) struct SessionMeters<'a> {
     session: &'a Session,
     flows: Mutex<[Meter; 2]>,
 }
 
-impl<'a> Meters<'a> {
+impl<'a> SessionMeters<'a> {
     pub(super) fn new(metrics: &Metrics, session: &'a Session) -> Self {
         Self { session, flows: Mutex::new([Flow::In, Flow::Out].map(|flow| metrics.meter(flow))) }
     }
 
     pub(super) fn update(&self) {
-        let [inward, outward] = &mut *self.flows.lock().unwrap_or_else(PoisonError::into_inner);
+        let [incoming, outgoing] = &mut *self.flows.lock().unwrap_or_else(PoisonError::into_inner);
         let status = self.session.status();
-        inward.update(status.read, &status.received);
-        outward.update(status.delivered, &status.sent);
+        incoming.update(status.read, &status.received);
+        outgoing.update(status.delivered, &status.sent);
     }
 
-    pub(super) async fn keep_updating(&self) -> Infallible {
+    pub(super) async fn update_periodically(&self) -> Infallible {
         loop {
-            tokio::time::sleep(INTERVAL).await;
+            tokio::time::sleep(UPDATE_INTERVAL).await;
             self.update();
         }
     }
 }
 
-impl Drop for Meters<'_> {
+impl Drop for SessionMeters<'_> {
     fn drop(&mut self) {
         self.update();
     }

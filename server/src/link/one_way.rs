@@ -1,4 +1,8 @@
-//! Stores what arrives on a carrier, and never sends anything on it.
+//! Receives files on a link that has no way back, and never sends anything on it.
+//!
+//! The work is a pipeline, so that a slow stage does not make the carrier lose packets. An async
+//! task reads packets, one thread decodes them into files, and another thread commits the completed
+//! files to the store.
 
 use std::fmt::Display;
 use std::io;
@@ -11,35 +15,41 @@ use mendlink_files::one_way::{Committer, Completed, Event, OneWayReceiver};
 use mendlink_net::Carrier;
 use mendlink_transport::Discard;
 
+use crate::config::Config;
 use crate::context::Context;
-use crate::{Config, Setting};
+use crate::setting::Setting;
 
-/// Packets wait here while a block is rebuilt.
-const PACKETS_QUEUED: usize = 32_768;
-/// Completed files wait here while others are synced, each with its descriptor.
-const FILES_QUEUED: usize = 128;
-/// No sender makes a longer one, and this bounds what the queue holds.
+/// How many packets may wait for the decoding thread, for example while it rebuilds a block.
+const PACKET_QUEUE_LEN: usize = 32_768;
+/// How many completed files may wait while others are synced. Each holds a file descriptor.
+const COMMIT_QUEUE_LEN: usize = 128;
+/// No sender makes a longer packet. Dropping longer ones bounds the memory of the packet queue.
 const MAX_PACKET_LEN: usize = 16 << 10;
-/// Nothing can tell the sender of a mistake, so the log does, but no more often than this.
-const HINT_INTERVAL: Duration = Duration::from_mins(1);
+/// The least time between two warnings of a [`RateLimitedLog`].
+const WARNING_INTERVAL: Duration = Duration::from_mins(1);
 
-/// Runs until the carrier fails.
+/// Receives and stores files until the carrier fails. Once a shutdown begins, it reads no more
+/// packets.
 pub(crate) async fn receive_one_way(
     context: Arc<Context>,
     carrier: Arc<dyn Carrier>,
 ) -> io::Result<()> {
-    let (queue, queued) = mpsc::sync_channel(PACKETS_QUEUED);
-    let store = context.clone();
-    let storing = context.tasks.spawn(blocking(move || store_all(&store, &queued)));
-    let rate = context.config.name(Setting::ClientRate);
+    let (packet_queue, packets) = mpsc::sync_channel(PACKET_QUEUE_LEN);
+    let shared = context.clone();
+    let storing = context.tasks.spawn(blocking(move || store_all(&shared, &packets)));
+    let rate_setting = context.config.name_of(Setting::ClientRate);
     let receiving = async move {
-        let mut hints = Hints::default();
+        let mut warnings = RateLimitedLog::default();
         let mut on_packet = |_, packet: &[u8]| {
             let now = Instant::now();
-            if packet.len() <= MAX_PACKET_LEN && queue.try_send((now, packet.to_vec())).is_err() {
-                hints.give(
+            if packet.len() <= MAX_PACKET_LEN
+                && packet_queue.try_send((now, packet.to_vec())).is_err()
+            {
+                warnings.warn(
                     now,
-                    format_args!("packets are lost, as they come too fast to store: lower {rate}"),
+                    format_args!(
+                        "packets are lost, as they come too fast to store: lower {rate_setting}"
+                    ),
                 );
             }
         };
@@ -52,47 +62,56 @@ pub(crate) async fn receive_one_way(
         ended = storing => return ended?,
         () = context.draining.cancelled() => {}
     }
-    // Ending would tell the server to stop at once, while what has arrived is yet to be stored.
+    // Leaving the `select!` closed the packet queue, but the packets in it are still being stored.
+    // The server takes the return of a listener as a reason to stop at once, so this one waits to
+    // be aborted.
     std::future::pending().await
 }
 
-fn store_all(context: &Context, queued: &mpsc::Receiver<(Instant, Vec<u8>)>) -> io::Result<()> {
-    let (folder, key) = (context.store.clone(), context.config.key.clone());
-    let (reception, committer) =
-        OneWayReceiver::new(Instant::now(), folder, key).map_err(io::Error::other)?;
-    let (to_keep, whole) = mpsc::sync_channel(FILES_QUEUED);
+/// Decodes packets on this thread and commits files on a second one, until both are done. Each
+/// packet comes with its time of arrival.
+fn store_all(context: &Context, packets: &mpsc::Receiver<(Instant, Vec<u8>)>) -> io::Result<()> {
+    let store = context.store.clone();
+    let key = context.config.key.clone();
+    let (receiver, committer) =
+        OneWayReceiver::new(Instant::now(), store, key).map_err(io::Error::other)?;
+    let (commit_queue, completed) = mpsc::sync_channel(COMMIT_QUEUE_LEN);
     std::thread::scope(|scope| {
         std::thread::Builder::new()
-            .spawn_scoped(scope, move || keep(context, &committer, &whole))?;
-        gather(context, reception, queued, move |file| _ = to_keep.send(file));
+            .spawn_scoped(scope, move || commit_files(context, &committer, &completed))?;
+        decode_packets(context, receiver, packets, move |file| _ = commit_queue.send(file));
         Ok(())
     })
 }
 
-fn keep(context: &Context, committer: &Committer, whole: &mpsc::Receiver<Completed>) {
-    for first in whole {
-        let batch = [first].into_iter().chain(whole.try_iter().take(FILES_QUEUED));
+/// Commits completed files until their queue closes. Files that are waiting together are committed
+/// as one batch.
+fn commit_files(context: &Context, committer: &Committer, completed: &mpsc::Receiver<Completed>) {
+    for first in completed {
+        let batch = [first].into_iter().chain(completed.try_iter().take(COMMIT_QUEUE_LEN));
         committer.commit(batch.collect()).iter().for_each(|event| log(event, &context.config));
     }
 }
 
-fn gather(
+/// Feeds packets to `receiver` until their queue closes or the server stops, and passes each
+/// completed file to `on_completed`.
+fn decode_packets(
     context: &Context,
-    mut reception: OneWayReceiver,
-    queued: &mpsc::Receiver<(Instant, Vec<u8>)>,
-    pass_on: impl Fn(Completed),
+    mut receiver: OneWayReceiver,
+    packets: &mpsc::Receiver<(Instant, Vec<u8>)>,
+    on_completed: impl Fn(Completed),
 ) {
-    let mut hints = Hints::default();
+    let mut warnings = RateLimitedLog::default();
     while !context.stopping.is_cancelled() {
-        let wait = reception
+        let wait = receiver
             .poll_timeout()
             .map_or(Duration::MAX, |at| at.saturating_duration_since(Instant::now()));
-        let now = match queued.recv_timeout(wait) {
+        let now = match packets.recv_timeout(wait) {
             Ok((now, packet)) => {
-                if let Err(discard) = reception.handle_packet(now, &packet) {
+                if let Err(discard) = receiver.handle_packet(now, &packet) {
                     context.metrics.count_drop(discard);
-                    if let Some(hint) = hint(discard, &context.config) {
-                        hints.give(now, hint);
+                    if let Some(warning) = warning_for(discard, &context.config) {
+                        warnings.warn(now, warning);
                     }
                 }
                 now
@@ -100,36 +119,39 @@ fn gather(
             Err(RecvTimeoutError::Timeout) => Instant::now(),
             Err(RecvTimeoutError::Disconnected) => break,
         };
-        reception.take_completed().into_iter().for_each(&pass_on);
-        reception.poll_events(now).iter().for_each(|event| log(event, &context.config));
+        receiver.take_completed().into_iter().for_each(&on_completed);
+        receiver.poll_events(now).iter().for_each(|event| log(event, &context.config));
     }
-    reception.finish().iter().for_each(|event| log(event, &context.config));
+    receiver.finish().iter().for_each(|event| log(event, &context.config));
 }
 
-fn hint(discard: Discard, config: &Config) -> Option<String> {
+/// The warning to log if a discarded packet suggests that the sender is set up wrongly.
+fn warning_for(discard: Discard, config: &Config) -> Option<String> {
     match discard {
         Discard::Forged => Some(format!(
             "packets arrive that fail authentication: give both ends the same {}",
-            config.name(Setting::Key)
+            config.name_of(Setting::Key)
         )),
         Discard::Malformed => Some(format!(
             "packets arrive that are not one-way: give the sender {}",
-            config.name(Setting::ClientOneWay)
+            config.name_of(Setting::ClientOneWay)
         )),
         _ => None,
     }
 }
 
+/// Logs at most one warning in each [`WARNING_INTERVAL`]. A one-way sender cannot be told of its
+/// mistakes, so they go to the log, where a warning for every packet would be a flood.
 #[derive(Default)]
-struct Hints {
-    given_at: Option<Instant>,
+struct RateLimitedLog {
+    last_warned_at: Option<Instant>,
 }
 
-impl Hints {
-    fn give(&mut self, now: Instant, hint: impl Display) {
-        if self.given_at.is_none_or(|at| now >= at + HINT_INTERVAL) {
-            self.given_at = Some(now);
-            tracing::warn!("{hint}");
+impl RateLimitedLog {
+    fn warn(&mut self, now: Instant, warning: impl Display) {
+        if self.last_warned_at.is_none_or(|at| now >= at + WARNING_INTERVAL) {
+            self.last_warned_at = Some(now);
+            tracing::warn!("{warning}");
         }
     }
 }

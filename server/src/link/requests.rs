@@ -1,4 +1,5 @@
-//! Reads the requests of one session, and stores what it sends.
+//! Reads and dispatches the requests of one client. Files that the client sends are stored,
+//! questions and listings are answered at once, and requests for files go to the [`FetchQueue`].
 
 use std::time::Duration;
 
@@ -9,29 +10,31 @@ use mendlink_files::{
 use mendlink_store::{Fault, Name};
 use mendlink_transport::ConnectionError;
 
-use super::fetches::Fetches;
-use super::meters::Meters;
+use super::fetches::FetchQueue;
+use super::meters::SessionMeters;
 use crate::context::Context;
 
-/// While the server stops, a client that has asked for nothing in this long has finished.
-const DRAIN_PATIENCE: Duration = Duration::from_millis(500);
+/// During a shutdown, a client counts as finished once it has sent no request for this long plus
+/// two round trips.
+const DRAIN_IDLE_TIME: Duration = Duration::from_millis(500);
 
-pub(super) struct Requests<'a> {
+pub(super) struct RequestHandler<'a> {
     context: &'a Context,
     stream: &'a RecordStream,
-    meters: &'a Meters<'a>,
-    fetches: &'a Fetches,
+    meters: &'a SessionMeters<'a>,
+    fetches: &'a FetchQueue,
     receiver: FileReceiver,
-    /// Read in looking for more asks.
+    /// A record that [`Self::answer_asks`] read while it looked for more `Ask` records. It is the
+    /// next one to handle.
     read_ahead: Option<(ObjectId, Record)>,
 }
 
-impl<'a> Requests<'a> {
+impl<'a> RequestHandler<'a> {
     pub(super) fn new(
         context: &'a Context,
         stream: &'a RecordStream,
-        meters: &'a Meters<'a>,
-        fetches: &'a Fetches,
+        meters: &'a SessionMeters<'a>,
+        fetches: &'a FetchQueue,
     ) -> Self {
         Self {
             context,
@@ -43,14 +46,15 @@ impl<'a> Requests<'a> {
         }
     }
 
-    /// Returns why the session ended.
-    pub(super) async fn answer_all(mut self) -> ConnectionError {
+    /// Handles requests until the session ends, and returns why it ended.
+    pub(super) async fn run(mut self) -> ConnectionError {
         loop {
-            if let Err(reason) = self.answer_next().await {
+            if let Err(reason) = self.handle_next().await {
                 for name in self.receiver.unfinished() {
                     tracing::warn!(%name, %reason, "not stored");
                 }
-                // What is whole need not be sent again.
+                // Files that arrived completely are still committed, so that they need not be sent
+                // again.
                 let batch = self.receiver.finish().await;
                 self.reword(batch).iter().for_each(log);
                 return reason;
@@ -58,16 +62,19 @@ impl<'a> Requests<'a> {
         }
     }
 
-    async fn answer_next(&mut self) -> Result<(), ConnectionError> {
-        let (context, stream, fetches) = (self.context, self.stream, self.fetches);
-        let (has_room, is_idle) = (!self.receiver.is_full(), self.receiver.is_idle());
+    /// Handles one event: a batch of committed files, a request, or the end of draining. A request
+    /// that fails is answered with `Fail`, and only an error of the connection is returned.
+    async fn handle_next(&mut self) -> Result<(), ConnectionError> {
+        let Self { context, stream, fetches, .. } = *self;
+        let has_room = !self.receiver.is_full();
+        let is_idle = self.receiver.is_idle();
         let (object, record) = tokio::select! {
             biased;
             batch = self.receiver.committed() => return self.report(batch).await,
             received = next_request(stream, &mut self.read_ahead), if has_room => received?,
             () = drained(context, stream, fetches), if is_idle => return Err(ConnectionError::Closed),
         };
-        match self.answer(object, record).await {
+        match self.dispatch(object, record).await {
             Ok(()) => Ok(()),
             Err(TransferError::Connection(error)) => Err(error),
             Err(TransferError::Fault(fault)) => {
@@ -78,31 +85,33 @@ impl<'a> Requests<'a> {
         }
     }
 
-    async fn answer(&mut self, object: ObjectId, record: Record) -> Result<(), TransferError> {
+    async fn dispatch(&mut self, object: ObjectId, record: Record) -> Result<(), TransferError> {
         match record {
             Record::Offer(_) if self.receiver.is_open(object) => Err(ConnectionError::Violation)?,
-            Record::Offer(offer) => self.begin(object, &offer).await?,
-            Record::Ask(query) => self.survey(object, query).await?,
+            Record::Offer(offer) => self.begin_file(object, &offer).await?,
+            Record::Ask(query) => self.answer_asks(object, query).await?,
             Record::Get(query) => self.fetches.push(object, query)?,
             Record::List(query) => self.list(object, &query).await?,
             record if self.receiver.is_open(object) => {
                 self.receiver.handle_record(object, record).await?;
             }
-            Record::Done(_) => self.fetches.conclude(object, None),
-            Record::Fail(failure) => self.fetches.conclude(object, Some(&failure.into())),
+            Record::Done(_) => self.fetches.handle_result(object, None),
+            Record::Fail(failure) => self.fetches.handle_result(object, Some(&failure.into())),
             _ => {}
         }
         Ok(())
     }
 
-    async fn begin(&mut self, object: ObjectId, offer: &Offer) -> Result<(), Fault> {
+    async fn begin_file(&mut self, object: ObjectId, offer: &Offer) -> Result<(), Fault> {
         let name = Name::new(&offer.name)?;
         self.context.check_writable(&name)?;
         self.receiver.begin(object, name, offer).await
     }
 
-    /// Answers this ask, and any that have arrived right behind it.
-    async fn survey(&mut self, object: ObjectId, query: Query) -> Result<(), ConnectionError> {
+    /// Answers an `Ask` record, with which a client asks how much of a file the server already
+    /// holds. Any further `Ask` records that have arrived directly behind it are answered in the
+    /// same batch.
+    async fn answer_asks(&mut self, object: ObjectId, query: Query) -> Result<(), ConnectionError> {
         let mut asks = vec![(object, query)];
         while asks.len() < MAX_HELD_BATCH && self.read_ahead.is_none() {
             match self.stream.try_receive()? {
@@ -111,15 +120,17 @@ impl<'a> Requests<'a> {
                 other => self.read_ahead = other,
             }
         }
-        // A name that is no good fails when it is offered.
-        let wanted = |(_, query): &(_, Query)| {
+        // An invalid name gets the answer that nothing is held. It fails later, when the client
+        // offers the file.
+        let held_request = |(_, query): &(_, Query)| {
             Some(HeldRequest {
                 name: Name::new(&query.name).ok()?,
                 whole_sizes: query.size.map_or(0..0, |size| size..size.saturating_add(1)),
             })
         };
         while !asks.is_empty() {
-            let found = find_held(&self.context.store, asks.iter().map(wanted).collect()).await;
+            let found =
+                find_held(&self.context.store, asks.iter().map(held_request).collect()).await;
             for ((object, _), held) in asks.drain(..found.len()).zip(found) {
                 self.stream.send(object, Record::Held(held)).await?;
             }
@@ -140,6 +151,7 @@ impl<'a> Requests<'a> {
         Ok(self.stream.send(object, Record::Done(self.stream.session().status().received)).await?)
     }
 
+    /// Applies [`Config::reword`](crate::config::Config::reword) to each fault in `batch`.
     fn reword(&self, mut batch: Vec<Stored>) -> Vec<Stored> {
         for fault in batch.iter_mut().filter_map(|stored| stored.outcome.as_mut().err()) {
             *fault = self.context.config.reword(fault);
@@ -147,9 +159,11 @@ impl<'a> Requests<'a> {
         batch
     }
 
+    /// Tells the client the outcome of each file in a committed batch.
     async fn report(&self, batch: Vec<Stored>) -> Result<(), ConnectionError> {
         let batch = self.reword(batch);
-        // Whoever has an answer finds it in the log and in the metrics.
+        // The log and the metrics come first, so that a client that has its answer finds the file
+        // in both.
         batch.iter().for_each(log);
         self.meters.update();
         for Stored { object, outcome, .. } in batch {
@@ -173,14 +187,16 @@ fn log(Stored { name, outcome, .. }: &Stored) {
     }
 }
 
-/// Answers wait for each other while more requests are there, so that they share packets.
+/// Returns the next request. The stream is flushed only when no request is waiting, so that the
+/// answers to a run of requests share packets.
 async fn next_request(
     stream: &RecordStream,
     read_ahead: &mut Option<(ObjectId, Record)>,
 ) -> Result<(ObjectId, Record), ConnectionError> {
-    if let Some(request) =
-        read_ahead.take().map_or_else(|| stream.try_receive(), |request| Ok(Some(request)))?
-    {
+    if let Some(request) = read_ahead.take() {
+        return Ok(request);
+    }
+    if let Some(request) = stream.try_receive()? {
         return Ok(request);
     }
     stream.flush();
@@ -188,11 +204,11 @@ async fn next_request(
 }
 
 /// Completes once the server is stopping and the client has had every answer.
-async fn drained(context: &Context, stream: &RecordStream, fetches: &Fetches) {
+async fn drained(context: &Context, stream: &RecordStream, fetches: &FetchQueue) {
     context.draining.cancelled().await;
     loop {
         let status = stream.session().status();
-        tokio::time::sleep(DRAIN_PATIENCE + 2 * status.round_trip).await;
+        tokio::time::sleep(DRAIN_IDLE_TIME + 2 * status.round_trip).await;
         if status.delivered == status.written && fetches.is_idle() {
             return;
         }

@@ -1,4 +1,5 @@
-//! One try at a transfer, as the command line's client would make it.
+//! One attempt at a queued transfer. The server connects to the peer as an ordinary client, and
+//! sends or fetches the file.
 
 use std::time::Duration;
 
@@ -8,66 +9,73 @@ use mendlink_proto::v1::{LinkCounts, Transfer, TransferDirection};
 use mendlink_store::Name;
 use tokio::sync::watch;
 
+use crate::api_error::{ApiError, Reason, SET_OVERWRITE};
+use crate::config::{Config, Peer};
 use crate::context::Context;
 use crate::metrics::Flow;
-use crate::problem::{Problem, Reason, SET_OVERWRITE};
-use crate::{Config, Peer, Setting};
+use crate::setting::Setting;
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(250);
 
-/// Keeps `state` up to date, and returns the file's hash.
+/// Makes one attempt, and publishes its progress in `state`. Returns the file's BLAKE3 hash.
 pub(super) async fn run(
     context: &Context,
     peer: &Peer,
     state: &watch::Sender<Transfer>,
-) -> Result<[u8; 32], Problem> {
+) -> Result<[u8; 32], ApiError> {
     let transfer = state.borrow().clone();
     let is_push = transfer.direction() == TransferDirection::Push;
     let mut meter = context.metrics.meter(if is_push { Flow::Out } else { Flow::In });
-    let mut show = |bytes, total, counts: &Counts| {
+    let mut publish_progress = |bytes, total, counts: &Counts| {
         meter.update(bytes, counts);
-        let progress = (bytes, total, Some(link_counts(counts)), None);
-        state.send_if_modified(|now| {
-            let is_new = (now.bytes_done, now.bytes_total, &now.error) != (bytes, total, &None);
-            (now.bytes_done, now.bytes_total, now.counts, now.error) = progress;
-            is_new
+        state.send_if_modified(|current| {
+            // A change in the packet counts alone does not wake the watchers.
+            let is_changed = current.bytes_done != bytes
+                || current.bytes_total != total
+                || current.error.is_some();
+            current.bytes_done = bytes;
+            current.bytes_total = total;
+            current.counts = Some(link_counts(counts));
+            current.error = None;
+            is_changed
         });
     };
 
-    let problem = |error| problem_of(error, &context.config);
-    let mut client = Client::connect(&peer.address, &peer.settings).await.map_err(problem)?;
+    let api_error = |error| to_api_error(error, &context.config);
+    let mut client = Client::connect(&peer.address, &peer.settings).await.map_err(api_error)?;
     let monitor = client.monitor();
-    let follow = async {
+    let poll_progress = async {
         loop {
             tokio::time::sleep(PROGRESS_INTERVAL).await;
             if let Some(progress) = monitor.progress() {
-                show(progress.bytes, progress.total, &progress.counts);
+                publish_progress(progress.bytes, progress.total, &progress.counts);
             }
         }
     };
     let report = tokio::select! {
-        report = carry(context, &mut client, &transfer) => report,
-        never = follow => never,
+        report = push_or_pull(context, &mut client, &transfer) => report,
+        never = poll_progress => never,
     };
     client.close().await;
-    let report = report.map_err(problem)?;
-    show(report.bytes(), Some(report.bytes()), &report.counts);
+    let report = report.map_err(api_error)?;
+    publish_progress(report.bytes(), Some(report.bytes()), &report.counts);
     Ok(report.files[0].blake3)
 }
 
-async fn carry(
+async fn push_or_pull(
     context: &Context,
     client: &mut Client,
     transfer: &Transfer,
 ) -> Result<Report, Error> {
-    let (name, folder) = (Name::new(transfer.name.as_bytes())?, context.store.clone());
+    let store = context.store.clone();
+    let name = Name::new(transfer.name.as_bytes())?;
     let remote_name = Name::new(transfer.remote_name.as_bytes())?;
     if transfer.direction() == TransferDirection::Push {
-        let upload = Upload::inside(folder, name, remote_name).await?;
+        let upload = Upload::inside(store, name, remote_name).await?;
         client.send(&[upload.overwrite(transfer.overwrite)]).await
     } else {
         context.check_writable(&name)?;
-        client.get(&Download::inside(remote_name, folder, name).overwrite(transfer.overwrite)).await
+        client.get(&Download::inside(remote_name, store, name).overwrite(transfer.overwrite)).await
     }
 }
 
@@ -87,13 +95,13 @@ fn link_counts(counts: &Counts) -> LinkCounts {
 ///
 /// A message from the peer is only text, and it speaks to the user of a client. So the names of a
 /// client's settings in it are replaced by those that apply to a queued transfer.
-fn problem_of(error: Error, config: &Config) -> Problem {
-    let name = |setting| config.name(setting);
+fn to_api_error(error: Error, config: &Config) -> ApiError {
+    let name = |setting| config.name_of(setting);
     match error {
         Error::File(fault) => {
             let for_clients = format!("give {}", name(Setting::ClientOverwrite));
             let message = config.reword(&fault).to_string().replace(&for_clients, SET_OVERWRITE);
-            Problem::from(fault).reason.because(message)
+            ApiError::from(fault).reason.with_message(message)
         }
         Error::Connection(ConnectionError::Refused(refusal)) => {
             let key = name(Setting::PeerKey);
@@ -106,11 +114,11 @@ fn problem_of(error: Error, config: &Config) -> Problem {
                 }
                 _ => String::new(),
             };
-            Reason::PEER_REFUSED.because(format_args!("{error}{remedy}"))
+            Reason::PEER_REFUSED.with_message(format_args!("{error}{remedy}"))
         }
         Error::Connection(rejected @ ConnectionError::Rejected(_)) => {
             let message = rejected.to_string();
-            Reason::PEER_REFUSED.because(match RejectionKind::of(&rejected) {
+            Reason::PEER_REFUSED.with_message(match RejectionKind::of(&rejected) {
                 Some(RejectionKind::CredentialsRefused) => message
                     .replace(name(Setting::Key), name(Setting::PeerKey))
                     .replace(name(Setting::Token), name(Setting::PeerToken)),
@@ -123,6 +131,6 @@ fn problem_of(error: Error, config: &Config) -> Problem {
                 _ => message,
             })
         }
-        _ => Reason::PEER_UNREACHABLE.because(error),
+        _ => Reason::PEER_UNREACHABLE.with_message(error),
     }
 }

@@ -1,28 +1,35 @@
-//! A way in for any bytes at all, shared by the fuzz target and the property test.
+//! Feeds arbitrary bytes to the parser of stored transfers and to the table. The fuzz target and
+//! the property test share this entry point.
 
 use std::time::SystemTime;
 
 use super::journal::Record;
 use super::table::Table;
 
-/// Records as they are found on disk, both as they are and with a right CRC.
+/// The byte at which the input is split into records.
+const SEPARATOR: u8 = 0xf5;
+
+/// Parses each piece of `input` as a transfer's record on disk, both unchanged and with a correct CRC
+/// appended. The valid records go into a table.
 ///
 /// # Panics
-/// If one breaks a rule.
+/// If a record does not read back as it was written, or the table gets its order wrong.
 pub fn stored_transfers(input: &[u8]) {
     let mut table = Table::default();
-    for piece in input.split(|&byte| byte == 0xf5) {
+    for piece in input.split(|&byte| byte == SEPARATOR) {
         Record::parse(piece);
         if let Some(record) =
             Record::parse(&[piece, &crc32fast::hash(piece).to_be_bytes()].concat())
         {
             assert_eq!(Record::parse(&record.to_bytes()).as_ref(), Some(&record));
             let entry = table.insert(record);
-            assert!(table.ahead_of(&entry).is_none_or(|ahead| ahead.number < entry.number));
+            assert!(
+                table.predecessor_of(&entry).is_none_or(|earlier| earlier.number < entry.number)
+            );
         }
     }
-    table.forget_old(SystemTime::now());
-    assert!(table.from(table.next_number()).all(|entry| entry.number == u64::MAX));
+    table.prune_ended(SystemTime::now());
+    assert!(table.entries_from(table.next_number()).all(|entry| entry.number == u64::MAX));
 }
 
 #[cfg(test)]

@@ -1,6 +1,8 @@
-//! Transfers on disk: a file for each, replaced whole when it is accepted and when it ends.
+//! Keeps transfers on disk, so that they survive a restart. Each has one file, which is written
+//! whole when the transfer is accepted, and replaced when it ends.
 //!
-//! `ID.v1.transfer` holds a [`Record`] in Protocol Buffers, and then its CRC-32, big-endian.
+//! The file `ID.v1.transfer` holds a [`Record`] in Protocol Buffers, followed by the CRC-32 of those
+//! bytes, big-endian.
 
 use std::io;
 
@@ -14,7 +16,7 @@ const SUFFIX: &str = ".v1.transfer";
 
 #[derive(Clone, PartialEq, Message)]
 pub(super) struct Record {
-    /// Its place in the order of acceptance.
+    /// The sequence number, which gives the order in which transfers were accepted.
     #[prost(uint64, tag = "1")]
     pub(super) number: u64,
     #[prost(message, required, tag = "2")]
@@ -28,6 +30,7 @@ impl Record {
         bytes
     }
 
+    /// Returns `None` if the bytes are damaged.
     pub(super) fn parse(bytes: &[u8]) -> Option<Self> {
         let (record, crc) = bytes.split_last_chunk()?;
         Self::decode(record).ok().filter(|_| crc32fast::hash(record) == u32::from_be_bytes(*crc))
@@ -60,7 +63,7 @@ impl Journal {
                 records.push(record);
             } else {
                 let id = Printable(id.as_bytes());
-                tracing::error!(%id, "a transfer's record is damaged: start it again");
+                tracing::error!(%id, "a transfer's record is damaged: start the transfer again");
             }
         }
         Ok(records)
@@ -73,7 +76,7 @@ impl Journal {
 
     pub(super) fn remove(&self, id: &str) {
         if let Err(error) = self.table.remove(&format!("{id}{SUFFIX}")) {
-            tracing::warn!(id, %error, "a transfer's record stays");
+            tracing::warn!(id, %error, "cannot remove a transfer's record");
         }
     }
 }

@@ -1,27 +1,29 @@
-//! Why a call or a transfer failed: a reason for programs, and a message for people.
+//! The error with which a gRPC call or a queued transfer fails. It has a status code and a reason
+//! for programs to match on, and a message for people.
 
 use std::collections::HashMap;
 use std::fmt::Display;
 
 use mendlink_proto::v1::TransferError;
 use mendlink_store::fault::{self, Remedy};
+use mendlink_store::{Fault, FaultKind};
 use mendlink_text::Printable;
 use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
 
-use crate::{Fault, FaultKind};
-
-/// A gRPC caller allows overwriting with a field of its request.
+/// How a message tells a gRPC caller to allow overwriting, which is a field of its request.
 pub(crate) const SET_OVERWRITE: &str = "set `overwrite`";
+/// The `domain` of every `google.rpc.ErrorInfo`.
 const DOMAIN: &str = "mendlink";
-/// A message travels in metadata, twice and escaped, and clients allow 8 KiB for all of that.
+/// The length in bytes beyond which a message is shortened. A message travels in gRPC metadata
+/// twice, escaped, and clients allow only 8 KiB of metadata.
 const MAX_MESSAGE_LEN: usize = 1024;
 
-/// A canonical code, and the `reason` of the `ErrorInfo` that goes with it.
+/// A gRPC status code, and the `reason` of the `google.rpc.ErrorInfo` that goes with it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Reason(Code, &'static str);
 
-/// docs/api.md lists these, and programs match on them.
+/// The reasons are part of the stable API: docs/api.md lists them, and programs match on them.
 impl Reason {
     pub(crate) const BAD_TOKEN: Self = Self(Code::Unauthenticated, "BAD_TOKEN");
     pub(crate) const KEY_REQUIRED: Self = Self(Code::Unauthenticated, "KEY_REQUIRED");
@@ -55,26 +57,28 @@ impl Reason {
     pub(crate) const STOPPING: Self = Self(Code::Unavailable, "STOPPING");
     pub(crate) const DISK_FAULT: Self = Self(Code::Internal, "DISK_FAULT");
 
-    /// The message is made safe to print, and loses its middle if it is long.
-    pub(crate) fn because(self, message: impl Display) -> Problem {
+    /// Makes an error with this reason. The message is made safe to print, and its middle is cut
+    /// out if it is longer than [`MAX_MESSAGE_LEN`].
+    pub(crate) fn with_message(self, message: impl Display) -> ApiError {
         let mut message = Printable(message.to_string().as_bytes()).to_string();
         if message.len() > MAX_MESSAGE_LEN {
             let head = message.floor_char_boundary(MAX_MESSAGE_LEN / 2);
             let tail = message.ceil_char_boundary(message.len() - MAX_MESSAGE_LEN / 2);
             message.replace_range(head..tail, "...");
         }
-        Problem { reason: self, message }
+        ApiError { reason: self, message }
     }
 }
 
+/// A failure that converts to the `Status` of a call, or to the `error` field of a transfer.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]
-pub(crate) struct Problem {
+pub(crate) struct ApiError {
     pub(crate) reason: Reason,
     message: String,
 }
 
-impl From<Fault> for Problem {
+impl From<Fault> for ApiError {
     fn from(fault: Fault) -> Self {
         let reason = match fault.kind() {
             FaultKind::NotFound => Reason::FILE_NOT_FOUND,
@@ -90,19 +94,19 @@ impl From<Fault> for Problem {
         let for_callers = |remedy| {
             (remedy == Remedy::Overwrite).then(|| format!("{SET_OVERWRITE} to replace it"))
         };
-        reason.because(fault::reword(&fault, for_callers))
+        reason.with_message(fault::reword(&fault, for_callers))
     }
 }
 
-impl From<Problem> for Status {
-    fn from(Problem { reason: Reason(code, reason), message }: Problem) -> Self {
+impl From<ApiError> for Status {
+    fn from(ApiError { reason: Reason(code, reason), message }: ApiError) -> Self {
         let details = ErrorDetails::with_error_info(reason, DOMAIN, HashMap::new());
         Self::with_error_details(code, message, details)
     }
 }
 
-impl From<Problem> for TransferError {
-    fn from(Problem { reason: Reason(code, reason), message }: Problem) -> Self {
+impl From<ApiError> for TransferError {
+    fn from(ApiError { reason: Reason(code, reason), message }: ApiError) -> Self {
         Self { code: code.into(), reason: reason.into(), message }
     }
 }

@@ -1,0 +1,122 @@
+//! The life of a server: binding its addresses, starting a task for each, and shutting down.
+
+use std::net::SocketAddr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use mendlink_files::StoreHandle;
+use mendlink_net::{Address, Mode, Port, Socket, TcpListener};
+use mendlink_store::fault;
+use tokio::task::JoinSet;
+
+use crate::api::{self, GrpcServer};
+use crate::config::Config;
+use crate::context::Context;
+use crate::error::Error;
+use crate::threads::LinkThreads;
+use crate::transfers::{self, TransferQueue};
+use crate::{link, metrics};
+
+/// How often expired unfinished files and old records of ended transfers are removed.
+const SWEEP_INTERVAL: Duration = Duration::from_hours(1);
+
+/// A server whose addresses are bound. It serves nobody until [`run`](Self::run) is called.
+#[derive(Debug)]
+pub struct Server {
+    ports: Vec<Port>,
+    metrics: Option<TcpListener>,
+    context: Arc<Context>,
+    transfers: Arc<TransferQueue>,
+    link_threads: LinkThreads,
+}
+
+impl Server {
+    /// Checks `config`, binds every address and opens the folder. A missing folder is created,
+    /// unless the server is read-only.
+    pub async fn bind(config: Config) -> Result<Self, Error> {
+        config.check().map_err(|error| Error::Config(error.to_string()))?;
+        let link_threads = LinkThreads::start().map_err(Error::Threads)?;
+        let mode = if config.one_way { Mode::OneWay } else { Mode::Connection };
+        let mut ports = Vec::new();
+        for address in &config.listen {
+            let port = link_threads.bind(address, mode).await?;
+            if port.is_networked() {
+                config.check_protected(address)?;
+            }
+            ports.push(port);
+        }
+        let metrics = config.metrics.map(TcpListener::bind).transpose()?;
+        if !config.read_only {
+            tokio::fs::create_dir_all(&config.dir)
+                .await
+                .map_err(|error| fault::from_io("make the folder", config.dir.display(), &error))?;
+        }
+        let store =
+            StoreHandle::open_folder(&config.dir).await?.with_max_file_len(config.limits.file_size);
+        let context = Arc::new(Context::new(config, store, link_threads.handle()));
+        context.sweep().await;
+        let transfers = TransferQueue::load(context.clone()).await?;
+        Ok(Self { ports, metrics, context, transfers, link_threads })
+    }
+
+    /// The bound addresses, in the order of [`Config::listen`]. Port 0 is replaced by the port that
+    /// the system chose.
+    pub fn addresses(&self) -> impl Iterator<Item = &Address> {
+        self.ports.iter().map(Port::address)
+    }
+
+    /// The bound address of the metrics endpoint, if [`Config::metrics`] is set.
+    pub fn metrics_address(&self) -> Option<SocketAddr> {
+        self.metrics.as_ref().map(TcpListener::address)
+    }
+
+    /// Serves until `shutdown` completes or a listener fails. The server then takes no new work,
+    /// and gives running work [`Config::shutdown_time`] to finish. Dropping the future stops
+    /// everything at once.
+    pub async fn run(self, shutdown: impl Future<Output = ()>) -> Result<(), Error> {
+        let Self { ports, metrics, context, transfers, link_threads: _link_threads } = self;
+        let _stop_if_dropped = context.stopping.clone().drop_guard();
+        let (routes, health) = api::routes(&context, transfers.clone());
+        health.set_serving().await;
+        let grpc = GrpcServer::new(context.clone(), routes);
+        let mut sockets = JoinSet::new();
+        for port in ports {
+            let scheme = port.address().scheme();
+            match port.into_socket() {
+                Socket::Carrier(carrier) if context.config.one_way => {
+                    sockets.spawn_on(
+                        link::receive_one_way(context.clone(), carrier),
+                        &context.link_runtime,
+                    );
+                }
+                Socket::Carrier(carrier) => {
+                    sockets.spawn_on(
+                        link::serve_socket(context.clone(), carrier),
+                        &context.link_runtime,
+                    );
+                }
+                Socket::Tcp(listener) => context.spawn(grpc.clone().serve(listener, scheme)),
+            }
+        }
+        if let Some(listener) = metrics {
+            sockets.spawn(metrics::serve(context.metrics.clone(), listener));
+        }
+        transfers::resume_unfinished(&transfers);
+        let housekeeping = async {
+            loop {
+                tokio::time::sleep(SWEEP_INTERVAL).await;
+                context.sweep().await;
+                transfers.prune_ended().await;
+            }
+        };
+        let outcome = tokio::select! {
+            () = shutdown => Ok(()),
+            never = housekeeping => never,
+            Some(ended) = sockets.join_next() => ended.unwrap_or_else(|error| Err(error.into())),
+        };
+        health.set_not_serving().await;
+        context.shut_down().await;
+        sockets.shutdown().await;
+        outcome.map_err(Error::Listener)
+    }
+}
