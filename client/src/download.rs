@@ -1,92 +1,130 @@
-//! What to fetch, and where it goes.
+//! Describes what to fetch, and works out where the copy goes.
+//!
+//! As with `cp -r`, the meaning of a destination depends on whether it is an existing folder. An
+//! interrupted fetch of a folder creates the destination, so repeating the fetch would put the copy
+//! inside its own unfinished copy. To prevent that, a marker is stored in the destination's parent
+//! folder until the copy is complete.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
 
 use mendlink_files::StoreHandle;
-use mendlink_store::{Name, PartialId};
+use mendlink_store::{Fault, Name, PartialId};
 
-use crate::Fault;
-
-/// A file to fetch, or a folder with all that it holds.
+/// A file, or a folder with all its contents, to fetch with [`Client::get`](crate::Client::get).
 #[derive(Clone, Debug)]
 pub struct Download {
-    /// `None` for the served folder itself.
+    /// The name on the server, or `None` for the whole served folder.
     pub(crate) name: Option<Name>,
-    pub(crate) folder: StoreHandle,
-    /// `None` if it goes straight into `folder`.
+    /// The local store in which the copy is made.
+    pub(crate) store: StoreHandle,
+    /// The copy's name in `store`, or `None` if the served folder's contents go straight into it.
     pub(crate) local_name: Option<Name>,
-    /// Says that the destination is a folder's copy and not its parent, until that is whole.
-    pub(crate) mark: Option<PartialId>,
+    /// The id of the marker which says that the destination is an unfinished copy of a folder. This
+    /// is `None` if the destination is the copy's parent, which needs no marker.
+    marker: Option<PartialId>,
     pub(crate) overwrite: bool,
-    pub(crate) takes_folders: bool,
+    /// Whether `name` may be a folder. If not, fetching a folder fails.
+    pub(crate) allows_folder: bool,
 }
 
+// These traits are part of the stable API, but the compiler cannot infer them through the `dyn Store`
+// in a `StoreHandle`. The public constructors only ever put a `Folder` there, which has both.
+impl UnwindSafe for Download {}
+impl RefUnwindSafe for Download {}
+
 impl Download {
-    /// As with `cp -r`, a `destination` that is a folder gets the copy inside it, and any other
-    /// becomes the copy. Its parent must exist. The name `/` stands for all that is served.
+    /// Prepares to fetch the file or folder that the server has under `name`. The name `/` stands
+    /// for everything that the server serves.
+    ///
+    /// As with `cp -r`, if `destination` is an existing folder, the copy is made inside it.
+    /// Otherwise `destination` is the path of the copy, and its parent folder must exist.
     pub async fn new(
         name: impl AsRef<OsStr>,
         destination: impl AsRef<Path>,
     ) -> Result<Self, Fault> {
-        let (name, destination) =
-            (Name::below_top(name.as_ref().as_bytes())?, destination.as_ref());
+        let name = Name::below_top(name.as_ref().as_bytes())?;
+        let destination = destination.as_ref();
         let names_a_folder = destination.as_os_str().as_bytes().ends_with(b"/");
-        let as_copy = match destination.file_name().filter(|_| !names_a_folder) {
-            Some(part) => Some(Self::as_copy(name.clone(), destination, part).await),
+        let at_path = match destination.file_name().filter(|_| !names_a_folder) {
+            Some(file_name) => Some(Self::at_path(name.clone(), destination, file_name).await),
             None => None,
         };
-        match (StoreHandle::open_folder(destination).await, as_copy) {
-            (_, Some(Ok(copy))) if copy.is_marked().await => Ok(copy),
-            (Ok(folder), _) => {
+        match (StoreHandle::open_folder(destination).await, at_path) {
+            // The destination is the unfinished copy that an earlier fetch left.
+            (_, Some(Ok(download))) if download.has_marker().await => Ok(download),
+            (Ok(store), _) => {
                 let local_name =
                     name.as_ref().map(|name| Name::new(name.file_name().as_bytes())).transpose()?;
                 Ok(Self {
                     name,
-                    folder,
+                    store,
                     local_name,
-                    mark: None,
+                    marker: None,
                     overwrite: false,
-                    takes_folders: true,
+                    allows_folder: true,
                 })
             }
-            (Err(fault), as_copy) => as_copy.unwrap_or(Err(fault)),
+            (Err(fault), at_path) => at_path.unwrap_or(Err(fault)),
         }
     }
 
-    /// A file, into a folder that is open already.
+    /// Prepares to fetch the single file `name` into an open `store`, as `local_name`.
     #[doc(hidden)]
-    pub fn inside(name: Name, folder: StoreHandle, local_name: Name) -> Self {
-        let (name, local_name) = (Some(name), Some(local_name));
-        Self { name, folder, local_name, mark: None, overwrite: false, takes_folders: false }
+    pub fn inside(name: Name, store: StoreHandle, local_name: Name) -> Self {
+        Self {
+            name: Some(name),
+            store,
+            local_name: Some(local_name),
+            marker: None,
+            overwrite: false,
+            allows_folder: false,
+        }
     }
 
-    /// Whether it may replace different content. Fetching what is already there always succeeds.
+    /// Sets whether a local file with different content may be replaced. By default it may not.
+    /// Fetching a file that is already there with the same content succeeds either way.
     #[must_use]
     pub fn overwrite(self, overwrite: bool) -> Self {
         Self { overwrite, ..self }
     }
 
-    async fn as_copy(name: Option<Name>, destination: &Path, part: &OsStr) -> Result<Self, Fault> {
+    /// Takes `destination`, whose last component is `file_name`, as the path of the copy itself.
+    async fn at_path(
+        name: Option<Name>,
+        destination: &Path,
+        file_name: &OsStr,
+    ) -> Result<Self, Fault> {
         let parent = destination.parent().filter(|parent| !parent.as_os_str().is_empty());
-        let (folder, local_name) = (
-            StoreHandle::open_folder(parent.unwrap_or(Path::new("."))).await?,
-            Name::new(part.as_bytes())?,
-        );
+        let store = StoreHandle::open_folder(parent.unwrap_or(Path::new("."))).await?;
+        let local_name = Name::new(file_name.as_bytes())?;
+        // The id depends on the name on the server, so a fetch of anything else ignores the marker.
         let origin = [&b"copy of /"[..], name.as_ref().map_or(&[][..], Name::as_bytes)].concat();
-        let (mark, local_name) = (Some(PartialId::new(&local_name, &origin)), Some(local_name));
-        Ok(Self { name, folder, local_name, mark, overwrite: false, takes_folders: true })
+        let marker = Some(PartialId::new(&local_name, &origin));
+        Ok(Self {
+            name,
+            store,
+            local_name: Some(local_name),
+            marker,
+            overwrite: false,
+            allows_folder: true,
+        })
     }
 
-    async fn is_marked(&self) -> bool {
-        let (Some(name), Some(mark)) = (self.local_name.clone(), self.mark) else { return false };
-        self.folder.partial_len(name, mark).await > 0
+    async fn has_marker(&self) -> bool {
+        let (Some(name), Some(marker)) = (self.local_name.clone(), self.marker) else {
+            return false;
+        };
+        self.store.partial_len(name, marker).await > 0
     }
 
-    /// Without the mark, fetching a folder again would put it inside its own unfinished copy.
-    pub(crate) async fn set_mark(&self, is_set: bool) -> Result<(), Fault> {
-        let (Some(name), Some(mark)) = (self.local_name.clone(), self.mark) else { return Ok(()) };
-        self.folder.set_marker(name, mark, is_set).await
+    /// Sets or clears the marker which says that the destination is an unfinished copy of a folder.
+    pub(crate) async fn set_marker(&self, is_set: bool) -> Result<(), Fault> {
+        let (Some(name), Some(marker)) = (self.local_name.clone(), self.marker) else {
+            return Ok(());
+        };
+        self.store.set_marker(name, marker, is_set).await
     }
 }

@@ -1,35 +1,41 @@
-//! Everything that can go wrong for a client.
+//! The one error type that the client, one-way sending and the proxy return.
 
 use std::io;
 
 use mendlink_files::TransferError;
+use mendlink_net::BindError;
+use mendlink_store::Fault;
+use mendlink_transport::{ConnectionError, SettingsError};
 
-use crate::{BindError, ConnectionError, Fault, Report, SettingsError};
+use crate::report::Report;
 
-/// Each message is one line that names the cause. It also gives the remedy, unless that is to
-/// change a setting which the cause names: a program knows best how its users do that.
+/// Why a call failed.
+///
+/// Each message is one line that names the cause, and usually the remedy. Where the remedy is to
+/// change a setting, the message only names the setting, because the calling program knows best how
+/// its users change it.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// A setting is out of range.
     #[error(transparent)]
     Settings(#[from] SettingsError),
-    /// A condition of the proxy's link is out of range.
+    /// One of the conditions of the proxy's simulated link is out of range.
     #[error(transparent)]
     Conditions(#[from] mendlink_codec::channel::ConditionsError),
-    /// The server's name has no address.
+    /// A host name could not be resolved to an address.
     #[error(transparent)]
     Resolve(io::Error),
-    /// The proxy's address could not be listened on.
+    /// The proxy could not listen on its address.
     #[error(transparent)]
     Bind(#[from] BindError),
-    /// The proxy's two addresses are the same.
+    /// The proxy would forward packets to the address on which it listens.
     #[error("the proxy would send to itself, as it listens on the address of its server")]
     ProxyLoop,
-    /// The proxy was given a `grpcs://` address.
+    /// The proxy was given a `grpcs://` address, but it cannot damage packets inside TLS.
     #[error("the proxy cannot damage packets inside TLS: give it udp:// or grpc:// addresses")]
     ProxyTls,
-    /// Only one of the proxy's addresses is a serial one.
+    /// One of the proxy's two addresses is a serial line, and the other is not.
     #[error("the proxy joins like with like: give serial:// for both addresses, or for neither")]
     ProxyMixed,
     /// The proxy's socket failed.
@@ -41,14 +47,15 @@ pub enum Error {
     /// A file could not be read, stored or found, at either end.
     #[error(transparent)]
     File(#[from] Fault),
-    /// Some of several files failed. The report has both those and the ones that were stored.
+    /// In a transfer of several files, at least one failed. The report lists both the failures and
+    /// the files that were stored.
     #[error("{} of {} files did not arrive", .0.faults.len(), .0.faults.len() + .0.files.len())]
     Incomplete(Box<Report>),
 }
 
-#[doc(hidden)]
-impl From<TransferError> for Error {
-    fn from(error: TransferError) -> Self {
+impl Error {
+    /// This is not a `From` impl, which would make an internal type part of the public API.
+    pub(crate) fn from_transfer(error: TransferError) -> Self {
         match error {
             TransferError::Fault(fault) => Self::File(fault),
             TransferError::Connection(error) => Self::Connection(error),

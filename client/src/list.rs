@@ -1,69 +1,81 @@
-//! Listing what a server has.
+//! Lists the files and folders on a server. The server answers a request with one `Entry` record
+//! for each, and then a `Done`. Fetching a folder begins with a listing of the same form.
 
-use std::ffi::{OsStr, OsString};
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStringExt;
 
 use mendlink_files::{self as files, Query, Record, TransferError};
-use mendlink_store::{Name, fault};
+use mendlink_store::{Fault, FaultKind, Name, fault};
+use mendlink_transport::ConnectionError;
 
-use crate::reconnect::Patience;
-use crate::{Client, ConnectionError, Error, Fault, FaultKind};
+use crate::backoff::Backoff;
+use crate::connection::ServerConnection;
+use crate::error::Error;
 
-/// Room for millions of entries, and a bound on what a server can make us keep.
+/// Bounds the memory that a server can make the client use for one listing. This is enough for
+/// millions of entries.
 const MAX_LISTING_BYTES: usize = 512 << 20;
 
-/// A file or a folder on the server.
+/// A file or a folder on the server, as [`Client::list`](crate::Client::list) returns it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Entry {
-    /// Its name within the listed folder, as the server gave it: escape it before you print it.
+    /// The name within the listed folder, exactly as the server gave it. It may hold control
+    /// characters, so escape it before you print it.
     pub name: OsString,
     /// A file's length in bytes, or `None` for a folder.
     pub size: Option<u64>,
 }
 
-impl Client {
-    /// The entries of a folder, sorted by name. An empty name lists the top, and a file itself.
-    pub async fn list(&mut self, name: impl AsRef<OsStr>) -> Result<Vec<Entry>, Error> {
-        let name = Name::below_top(name.as_ref().as_bytes())?;
-        let name = name.map(|name| name.as_bytes().into()).unwrap_or_default();
-        let query = Query { name, ..Query::default() };
-        let entries = self.entries(Record::List(query), &mut Patience::default()).await?;
-        let entry =
-            |entry: files::Entry| Entry { name: OsString::from_vec(entry.name), size: entry.size };
-        Ok(entries.into_iter().map(entry).collect())
-    }
+/// Lists `name`, or the served folder itself if `name` is `None`.
+pub(crate) async fn list(
+    connection: &mut ServerConnection,
+    name: Option<Name>,
+) -> Result<Vec<Entry>, Error> {
+    let name = name.map(|name| name.as_bytes().into()).unwrap_or_default();
+    let request = Record::List(Query { name, ..Query::default() });
+    let entries = request_entries(connection, request, &mut Backoff::default()).await?;
+    let to_public =
+        |entry: files::Entry| Entry { name: OsString::from_vec(entry.name), size: entry.size };
+    Ok(entries.into_iter().map(to_public).collect())
+}
 
-    /// For a request that is answered with entries.
-    pub(crate) async fn entries(
-        &mut self,
-        request: Record,
-        patience: &mut Patience,
-    ) -> Result<Vec<files::Entry>, Error> {
-        loop {
-            match self.try_entries(request.clone()).await {
-                Err(TransferError::Connection(cause)) => self.reconnect(cause, patience).await?,
-                outcome => return Ok(outcome?.entries),
-            }
-        }
-    }
-
-    async fn try_entries(&mut self, request: Record) -> Result<Listing, TransferError> {
-        let (object, mut listing) = (self.request(request).await?, Listing::default());
-        loop {
-            match self.answer_to(object).await? {
-                Record::Entry(entry) => listing.push(entry)?,
-                Record::Done(_) => return Ok(listing),
-                _ => return Err(ConnectionError::Violation.into()),
-            }
+/// Sends a request that the server answers with a listing, and collects the entries. If the
+/// connection is lost, reconnects and starts the listing again.
+pub(crate) async fn request_entries(
+    connection: &mut ServerConnection,
+    request: Record,
+    backoff: &mut Backoff,
+) -> Result<Vec<files::Entry>, Error> {
+    loop {
+        match request_entries_once(connection, request.clone()).await {
+            Ok(listing) => return Ok(listing.entries),
+            Err(TransferError::Fault(fault)) => return Err(fault.into()),
+            Err(TransferError::Connection(cause)) => connection.reconnect(cause, backoff).await?,
         }
     }
 }
 
-/// Entries from a server, in bounded memory.
+async fn request_entries_once(
+    connection: &mut ServerConnection,
+    request: Record,
+) -> Result<Listing, TransferError> {
+    let object = connection.request(request).await?;
+    let mut listing = Listing::default();
+    loop {
+        match connection.receive_for(object).await? {
+            Record::Entry(entry) => listing.push(entry)?,
+            Record::Done(_) => return Ok(listing),
+            _ => return Err(ConnectionError::Violation.into()),
+        }
+    }
+}
+
+/// Collects the entries that a server sends, up to [`MAX_LISTING_BYTES`].
 #[derive(Debug, Default)]
 pub(crate) struct Listing {
     pub(crate) entries: Vec<files::Entry>,
+    /// The memory that `entries` take, with their names and messages.
     bytes: usize,
 }
 

@@ -1,49 +1,66 @@
-//! Following a transfer while it runs.
+//! Lets another task follow a transfer while it runs.
+//!
+//! The transfer only adds to an atomic count of bytes. [`Monitor::progress`] combines that count
+//! with the connection's status whenever it is called.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use mendlink_files::RecordStream;
-use mendlink_transport::Status;
-
-use crate::Counts;
+use mendlink_transport::Counts;
 
 /// How far a transfer has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Progress {
-    /// Bytes that have reached the receiver in order, or that it had already.
+    /// The bytes of file content that have reached the receiver in order, or that it had already.
+    /// In a one-way transfer, this estimates the bytes that have been sent.
     pub bytes: u64,
-    /// Bytes in all, if that is known.
+    /// The total bytes of the transfer's files, if that is known.
     pub total: Option<u64>,
-    /// What the receiving end has counted so far.
+    /// The packet statistics of the receiving end so far. In a one-way transfer, only the packets
+    /// sent are counted.
     pub counts: Counts,
 }
 
-/// Watches one [`Client`](crate::Client).
+/// A handle that reports the progress of one [`Client`](crate::Client). It can be cloned and moved
+/// to other tasks, and does not keep the connection open.
 #[derive(Clone, Debug)]
 pub struct Monitor(Arc<Shared>);
 
 #[derive(Debug)]
 struct Shared {
     state: Mutex<State>,
-    /// The bytes of files that have been queued, or taken in.
-    handled: AtomicU64,
+    /// See [`Monitor::bytes_handled`].
+    bytes_handled: AtomicU64,
 }
 
 #[derive(Debug)]
 struct State {
     stream: Weak<RecordStream>,
-    /// The totals of earlier connections, in the order of [`Direction`].
-    earlier: [Counts; 2],
-    transfer: Option<(Direction, Option<u64>)>,
-    /// What is on the way includes headers, which would make progress step back now and then.
-    shown: u64,
+    /// The summed counts of the packets that the client sent on connections that have ended.
+    earlier_sent: Counts,
+    /// The summed counts of the packets that the client received on connections that have ended.
+    earlier_received: Counts,
+    latest_transfer: Option<Transfer>,
+    /// The highest progress seen since [`Monitor::begin`]. The bytes in flight are subtracted from
+    /// an upload's progress, and they include record headers, so without this floor the progress
+    /// would sometimes step back.
+    max_bytes: u64,
 }
 
 #[derive(Clone, Copy, Debug)]
+struct Transfer {
+    direction: Direction,
+    total: Option<u64>,
+}
+
+/// Which way a transfer's files move.
+#[derive(Clone, Copy, Debug)]
 pub(crate) enum Direction {
+    /// From the client to the server.
     Up,
+    /// From the server to the client.
     Down,
 }
 
@@ -51,56 +68,70 @@ impl Monitor {
     pub(crate) fn new(stream: &Arc<RecordStream>) -> Self {
         let state = State {
             stream: Arc::downgrade(stream),
-            earlier: Default::default(),
-            transfer: None,
-            shown: 0,
+            earlier_sent: Counts::default(),
+            earlier_received: Counts::default(),
+            latest_transfer: None,
+            max_bytes: 0,
         };
-        Self(Arc::new(Shared { state: Mutex::new(state), handled: AtomicU64::new(0) }))
+        Self(Arc::new(Shared { state: Mutex::new(state), bytes_handled: AtomicU64::new(0) }))
     }
 
-    /// Of the latest transfer, or `None` before the first and after the client is gone.
+    /// Returns the progress of the client's current or most recent transfer. Returns `None` before
+    /// the first transfer, and after the client has been closed or dropped.
     pub fn progress(&self) -> Option<Progress> {
         let mut state = self.lock();
-        let ((direction, total), status) =
-            (state.transfer?, state.stream.upgrade()?.session().status());
-        let (on_the_way, counts) = match direction {
+        let Transfer { direction, total } = state.latest_transfer?;
+        let status = state.stream.upgrade()?.session().status();
+        let (in_flight, counts) = match direction {
             Direction::Up => (status.written - status.delivered, status.sent),
             Direction::Down => (0, status.received),
         };
-        let bytes = self.0.handled.load(Ordering::Relaxed).saturating_sub(on_the_way);
-        state.shown = state.shown.max(bytes);
-        let counts = counts + state.earlier[direction as usize];
-        Some(Progress { bytes: state.shown.min(total.unwrap_or(u64::MAX)), total, counts })
+        let bytes = self.0.bytes_handled.load(Ordering::Relaxed).saturating_sub(in_flight);
+        state.max_bytes = state.max_bytes.max(bytes);
+        let counts = counts + state.earlier_counts(direction);
+        Some(Progress { bytes: state.max_bytes.min(total.unwrap_or(u64::MAX)), total, counts })
     }
 
-    /// `done` bytes of `total` need no more work.
+    /// Restarts the progress for a transfer of `total` bytes, of which `done` need no more work.
     pub(crate) fn begin(&self, direction: Direction, done: u64, total: Option<u64>) {
         let mut state = self.lock();
-        (state.transfer, state.shown) = (Some((direction, total)), done);
-        self.0.handled.store(done, Ordering::Relaxed);
+        state.latest_transfer = Some(Transfer { direction, total });
+        state.max_bytes = done;
+        self.0.bytes_handled.store(done, Ordering::Relaxed);
     }
 
-    pub(crate) fn handled(&self) -> &AtomicU64 {
-        &self.0.handled
+    /// The count that a transfer advances: the bytes of file content that it has queued for
+    /// sending, has received, or has passed over.
+    pub(crate) fn bytes_handled(&self) -> &AtomicU64 {
+        &self.0.bytes_handled
     }
 
-    /// `counts` of this connection, and all of the earlier ones.
-    pub(crate) fn with_earlier(&self, direction: Direction, counts: Counts) -> Counts {
-        counts + self.lock().earlier[direction as usize]
+    /// The summed counts, in one direction, of the client's connections that have ended.
+    pub(crate) fn earlier_counts(&self, direction: Direction) -> Counts {
+        self.lock().earlier_counts(direction)
     }
 
-    /// Call while the session before it is still alive.
-    pub(crate) fn move_to(&self, stream: &Arc<RecordStream>) {
+    /// Follows `stream` after a reconnection. Call this before the previous stream is dropped, or
+    /// its counts are lost.
+    pub(crate) fn switch_stream(&self, stream: &Arc<RecordStream>) {
         let mut state = self.lock();
-        if let Some(Status { sent, received, .. }) =
-            state.stream.upgrade().map(|old| old.session().status())
-        {
-            state.earlier = [state.earlier[0] + sent, state.earlier[1] + received];
+        if let Some(status) = state.stream.upgrade().map(|previous| previous.session().status()) {
+            state.earlier_sent = state.earlier_sent + status.sent;
+            state.earlier_received = state.earlier_received + status.received;
         }
         state.stream = Arc::downgrade(stream);
     }
 
     fn lock(&self) -> MutexGuard<'_, State> {
         self.0.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl State {
+    fn earlier_counts(&self, direction: Direction) -> Counts {
+        match direction {
+            Direction::Up => self.earlier_sent,
+            Direction::Down => self.earlier_received,
+        }
     }
 }

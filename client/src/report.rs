@@ -1,83 +1,77 @@
-//! What a transfer did.
+//! The report that a transfer returns: which files arrived, and what the link did to the packets.
 
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 use std::time::Duration;
 
+use mendlink_codec::Code;
 use mendlink_files::{Digest, Moved};
-use mendlink_store::Name;
+use mendlink_store::{Fault, Name};
+use mendlink_transport::Counts;
 
-use crate::progress::Direction;
-use crate::{Client, Code, Counts, Fault};
-
-const IPV4_AND_UDP: f64 = 28.0;
+/// The bytes of an IPv4 header (20) and a UDP header (8).
+const IPV4_AND_UDP_HEADER_LEN: f64 = 28.0;
 
 /// The outcome of [`Client::send`](crate::Client::send) or [`Client::get`](crate::Client::get).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report {
-    /// The files that the receiver has verified, synced and put in place.
+    /// The files that the receiver has verified, synced to storage and given their names.
     pub files: Vec<File>,
-    /// Why the others failed. Empty except in [`Error::Incomplete`](crate::Error::Incomplete).
+    /// The cause of each failure. This is empty unless the report comes from
+    /// [`Error::Incomplete`](crate::Error::Incomplete).
     pub faults: Vec<Fault>,
-    /// What a folder held that is neither a file nor a folder, such as symbolic links, or that has a
-    /// reserved name. Escape these before you print them.
+    /// The names of the entries in a folder that were left out on purpose: those that are neither a
+    /// file nor a folder, such as symbolic links, and those with a name that mendlink reserves.
+    /// A name may hold control characters, so escape it before you print it.
     pub skipped: Vec<OsString>,
     /// The bytes of [`Self::files`] that the receiver had already, and so were not sent.
     pub bytes_resumed: u64,
-    /// What the receiving end has counted since the client connected.
+    /// The packet statistics of the receiving end, from when the client first connected. They
+    /// include the client's earlier transfers in the same direction.
     pub counts: Counts,
-    /// The link's round trip, without queueing.
+    /// The link's round-trip time without queueing delay, taken as the shortest recent sample.
     pub round_trip: Duration,
-    /// The inner code that most of the data had, on the last connection.
+    /// The inner code, which corrects flipped bits within a packet, that protected most of the
+    /// data. If the client reconnected, only the last connection counts.
     pub code: Code,
 }
 
-impl Client {
-    /// With no files yet. `counts` are of this connection.
-    pub(crate) fn report(&self, direction: Direction, counts: Counts) -> Report {
-        let (files, faults, skipped) = Default::default();
-        let (counts, round_trip) = (
-            self.monitor.with_earlier(direction, counts),
-            self.stream.session().status().round_trip,
-        );
-        let code = self.stream.session().codes()[direction as usize].clone();
-        Report { files, faults, skipped, bytes_resumed: 0, counts, round_trip, code }
-    }
-}
-
 impl Report {
-    pub(crate) fn add(
-        &mut self,
-        name: &Name,
-        Moved { digest: Digest { size, blake3 }, resumed }: Moved,
-    ) {
-        self.files.push(File { name: OsStr::from_bytes(name.as_bytes()).into(), size, blake3 });
-        self.bytes_resumed += resumed;
+    pub(crate) fn add_file(&mut self, name: &Name, moved: Moved) {
+        self.files.push(File::new(name, moved.digest));
+        self.bytes_resumed += moved.resumed;
     }
 
-    /// The share of the bytes that arrived which were no file's: headers, down to those of IPv4,
-    /// the inner code, and parity that was not needed.
+    /// The share of the received bytes that were not file content, from 0 to 1. It consists of
+    /// headers (counting an IPv4 and a UDP header for each packet), the inner code's check bits,
+    /// and parity packets that were not needed.
     pub fn overhead(&self) -> f64 {
         let Counts { bytes_received, packets_received, .. } = self.counts;
-        let arrived = bytes_received as f64 + IPV4_AND_UDP * packets_received as f64;
+        let arrived = bytes_received as f64 + IPV4_AND_UDP_HEADER_LEN * packets_received as f64;
         (1.0 - (self.bytes() - self.bytes_resumed) as f64 / arrived.max(1.0)).max(0.0)
     }
 
-    /// The total size of [`Self::files`].
+    /// The total size of [`Self::files`], in bytes.
     pub fn bytes(&self) -> u64 {
         self.files.iter().map(|file| file.size).sum()
     }
 }
 
-/// A file that arrived whole.
+/// A file that was transferred in full.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct File {
-    /// Its name on the server.
+    /// The file's name on the server.
     pub name: OsString,
-    /// Its length in bytes.
+    /// The file's length in bytes.
     pub size: u64,
-    /// Its BLAKE3 hash, on which both ends agree.
+    /// The BLAKE3 hash of the file's content. In a [`Report`], both ends have agreed on it.
     pub blake3: [u8; 32],
+}
+
+impl File {
+    pub(crate) fn new(name: &Name, Digest { size, blake3 }: Digest) -> Self {
+        Self { name: OsStr::from_bytes(name.as_bytes()).into(), size, blake3 }
+    }
 }

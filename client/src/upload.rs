@@ -1,33 +1,51 @@
-//! What to send.
+//! Describes what to send. A folder is listed when its [`Upload`] is made, so a transfer begins with
+//! the name and the size of every file.
 
+use std::collections::HashMap;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
 
 use mendlink_files::{Origin, StoreHandle, blocking};
-use mendlink_store::{Attributes, Folder, Name, TreeEntryKind};
+use mendlink_store::{Attributes, Fault, FaultKind, Folder, Name, TreeEntryKind, fault};
 
-use crate::Fault;
-use crate::ledger::LeftOut;
+use crate::excluded::Excluded;
 
-/// A file to send, or a folder with all that it holds.
+/// A file, or a folder with all its contents, to send with [`Client::send`](crate::Client::send) or
+/// [`one_way::send`](crate::one_way::send).
 #[derive(Clone, Debug)]
 pub struct Upload {
-    /// As the caller named it.
-    pub(crate) label: String,
-    /// With their names on the server, and their sizes.
-    pub(crate) items: Vec<(Item, Name, u64)>,
-    pub(crate) left_out: LeftOut,
+    /// The path as the caller gave it, for messages.
+    label: String,
+    pub(crate) items: Vec<Item>,
+    pub(crate) excluded: Excluded,
     pub(crate) overwrite: bool,
 }
 
+// These traits are part of the stable API, but the compiler cannot infer them through the `dyn Store`
+// in a `StoreHandle`. The public constructors only ever put a `Folder` there, which has both.
+impl UnwindSafe for Upload {}
+impl RefUnwindSafe for Upload {}
+
+/// One file or folder of an [`Upload`].
 #[derive(Clone, Debug)]
-pub(crate) enum Item {
+pub(crate) struct Item {
+    pub(crate) kind: ItemKind,
+    /// The name that the item gets on the server.
+    pub(crate) name: Name,
+    /// A file's length in bytes when it was listed, or 0 for a folder.
+    pub(crate) size: u64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum ItemKind {
     File(Origin),
     Folder(Option<Attributes>),
 }
 
-impl Item {
+impl ItemKind {
+    /// Where a file is read from, or `None` for a folder.
     pub(crate) fn origin(&self) -> Option<Origin> {
         match self {
             Self::File(origin) => Some(origin.clone()),
@@ -37,31 +55,31 @@ impl Item {
 }
 
 impl Upload {
-    /// Checks that a file can be read, or lists a folder. The server will store it under the last
-    /// part of `path`. Symbolic links are followed in `path`, and skipped below it.
+    /// Prepares to send the file or folder at `path`, which the server will store under the last
+    /// component of `path`. This checks that a file can be read, or lists a folder's contents.
+    ///
+    /// Symbolic links in `path` itself are followed. Those inside a folder are skipped.
     pub async fn new(path: impl AsRef<Path>) -> Result<Self, Fault> {
         Self::named(path, "./").await
     }
 
-    /// Like [`Self::new`], under a name of your choice. Folders in the name are made as needed,
-    /// and a name that ends in `/` is a folder to put it in.
+    /// Like [`Self::new`], but the server will store the file or folder under `name`, and create
+    /// any folders in `name` that are missing. If `name` ends in `/`, the last component of `path`
+    /// is appended to it.
     pub async fn named(path: impl AsRef<Path>, name: impl AsRef<OsStr>) -> Result<Self, Fault> {
-        let (path, mut name) = (path.as_ref(), name.as_ref().to_owned());
+        let path = path.as_ref();
+        let mut name = name.as_ref().to_owned();
         if name.as_bytes().ends_with(b"/") {
-            // Only the file system knows what `.` and `..` are called.
-            let real = tokio::fs::canonicalize(path).await.unwrap_or_default();
-            name.push(path.file_name().or(real.file_name()).unwrap_or_default());
+            // A path such as `.` or `..` has no file name until the file system resolves it.
+            let resolved = tokio::fs::canonicalize(path).await.unwrap_or_default();
+            name.push(path.file_name().or(resolved.file_name()).unwrap_or_default());
         }
         let label = path.display().to_string();
         if tokio::fs::metadata(path).await.is_ok_and(|found| found.is_dir()) {
-            let folder = {
-                let path = path.to_owned();
-                blocking(move || {
-                    Ok::<_, Fault>(StoreHandle::new(Folder::open(&path)?.labelled(&path)))
-                })
-                .await?
-            };
-            Self::folder(label, folder, Name::new(name.as_bytes())?).await
+            let path = path.to_owned();
+            let open = move || Folder::open(&path).map(|top| StoreHandle::new(top.labelled(&path)));
+            let store = blocking(open).await?;
+            Self::folder(label, store, Name::new(name.as_bytes())?).await
         } else {
             let origin = Origin::Path(path.into());
             let size = origin.clone().open().await?.size();
@@ -69,42 +87,63 @@ impl Upload {
         }
     }
 
-    /// A file in a folder that its name cannot leave.
+    /// Prepares to send the single file `local_name` of an open `store`, as `name`. Unlike a path,
+    /// `local_name` cannot lead outside the store.
     #[doc(hidden)]
-    pub async fn inside(folder: StoreHandle, local_name: Name, name: Name) -> Result<Self, Fault> {
-        let (label, origin) = (local_name.to_string(), Origin::Stored(folder, local_name));
+    pub async fn inside(store: StoreHandle, local_name: Name, name: Name) -> Result<Self, Fault> {
+        let label = local_name.to_string();
+        let origin = Origin::Stored(store, local_name);
         let size = origin.clone().open().await?.size();
         Ok(Self::file(label, origin, name, size))
     }
 
-    /// Whether it may replace different content. Sending what is already there always succeeds.
+    /// Sets whether a file with different content on the server may be replaced. By default it may
+    /// not. Sending a file that is already there with the same content succeeds either way.
     #[must_use]
     pub fn overwrite(self, overwrite: bool) -> Self {
         Self { overwrite, ..self }
     }
 
     fn file(label: String, origin: Origin, name: Name, size: u64) -> Self {
-        let items = vec![(Item::File(origin), name, size)];
-        Self { label, items, left_out: LeftOut::default(), overwrite: false }
+        let items = vec![Item { kind: ItemKind::File(origin), name, size }];
+        Self { label, items, excluded: Excluded::default(), overwrite: false }
     }
 
-    async fn folder(label: String, folder: StoreHandle, top: Name) -> Result<Self, Fault> {
-        let (mut items, mut left_out) = (Vec::new(), LeftOut::default());
-        for entry in folder.tree(None).await? {
-            let Some(name) = left_out.admit(Some(&top), &entry) else {
+    /// Lists everything in `store`, to be sent as the folder `top`.
+    async fn folder(label: String, store: StoreHandle, top: Name) -> Result<Self, Fault> {
+        let mut items = Vec::new();
+        let mut excluded = Excluded::default();
+        for entry in store.tree(None).await? {
+            let Some(name) = excluded.filter(Some(&top), &entry) else {
                 continue;
             };
             match entry.kind {
                 TreeEntryKind::File(size) => {
-                    let origin = Origin::Stored(folder.clone(), Name::new(&entry.path)?);
-                    items.push((Item::File(origin), name, size));
+                    let origin = Origin::Stored(store.clone(), Name::new(&entry.path)?);
+                    items.push(Item { kind: ItemKind::File(origin), name, size });
                 }
                 TreeEntryKind::Folder(attributes) => {
-                    items.push((Item::Folder(attributes), name, 0));
+                    items.push(Item { kind: ItemKind::Folder(attributes), name, size: 0 });
                 }
                 TreeEntryKind::Skipped | TreeEntryKind::Failed(_) => {}
             }
         }
-        Ok(Self { label, items, left_out, overwrite: false })
+        Ok(Self { label, items, excluded, overwrite: false })
     }
+}
+
+/// Fails if two files would get the same name on the server. One could then replace the other, and
+/// both would be reported as stored.
+pub(crate) fn check_names_differ(uploads: &[Upload]) -> Result<(), Fault> {
+    let mut labels = HashMap::new();
+    for Upload { label: second, items, .. } in uploads {
+        for Item { name, .. } in items.iter().filter(|item| matches!(item.kind, ItemKind::File(_)))
+        {
+            if let Some(first) = labels.insert(name.as_bytes(), second) {
+                let cause = format_args!("{first} and {second} would both be {name}");
+                return Err(fault::with_remedy(FaultKind::Exists, cause, fault::Remedy::Rename));
+            }
+        }
+    }
+    Ok(())
 }

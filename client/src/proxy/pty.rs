@@ -7,10 +7,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use mendlink_net::Terminal;
-use mendlink_store::fault;
+use mendlink_store::{Fault, FaultKind, fault};
 use mendlink_transport::LineOptions;
-
-use crate::{Fault, FaultKind};
 
 /// A pseudo-terminal, and the symbolic link to its device. Dropping it removes the link.
 #[derive(Debug)]

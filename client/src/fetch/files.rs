@@ -1,0 +1,145 @@
+//! Fetches a download into local storage.
+//!
+//! The client does not know whether a name is a file or a folder, so it first requests the name as
+//! a file. For a folder, the server answers with a listing of the whole tree instead, and the client
+//! then requests all the files in that listing together.
+
+use mendlink_files::{Entry, FileReceiver, Offer, Query, Record, StoreHandle};
+use mendlink_store::{Attributes, Fault, FaultKind, Name, TreeEntry, TreeEntryKind, fault};
+
+use super::pass::{Pass, PassResult};
+use crate::backoff::Backoff;
+use crate::connection::ServerConnection;
+use crate::download::Download;
+use crate::error::Error;
+use crate::excluded::Excluded;
+use crate::jobs::{Job, JobList};
+use crate::list::request_entries;
+use crate::progress::Direction;
+use crate::report::Report;
+
+/// A folder to create at this end.
+struct LocalFolder {
+    name: Name,
+    attributes: Option<Attributes>,
+}
+
+pub(crate) async fn fetch_files(
+    connection: &mut ServerConnection,
+    download: &Download,
+) -> Result<Report, Error> {
+    connection.begin_transfer();
+    download.store.sweep().await;
+    let mut backoff = Backoff::default();
+    let mut jobs = JobList::new(Vec::new());
+    let mut excluded = Excluded::default();
+    let tree = if let (Some(name), Some(local_name)) = (&download.name, &download.local_name) {
+        jobs = JobList::new(vec![Job::new(local_name.clone(), name.clone(), 0)]);
+        run_passes(connection, download, &mut jobs, &mut backoff).await?
+    } else {
+        // The download is the whole served folder, so the answer is certain to be a listing.
+        Some(request_entries(connection, Record::Get(Query::default()), &mut backoff).await?)
+    };
+    let is_tree = tree.is_some();
+    if let Some(tree) = tree {
+        jobs = fetch_tree(connection, download, tree, &mut excluded, &mut backoff).await?;
+    }
+    connection.linger().await;
+    let counts = connection.status().received;
+    let report = jobs.into_result(connection.finish_transfer(Direction::Down, counts), excluded)?;
+    if is_tree {
+        download.set_marker(false).await?;
+    }
+    Ok(report)
+}
+
+/// Fetches the files in `tree`, the listing of the download's folder, and creates its folders.
+/// Returns the finished jobs of the files, and adds every other failure to `excluded`.
+async fn fetch_tree(
+    connection: &mut ServerConnection,
+    download: &Download,
+    tree: Vec<Entry>,
+    excluded: &mut Excluded,
+    backoff: &mut Backoff,
+) -> Result<JobList<Name>, Error> {
+    let Download { name: top, local_name: local_top, store, .. } = download;
+    if let Some(name) = top
+        && !download.allows_folder
+    {
+        return Err(fault::not_a_file(name).into());
+    }
+    if let Some(name) = local_top
+        && store.info(Some(name.clone())).await.is_ok_and(|found| found.size.is_some())
+    {
+        let message = format!("{name} is a file, which a folder cannot replace: give another");
+        return Err(fault::new(FaultKind::Exists, message).into());
+    }
+    download.set_marker(true).await?;
+    let mut files = Vec::new();
+    let mut folders = Vec::new();
+    for entry in tree.into_iter().map(TreeEntry::from) {
+        if let TreeEntryKind::Folder(attributes) = entry.kind
+            && entry.path.is_empty()
+        {
+            // The entry with an empty path is the listed folder itself.
+            if let Some(name) = local_top.clone() {
+                folders.push(LocalFolder { name, attributes });
+            }
+        } else if let Some(name) = excluded.filter(top.as_ref(), &entry) {
+            match (Name::within(local_top.as_ref(), &entry.path), entry.kind) {
+                (Ok(local_name), TreeEntryKind::File(size)) => {
+                    files.push(Job::new(local_name, name, size));
+                }
+                (Ok(local_name), TreeEntryKind::Folder(attributes)) => {
+                    folders.push(LocalFolder { name: local_name, attributes });
+                }
+                (Ok(_), _) => {}
+                (Err(fault), _) => excluded.faults.push(fault),
+            }
+        }
+    }
+    let mut jobs = JobList::new(files);
+    run_passes(connection, download, &mut jobs, backoff).await?;
+    // Folders come last, because storing a file changes its folder's modification time.
+    excluded.faults.extend(create_folders(store, folders).await?);
+    Ok(jobs)
+}
+
+/// Creates `folders` and sets their attributes. Returns the faults of those that failed.
+async fn create_folders(
+    store: &StoreHandle,
+    folders: Vec<LocalFolder>,
+) -> Result<Vec<Fault>, Fault> {
+    let mut receiver = FileReceiver::new(store.clone());
+    for LocalFolder { name, attributes } in folders {
+        let attributes = attributes.map(Into::into);
+        // No records follow for a folder, so its object id does not matter.
+        receiver.begin(0, name, &Offer { attributes, is_folder: true, ..Offer::default() }).await?;
+    }
+    Ok(receiver.finish().await.into_iter().filter_map(|folder| folder.outcome.err()).collect())
+}
+
+/// Runs passes until every job has an outcome, reconnecting whenever a pass loses the connection.
+/// If the download's own name turns out to be a folder, returns the listing of its tree.
+async fn run_passes(
+    connection: &mut ServerConnection,
+    download: &Download,
+    jobs: &mut JobList<Name>,
+    backoff: &mut Backoff,
+) -> Result<Option<Vec<Entry>>, Error> {
+    let mut tree = None;
+    while jobs.pending_count() > 0 {
+        // The size of a single file is unknown, and given as 0, until the server offers the file.
+        let total = Some(jobs.total_bytes()).filter(|&total| total > 0);
+        connection.monitor().begin(Direction::Down, jobs.finished_bytes(), total);
+        let PassResult { outcomes, tree: listed, end } =
+            Pass::new(connection, download, jobs.pending()).run().await;
+        tree = listed;
+        jobs.record_pass(outcomes);
+        if let Err(cause) = end {
+            backoff.note_pending_jobs(jobs.pending_count());
+            connection.reconnect(cause, backoff).await?;
+        }
+    }
+    Ok(tree)
+}
