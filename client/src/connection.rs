@@ -103,7 +103,7 @@ impl ServerConnection {
     /// about other objects belong to abandoned calls, and are dropped.
     pub(crate) async fn receive_for(&self, object: ObjectId) -> Result<Record, TransferError> {
         loop {
-            match self.stream.receive().await? {
+            match self.stream.receive_known().await? {
                 (other, _) if other != object => {}
                 (_, Record::Fail(failure)) => return Err(Fault::from(failure).into()),
                 (_, record) => return Ok(record),

@@ -7,7 +7,6 @@
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
-use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
 
 use mendlink_files::StoreHandle;
@@ -29,11 +28,6 @@ pub struct Download {
     /// Whether `name` may be a folder. If not, fetching a folder fails.
     pub(crate) allows_folder: bool,
 }
-
-// These traits are part of the stable API, but the compiler cannot infer them through the `dyn Store`
-// in a `StoreHandle`. The public constructors only ever put a `Folder` there, which has both.
-impl UnwindSafe for Download {}
-impl RefUnwindSafe for Download {}
 
 impl Download {
     /// Prepares to fetch the file or folder that the server has under `name`. The name `/` stands

@@ -4,7 +4,6 @@
 use std::collections::HashMap;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
-use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
 
 use mendlink_files::{Origin, StoreHandle, blocking};
@@ -22,11 +21,6 @@ pub struct Upload {
     pub(crate) excluded: Excluded,
     pub(crate) overwrite: bool,
 }
-
-// These traits are part of the stable API, but the compiler cannot infer them through the `dyn Store`
-// in a `StoreHandle`. The public constructors only ever put a `Folder` there, which has both.
-impl UnwindSafe for Upload {}
-impl RefUnwindSafe for Upload {}
 
 /// One file or folder of an [`Upload`].
 #[derive(Clone, Debug)]

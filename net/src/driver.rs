@@ -141,7 +141,7 @@ impl Driver {
             };
             if is_closed && close_deadline.is_none() {
                 carrier.discard_queued();
-                let line_delay = line.time_for(CLOSE_LEN) + line.longest_turn() / 2;
+                let line_delay = line.time_for(CLOSE_LEN) + line.max_turn() / 2;
                 *close_deadline = Some(Instant::now() + CLOSE_TIMEOUT + line_delay);
             }
             tokio::select! {

@@ -4,7 +4,7 @@
 use std::time::Duration;
 
 use mendlink_codec::Code;
-use mendlink_transport::{Key, SettingsError, TransportConfig};
+use mendlink_transport::{Features, Key, SettingsError, TransportConfig};
 
 use crate::authority::Authority;
 use crate::token::Token;
@@ -39,7 +39,7 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        let TransportConfig { key, code, redundancy, rate, mtu, window, timeout } =
+        let TransportConfig { key, code, redundancy, rate, mtu, window, timeout, .. } =
             TransportConfig::default();
         Self { key, token: None, authority: None, code, redundancy, rate, mtu, window, timeout }
     }
@@ -55,5 +55,5 @@ impl Settings {
 /// The settings that the protocol itself uses: all but the credentials for gRPC and TLS.
 pub fn transport_config(settings: &Settings) -> TransportConfig {
     let Settings { key, code, redundancy, rate, mtu, window, timeout, .. } = settings.clone();
-    TransportConfig { key, code, redundancy, rate, mtu, window, timeout }
+    TransportConfig { key, code, redundancy, rate, mtu, window, timeout, features: Features::ALL }
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 use mendlink_net::{Address, Scheme, Settings, Token};
 use mendlink_store::Fault;
 use mendlink_store::fault::{self, Remedy};
-use mendlink_transport::{AcceptorConfig, Key};
+use mendlink_transport::{AcceptorConfig, Features, Key};
 
 use crate::error::{ConfigError, Error};
 use crate::identity::Identity;
@@ -137,7 +137,11 @@ impl Config {
     }
 
     pub(crate) fn acceptor_config(&self) -> AcceptorConfig {
-        AcceptorConfig { key: self.key.clone(), max_window: self.limits.window }
+        AcceptorConfig {
+            key: self.key.clone(),
+            max_window: self.limits.window,
+            features: Features::ALL,
+        }
     }
 
     /// Checks that `address`, which other machines can reach, is protected by a key or a token,

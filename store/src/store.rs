@@ -3,6 +3,7 @@
 use std::fmt::Debug;
 use std::fs::File;
 use std::io;
+use std::panic::RefUnwindSafe;
 
 use crate::fault::Fault;
 use crate::file::{StagedFile, StoredFile};
@@ -25,7 +26,7 @@ use crate::table::Table;
 /// an object store can implement the steps as an upload and a conditional write.
 ///
 /// Where a name is optional, `None` stands for the top of the store.
-pub trait Store: Debug + Send + Sync {
+pub trait Store: Debug + Send + Sync + RefUnwindSafe {
     /// Describes the file or folder that has this name, or returns `None` if nothing has it.
     /// Anything else that has the name, such as a symbolic link, is a fault.
     fn stat(&self, name: Option<&Name>) -> Result<Option<Info>, Fault>;

@@ -1,4 +1,4 @@
-//! Ends that are not ours, and may say anything.
+//! The binary against a scripted other end, which may be hostile or of another version.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -6,6 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 use mendlink_files::{Digest, Entry, Keep, ObjectId, Offer, Record, RecordStream};
 use mendlink_net::{Address, Mode, Port, Settings, Socket, dial, listen, resolve};
 use mendlink_store::{Fault, FaultKind};
+use mendlink_transport::Features;
 use tokio::sync::mpsc;
 
 use crate::harness::{Outcome, Scratch};
@@ -37,7 +38,14 @@ async fn send_file(
     session.flush();
 }
 
-/// Runs a client against a server that `answer`s each of its records.
+async fn connect(url: &str) -> RecordStream {
+    let address: Address = url.parse().unwrap();
+    RecordStream::new(
+        dial(&address, &resolve(&address).await.unwrap(), &Settings::default()).await.unwrap(),
+    )
+}
+
+/// Runs `command` as the client of a scripted server, which calls `answer` for each record it gets.
 async fn against(
     scratch: &Scratch,
     command: &str,
@@ -68,10 +76,7 @@ async fn against(
 async fn names_from_a_client_stay_inside_and_its_numbers_size_nothing() {
     let scratch = Scratch::new();
     let (_server, url) = scratch.server("udp", "");
-    let address: Address = url.parse().unwrap();
-    let session = RecordStream::new(
-        dial(&address, &resolve(&address).await.unwrap(), &Settings::default()).await.unwrap(),
-    );
+    let session = connect(&url).await;
     let fault = async || match session.receive().await.unwrap() {
         (_, Record::Fail(failure)) => Fault::from(failure).kind(),
         other => panic!("{other:?}"),
@@ -143,4 +148,45 @@ async fn a_file_that_fails_its_final_hash_is_repaired_or_else_beyond_repair() {
         );
         assert_eq!(std::fs::read(scratch.path("copy")).ok(), (status == 0).then_some(original));
     }
+}
+
+#[tokio::test]
+async fn an_unknown_request_gets_a_failure_and_the_connection_goes_on() {
+    let scratch = Scratch::new();
+    let (_server, url) = scratch.server("udp", "");
+    let stream = connect(&url).await;
+    stream.require(Features::FAILS_UNKNOWN_REQUESTS, "try a new request").unwrap();
+    stream.send(1, Record::Unknown(200)).await.unwrap();
+    stream.flush();
+    let (1, Record::Fail(failure)) = stream.receive().await.unwrap() else { panic!() };
+    assert!(failure.message.contains("upgrade the server"), "{failure:?}");
+
+    // In the middle of a file, an unknown record is no request, and is skipped as in version 1.
+    let offer = Offer { name: b"f".into(), size: Some(1), ..Offer::default() };
+    for record in
+        [Record::Offer(offer), Record::Unknown(200), Record::Data("x".into()), end_of(b"x")]
+    {
+        stream.send(2, record).await.unwrap();
+    }
+    stream.flush();
+    assert!(matches!(stream.receive().await.unwrap(), (2, Record::Done(_))));
+    assert_eq!(scratch.read("served/f"), b"x");
+}
+
+#[tokio::test]
+async fn a_client_works_with_a_server_of_no_features_and_skips_its_unknown_records() {
+    let scratch = Scratch::new();
+    let answer = async |stream: &RecordStream, object, record| {
+        let too_old = stream.require(Features::FAILS_UNKNOWN_REQUESTS, "do this").unwrap_err();
+        assert_eq!(
+            too_old.to_string(),
+            "the other end is too old to do this: upgrade mendlink there"
+        );
+        if let Record::Get(_) = record {
+            stream.send(object, Record::Unknown(200)).await.unwrap();
+            send_file(stream, object, b"", b"x", b"x").await;
+        }
+    };
+    against(&scratch, "get URL f copy", answer).await.ok();
+    assert_eq!(scratch.read("copy"), b"x");
 }

@@ -14,6 +14,7 @@ use crate::limits::{
 };
 use crate::wire::code_limits::{self, CodeLimit};
 use crate::wire::envelope::Envelope;
+use crate::wire::features::Features;
 use crate::wire::terms::ClientTerms;
 
 const TIMEOUT_RANGE: RangeInclusive<Duration> =
@@ -43,6 +44,8 @@ pub struct TransportConfig {
     pub window: u64,
     /// How long to keep trying without an answer, or without any data getting through.
     pub timeout: Duration,
+    /// The features that this end offers. The default is none, which gives the terms of version 1.
+    pub features: Features,
 }
 
 impl Default for TransportConfig {
@@ -55,6 +58,7 @@ impl Default for TransportConfig {
             mtu: ETHERNET_MTU,
             window: DEFAULT_WINDOW,
             timeout: Duration::from_mins(1),
+            features: Features::NONE,
         }
     }
 }
@@ -116,9 +120,7 @@ impl TransportConfig {
                 .map_err(SettingsError::CodeUnsuitable)?;
             self.check_code(&as_parsed_by_server)?;
         }
-        let body_len = HELLO_OVERHEAD + self.to_terms().encoded_len();
-        if Envelope::for_control(body_len, 0.0).packet_len(body_len) > initial_packet_len(self.mtu)
-        {
+        if !self.fits_in_hello(&self.to_terms()) {
             return Err(SettingsError::CodeSpecTooLong);
         }
         Ok(())
@@ -126,12 +128,17 @@ impl TransportConfig {
 
     /// The terms with which a client asks for these settings.
     pub(crate) fn to_terms(&self) -> ClientTerms {
-        let mut terms = self.code.as_ref().map(ClientTerms::naming).unwrap_or_default();
+        let mut terms = self.code.as_ref().map(ClientTerms::with_code).unwrap_or_default();
         terms.window = self.window;
         terms.mtu = self.mtu.into();
         terms.timeout_ms = self.timeout.as_millis() as u64;
         terms.redundancy = self.redundancy;
         terms.rate = self.rate;
+        terms.features = self.features.0;
+        // A code whose spec just fitted in version 1 must still work, if with no features.
+        if !self.fits_in_hello(&terms) {
+            terms.features = Features::NONE.0;
+        }
         terms
     }
 
@@ -145,12 +152,18 @@ impl TransportConfig {
             mtu: terms.mtu.try_into().ok()?,
             window: terms.window.min(*WINDOW_RANGE.end()),
             timeout: Duration::from_millis(terms.timeout_ms),
+            features: Features(terms.features),
         };
         config.check_ranges().ok()?;
         if let Some(code) = &config.code {
             config.check_code(code).ok()?;
         }
         Some(config)
+    }
+
+    fn fits_in_hello(&self, terms: &ClientTerms) -> bool {
+        let body_len = HELLO_OVERHEAD + terms.encoded_len();
+        Envelope::for_control(body_len, 0.0).packet_len(body_len) <= initial_packet_len(self.mtu)
     }
 
     fn check_ranges(&self) -> Result<(), SettingsError> {
@@ -182,7 +195,7 @@ impl TransportConfig {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::noise;
+    use crate::testing::random_bytes;
 
     #[test]
     fn each_limit_holds_on_both_sides() {
@@ -207,7 +220,7 @@ mod tests {
         assert_eq!(codes.map(|code| valid(&|s| s.code = code.parse().ok())), expected);
         let random_checks = |rows: usize| {
             let bits: Vec<_> =
-                noise(1, rows * 400).iter().map(|byte| (byte % 2).to_string()).collect();
+                random_bytes(1, rows * 400).iter().map(|byte| (byte % 2).to_string()).collect();
             let rows: Vec<_> = bits.chunks(400).map(<[_]>::concat).collect();
             format!("linear:H={}", rows.join("/")).parse::<Code>().unwrap()
         };

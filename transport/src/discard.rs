@@ -8,15 +8,15 @@ pub enum Discard {
     /// The packet passed its CRC, but is not of a kind that this end accepts.
     Malformed,
     /// The packet belongs to no open connection.
-    Stray,
+    UnknownConnection,
     /// The packet's tag is wrong.
     Forged,
     /// The packet is a duplicate, or is too old to tell whether it is one.
-    Repeated,
+    Duplicate,
     /// The packet is a hello that the server refused.
     Refused,
     /// The packet is a hello that arrived while too many handshakes were unconfirmed.
-    Crowded,
+    TableFull,
 }
 
 impl Discard {
@@ -24,10 +24,10 @@ impl Discard {
     pub const ALL: [(Self, &str); 7] = [
         (Self::Damaged, "damaged"),
         (Self::Malformed, "malformed"),
-        (Self::Stray, "stray"),
+        (Self::UnknownConnection, "stray"),
         (Self::Forged, "forged"),
-        (Self::Repeated, "repeated"),
+        (Self::Duplicate, "repeated"),
         (Self::Refused, "refused"),
-        (Self::Crowded, "crowded"),
+        (Self::TableFull, "crowded"),
     ];
 }

@@ -128,7 +128,7 @@ pub fn packets(input: &[u8]) {
         _ = acceptor.handle_packet(now, address(choice), &mut packet, |_| false);
         _ = reassembler.handle_packet(&wrapped);
         _ = reassembler.request();
-        _ = reassembler.tally();
+        _ = reassembler.packet_counts();
         for target in &mut targets {
             target.handle_body(choice, piece);
             target.handle_body(choice, &[piece, &Seal::keyless_tag(piece)].concat());

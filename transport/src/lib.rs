@@ -44,4 +44,5 @@ pub use limits::{DEFAULT_WINDOW, WINDOW_RANGE, ip_and_udp_header_len};
 pub use line::LineOptions;
 pub use wire::counts::Counts;
 pub use wire::envelope::DecodedPacket;
+pub use wire::features::Features;
 pub use wire::packet::{ConnectionId, Refusal, Side};

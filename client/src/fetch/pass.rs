@@ -150,7 +150,7 @@ impl<'a> Receiver<'a> {
                         self.finish_job(object, outcome).await?;
                     }
                 }
-                received = stream.receive(), if can_receive => {
+                received = stream.receive_known(), if can_receive => {
                     let (object, record) = received?;
                     if let Err(fault) = self.handle_record(object, record).await {
                         self.finish_job(object, Err(fault)).await?;

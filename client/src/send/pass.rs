@@ -236,7 +236,7 @@ impl<'a> Pass<'a> {
         // All files of which the server has nothing share this one allocation.
         let nothing_held = Arc::<Held>::default();
         while unanswered > 0 {
-            let (object, record) = self.connection.stream().receive().await?;
+            let (object, record) = self.connection.stream().receive_known().await?;
             if !self.objects.contains(&object) {
                 continue;
             }

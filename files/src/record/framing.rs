@@ -55,6 +55,8 @@ pub enum Record {
     Held(Held),
     /// Stands for the file's next bytes, which the receiver has already.
     Keep(Keep),
+    /// A record of this kind, which only a later version knows. Its body is dropped.
+    Unknown(u8),
 }
 
 impl Record {
@@ -76,6 +78,7 @@ impl Record {
             Self::Ask(query) => (ASK, query.encode_to_vec().into()),
             Self::Held(held) => (HELD, held.encode_to_vec().into()),
             Self::Keep(keep) => (KEEP, keep.encode_to_vec().into()),
+            Self::Unknown(kind) => (kind, Bytes::new()),
         };
         let mut header = vec![kind];
         put_varint(&mut header, object);
@@ -83,12 +86,11 @@ impl Record {
         [header.into(), body]
     }
 
-    /// Returns `None` for a kind of record from a later version.
-    fn parse(kind: u8, body: &[u8]) -> Result<Option<Self>, Malformed> {
+    fn parse(kind: u8, body: &[u8]) -> Result<Self, Malformed> {
         fn decode<M: Message + Default>(body: &[u8]) -> Result<M, Malformed> {
             M::decode(body).map_err(|_| Malformed)
         }
-        Ok(Some(match kind {
+        Ok(match kind {
             OFFER => Self::Offer(decode(body)?),
             END => Self::End(decode(body)?),
             DONE => Self::Done(read_counts(&mut Reader(body)).ok_or(Malformed)?),
@@ -99,8 +101,8 @@ impl Record {
             ASK => Self::Ask(decode(body)?),
             HELD => Self::Held(decode(body)?),
             KEEP => Self::Keep(decode(body)?),
-            _ => return Ok(None),
-        }))
+            _ => Self::Unknown(kind),
+        })
     }
 }
 
@@ -143,7 +145,7 @@ impl Parser {
                 None
             } else {
                 self.partial.extend_from_slice(&piece);
-                Record::parse(header.kind, &std::mem::take(&mut self.partial))?
+                Some(Record::parse(header.kind, &std::mem::take(&mut self.partial))?)
             };
             let object = header.object;
             self.current = (header.unread > 0).then_some(header);
@@ -209,6 +211,7 @@ mod tests {
         let from_a_later_version = [99, 1, 2, 0xab, 0xcd];
         let emitted = records.iter().flat_map(|(object, record)| record.clone().emit(*object));
         let stream: Vec<u8> = from_a_later_version.into_iter().chain(emitted.flatten()).collect();
+        let records = [vec![(1, Record::Unknown(99))], records].concat();
         for len in 1..=stream.len() {
             assert_eq!(parse_in_pieces(&stream, len).as_ref(), Ok(&records));
         }

@@ -4,7 +4,8 @@ use std::sync::{Mutex, PoisonError};
 
 use bytes::Bytes;
 use mendlink_net::Session;
-use mendlink_transport::ConnectionError;
+use mendlink_store::{Fault, FaultKind, fault};
+use mendlink_transport::{ConnectionError, Features};
 
 use super::framing::{Malformed, ObjectId, Parser, Record};
 
@@ -33,6 +34,16 @@ impl RecordStream {
         &self.session
     }
 
+    /// Fails unless both ends have `feature`. Call this before sending a record that version 1 lacks, if
+    /// there is no way to do without it. `purpose` says what cannot be done, as in "delete files".
+    pub fn require(&self, feature: Features, purpose: &str) -> Result<(), Fault> {
+        if self.session.status().features.contains(feature) {
+            return Ok(());
+        }
+        let message = format!("the other end is too old to {purpose}: upgrade mendlink there");
+        Err(fault::new(FaultKind::Other, message))
+    }
+
     /// Queues a record, once there is room. The record may wait for others to share its packets
     /// until [`Self::flush`]. Cancelling this sends nothing of the record.
     pub async fn send(&self, object: ObjectId, record: Record) -> Result<(), ConnectionError> {
@@ -47,6 +58,17 @@ impl RecordStream {
     /// Waits for the next record. Cancelling this loses no record.
     pub async fn receive(&self) -> Result<(ObjectId, Record), ConnectionError> {
         self.session.wait_for(|| self.try_receive().transpose()).await
+    }
+
+    /// Like [`Self::receive`], but skips records of unknown kinds. This suits an end that only waits for
+    /// answers. An end that takes requests must answer an unknown one, or the asker would wait for ever.
+    pub async fn receive_known(&self) -> Result<(ObjectId, Record), ConnectionError> {
+        loop {
+            match self.receive().await? {
+                (_, Record::Unknown(_)) => {}
+                known => return Ok(known),
+            }
+        }
     }
 
     /// The next record, if it has arrived. Bytes that are not a record close the connection.

@@ -9,7 +9,7 @@ use mendlink_transport::one_way::{Medium, OneWayEncoder};
 use mendlink_transport::{Entropy, TransportConfig};
 
 use super::memory_store::{MemoryStore, Trouble};
-use super::{noise, scratch, source_of};
+use super::{random_bytes, scratch, source_of};
 use crate::one_way::{Event, OneWayReceiver, encode_file};
 use crate::{
     Digest, End, FileReceiver, HeldRequest, Keep, Offer, Origin, Record, Sink, StoreHandle,
@@ -21,7 +21,10 @@ type Files = BTreeMap<Vec<u8>, Vec<u8>>;
 /// An empty file, small files that wait in memory, and one that is written in several pieces.
 fn files(seed: u64) -> Files {
     let sizes = [("a", 0), ("b/c", 100), ("b/d/e", 5000), ("large", 600_000)];
-    (seed * 10..).zip(sizes).map(|(seed, (name, len))| (name.into(), noise(seed, len))).collect()
+    (seed * 10..)
+        .zip(sizes)
+        .map(|(seed, (name, len))| (name.into(), random_bytes(seed, len)))
+        .collect()
 }
 
 fn digest_of(bytes: &[u8]) -> Digest {

@@ -13,7 +13,7 @@ use crate::handle::StoreHandle;
 use crate::send::{Origin, Source};
 
 /// Seeded test data that never repeats.
-pub(crate) fn noise(seed: u64, len: usize) -> Vec<u8> {
+pub(crate) fn random_bytes(seed: u64, len: usize) -> Vec<u8> {
     let mut bytes = vec![0; len];
     Entropy::from_seed(&seed.to_be_bytes()).fill(&mut bytes);
     bytes

@@ -92,7 +92,7 @@ impl Carrier for SerialCarrier {
     }
 
     fn discard_queued(&self) {
-        self.state.line().abandon(Instant::now());
+        self.state.line().discard_unsent(Instant::now());
         self.state.wake_writer.notify_one();
     }
 }

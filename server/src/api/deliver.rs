@@ -13,7 +13,9 @@ use mendlink_proto::v1::{
     BlockRequest, Corrections, DeliverOptions, DeliverRequest, DeliverResponse, Payload,
     RetransmitRequest,
 };
-use mendlink_transport::payload::{Delivery, DeliveryError, Lack, Reassembler, Request, Tally};
+use mendlink_transport::payload::{
+    Delivery, DeliveryError, MissingShards, PacketCounts, Reassembler, Request,
+};
 use tokio::time::{Instant, timeout_at};
 use tonic::{Status, Streaming};
 
@@ -61,7 +63,7 @@ pub(super) async fn run(
             context.config.limits.message_size,
             &context.config,
         )?;
-        let received_before = reassembler.tally().counts.packets_received;
+        let received_before = reassembler.packet_counts().counts.packets_received;
         let is_empty = packets.is_empty();
         let delivery;
         (delivery, reassembler) = context
@@ -77,11 +79,11 @@ pub(super) async fn run(
         if let Some(delivery) = delivery?.map_err(|error| to_api_error(&context, error))? {
             return responder.send_payload(delivery).await;
         }
-        responder.try_send_corrections(reassembler.tally());
+        responder.try_send_corrections(reassembler.packet_counts());
 
         // Only packets of this payload postpone a pending request. On a shared channel, other
         // traffic could otherwise postpone it for ever.
-        let made_progress = reassembler.tally().counts.packets_received > received_before;
+        let made_progress = reassembler.packet_counts().counts.packets_received > received_before;
         if made_progress || (retransmit_deadline.is_none() && !is_empty) {
             retransmit_deadline = Some(Instant::now() + quiet_time);
         }
@@ -104,7 +106,10 @@ pub(super) async fn run(
     let request = responder.request_retransmit(&reassembler).await?;
     let missing = match request.payload {
         Some(_) => {
-            format!("{} more packets", request.blocks.iter().map(|lack| lack.shards).sum::<usize>())
+            format!(
+                "{} more packets",
+                request.blocks.iter().map(|missing| missing.shards).sum::<usize>()
+            )
         }
         None => "all of its packets".into(),
     };
@@ -157,50 +162,53 @@ struct Responder<'a> {
 impl Responder<'_> {
     /// Sends the counts of corrections if they have changed, unless that means waiting. A caller
     /// that writes all its packets before it reads anything must not be blocked by these messages.
-    fn try_send_corrections(&mut self, tally: Tally) {
-        self.update_metrics(0, tally);
-        if damage(tally) != self.reported_damage
-            && self.replies.try_send(reply(Event::Corrections(corrections(tally))))
+    fn try_send_corrections(&mut self, counts: PacketCounts) {
+        self.update_metrics(0, counts);
+        if damage(counts) != self.reported_damage
+            && self.replies.try_send(reply(Event::Corrections(corrections(counts))))
         {
-            self.reported_damage = damage(tally);
+            self.reported_damage = damage(counts);
         }
     }
 
     /// Sends `event`, preceded by the counts of corrections if they have changed.
-    async fn send_event(&mut self, tally: Tally, event: Event) -> Result<(), Status> {
-        if damage(tally) != self.reported_damage {
-            self.reported_damage = damage(tally);
-            self.replies.send(reply(Event::Corrections(corrections(tally)))).await?;
+    async fn send_event(&mut self, counts: PacketCounts, event: Event) -> Result<(), Status> {
+        if damage(counts) != self.reported_damage {
+            self.reported_damage = damage(counts);
+            self.replies.send(reply(Event::Corrections(corrections(counts)))).await?;
         }
         self.replies.send(reply(event)).await
     }
 
     async fn request_retransmit(&mut self, reassembler: &Reassembler) -> Result<Request, Status> {
         let request = reassembler.request().map_err(|error| to_api_error(self.context, error))?;
-        let block = |lack: &Lack| BlockRequest {
-            block: lack.block as u32,
-            packets_lacking: lack.shards as u32,
-            received: lack.received.clone().into(),
+        let block = |missing: &MissingShards| BlockRequest {
+            block: missing.block as u32,
+            packets_lacking: missing.shards as u32,
+            received: missing.received.clone().into(),
         };
         let payload_id = request.payload;
         let blocks = request.blocks.iter().map(block).collect();
         self.retransmit_requests += 1;
-        self.update_metrics(0, reassembler.tally());
+        self.update_metrics(0, reassembler.packet_counts());
         let event = Event::RetransmitRequest(RetransmitRequest { payload_id, blocks });
-        self.send_event(reassembler.tally(), event).await.map(|()| request)
+        self.send_event(reassembler.packet_counts(), event).await.map(|()| request)
     }
 
     async fn send_payload(
         mut self,
-        Delivery { id, payload, tally }: Delivery,
+        Delivery { id, payload, counts }: Delivery,
     ) -> Result<(), Status> {
-        self.update_metrics(payload.len(), tally);
-        let payload =
-            Payload { data: payload.into(), payload_id: id, corrections: Some(corrections(tally)) };
-        self.send_event(tally, Event::Payload(payload)).await
+        self.update_metrics(payload.len(), counts);
+        let payload = Payload {
+            data: payload.into(),
+            payload_id: id,
+            corrections: Some(corrections(counts)),
+        };
+        self.send_event(counts, Event::Payload(payload)).await
     }
 
-    fn update_metrics(&mut self, bytes: usize, Tally { mut counts, .. }: Tally) {
+    fn update_metrics(&mut self, bytes: usize, PacketCounts { mut counts, .. }: PacketCounts) {
         // The packets of `Frame` have no sequence numbers, so lost ones cannot be counted. Only
         // those that arrived count as sent.
         counts.packets_sent = counts.packets_received + counts.crc_failures;
@@ -217,14 +225,14 @@ struct Damage {
     crc_failures: u64,
 }
 
-fn damage(Tally { counts, .. }: Tally) -> Damage {
+fn damage(PacketCounts { counts, .. }: PacketCounts) -> Damage {
     Damage {
         repaired: counts.packets_corrected + counts.packets_rebuilt,
         crc_failures: counts.crc_failures,
     }
 }
 
-fn corrections(Tally { counts, ignored }: Tally) -> Corrections {
+fn corrections(PacketCounts { counts, ignored }: PacketCounts) -> Corrections {
     Corrections {
         packets_received: counts.packets_received,
         packets_corrected: counts.packets_corrected,

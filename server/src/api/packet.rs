@@ -12,7 +12,7 @@ use mendlink_proto::v1::{
     BlockRequest, CarryRequest, CarryResponse, DeliverRequest, DeliverResponse, FrameRequest,
     FrameResponse, RetransmitRequest,
 };
-use mendlink_transport::payload::{self, Framer, FramingError, Lack};
+use mendlink_transport::payload::{self, Framer, FramingError, MissingShards};
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Streaming};
 
@@ -108,7 +108,7 @@ fn frame(request: &FrameRequest, config: &Config) -> Result<FrameResponse, ApiEr
 }
 
 fn from_proto(request: &RetransmitRequest) -> payload::Request {
-    let lack = |request: &BlockRequest| Lack {
+    let lack = |request: &BlockRequest| MissingShards {
         block: request.block as usize,
         shards: request.packets_lacking as usize,
         received: request.received.to_vec(),

@@ -7,7 +7,7 @@ use mendlink_files::{
     Entry, FileReceiver, HeldRequest, MAX_HELD_BATCH, ObjectId, Offer, Query, Record, RecordStream,
     Stored, TransferError, find_held,
 };
-use mendlink_store::{Fault, Name};
+use mendlink_store::{Fault, FaultKind, Name, fault};
 use mendlink_transport::ConnectionError;
 
 use super::fetches::FetchQueue;
@@ -92,6 +92,13 @@ impl<'a> RequestHandler<'a> {
             Record::Ask(query) => self.answer_asks(object, query).await?,
             Record::Get(query) => self.fetches.push(object, query)?,
             Record::List(query) => self.list(object, &query).await?,
+            // In the middle of a file it is no request, and version 1 lets it be skipped.
+            Record::Unknown(_) if self.receiver.is_open(object) => {}
+            Record::Unknown(kind) => {
+                let message =
+                    format!("the server does not know requests of kind {kind}: upgrade the server");
+                Err(fault::new(FaultKind::Other, message))?;
+            }
             record if self.receiver.is_open(object) => {
                 self.receiver.handle_record(object, record).await?;
             }

@@ -18,6 +18,7 @@ use crate::path::{Path, PathSettings};
 use crate::stream::{Check, Incoming, Outgoing};
 use crate::wire::counts::Counts;
 use crate::wire::envelope::CodeUsage;
+use crate::wire::features::Features;
 use crate::wire::frame::ChallengeToken;
 use crate::wire::packet::ConnectionId;
 
@@ -38,6 +39,8 @@ pub struct Status {
     pub round_trip: Duration,
     /// The most bytes that may be written but not yet read, as the two ends agreed.
     pub window: u64,
+    /// The features that both ends have.
+    pub features: Features,
 }
 
 /// One end of a connection.
@@ -47,6 +50,7 @@ pub struct Status {
 /// packets.
 #[derive(Debug)]
 pub struct Connection {
+    features: Features,
     pub(super) seal: Seal,
     pub(super) outgoing: Outgoing,
     pub(super) incoming: Incoming,
@@ -92,6 +96,7 @@ impl Connection {
         let settings = PathSettings::new(&config, carrier_overhead, seal.overhead());
         Self {
             seal,
+            features: config.features,
             outgoing: Outgoing::new(check),
             incoming: Incoming::new(check, config.window),
             path: Path::new(now, rtt, rate_hint, line, settings),
@@ -183,6 +188,7 @@ impl Connection {
             read: self.incoming.consumed(),
             round_trip: self.path.rtt.min(),
             window: self.path.agreed_window(),
+            features: self.features,
         }
     }
 

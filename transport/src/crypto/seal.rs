@@ -99,7 +99,7 @@ impl Seal {
             return Err(Discard::Malformed);
         };
         if header.from == self.side || header.connection != self.connection {
-            return Err(Discard::Stray);
+            return Err(Discard::UnknownConnection);
         }
         let number = widen(header.number, SealedHeader::NUMBER_BITS, self.seen.next());
         let frame = if let Some(keys) = &mut self.keys {
@@ -112,7 +112,7 @@ impl Seal {
                 body.split_last_chunk().filter(|(rest, tag)| Self::keyless_tag(rest) == **tag);
             verified.and_then(|(rest, _)| rest.get(SealedHeader::LEN..)).ok_or(Discard::Forged)?
         };
-        if self.seen.admit(number) { Ok((number, frame)) } else { Err(Discard::Repeated) }
+        if self.seen.admit(number) { Ok((number, frame)) } else { Err(Discard::Duplicate) }
     }
 }
 
@@ -178,9 +178,9 @@ mod tests {
             forged[bit / 8] ^= 1 << (bit % 8);
             assert!(server.open(&mut forged).is_err());
         }
-        assert_eq!(client.open(&mut body.clone()), Err(Discard::Stray));
+        assert_eq!(client.open(&mut body.clone()), Err(Discard::UnknownConnection));
         assert_eq!(server.open(&mut body.clone()), Ok((0, &b"frame"[..])));
-        assert_eq!(server.open(&mut body.clone()), Err(Discard::Repeated));
+        assert_eq!(server.open(&mut body.clone()), Err(Discard::Duplicate));
     }
 
     #[test]

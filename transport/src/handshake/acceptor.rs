@@ -20,6 +20,7 @@ use crate::limits::{DEFAULT_WINDOW, ip_and_udp_header_len};
 use crate::line::LineOptions;
 use crate::line::framing::FRAME_OVERHEAD;
 use crate::wire::envelope::{DecodedPacket, Envelope};
+use crate::wire::features::Features;
 use crate::wire::packet::{ConnectionId, Nonce, Packet, Refusal, Side};
 use crate::wire::terms::{ClientTerms, ServerTerms};
 
@@ -37,11 +38,13 @@ pub struct AcceptorConfig {
     pub key: Option<Key>,
     /// The largest window, in bytes. A client that asks for more gets this.
     pub max_window: u64,
+    /// The features that the server offers.
+    pub features: Features,
 }
 
 impl From<Option<Key>> for AcceptorConfig {
     fn from(key: Option<Key>) -> Self {
-        Self { key, max_window: DEFAULT_WINDOW }
+        Self { key, max_window: DEFAULT_WINDOW, features: Features::NONE }
     }
 }
 
@@ -54,6 +57,7 @@ pub struct Acceptor {
     half_open: VecDeque<HalfOpen>,
     capacity: usize,
     max_window: u64,
+    features: Features,
     line: Option<LineOptions>,
 }
 
@@ -85,11 +89,19 @@ pub enum AcceptOutcome {
 impl Acceptor {
     /// An acceptor that keeps up to `capacity` unconfirmed handshakes.
     pub fn new(
-        AcceptorConfig { key, max_window }: AcceptorConfig,
+        AcceptorConfig { key, max_window, features }: AcceptorConfig,
         capacity: usize,
         entropy: Entropy,
     ) -> Self {
-        Self { key, entropy, half_open: VecDeque::new(), capacity, max_window, line: None }
+        Self {
+            key,
+            entropy,
+            half_open: VecDeque::new(),
+            capacity,
+            max_window,
+            features,
+            line: None,
+        }
     }
 
     /// Makes the acceptor serve connections on `line`, or on a network if that is `None`.
@@ -135,7 +147,7 @@ impl Acceptor {
                 let entry = match self.half_open.iter().position(is_repeat) {
                     Some(at) => Ok(&mut self.half_open[at]),
                     // The client will repeat its hello.
-                    None if !self.make_room(now) => return Err(Discard::Crowded),
+                    None if !self.make_room(now) => return Err(Discard::TableFull),
                     None => self.admit(now, from, nonce, message, is_open),
                 };
                 match entry {
@@ -154,7 +166,7 @@ impl Acceptor {
                 AcceptOutcome::Refused(Envelope::wrap_unsealed(reply), Discard::Refused)
             }
             Packet::Reset(_) => {
-                AcceptOutcome::Refused(Envelope::wrap_unsealed(reply), Discard::Stray)
+                AcceptOutcome::Refused(Envelope::wrap_unsealed(reply), Discard::UnknownConnection)
             }
             _ => AcceptOutcome::Reply(Envelope::wrap_unsealed(reply)),
         })
@@ -190,8 +202,11 @@ impl Acceptor {
                 break id;
             }
         };
-        let welcome =
-            exchange.write(ServerTerms { window: config.window, connection }.encode_to_vec());
+        let welcome = exchange.write(
+            ServerTerms { window: config.window, connection, features: self.features.0 }
+                .encode_to_vec(),
+        );
+        config.features = config.features & self.features;
         let negotiated = Negotiated {
             config,
             carrier_overhead: self.line.map_or(ip_and_udp_header_len(from), |_| FRAME_OVERHEAD),
@@ -216,7 +231,7 @@ impl Acceptor {
     ) -> Result<AcceptOutcome, Discard> {
         let opened = OpenedPacket::open(&mut self.half_open[at].negotiated.seal, packet)?;
         let HalfOpen { welcomed_at, rate_hint, negotiated, .. } =
-            self.half_open.remove(at).ok_or(Discard::Stray)?;
+            self.half_open.remove(at).ok_or(Discard::UnknownConnection)?;
         // This is too long if the first welcome was lost, which only makes the start more cautious.
         let rtt = now.saturating_duration_since(welcomed_at).min(negotiated.config.timeout);
         // The hellos measured the other direction, but there is no better hint.

@@ -12,6 +12,7 @@ use crate::crypto::{Entropy, Exchange, Seal};
 use crate::line::LineOptions;
 use crate::line::framing::FRAME_OVERHEAD;
 use crate::wire::envelope::{DecodedPacket, Envelope};
+use crate::wire::features::Features;
 use crate::wire::packet::{Nonce, Packet, Refusal, Side};
 use crate::wire::terms::ServerTerms;
 
@@ -73,13 +74,14 @@ impl Dialer {
         entropy: &mut Entropy,
     ) -> Result<Self, SettingsError> {
         config.check()?;
+        let terms = config.to_terms();
         let nonce = entropy.array();
         let mut exchange = Exchange::new(Side::Client, config.key.as_ref(), nonce, entropy);
         Ok(Self {
-            config: config.clone(),
+            config: TransportConfig { features: Features(terms.features), ..config.clone() },
             carrier_overhead,
             line: None,
-            message: exchange.write(config.to_terms().encode_to_vec()),
+            message: exchange.write(terms.encode_to_vec()),
             exchange,
             nonce,
             sent_at: Box::new([None; 256]),
@@ -146,8 +148,9 @@ impl Dialer {
         let mut opened = messages.iter().filter_map(|message| self.exchange.read(message));
         let terms = opened.find_map(|terms| ServerTerms::parse(&terms))?;
         let window = terms.window.min(self.config.window);
+        let features = Features(terms.features) & self.config.features;
         let negotiated = Negotiated {
-            config: TransportConfig { window, ..self.config.clone() },
+            config: TransportConfig { window, features, ..self.config.clone() },
             carrier_overhead: self.carrier_overhead,
             rate_hint: rate_hint.rate(),
             line: self.line,
@@ -212,9 +215,8 @@ impl Dialer {
         let size = self.hello(0).len() + self.carrier_overhead;
         let bits = 8 * usize::from(COPIES_PER_BURST) * size;
         let seconds = self.config.rate.map_or(0.0, |rate| bits as f64 / rate as f64);
-        let on_line = self
-            .line
-            .map(|line| line.time_for(EXCHANGE_HELLO_LENS * size) + line.longest_turn() / 4);
+        let on_line =
+            self.line.map(|line| line.time_for(EXCHANGE_HELLO_LENS * size) + line.max_turn() / 4);
         on_line.unwrap_or_default().max(Duration::from_secs_f64(seconds))
     }
 }

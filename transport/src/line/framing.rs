@@ -144,7 +144,7 @@ impl Deframer {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::noise;
+    use crate::testing::random_bytes;
 
     fn framed(packets: &[&[u8]]) -> Vec<u8> {
         let mut stream = Vec::new();
@@ -169,12 +169,12 @@ mod tests {
 
     #[test]
     fn frames_of_any_length_are_found_among_other_bytes() {
-        let longest = noise(1, MAX_PACKET_LEN);
+        let longest = random_bytes(1, MAX_PACKET_LEN);
         let nested = framed(&[b"inner"]);
         let packets = [&[][..], b"x", &longest, &nested];
         let stream =
             packets.map(|packet| [&b"U-Boot 2026.01\r\n"[..], &framed(&[packet])].concat());
-        assert_eq!(found(&[stream.concat(), noise(2, 1_000_000)].concat()), packets);
+        assert_eq!(found(&[stream.concat(), random_bytes(2, 1_000_000)].concat()), packets);
     }
 
     #[test]
@@ -191,7 +191,7 @@ mod tests {
 
     #[test]
     fn a_byte_lost_or_gained_anywhere_costs_only_its_frame() {
-        let packets = [&noise(1, 30)[..], &noise(2, 30), &noise(3, 30)];
+        let packets = [&random_bytes(1, 30)[..], &random_bytes(2, 30), &random_bytes(3, 30)];
         let stream = framed(&packets);
         let len = 30 + FRAME_OVERHEAD;
         for at in len..2 * len {

@@ -68,7 +68,7 @@ impl HalfDuplex {
         let handover_delay = line.time_for(2 * FRAME_OVERHEAD) + MIN_TURN;
         Self {
             side,
-            reclaim_timeout: line.longest_turn() + handover_delay + MAX_RTT,
+            reclaim_timeout: line.max_turn() + handover_delay + MAX_RTT,
             handover_delay,
             state,
         }

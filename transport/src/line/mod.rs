@@ -65,7 +65,7 @@ impl Line {
     }
 
     /// Drops the packets that have not been sent, including one that is partly written.
-    pub fn abandon(&mut self, now: Instant) {
+    pub fn discard_unsent(&mut self, now: Instant) {
         self.waiting.clear();
         if self.may_transmit(now) {
             self.unwritten.clear();

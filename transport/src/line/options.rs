@@ -98,7 +98,7 @@ impl LineOptions {
 
     /// The longest that the other end can keep the line to itself. It is zero on a full-duplex
     /// line.
-    pub fn longest_turn(&self) -> Duration {
+    pub fn max_turn(&self) -> Duration {
         if self.is_half_duplex {
             TURN_LIMIT + self.time_for(self.longest_frame())
         } else {

@@ -77,7 +77,7 @@ impl OneWayDecoder {
         handler: &mut impl ObjectHandler,
     ) -> Result<(), Discard> {
         if !self.packet.decode(bytes, self.code.as_ref()) {
-            if Envelope::needs_agreement(bytes) {
+            if Envelope::has_agreed_selector(bytes) {
                 self.hold(Early { id: None, bytes: bytes.into() });
             }
             return Err(Discard::Damaged);

@@ -118,7 +118,7 @@ impl OneWayEncoder {
             Medium::Storage => (DEFAULT_CODE, DEFAULT_STORAGE_REDUNDANCY, mtu - FRAME_OVERHEAD),
         };
         let code = config.code.clone().unwrap_or_else(|| default_code(spec));
-        let envelope = Envelope::announcing(&code);
+        let envelope = Envelope::for_code(&code);
         // Rounded down to whole symbols of two bytes.
         let max_shard_len = envelope.capacity(packet_len).saturating_sub(SHARD_OVERHEAD) / 2 * 2;
         if max_shard_len < MIN_SHARD_LEN {
@@ -128,7 +128,7 @@ impl OneWayEncoder {
         let key = config.key.clone().filter(|_| medium != Medium::Storage);
         Ok(Self {
             sealer: Sealer::new(key, Entropy::from_seed(&entropy.array::<32>())),
-            terms: envelope.is_agreed().then(|| ClientTerms::naming(&code)),
+            terms: envelope.is_agreed().then(|| ClientTerms::with_code(&code)),
             envelope,
             max_shard_len,
             redundancy: config.redundancy.unwrap_or(redundancy),

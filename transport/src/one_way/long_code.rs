@@ -68,7 +68,7 @@ pub fn rebuild(layout: Layout, data: &mut [u8], missing: &[usize], parity: &[u8]
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::noise;
+    use crate::testing::random_bytes;
 
     #[test]
     fn strips_give_the_parity_of_whole_shards_and_any_of_it_rebuilds() {
@@ -76,7 +76,7 @@ mod tests {
             [(1, 2, 3), (50, 386, 7), (5, 1370, 1024), (16_384, 2, 49_152)]
         {
             let (data, layout) =
-                (noise(1, shards * shard_len), Layout::new(1, shard_len, pool).unwrap());
+                (random_bytes(1, shards * shard_len), Layout::new(1, shard_len, pool).unwrap());
             let whole = reed_solomon_simd::encode(shards, pool, data.chunks(shard_len)).unwrap();
             assert_eq!(
                 parity(layout, &data, &[pool - 1, 0]),

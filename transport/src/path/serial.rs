@@ -136,11 +136,10 @@ impl Monitor for SerialMonitor {
     /// Feedback may have to wait for a full packet and, on a half-duplex line, for a turn of each
     /// end.
     fn feedback_delay(&self) -> Duration {
-        self.line.time_for(self.packet_sizes().max + PING_EXCHANGE_LEN)
-            + 2 * self.line.longest_turn()
+        self.line.time_for(self.packet_sizes().max + PING_EXCHANGE_LEN) + 2 * self.line.max_turn()
     }
 
     fn min_ping_interval(&self) -> Duration {
-        self.line.time_for(PING_EXCHANGE_LEN) + self.line.longest_turn() / 2
+        self.line.time_for(PING_EXCHANGE_LEN) + self.line.max_turn() / 2
     }
 }

@@ -7,7 +7,7 @@ use mendlink_codec::Code;
 use mendlink_codec::erasure::Encoder;
 
 use super::limits::{HASH_LEN, MAX_BLOCKS, MAX_DATA_SHARDS, MAX_LEN};
-use super::request::{Lack, PayloadId, Request};
+use super::request::{MissingShards, PayloadId, Request};
 use crate::limits::REDUNDANCY_RANGE;
 use crate::stream::{block, with_redundancy};
 use crate::wire::envelope::Envelope;
@@ -79,7 +79,7 @@ impl Framer {
         if !REDUNDANCY_RANGE.contains(&redundancy) {
             return Err(FramingError::Redundancy);
         }
-        let envelope = Envelope::announcing(code);
+        let envelope = Envelope::for_code(code);
         let shard_len = envelope.capacity(packet_len).saturating_sub(HEADERS_LEN);
         let max_block_len = (MAX_DATA_SHARDS * shard_len).checked_sub(block::HEADER_LEN);
         let max_block_len = max_block_len.ok_or(FramingError::NoRoom)?;
@@ -151,14 +151,15 @@ impl Framer {
         if id != self.id {
             return Err(FramingError::OtherPayload);
         }
-        let fits =
-            |lack: &Lack| lack.block < self.blocks() && lack.shards <= self.data_shards.into();
+        let fits = |lack: &MissingShards| {
+            lack.block < self.blocks() && lack.shards <= self.data_shards.into()
+        };
         if !request.blocks.iter().all(fits)
             || !request.blocks.is_sorted_by(|a, b| a.block < b.block)
         {
             return Err(FramingError::Request);
         }
-        let new_shards = |lack: &Lack| {
+        let new_shards = |lack: &MissingShards| {
             // Continue after every index that is known to have been sent, as those may merely be
             // late.
             let latest = (0..=u8::MAX).rfind(|&index| lack.has(index));

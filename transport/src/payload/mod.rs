@@ -15,5 +15,5 @@ mod tests;
 
 pub use framer::{Framer, FramingError};
 pub use limits::{MAX_BLOCKS, MAX_LEN};
-pub use reassembler::{Delivery, DeliveryError, Reassembler, Tally};
-pub use request::{Lack, PayloadId, Request};
+pub use reassembler::{Delivery, DeliveryError, PacketCounts, Reassembler};
+pub use request::{MissingShards, PayloadId, Request};

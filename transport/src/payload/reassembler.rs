@@ -7,7 +7,7 @@
 use mendlink_codec::Code;
 
 use super::limits::{HASH_LEN, MAX_BLOCKS};
-use super::request::{Lack, PayloadId, Request};
+use super::request::{MissingShards, PayloadId, Request};
 use crate::limits::DEFAULT_WINDOW;
 use crate::stream::{Check, Incoming, block};
 use crate::wire::counts::Counts;
@@ -36,7 +36,7 @@ pub enum DeliveryError {
 
 /// The counts of the packets that a reassembler has been given.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Tally {
+pub struct PacketCounts {
     /// The counts for the payload with the most packets. The CRC failures could be any payload's.
     pub counts: Counts,
     /// Packets that passed their CRC but do not belong to that payload.
@@ -51,7 +51,7 @@ pub struct Delivery {
     /// The bytes that were framed.
     pub payload: Vec<u8>,
     /// The final totals.
-    pub tally: Tally,
+    pub counts: PacketCounts,
 }
 
 /// Collects packets until a payload is complete.
@@ -114,7 +114,7 @@ impl Reassembler {
         if !self.packet.decode(bytes, self.code.as_ref()) {
             self.crc_failures += 1;
             self.unknown_code_failures +=
-                u64::from(self.code.is_none() && Envelope::needs_agreement(bytes));
+                u64::from(self.code.is_none() && Envelope::has_agreed_selector(bytes));
             return Ok(None);
         }
         self.decoded_packets += 1;
@@ -141,7 +141,7 @@ impl Reassembler {
         if payload.len() > self.max_len {
             return Err(DeliveryError::TooLong);
         }
-        Ok(Some(Delivery { id: shape.id, payload, tally: self.tally_with(counts) }))
+        Ok(Some(Delivery { id: shape.id, payload, counts: self.tally_with(counts) }))
     }
 
     /// Calls [`Self::handle_packet`] on each packet, until one completes the payload or fails.
@@ -156,7 +156,7 @@ impl Reassembler {
     }
 
     /// The totals so far.
-    pub fn tally(&self) -> Tally {
+    pub fn packet_counts(&self) -> PacketCounts {
         self.tally_with(self.leader().map(|leader| leader.counts).unwrap_or_default())
     }
 
@@ -176,7 +176,11 @@ impl Reassembler {
             };
         };
         let lack = |block| {
-            Some(Lack::new(block, shape.data_shards, &incoming.received_indices(block as u64)?))
+            Some(MissingShards::new(
+                block,
+                shape.data_shards,
+                &incoming.received_indices(block as u64)?,
+            ))
         };
         Ok(Request {
             payload: Some(shape.id),
@@ -189,9 +193,9 @@ impl Reassembler {
         self.candidates.iter().max_by_key(|candidate| candidate.counts.packets_received)
     }
 
-    fn tally_with(&self, counts: Counts) -> Tally {
+    fn tally_with(&self, counts: Counts) -> PacketCounts {
         let ignored = self.decoded_packets - counts.packets_received;
-        Tally { counts: Counts { crc_failures: self.crc_failures, ..counts }, ignored }
+        PacketCounts { counts: Counts { crc_failures: self.crc_failures, ..counts }, ignored }
     }
 }
 

@@ -9,12 +9,12 @@ pub struct Request {
     /// The payload's id, or `None` if nothing has arrived, which requests everything.
     pub payload: Option<PayloadId>,
     /// The blocks that are incomplete, in increasing order.
-    pub blocks: Vec<Lack>,
+    pub blocks: Vec<MissingShards>,
 }
 
 /// What a receiver is missing of one block.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Lack {
+pub struct MissingShards {
     /// The block's number.
     pub block: usize,
     /// How many more shards the receiver needs.
@@ -23,7 +23,7 @@ pub struct Lack {
     pub received: Vec<u8>,
 }
 
-impl Lack {
+impl MissingShards {
     /// `held` lists the indices of the shards that have arrived.
     pub(super) fn new(block: usize, data_shards: u8, held: &[u8]) -> Self {
         let mut received = vec![0; held.iter().max().map_or(0, |&last| usize::from(last / 8) + 1)];

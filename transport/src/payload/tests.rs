@@ -11,7 +11,7 @@ use crate::crypto::Entropy;
 use crate::wire::envelope::{DecodedPacket, Envelope};
 
 /// Pseudorandom bytes, which differ for each length.
-fn noise(len: usize) -> Vec<u8> {
+fn random_bytes(len: usize) -> Vec<u8> {
     let mut bytes = vec![0; len];
     Entropy::from_seed(&len.to_be_bytes()).fill(&mut bytes);
     bytes
@@ -33,7 +33,7 @@ fn every_size_crosses_a_bad_channel_by_requests() {
     let mut channel = Channel::new(&link, 1).unwrap();
     for packet_len in [64, 65, 255, 1200, 65_507] {
         for len in [0, 1, 27, 1764, 1765, 100_000] {
-            let payload = noise(len);
+            let payload = random_bytes(len);
             let mut request = Request::default();
             let framer = framer(&payload, "rs:255,239", 0.1, packet_len);
             let mut reassembler = Reassembler::new(None, None, len);
@@ -55,7 +55,7 @@ fn every_size_crosses_a_bad_channel_by_requests() {
 
 #[test]
 fn a_request_is_answered_with_just_enough_new_parity() {
-    let framer = framer(&noise(200_000), "none", 0.0, 1200);
+    let framer = framer(&random_bytes(200_000), "none", 0.0, 1200);
     let mut first = initial_packets(&framer);
     let mut reassembler = Reassembler::new(None, None, MAX_LEN);
     assert_eq!(first.len(), framer.data_packets());
@@ -67,12 +67,12 @@ fn a_request_is_answered_with_just_enough_new_parity() {
     let repairs: Vec<_> = framer.packets(&request).unwrap().collect();
     assert_eq!(repairs.iter().chain(&lost).collect::<HashSet<_>>().len(), 14);
     let delivery = reassembler.handle_packets(&repairs).unwrap().unwrap();
-    assert_eq!((delivery.id, delivery.tally.counts.packets_rebuilt), (framer.id(), 7));
+    assert_eq!((delivery.id, delivery.counts.counts.packets_rebuilt), (framer.id(), 7));
 }
 
 #[test]
 fn repairs_go_on_after_every_index_was_used() {
-    let framer = framer(&noise(70_000), "none", 3.0, 1200);
+    let framer = framer(&random_bytes(70_000), "none", 3.0, 1200);
     let mut reassembler = Reassembler::new(None, None, MAX_LEN);
     let mut packets = initial_packets(&framer);
     for _ in 1..framer.data_packets() {
@@ -84,33 +84,33 @@ fn repairs_go_on_after_every_index_was_used() {
 
 #[test]
 fn packets_of_other_payloads_do_no_harm() {
-    let ours = framer(&noise(5000), "none", 0.0, 200);
+    let ours = framer(&random_bytes(5000), "none", 0.0, 200);
     let mut mixed: Vec<_> = (1000..1009)
-        .map(|len| initial_packets(&framer(&noise(len), "none", 0.0, 200)).remove(0))
+        .map(|len| initial_packets(&framer(&random_bytes(len), "none", 0.0, 200)).remove(0))
         .collect();
     mixed.extend(initial_packets(&ours));
     let delivery = Reassembler::new(None, None, MAX_LEN).handle_packets(&mixed).unwrap().unwrap();
-    assert_eq!((delivery.payload, delivery.tally.ignored), (noise(5000), 9));
+    assert_eq!((delivery.payload, delivery.counts.ignored), (random_bytes(5000), 9));
 
     mixed.splice(..0, initial_packets(&framer(b"whole in one packet", "none", 0.0, 200)));
     let delivery = Reassembler::new(None, Some(ours.id()), MAX_LEN).handle_packets(&mixed);
-    assert_eq!(delivery.unwrap().unwrap().payload, noise(5000));
+    assert_eq!(delivery.unwrap().unwrap().payload, random_bytes(5000));
 }
 
 #[test]
 fn stale_payloads_and_one_that_is_too_long_leave_room_for_two_at_once() {
-    let packets = |len| initial_packets(&framer(&noise(len), "none", 0.0, 200));
+    let packets = |len| initial_packets(&framer(&random_bytes(len), "none", 0.0, 200));
     let mut mixed: Vec<_> =
         (3000..3040).chain([90_000]).flat_map(|len| packets(len).into_iter().take(5)).collect();
     mixed.extend(packets(2000).into_iter().zip(packets(2001)).flat_map(<[_; 2]>::from));
     let delivery = Reassembler::new(None, None, 4000).handle_packets(&mixed);
-    assert_eq!(delivery.unwrap().unwrap().payload, noise(2000));
+    assert_eq!(delivery.unwrap().unwrap().payload, random_bytes(2000));
 }
 
 #[test]
 fn damage_that_passes_the_crc_is_never_delivered() {
-    let payload = noise(300);
-    let envelope = Envelope::announcing(&Code::NONE);
+    let payload = random_bytes(300);
+    let envelope = Envelope::for_code(&Code::NONE);
     let intact = initial_packets(&framer(&payload, "none", 0.0, 100));
     for (packet, byte) in
         (0..intact.len()).flat_map(|packet| (0..78).map(move |byte| (packet, byte)))
@@ -147,7 +147,7 @@ fn what_does_not_fit_is_refused() {
     assert_eq!(error(212_976, "rs:255,212", 0.0, 64), None);
     assert_eq!(error(212_977, "rs:255,212", 0.0, 64), Some(FramingError::TooLong(212_976)));
 
-    let framer = framer(&noise(1000), "none", 0.0, 64);
+    let framer = framer(&random_bytes(1000), "none", 0.0, 64);
     for limit in [10, 999] {
         let mut reassembler = Reassembler::new(None, None, limit);
         let outcome = reassembler
@@ -155,7 +155,7 @@ fn what_does_not_fit_is_refused() {
             .and_then(|_| reassembler.request());
         assert_eq!(outcome, Err(DeliveryError::TooLong));
     }
-    let lack = |block, shards| Lack { block, shards, received: vec![] };
+    let lack = |block, shards| MissingShards { block, shards, received: vec![] };
     for (id, blocks, expected) in [
         (!framer.id(), vec![], FramingError::OtherPayload),
         (framer.id(), vec![lack(1, 1)], FramingError::Request),

@@ -5,8 +5,8 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use super::capture::{body_of, capturing_pair, wrapped};
-use super::noise;
 use super::pair::{CLIENT, End, MS, Pair, keyed, link};
+use super::random_bytes;
 use crate::wire::envelope::Envelope;
 use crate::wire::packet::Packet;
 use crate::{Acceptor, ConnectionError, Entropy, TransportConfig};
@@ -29,7 +29,7 @@ struct Transfer {
 
 impl Transfer {
     fn new(mut pair: Pair, direction: Direction, len: usize) -> Self {
-        let data = noise(1, len);
+        let data = random_bytes(1, len);
         match direction {
             Direction::Up => pair.client.to_send = data.clone().into(),
             Direction::Down => pair.server.to_send = data.clone().into(),

@@ -9,7 +9,7 @@ use mendlink_codec::erasure::Encoder;
 use prost::Message;
 
 use super::pair::{key, keyed};
-use super::{NameAndSize, noise};
+use super::{NameAndSize, random_bytes};
 use crate::crypto::{Exchange, Seal};
 use crate::line::Line;
 use crate::one_way::{
@@ -19,6 +19,7 @@ use crate::payload::{Framer, Reassembler, Request};
 use crate::stream::{Check, block};
 use crate::wire::counts::BurstCounts;
 use crate::wire::envelope::Envelope;
+use crate::wire::features::Features;
 use crate::wire::feedback::{BlockReport, Feedback};
 use crate::wire::frame::{CloseReason, Frame, ShardHeader};
 use crate::wire::packet::{Packet, SealedHeader, Side};
@@ -58,9 +59,11 @@ fn envelopes() {
         Envelope::reed_solomon_codes().chain(Envelope::bch_codes()).cloned().chain([agreed.clone()])
     {
         let name = format!("envelope/{}", envelope.code());
-        let packet = golden(&name, |out| envelope.wrap(&mut noise(1, 40), out));
+        let packet = golden(&name, |out| envelope.wrap(&mut random_bytes(1, 40), out));
         let mut decoded = DecodedPacket::default();
-        assert!(decoded.decode(&packet, Some(agreed.code())) && decoded.body == noise(1, 40));
+        assert!(
+            decoded.decode(&packet, Some(agreed.code())) && decoded.body == random_bytes(1, 40)
+        );
     }
 }
 
@@ -100,7 +103,7 @@ fn a_keyed_handshake_and_its_first_packets() {
     let hello = golden("noise/hello", |out| *out = client.write(terms.clone()));
     assert_eq!(server.read(&hello), Some(terms));
     let terms = golden("terms/server", |out| {
-        ServerTerms { window: 1000, connection: 7 }.encode(out).unwrap();
+        ServerTerms { window: 1000, connection: 7, features: 0 }.encode(out).unwrap();
     });
     let welcome = golden("noise/welcome", |out| *out = server.write(terms.clone()));
     assert_eq!(client.read(&welcome), Some(terms));
@@ -121,15 +124,26 @@ fn a_keyed_handshake_and_its_first_packets() {
 }
 
 #[test]
+fn terms_with_features() {
+    let config = TransportConfig { features: Features(0x81), ..TransportConfig::default() };
+    let bytes = golden("terms/client-features", |out| config.to_terms().encode(out).unwrap());
+    let read = TransportConfig::from_terms(&Message::decode(&bytes[..]).unwrap());
+    assert_eq!(read.unwrap().features, config.features);
+    let terms = ServerTerms { window: 1000, connection: 7, features: 0x81 };
+    let bytes = golden("terms/server-features", |out| terms.encode(out).unwrap());
+    assert_eq!(ServerTerms::parse(&bytes).unwrap().features, 0x81);
+}
+
+#[test]
 fn a_packet_without_a_key() {
     let [mut client, mut server] =
         [Side::Client, Side::Server].map(|side| Seal::new(side, 7, None));
     let mut body = golden("seal/keyless", |out| {
         client.begin(out);
-        out.extend(noise(1, 260));
+        out.extend(random_bytes(1, 260));
         client.finish(out);
     });
-    assert_eq!(server.open(&mut body), Ok((0, &noise(1, 260)[..])));
+    assert_eq!(server.open(&mut body), Ok((0, &random_bytes(1, 260)[..])));
 }
 
 #[test]
@@ -202,7 +216,7 @@ fn frames_on_a_line() {
         let mut now = crate::virtual_clock::origin();
         let [mut client, mut server] =
             [Side::Client, Side::Server].map(|side| Line::new(now, options, side));
-        client.send(&noise(1, 100));
+        client.send(&random_bytes(1, 100));
         let mut talk = |line: &mut Line, out: &mut Vec<u8>| {
             for _ in 0..30 {
                 now += Duration::from_millis(100);
@@ -216,7 +230,7 @@ fn frames_on_a_line() {
         let mut heard_at = None;
         let bytes = golden(&format!("line/{name}"), |out| heard_at = Some(talk(&mut client, out)));
         server.handle_bytes(heard_at.unwrap(), &bytes, |packet| packets.push(packet.to_vec()));
-        assert_eq!(packets, [noise(1, 100)]);
+        assert_eq!(packets, [random_bytes(1, 100)]);
         if options == half {
             golden("line/handed-back", |out| _ = talk(&mut server, out));
         }
@@ -247,7 +261,7 @@ fn one_way_packets() {
         let mut encoder = OneWayEncoder::new(&config, Medium::Udp(28), entropy).unwrap();
         let descriptor = NameAndSize { name: "a/b".into(), size: Some(128) };
         let schedule = encoder.schedule(descriptor, [7; 32], 1 << 60).unwrap();
-        let parity = long_code::parity(schedule.layout, &noise(1, 128), &[1000]);
+        let parity = long_code::parity(schedule.layout, &random_bytes(1, 128), &[1000]);
         let mut decoder = OneWayDecoder::new(config.key);
         let mut heard = Heard::default();
         for (kind, packet) in [
@@ -262,7 +276,7 @@ fn one_way_packets() {
     // The code has two forms, and four cases that choose between them.
     for (shards, pool) in [(5, 1024), (300, 30), (20, 30), (30, 20)] {
         let layout = Layout::new(shards * 70, 70, pool).unwrap();
-        let data = noise(1, shards as usize * 70);
+        let data = random_bytes(1, shards as usize * 70);
         golden(&format!("one-way/code-{shards}-{pool}"), |out| {
             *out = long_code::parity(layout, &data, &[17]);
         });

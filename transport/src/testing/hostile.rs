@@ -1,8 +1,8 @@
 //! Tests of the protocol against an attacker, who reads, forges, replays or mutates packets.
 
 use super::capture::{body_of, capturing_pair, wrapped};
-use super::noise;
 use super::pair::{CLIENT, MS, Pair, key, keyed};
+use super::random_bytes;
 use crate::crypto::{Exchange, Seal};
 use crate::wire::envelope::Envelope;
 use crate::wire::packet::{Packet, SealedHeader, Side};
@@ -84,7 +84,7 @@ fn a_forged_refusal_does_not_stop_a_real_welcome() {
     let Some(Packet::Hello { nonce, .. }) = Packet::parse(&hello) else { panic!() };
     for forged in [
         Packet::Refusal { nonce, reason: Refusal::WrongKey },
-        Packet::Welcome { nonce, copy: 0, message: &noise(1, 60) },
+        Packet::Welcome { nonce, copy: 0, message: &random_bytes(1, 60) },
     ] {
         let mut body = Vec::new();
         forged.emit(&mut body);
@@ -116,7 +116,7 @@ fn a_full_table_makes_newcomers_wait_until_a_handshake_has_had_its_time() {
         assert!(hello.decode(&pair.client.captured()[0], None));
         match acceptor.handle_packet(zero + 1000 * MS * seconds, CLIENT, &mut hello, |_| false) {
             Ok(AcceptOutcome::Reply(welcome)) => Some(welcome),
-            Err(crate::Discard::Crowded) => None,
+            Err(crate::Discard::TableFull) => None,
             other => panic!("{other:?}"),
         }
     };
@@ -138,7 +138,7 @@ fn no_packet_panics_either_end_and_with_a_key_none_does_harm() {
         let is_keyed = seed % 10 == 0;
         let mut pair =
             capturing_pair(&if is_keyed { keyed() } else { TransportConfig::default() }, seed);
-        let data = noise(seed, 200_000);
+        let data = random_bytes(seed, 200_000);
         pair.client.to_send = data.clone().into();
         pair.run_for(MS * (seed % 70) as u32).unwrap();
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::pair::{MS, keyed};
 use super::serial_pair::{LineConditions, SerialPair};
-use super::{noise, seeds_from_env};
+use super::{random_bytes, seeds_from_env};
 use crate::line::Line;
 use crate::wire::packet::Side;
 use crate::{LineOptions, TransportConfig};
@@ -15,7 +15,7 @@ fn cable(baud: u32, ber: f64, dropped: f64) -> LineConditions {
 
 /// As many random bytes as the line carries in `seconds`.
 fn seconds_of(seconds: u32, cable: LineConditions) -> Vec<u8> {
-    noise(1, (seconds * cable.baud / 10) as usize)
+    random_bytes(1, (seconds * cable.baud / 10) as usize)
 }
 
 #[test]

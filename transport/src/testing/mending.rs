@@ -3,8 +3,8 @@
 
 use std::time::Duration;
 
-use super::noise;
 use super::pair::{MS, Pair, keyed, link};
+use super::random_bytes;
 use crate::{ConnectionError, Counts, TransportConfig};
 
 const MB: usize = 1_000_000;
@@ -114,7 +114,7 @@ fn scattered_errors_get_bch_and_bursts_or_high_rates_get_reed_solomon() {
 #[test]
 fn blocks_cut_for_a_clean_link_are_cut_again_when_noise_sets_in() {
     let mut pair = Pair::new(&keyed(), &link(20.0, 100, |_| {}), 1);
-    let data = noise(1, 4 * MB);
+    let data = random_bytes(1, 4 * MB);
     pair.client.to_send = data.clone().into();
     pair.run_until(|pair| pair.server.received.len() > 2 * MB).unwrap();
     pair.change_link(&link(20.0, 100, |l| l.ber = 1e-2));
@@ -143,8 +143,8 @@ fn both_directions_carry_data_at_once_through_every_kind_of_damage() {
             l.outages.push(400 * MS..900 * MS);
         });
         let mut pair = Pair::new(&config, &everything, seed);
-        let up = noise(1, MB);
-        let down = noise(2, MB);
+        let up = random_bytes(1, MB);
+        let down = random_bytes(2, MB);
         (pair.client.to_send, pair.server.to_send) = (up.clone().into(), down.clone().into());
         pair.run_until(|p| p.server.received.len() >= MB && p.client.received.len() >= MB).unwrap();
         assert!(pair.server.received == up && pair.client.received == down, "seed {seed}");

@@ -7,6 +7,7 @@ mod capture;
 mod cubic;
 mod documented;
 mod faults;
+mod features;
 mod golden;
 mod grid;
 mod hostile;
@@ -43,7 +44,7 @@ impl Descriptor for NameAndSize {
 }
 
 /// `len` pseudorandom bytes, which are the same for the same `seed`.
-pub(crate) fn noise(seed: u64, len: usize) -> Vec<u8> {
+pub(crate) fn random_bytes(seed: u64, len: usize) -> Vec<u8> {
     let mut bytes = vec![0; len];
     Entropy::from_seed(&seed.to_be_bytes()).fill(&mut bytes);
     bytes

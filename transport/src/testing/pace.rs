@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::noise;
 use super::pair::{MS, Pair, keyed, link};
+use super::random_bytes;
 use crate::{Acceptor, AcceptorConfig, Entropy, TransportConfig};
 
 const MB: usize = 1_000_000;
@@ -118,7 +118,7 @@ fn packets_grow_to_what_the_path_and_the_user_allow() {
 #[test]
 fn a_reader_that_pauses_holds_the_sender_back_for_as_long_as_it_likes() {
     let mut pair = Pair::new(&keyed(), &link(50.0, 10, |l| l.loss = 0.1), 1);
-    let data = noise(1, 6 * MB);
+    let data = random_bytes(1, 6 * MB);
     pair.client.to_send = data.clone().into();
     pair.server.is_reading = false;
     pair.run_for(Duration::from_mins(5)).unwrap();
@@ -160,7 +160,8 @@ fn the_window_is_the_smaller_of_the_two_and_bounds_what_is_in_flight() {
     for (asked, allowed) in [(100_000, 1 << 30), (1 << 30, 100_000)] {
         let config = TransportConfig { window: asked, ..keyed() };
         let mut pair = Pair::new(&config, &link(50.0, 100, |_| {}), 1);
-        let acceptor_config = AcceptorConfig { key: config.key, max_window: allowed };
+        let acceptor_config =
+            AcceptorConfig { key: config.key, max_window: allowed, ..None.into() };
         pair.acceptor = Acceptor::new(acceptor_config, 1, Entropy::from_seed(b"server"));
         pair.upload(MB).unwrap();
         let windows = [&pair.client, &pair.server]

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use bytes::Bytes;
 use mendlink_codec::channel::{Channel, Conditions};
 
-use super::noise;
+use super::random_bytes;
 use crate::{
     AcceptOutcome, Acceptor, AcceptorConfig, Connection, ConnectionError, Counts, DecodedPacket,
     Dialer, Entropy, Key, LineOptions, TransportConfig, ip_and_udp_header_len,
@@ -138,8 +138,12 @@ impl Pair {
     /// A client with `config`, and a server that has the same key and allows the same window.
     pub(super) fn new(config: &TransportConfig, conditions: &Conditions, seed: u64) -> Self {
         let origin = crate::virtual_clock::origin();
-        let entropy = |n: u64| Entropy::from_seed(&noise(seed + n, 32));
-        let acceptor_config = AcceptorConfig { key: config.key.clone(), max_window: config.window };
+        let entropy = |n: u64| Entropy::from_seed(&random_bytes(seed + n, 32));
+        let acceptor_config = AcceptorConfig {
+            key: config.key.clone(),
+            max_window: config.window,
+            features: config.features,
+        };
         Self {
             client: End::new(conditions, 2 * seed),
             server: End::new(conditions, 2 * seed + 1),
@@ -181,7 +185,7 @@ impl Pair {
 
     /// Sends `len` bytes to the server, checks them, and returns what the server counted.
     pub(super) fn upload(&mut self, len: usize) -> Result<Counts, ConnectionError> {
-        let data = Bytes::from(noise(len as u64, len));
+        let data = Bytes::from(random_bytes(len as u64, len));
         self.client.to_send = data.clone();
         self.run_until(|pair| pair.server.received.len() >= len)?;
         assert!(std::mem::take(&mut self.server.received) == data, "wrong bytes arrived");

@@ -10,7 +10,7 @@ use mendlink_codec::channel::Conditions;
 
 use super::capture::wrapped;
 use super::pair::{MS, Pair, keyed, link};
-use super::{noise, seeds_from_env};
+use super::{random_bytes, seeds_from_env};
 use crate::wire::packet::Packet;
 use crate::{Acceptor, Connection, DecodedPacket, Entropy, TransportConfig};
 
@@ -118,8 +118,9 @@ fn run(seed: u64) -> bool {
     let bit_error_rates: &[f64] =
         if config.code.is_some() { &[0.0, 1e-5] } else { &[0.0, 0.0, 1e-5, 1e-3, 1e-2] };
     let mut pair = Pair::new(&config, &random.link(bit_error_rates), seed);
-    let [up, down] = [0, 1]
-        .map(|direction| noise(2 * seed + direction, random.pick(&[1, 1, 900, 20_000, 200_000])));
+    let [up, down] = [0, 1].map(|direction| {
+        random_bytes(2 * seed + direction, random.pick(&[1, 1, 900, 20_000, 200_000]))
+    });
     (pair.client.to_send, pair.server.to_send) = (up.clone().into(), down.clone().into());
     pair.start_capture();
 

@@ -9,14 +9,14 @@ use bytes::Bytes;
 use mendlink_codec::channel::{Channel, Conditions};
 
 use super::cubic::Cubic;
-use super::noise;
 use super::pair::Pair;
+use super::random_bytes;
 use crate::TransportConfig;
 
 /// The period of the uploaded data. It is prime, so that a block in the wrong place is noticed.
 const PERIOD: usize = 4_000_037;
 /// Two periods of the data that every upload repeats, so that a long upload needs little memory.
-static DATA: LazyLock<Bytes> = LazyLock::new(|| noise(1, PERIOD).repeat(2).into());
+static DATA: LazyLock<Bytes> = LazyLock::new(|| random_bytes(1, PERIOD).repeat(2).into());
 
 /// One mendlink flow. Its pair's own channels are perfect, and feed the shared ones.
 pub(super) struct Upload {

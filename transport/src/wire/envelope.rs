@@ -101,13 +101,13 @@ impl Envelope {
     /// The envelope for `code` with its own selector, if it is a built-in Reed-Solomon code or
     /// `none`, so that the receiver need not be told of it. Any other code gets the agreed
     /// selector.
-    pub(crate) fn announcing(code: &Code) -> Self {
+    pub(crate) fn for_code(code: &Code) -> Self {
         let built_in = Self::reed_solomon_codes().find(|envelope| envelope.code == *code);
         built_in.cloned().unwrap_or_else(|| Self::agreed(code.clone()))
     }
 
     /// Whether `packet` has the agreed selector, so that a receiver must have been told its code.
-    pub(crate) fn needs_agreement(packet: &[u8]) -> bool {
+    pub(crate) fn has_agreed_selector(packet: &[u8]) -> bool {
         packet.first_chunk().and_then(|&word| read_selector(u32::from_be_bytes(word)))
             == Some(AGREED_SELECTOR)
     }
@@ -347,7 +347,7 @@ fn verify_crc(body_and_crc: &[u8]) -> Option<&[u8]> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::noise;
+    use crate::testing::random_bytes;
 
     fn wrapped(envelope: &Envelope, body: &[u8]) -> Vec<u8> {
         let mut packet = Vec::new();
@@ -364,7 +364,7 @@ mod tests {
 
     #[test]
     fn every_reed_solomon_code_mends_its_share_of_errors_behind_a_damaged_selector() {
-        let body = noise(1, 100);
+        let body = random_bytes(1, 100);
         for (envelope, parity) in
             Envelope::reed_solomon_codes().zip(REED_SOLOMON_PARITY.map(usize::from))
         {
@@ -387,7 +387,7 @@ mod tests {
 
     #[test]
     fn every_bch_code_mends_its_errors_but_only_for_an_open_connection() {
-        let body = noise(1, 300);
+        let body = random_bytes(1, 300);
         let mut decoded = DecodedPacket::default();
         for envelope in Envelope::bch_codes() {
             let mut packet = wrapped(envelope, &body);
@@ -408,7 +408,7 @@ mod tests {
     #[test]
     fn the_crc_catches_a_miscorrection() {
         let envelope = Envelope::built_in(1).unwrap();
-        let mut packet = wrapped(envelope, &noise(1, 240));
+        let mut packet = wrapped(envelope, &random_bytes(1, 240));
         packet[10] ^= 1;
         packet[20] ^= 2;
         assert!(envelope.code.decode(&packet[SELECTOR_LEN..], &[], &mut Vec::new()).is_ok());

@@ -7,6 +7,7 @@
 pub(crate) mod code_limits;
 pub(crate) mod counts;
 pub(crate) mod envelope;
+pub(crate) mod features;
 pub(crate) mod feedback;
 pub(crate) mod fields;
 pub(crate) mod frame;

@@ -37,6 +37,9 @@ pub(crate) struct ClientTerms {
     /// A long spec, compressed as raw DEFLATE. It takes the place of `code`.
     #[prost(bytes = "vec", optional, tag = "7")]
     deflated_code: Option<Vec<u8>>,
+    /// The bits of the [`Features`](super::features::Features) that the client has.
+    #[prost(uint64, tag = "8")]
+    pub(crate) features: u64,
 }
 
 /// The spec in a client's terms does not describe a code that a client may choose.
@@ -50,6 +53,9 @@ pub(crate) struct ServerTerms {
     pub(crate) window: u64,
     #[prost(fixed32, tag = "2")]
     pub(crate) connection: u32,
+    /// The bits of the [`Features`](super::features::Features) that the server has.
+    #[prost(uint64, tag = "3")]
+    pub(crate) features: u64,
 }
 
 impl ServerTerms {
@@ -60,7 +66,7 @@ impl ServerTerms {
 
 impl ClientTerms {
     /// Terms that name `code`, and have no other field set.
-    pub(crate) fn naming(code: &Code) -> Self {
+    pub(crate) fn with_code(code: &Code) -> Self {
         let spec = code.to_string();
         if (MAX_PLAIN_SPEC_LEN + 1..=MAX_SPEC_LEN).contains(&spec.len()) {
             let deflated = deflate::compress_to_vec(spec.as_bytes(), BEST_COMPRESSION);

@@ -10,7 +10,7 @@ use mendlink_transport::{Entropy, Key, TransportConfig};
 use tempfile::TempDir;
 
 use crate::one_way::{Committer, Event, OneWayReceiver, OutgoingPacket, encode_file};
-use crate::testing::{noise, scratch, source_of};
+use crate::testing::{random_bytes, scratch, source_of};
 use crate::{Offer, Source, StoreHandle};
 
 type Packets = Vec<Vec<u8>>;
@@ -109,7 +109,7 @@ impl Receiver {
 #[test]
 fn a_file_of_any_size_outlasts_the_loss_of_its_first_or_last_packets() {
     for len in [0, 1, 64, 65, 5000, 100_000, 1_000_001] {
-        let content = noise(1, len);
+        let content = random_bytes(1, len);
         let packets = emit(&mut encoder(1, |_| {}), "f", &content);
         let lost = (packets.len() / 6).max(7);
         Receiver::new(None).stores(&packets[lost..], &content);
@@ -119,7 +119,7 @@ fn a_file_of_any_size_outlasts_the_loss_of_its_first_or_last_packets() {
 
 #[test]
 fn long_blocks_ride_out_bursts_bit_errors_and_disorder() {
-    let content = noise(1, 30_000_000);
+    let content = random_bytes(1, 30_000_000);
     let packets = through(1, emit(&mut encoder(1, |_| {}), "f", &content), |link| {
         (link.loss, link.burst, link.ber) = (0.15, 8.0, 1e-5);
         (link.duplicate, link.jitter) = (0.01, Duration::from_millis(5));
@@ -129,7 +129,7 @@ fn long_blocks_ride_out_bursts_bit_errors_and_disorder() {
 
 #[test]
 fn a_file_that_lacks_packets_is_reported_holds_up_no_other_and_takes_exactly_that_many_more() {
-    let (content, mut receiver) = (noise(1, 2_000_000), Receiver::new(None));
+    let (content, mut receiver) = (random_bytes(1, 2_000_000), Receiver::new(None));
     let mut first = encoder(1, |_| {});
     let missing = receiver.lacks(&emit(&mut first, "f", &content)[..1000]);
     assert!(receiver.read("f").is_none() && (400..500).contains(&missing), "{missing}");
@@ -149,7 +149,7 @@ fn a_file_that_lacks_packets_is_reported_holds_up_no_other_and_takes_exactly_tha
 
 #[test]
 fn sending_again_adds_fresh_parity_even_if_the_same_packets_are_lost() {
-    let (content, mut receiver) = (noise(1, 500_000), Receiver::new(None));
+    let (content, mut receiver) = (random_bytes(1, 500_000), Receiver::new(None));
     let [first, second] = [1, 2].map(|seed| emit(&mut encoder(seed, |_| {}), "f", &content));
     receiver.lacks(&first[140..]);
     receiver.stores(&second[140..], &content);
@@ -167,7 +167,7 @@ fn what_is_there_already_needs_only_its_manifest() {
 fn a_slow_link_raises_no_false_alarm() {
     let mut receiver = Receiver { gap: Duration::from_secs(12), ..Receiver::new(None) };
     let mut encoder = encoder(1, |_| {});
-    let files = ["a", "b", "c"].map(|name| emit(&mut encoder, name, &noise(1, 5000)));
+    let files = ["a", "b", "c"].map(|name| emit(&mut encoder, name, &random_bytes(1, 5000)));
     let by_turns =
         (0..files[0].len()).flat_map(|at| files.iter().rev().map(move |file| file[at].clone()));
     let events = receiver.receive(&by_turns.collect::<Packets>());
@@ -181,7 +181,7 @@ fn a_slow_link_raises_no_false_alarm() {
 fn a_file_is_reported_while_later_ones_still_arrive_and_again_when_the_receiver_stops() {
     let (mut encoder, mut receiver) = (encoder(1, |_| {}), Receiver::new(None));
     let [short, long] =
-        [9000, 12_000_000].map(|len| emit(&mut encoder, &len.to_string(), &noise(1, len)));
+        [9000, 12_000_000].map(|len| emit(&mut encoder, &len.to_string(), &random_bytes(1, len)));
     let events = receiver.receive(&[&short[..9], &long].concat());
     assert!(matches!(events[..], [Event::Incomplete { .. }, Event::Stored { .. }]), "{events:?}");
     assert!(matches!(receiver.inner.finish()[..], [Event::Failed(_)]));
@@ -211,7 +211,7 @@ fn files_that_are_lost_whole_are_counted() {
 #[test]
 fn shards_wait_for_their_manifest_even_in_a_code_that_it_names() {
     for spec in ["rs:255,247", "rs:60,50,fcr=1", "golay:24"] {
-        let (content, mut receiver) = (noise(1, 200_000), Receiver::new(None));
+        let (content, mut receiver) = (random_bytes(1, 200_000), Receiver::new(None));
         let mut encoder = encoder(1, |settings| settings.code = spec.parse().ok());
         let (shards, manifests): (Packets, Packets) =
             emit(&mut encoder, "f", &content).into_iter().partition(|packet| packet.len() > 1000);
@@ -232,11 +232,12 @@ fn only_the_right_key_stores_anything() {
 #[test]
 fn a_replay_never_rolls_a_file_back() {
     let mut encoder = encoder(1, |settings| settings.key = key("a"));
-    let [old, withheld, new] = [1, 2, 3].map(|seed| emit(&mut encoder, "f", &noise(seed, 9000)));
+    let [old, withheld, new] =
+        [1, 2, 3].map(|seed| emit(&mut encoder, "f", &random_bytes(seed, 9000)));
     let mut receiver = Receiver::new(key("a"));
-    receiver.stores(&old, &noise(1, 9000));
+    receiver.stores(&old, &random_bytes(1, 9000));
     receiver.lacks(&withheld[..20]);
-    receiver.stores(&new, &noise(3, 9000));
+    receiver.stores(&new, &random_bytes(3, 9000));
     for replay in [&withheld, &old, &new] {
         receiver.receive(replay);
         receiver.restart(key("a"));
@@ -244,7 +245,7 @@ fn a_replay_never_rolls_a_file_back() {
         assert!(
             matches!(&events[..], [Event::Failed(fault), ..] if fault.kind() == FaultKind::Denied)
         );
-        assert!(receiver.read("f").unwrap() == noise(3, 9000));
+        assert!(receiver.read("f").unwrap() == random_bytes(3, 9000));
     }
 }
 

@@ -10,7 +10,7 @@ use mendlink_transport::one_way::{Medium, OneWayEncoder};
 use mendlink_transport::{Entropy, TransportConfig};
 
 use crate::one_way::{Destination, Repaired, protect, repair};
-use crate::testing::{noise, scratch, source_of};
+use crate::testing::{random_bytes, scratch, source_of};
 
 fn protected(content: &[u8], redundancy: Option<f64>) -> Vec<u8> {
     let (settings, (_dir, source)) =
@@ -51,7 +51,7 @@ fn holes(len: usize, hole_len: usize) -> impl DoubleEndedIterator<Item = Range<u
 #[test]
 fn scattered_bit_errors_are_corrected() {
     for len in [0, 1, 10_000, 3_000_000] {
-        let (content, mut conditions) = (noise(1, len), Conditions::default());
+        let (content, mut conditions) = (random_bytes(1, len), Conditions::default());
         conditions.ber = 3e-4;
         let mut channel = Channel::new(&conditions, 1).unwrap();
         channel.send(std::time::Duration::ZERO, protected(&content, None), ());
@@ -62,7 +62,7 @@ fn scattered_bit_errors_are_corrected() {
 #[test]
 fn holes_of_half_the_redundancy_are_filled_whether_blank_or_cut_out() {
     for len in [100, 10_000, 100_000, 3_000_000] {
-        let content = noise(1, len);
+        let content = random_bytes(1, len);
         let whole = protected(&content, None);
         for hole_len in [2048, 4096, 65_536, whole.len() / 20] {
             let (mut blank, mut cut) = (whole.clone(), whole.clone());
@@ -78,7 +78,7 @@ fn holes_of_half_the_redundancy_are_filled_whether_blank_or_cut_out() {
 
 #[test]
 fn blocks_share_one_hole_that_is_longer_than_the_parity_of_any() {
-    let content = noise(1, 50_000_000);
+    let content = random_bytes(1, 50_000_000);
     let mut damaged = protected(&content, None);
     damaged.drain(1_000_000..1_000_000 + damaged.len() / 20);
     assert!(survives(&damaged, &content).rebuilt > 1900);
@@ -87,23 +87,23 @@ fn blocks_share_one_hole_that_is_longer_than_the_parity_of_any() {
 #[test]
 fn inserted_bytes_and_a_lost_head_and_tail_do_no_harm() {
     for len in [0, 1000, 1_000_000] {
-        let content = noise(1, len);
+        let content = random_bytes(1, len);
         let whole = protected(&content, None);
         let middle = &whole[whole.len() / 40..whole.len() * 39 / 40];
         let pieces: Vec<_> = middle.chunks(middle.len() / 3).collect();
-        survives(&pieces.join(&noise(2, 777)[..]), &content);
+        survives(&pieces.join(&random_bytes(2, 777)[..]), &content);
     }
 }
 
 #[test]
 fn a_protected_file_can_be_protected() {
-    let inner = protected(&noise(1, 300), None);
+    let inner = protected(&random_bytes(1, 300), None);
     assert!(!survives(&protected(&inner, None)[100..], &inner).is_mixed);
 }
 
 #[test]
 fn beyond_repair_nothing_is_written_and_another_copy_helps() {
-    let content = noise(1, 1_000_000);
+    let content = random_bytes(1, 1_000_000);
     let whole = protected(&content, None);
     let (head, tail) = whole.split_at(whole.len() / 2);
     let (report, out) = repaired(Cursor::new(head)).unwrap();
@@ -116,8 +116,9 @@ fn beyond_repair_nothing_is_written_and_another_copy_helps() {
 
 #[test]
 fn pieces_of_other_files_are_left_out() {
-    let content = noise(1, 1_000_000);
-    let others = (0..20).flat_map(|seed| protected(&noise(seed, 10), None)).collect::<Vec<_>>();
+    let content = random_bytes(1, 1_000_000);
+    let others =
+        (0..20).flat_map(|seed| protected(&random_bytes(seed, 10), None)).collect::<Vec<_>>();
     assert!(
         survives(&[&others[..], &protected(&content, None), &others].concat(), &content).is_mixed
     );
@@ -143,7 +144,7 @@ impl Seek for BadDisk {
 
 #[test]
 fn unreadable_sectors_are_holes() {
-    let content = noise(1, 1_000_000);
+    let content = random_bytes(1, 1_000_000);
     let disk = |bad| BadDisk(Cursor::new(protected(&content, None)), bad);
     assert!(repaired(disk(409_600..450_000)).unwrap().1.unwrap() == content);
     assert!(repaired(disk(1_150_000..u64::MAX)).unwrap().1.unwrap() == content);

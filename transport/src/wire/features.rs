@@ -1,0 +1,38 @@
+//! The parts of the protocol that were added after version 1.
+//!
+//! An end ignores what it does not know, so a new request to an older end would never be answered.
+//! Each end therefore lists its features in its terms, and uses only those that both ends have. An
+//! end of version 1 lists none.
+//!
+//! To add a feature, give it the next bit here and a row in docs/wire-format.md, and add it to
+//! [`Features::ALL`]. Where the other end lacks it, do without if the result is the same. Otherwise
+//! fail at once, and say that the other end needs an upgrade.
+
+use std::ops::BitAnd;
+
+/// A set of features, as one bit for each.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Features(pub(crate) u64);
+
+impl Features {
+    /// What an end of version 1 has.
+    pub const NONE: Self = Self(0);
+    /// The end answers a request of a kind that it does not know with a failure.
+    pub const FAILS_UNKNOWN_REQUESTS: Self = Self(1 << 0);
+    /// Every feature that this version has.
+    pub const ALL: Self = Self::FAILS_UNKNOWN_REQUESTS;
+
+    /// Whether this set has every feature in `other`.
+    pub fn contains(self, other: Self) -> bool {
+        self & other == other
+    }
+}
+
+/// The features that are in both sets.
+impl BitAnd for Features {
+    type Output = Self;
+
+    fn bitand(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+}
