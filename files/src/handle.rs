@@ -71,7 +71,7 @@ impl StoreHandle {
 
     /// How many bytes are kept of an unfinished file.
     pub async fn partial_len(&self, name: Name, id: PartialId) -> u64 {
-        self.run(move |store| partial_len(store, &name, id)).await
+        self.run(move |store| store.open_partial(&name, id)?.size().ok()).await.unwrap_or(0)
     }
 
     /// Sets or clears a marker that outlives the process. A marker is an unfinished file of one byte,
@@ -108,10 +108,6 @@ pub(crate) fn stat_file(store: &dyn Store, name: &Name) -> Result<Option<Info>, 
         Some(Info { size: None, .. }) => Err(fault::not_a_file(name)),
         found => Ok(found),
     }
-}
-
-pub(crate) fn partial_len(store: &dyn Store, name: &Name, id: PartialId) -> u64 {
-    store.open_partial(name, id).and_then(|partial| partial.size().ok()).unwrap_or(0)
 }
 
 fn require_info(store: &dyn Store, name: Option<&Name>) -> Result<Info, Fault> {

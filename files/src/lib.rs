@@ -11,6 +11,7 @@
 //! small file, so each hop does either a large piece of one file or many small files.
 
 mod blocking;
+mod descriptors;
 mod digest;
 mod error;
 #[cfg(any(test, feature = "fuzzing"))]

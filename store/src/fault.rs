@@ -119,9 +119,6 @@ pub fn from_io(action: &str, name: impl Display, error: &io::Error) -> Fault {
         Io::StorageFull | Io::QuotaExceeded => {
             (FaultKind::NoSpace, "free some space; unfinished files are in .mendlink/")
         }
-        Io::CrossesDevices => {
-            (FaultKind::Denied, "it is on another mount, so use that folder itself")
-        }
         Io::FileTooLarge => {
             (FaultKind::NoSpace, "use a file system or a `ulimit -f` that takes it")
         }
@@ -138,11 +135,6 @@ pub fn from_io(action: &str, name: impl Display, error: &io::Error) -> Fault {
 /// Nothing has this name.
 pub fn not_found(name: impl Display) -> Fault {
     from_io("find", name, &Errno::NOENT.into())
-}
-
-/// The store has no room for this file.
-pub fn no_space(name: impl Display) -> Fault {
-    from_io("store", name, &Errno::NOSPC.into())
 }
 
 /// Different content has this name, and may not be replaced.

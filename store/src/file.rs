@@ -51,6 +51,10 @@ pub trait StoredFile: ReadAt {
 /// Dropping it removes it, unless it was staged with a [`PartialId`](crate::PartialId) and has some
 /// bytes. If another transfer takes the unfinished file over, every later call fails.
 pub trait StagedFile: WriteAt {
+    /// Fails if the store has no room for the file to grow to `len` bytes. Unfinished files that no
+    /// transfer is writing are removed if that makes enough room.
+    fn ensure_room(&self, len: u64) -> io::Result<()>;
+
     /// Cuts or extends the file to `len` bytes.
     fn set_len(&self, len: u64) -> io::Result<()>;
 

@@ -14,9 +14,22 @@ pub struct Attributes {
     pub modified_nanos: u32,
     /// Whether it is a file that its owner may execute.
     pub is_executable: bool,
+    /// The permission bits of the source, if they are known. A copy is never given more than these.
+    pub mode: Option<u32>,
 }
 
 impl Attributes {
+    /// The attributes of a file that is made now, is not executable, and has at most this `mode`.
+    pub fn modified_now(mode: Option<u32>) -> Self {
+        let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+        Self {
+            modified_seconds: now.as_secs().cast_signed(),
+            modified_nanos: now.subsec_nanos(),
+            is_executable: false,
+            mode,
+        }
+    }
+
     /// The time of the last modification, or `None` if this system cannot represent that time.
     pub fn modified(self) -> Option<SystemTime> {
         let seconds = Duration::from_secs(self.modified_seconds.unsigned_abs());

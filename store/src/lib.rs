@@ -25,4 +25,4 @@ pub use name::Name;
 pub use parallel::map_parallel;
 pub use partial::{PARTIAL_LIFETIME, PartialId};
 pub use store::{Store, Target, WriteOrder};
-pub use table::{Table, TableLock};
+pub use table::{STAMPS_TABLE, TRANSFERS_TABLE, Table, TableLock};

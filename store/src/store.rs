@@ -49,10 +49,8 @@ pub trait Store: Debug + Send + Sync + RefUnwindSafe {
 
     /// Begins a file out of sight. If [`Target::partial`] names an unfinished file that exists, the
     /// result holds its bytes, and any other transfer in this process that has it open loses it.
+    /// This fails if it is already clear that the name cannot be written to.
     fn stage(&self, target: &Target, order: WriteOrder) -> Result<Box<dyn StagedFile>, Fault>;
-
-    /// How many more bytes could be stored under `name`, or `None` if that is not known.
-    fn free_space(&self, name: &Name) -> Option<u64>;
 
     /// Makes a folder and any parents that it lacks. A folder that exists is no fault.
     fn make_folder(&self, name: &Name, attributes: Option<Attributes>) -> Result<(), Fault>;
@@ -64,14 +62,18 @@ pub trait Store: Debug + Send + Sync + RefUnwindSafe {
     /// together. This proves nothing: only each file's own [`StagedFile::sync`] does.
     fn prepare_sync(&self, _files: usize) {}
 
-    /// Makes these files and folders durable under their names. Returns an outcome for each.
+    /// Makes the bytes of a stored file durable, for a file that someone else may have written.
+    fn sync_file(&self, name: &Name) -> Result<(), Fault>;
+
+    /// Makes these names of files and folders durable. Returns an outcome for each.
     fn sync_names(&self, names: &[&Name]) -> Vec<Result<(), Fault>>;
 
     /// Opens or makes a table of mendlink's own state, which no [`Name`] can reach.
     fn table(&self, table: &str) -> io::Result<Box<dyn Table>>;
 
-    /// Makes a local file with no name, for working data. It is gone once it is closed.
-    fn scratch_file(&self) -> io::Result<File>;
+    /// Makes a local file with no name, for working data that belongs with the file `beside`. It is
+    /// gone once it is closed.
+    fn scratch_file(&self, beside: &Name) -> io::Result<File>;
 
     /// Removes the unfinished files that have expired, or that nothing can resume.
     fn sweep(&self);

@@ -3,6 +3,12 @@
 use std::fmt::Debug;
 use std::io;
 
+/// The table of the transfers that a server has queued.
+pub const TRANSFERS_TABLE: &str = "transfers";
+/// The table of the stamps that protect a one-way link against replays.
+pub const STAMPS_TABLE: &str = "one-way";
+pub(crate) const TABLES: [&str; 2] = [TRANSFERS_TABLE, STAMPS_TABLE];
+
 /// Holds the lock on a [`Table`] until it is dropped.
 pub type TableLock = Box<dyn Debug + Send + Sync>;
 

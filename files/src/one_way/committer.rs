@@ -3,13 +3,16 @@
 //! Hashing and syncing take time, and a packet that is not read in time is lost for good. So this work
 //! is kept apart from [`OneWayReceiver`](super::OneWayReceiver), to run on a thread of its own.
 
-use mendlink_store::{Fault, Name, fault};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use mendlink_store::{Attributes, Fault, Name, fault};
 use mendlink_transport::one_way::Manifest;
 
 use super::event::Event;
 use super::stamps::{StampBatch, Stamps};
 use crate::digest::Digest;
 use crate::handle::{StoreHandle, stat_file};
+use crate::receive::aliases::Aliases;
 use crate::receive::commit::{Verified, commit_all};
 use crate::receive::writer::{Expected, Hash, StagedWriter};
 use crate::record::Offer;
@@ -39,6 +42,8 @@ pub struct Committer {
     pub(super) store: StoreHandle,
     /// There are stamps only with a key. Without one anybody can claim any time, so they prove nothing.
     pub(super) stamps: Option<Stamps>,
+    /// The latest run of a sender, and the names that it has stored.
+    pub(super) run: Arc<Mutex<(u32, Aliases)>>,
 }
 
 /// A verified item, and what to report once it is committed.
@@ -49,7 +54,22 @@ struct Pending {
 
 impl Committer {
     /// Verifies and commits a batch, whose files share the cost of syncing. Returns an event for each.
-    pub fn commit(&self, batch: Vec<Completed>) -> Vec<Event> {
+    pub fn commit(&self, mut batch: Vec<Completed>) -> Vec<Event> {
+        let (series, aliases) = &mut *self.run.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut events = Vec::new();
+        while let Some(first) = batch.first() {
+            // A later run may well replace a file under another spelling of its name.
+            if *series != first.manifest.series {
+                *series = first.manifest.series;
+                *aliases = Aliases::default();
+            }
+            let len = batch.iter().take_while(|file| file.manifest.series == *series).count();
+            events.extend(self.commit_run(batch.drain(..len).collect(), aliases));
+        }
+        events
+    }
+
+    fn commit_run(&self, batch: Vec<Completed>, aliases: &mut Aliases) -> Vec<Event> {
         let mut stamps = match self.stamps.as_ref().map(Stamps::begin_batch).transpose() {
             Ok(stamps) => stamps,
             Err(error) => {
@@ -78,19 +98,21 @@ impl Committer {
                 }
             }
         }
-        let outcomes = commit_all(self.store.store(), &items).into_iter().zip(stored);
+        let outcomes = commit_all(self.store.store(), &items, aliases).into_iter().zip(stored);
         events.extend(
             outcomes.map(|(outcome, stored)| outcome.map_or_else(Event::Failed, |()| stored)),
         );
         events
     }
 
-    /// Whether the stored file of this name has the size and the attributes that are offered. This
+    /// Whether the stored file of this name has the size and the time that are offered. This
     /// is quick, but only a hash can show that the content is the same.
     pub(super) fn seems_to_have(&self, name: &Name, offer: &Offer) -> Result<bool, Fault> {
         let found = stat_file(self.store.store(), name)?;
         Ok(found.is_some_and(|found| {
-            found.size == offer.size && Some(found.attributes.into()) == offer.attributes
+            let offered = offer.attributes.map(Attributes::from);
+            found.size == offer.size
+                && offered.is_some_and(|offered| offered.modified() == found.attributes.modified())
         }))
     }
 

@@ -29,7 +29,7 @@ impl Destination {
     /// Makes a file for working data. For a file, it is on the same disk as the result.
     pub(super) fn scratch_file(&self) -> Result<File, Fault> {
         let made = match self {
-            Self::File(handle, _) => handle.store().scratch_file(),
+            Self::File(handle, target) => handle.store().scratch_file(&target.name),
             Self::Stream(_) => tempfile::tempfile(),
         };
         made.map_err(|error| self.fault("make a temporary file for", &error))

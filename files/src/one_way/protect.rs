@@ -7,7 +7,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::sync::atomic::AtomicBool;
 
-use mendlink_store::{Fault, WriteOrder, fault};
+use mendlink_store::{Attributes, Fault, Target, WriteOrder, fault};
 use mendlink_transport::line::framing;
 use mendlink_transport::one_way::OneWayEncoder;
 
@@ -42,7 +42,7 @@ pub fn protect(
     is_stopped: &AtomicBool,
 ) -> Result<Protected, Fault> {
     let spool = destination.scratch_file()?;
-    let mut output = Output::open(destination)?;
+    let mut output = Output::open(destination, source.info().attributes.mode)?;
     let write_fault = |error| destination.fault("write", &error);
     let mut bytes = FIRST_LINE.to_vec();
     let mut len = 0;
@@ -71,7 +71,8 @@ enum Output<'a> {
 }
 
 impl<'a> Output<'a> {
-    fn open(destination: &'a Destination) -> Result<Self, Fault> {
+    /// A protected file is not encrypted, so it is no more open than `source_mode`.
+    fn open(destination: &'a Destination, source_mode: Option<u32>) -> Result<Self, Fault> {
         match destination {
             Destination::Stream(file) => {
                 Ok(Self::Stream(BufWriter::with_capacity(PIECE_LEN, file)))
@@ -81,7 +82,11 @@ impl<'a> Output<'a> {
                 if !target.overwrite && stat_file(handle.store(), &target.name)?.is_some() {
                     return Err(fault::exists(&target.name));
                 }
-                StagedWriter::open(handle, target.clone(), WriteOrder::Ascending).map(Self::Staged)
+                let target = Target {
+                    attributes: Some(Attributes::modified_now(source_mode)),
+                    ..target.clone()
+                };
+                StagedWriter::open(handle, target, WriteOrder::Ascending).map(Self::Staged)
             }
         }
     }

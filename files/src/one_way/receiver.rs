@@ -2,6 +2,7 @@
 //! file that cannot be completed.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use mendlink_store::{Fault, FaultKind, Name, PARTIAL_LIFETIME, WriteOrder, fault};
@@ -83,7 +84,7 @@ impl OneWayReceiver {
         key: Option<Key>,
     ) -> Result<(Self, Committer), Fault> {
         let stamps = key.as_ref().map(|_| Stamps::open(store.store())).transpose()?;
-        let committer = Committer { store, stamps };
+        let committer = Committer { store, stamps, run: Arc::default() };
         let files = Files {
             committer: committer.clone(),
             unfinished: VecDeque::new(),
@@ -211,7 +212,7 @@ impl Files {
             let message = format!("{name} was sent by a later mendlink: upgrade this one");
             fault::new(FaultKind::Other, message)
         })?;
-        let Committer { store, stamps } = &self.committer;
+        let Committer { store, stamps, .. } = &self.committer;
         if let Some(stamps) = stamps {
             stamps.check_is_new(&name, manifest.sent_at)?;
         }
@@ -225,7 +226,7 @@ impl Files {
             WriteOrder::Random,
         )?;
         let scratch =
-            store.store().scratch_file().map_err(|error| writer.fault("store", &error))?;
+            store.store().scratch_file(&name).map_err(|error| writer.fault("store", &error))?;
         self.unfinished.push_back(Unfinished {
             tag,
             name,

@@ -11,9 +11,8 @@ use std::collections::HashMap;
 use std::io;
 use std::sync::Arc;
 
-use mendlink_store::{Fault, FaultKind, Name, Store, Table, TableLock, fault};
+use mendlink_store::{Fault, FaultKind, Name, STAMPS_TABLE, Store, Table, TableLock, fault};
 
-const TABLE: &str = "one-way";
 const FORMAT_VERSION: u32 = 1;
 /// A stamp's key has this many bytes of the hash of the file's name.
 const NAME_HASH_LEN: usize = 16;
@@ -23,9 +22,9 @@ pub(super) struct Stamps(Arc<dyn Table>);
 
 impl Stamps {
     pub(super) fn open(store: &dyn Store) -> Result<Self, Fault> {
-        let table = store
-            .table(TABLE)
-            .map_err(|error| fault::from_io("make", format_args!(".mendlink/{TABLE}"), &error))?;
+        let table = store.table(STAMPS_TABLE).map_err(|error| {
+            fault::from_io("make", format_args!(".mendlink/{STAMPS_TABLE}"), &error)
+        })?;
         Ok(Self(table.into()))
     }
 
@@ -88,7 +87,7 @@ fn check_is_later(name: &Name, sent_at: u64, latest: u64) -> Result<(), Fault> {
     }
     let message = format!(
         "{name} is not newer than the last file of that name, and may be a replay: if it is not one, \
-         correct the sender's clock and remove .mendlink/{TABLE}/{}",
+         correct the sender's clock and remove .mendlink/{STAMPS_TABLE}/{}",
         key_of(name)
     );
     Err(fault::new(FaultKind::Denied, message))

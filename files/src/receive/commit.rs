@@ -3,6 +3,7 @@
 
 use mendlink_store::{Fault, FaultKind, Name, Store, Target, fault, map_parallel};
 
+use super::aliases::Aliases;
 use super::existing::adopt;
 use super::writer::{Expected, StagedWriter};
 use crate::digest::Digest;
@@ -19,13 +20,20 @@ pub(crate) enum Verified {
 }
 
 /// Commits a batch, and returns an outcome for each item. One that fails does not stop the others.
-pub(crate) fn commit_all(store: &dyn Store, batch: &[Verified]) -> Vec<Result<(), Fault>> {
+/// `aliases` has the names that earlier batches of the same transfer have stored.
+pub(crate) fn commit_all(
+    store: &dyn Store,
+    batch: &[Verified],
+    aliases: &mut Aliases,
+) -> Vec<Result<(), Fault>> {
     store.prepare_sync(batch.iter().filter(|item| matches!(item, Verified::Staged(..))).count());
-    let synced = map_parallel(batch, Verified::sync_bytes);
+    let synced = map_parallel(batch, |item| item.sync_bytes(store));
     // The order matters here: a folder's time is set after its files, and of two files with the same
     // name the later one wins.
     let published: Vec<_> = std::iter::zip(batch, synced)
-        .map(|(item, synced)| synced.and_then(|()| item.publish(store)).map(|()| item.name()))
+        .map(|(item, synced)| {
+            synced.and_then(|()| item.publish(store, aliases)).map(|()| item.name())
+        })
         .collect();
     let names: Vec<_> = published.iter().flatten().copied().collect();
     let mut names_synced = store.sync_names(&names).into_iter();
@@ -46,7 +54,8 @@ pub(crate) fn verify_and_commit(
         }
     })?;
     let handle = writer.handle().clone();
-    commit_all(handle.store(), &[Verified::Staged(writer, digest)]).remove(0)?;
+    commit_all(handle.store(), &[Verified::Staged(writer, digest)], &mut Aliases::default())
+        .remove(0)?;
     Ok(digest)
 }
 
@@ -58,8 +67,12 @@ impl Verified {
         }
     }
 
-    fn sync_bytes(&self) -> Result<(), Fault> {
-        let Self::Staged(writer, _) = self else { return Ok(()) };
+    fn sync_bytes(&self, store: &dyn Store) -> Result<(), Fault> {
+        let writer = match self {
+            Self::Staged(writer, _) => writer,
+            Self::Existing(name) => return store.sync_file(name),
+            Self::Folder(_) => return Ok(()),
+        };
         writer.truncate()?;
         writer.file().sync().map_err(|error| {
             // Linux reports a failed write once, and keeps the unwritten pages in its cache. A later
@@ -69,20 +82,21 @@ impl Verified {
         })
     }
 
-    fn publish(&self, store: &dyn Store) -> Result<(), Fault> {
-        match self {
-            Self::Staged(writer, digest) => {
-                let target = &writer.target;
-                if !writer.file().publish(target.overwrite, target.attributes)? {
-                    // The name is taken, which is no fault if that file has the same content.
-                    adopt(store, target, |found| found == *digest)?
-                        .ok_or_else(|| fault::exists(&target.name))?;
-                    writer.file().discard();
-                }
-                Ok(())
-            }
-            Self::Existing(_) => Ok(()),
-            Self::Folder(target) => store.make_folder(&target.name, target.attributes),
+    fn publish(&self, store: &dyn Store, aliases: &mut Aliases) -> Result<(), Fault> {
+        if let Self::Folder(target) = self {
+            return store.make_folder(&target.name, target.attributes);
         }
+        aliases.check(store, self.name())?;
+        if let Self::Staged(writer, digest) = self
+            && !writer.file().publish(writer.target.overwrite, writer.target.attributes)?
+        {
+            // The name is taken, which is no fault if that file has the same content.
+            adopt(store, &writer.target, |found| found == *digest)?
+                .ok_or_else(|| fault::exists(self.name()))?;
+            writer.file().discard();
+            store.sync_file(self.name())?;
+        }
+        aliases.add(self.name());
+        Ok(())
     }
 }

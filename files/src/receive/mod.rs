@@ -1,5 +1,6 @@
 //! The receiving end of a transfer: writing files out of sight, verifying them, and committing them.
 
+pub(crate) mod aliases;
 pub(crate) mod commit;
 pub(crate) mod existing;
 mod receiver;

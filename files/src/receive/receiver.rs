@@ -4,15 +4,18 @@
 //! no file waits for another's sync, and small files share the cost of syncing.
 
 use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use mendlink_store::{Fault, FaultKind, Name, PartialId, Target, WriteOrder, fault};
 use tokio::task::JoinHandle;
 
+use super::aliases::Aliases;
 use super::commit::{Verified, commit_all};
 use super::existing::adopt;
 use super::sink::Sink;
 use super::writer::StagedWriter;
 use crate::blocking::join;
+use crate::descriptors::Lease;
 use crate::digest::{Digest, Moved};
 use crate::handle::StoreHandle;
 use crate::limits::{PIECE_LEN, SMALL_FILE_LEN};
@@ -45,6 +48,8 @@ pub struct FileReceiver {
     next_batch: Vec<Complete>,
     next_batch_bytes: u64,
     committing: Option<JoinHandle<Vec<Stored>>>,
+    /// Only the batch that is being committed uses this.
+    aliases: Arc<Mutex<Aliases>>,
 }
 
 #[derive(Debug)]
@@ -75,6 +80,7 @@ impl FileReceiver {
             next_batch: Vec::new(),
             next_batch_bytes: 0,
             committing: None,
+            aliases: Arc::default(),
         }
     }
 
@@ -170,7 +176,14 @@ impl FileReceiver {
             let store = self.store.clone();
             let batch = std::mem::take(&mut self.next_batch);
             self.next_batch_bytes = 0;
-            self.committing = Some(tokio::task::spawn_blocking(move || store_batch(&store, batch)));
+            let aliases = self.aliases.clone();
+            self.committing = Some(tokio::task::spawn_blocking(move || {
+                store_in_parts(
+                    &store,
+                    batch,
+                    &mut aliases.lock().unwrap_or_else(PoisonError::into_inner),
+                )
+            }));
         }
         let Some(committing) = &mut self.committing else { return std::future::pending().await };
         let stored = join(committing).await;
@@ -179,7 +192,22 @@ impl FileReceiver {
     }
 }
 
-fn store_batch(store: &StoreHandle, batch: Vec<Complete>) -> Vec<Stored> {
+/// Stores as many files at a time as there are descriptors for.
+fn store_in_parts(
+    store: &StoreHandle,
+    mut batch: Vec<Complete>,
+    aliases: &mut Aliases,
+) -> Vec<Stored> {
+    let mut stored = Vec::new();
+    while !batch.is_empty() {
+        let lease = Lease::take(batch.len());
+        let part = batch.drain(..lease.count().max(1)).collect();
+        stored.extend(store_batch(store, part, aliases));
+    }
+    stored
+}
+
+fn store_batch(store: &StoreHandle, batch: Vec<Complete>, aliases: &mut Aliases) -> Vec<Stored> {
     let mut stored = Vec::new();
     let mut verified = Vec::new();
     for Complete { object, incoming, end } in batch {
@@ -192,7 +220,7 @@ fn store_batch(store: &StoreHandle, batch: Vec<Complete>) -> Vec<Stored> {
         stored.push(Stored { object, name, outcome });
     }
     let passed = stored.iter_mut().filter(|stored| stored.outcome.is_ok());
-    for (stored, committed) in passed.zip(commit_all(store.store(), &verified)) {
+    for (stored, committed) in passed.zip(commit_all(store.store(), &verified, aliases)) {
         if let Err(fault) = committed {
             stored.outcome = Err(fault);
         }

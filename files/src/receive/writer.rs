@@ -7,7 +7,7 @@ use mendlink_store::{Fault, StagedFile, Target, WriteOrder, fault};
 use ring::digest::{Context, SHA256};
 
 use crate::digest::{Digest, read_pieces};
-use crate::handle::{StoreHandle, partial_len, stat_file};
+use crate::handle::{StoreHandle, stat_file};
 use crate::limits::{PIECE_LEN, SMALL_FILE_LEN};
 use crate::record::End;
 
@@ -54,8 +54,13 @@ impl StagedWriter {
         target: Target,
         order: WriteOrder,
     ) -> Result<Box<Self>, Fault> {
-        check_admissible(handle, &target)?;
+        let room = check_admissible(handle, &target)?;
         let file = handle.store().stage(&target, order)?;
+        // Filling the store with a large file that cannot fit would make all other files fail too.
+        if room > SMALL_FILE_LEN {
+            file.ensure_room(room)
+                .map_err(|error| fault::from_io("store", &target.name, &error))?;
+        }
         let handle = handle.clone();
         Ok(Box::new(Self {
             target,
@@ -176,27 +181,16 @@ impl Drop for StagedWriter {
     }
 }
 
-/// Refuses a file that is too large, whose name is taken by a file of another length, or that does
-/// not fit in the store.
-fn check_admissible(handle: &StoreHandle, target: &Target) -> Result<(), Fault> {
-    let Target { name, size, overwrite, partial, .. } = target;
-    let store = handle.store();
+/// Refuses a file that is too large, or whose name is taken by a file of another length. Returns how
+/// many bytes of room it needs.
+fn check_admissible(handle: &StoreHandle, target: &Target) -> Result<u64, Fault> {
+    let Target { name, size, overwrite, .. } = target;
     if size.is_some_and(|size| size > handle.max_file_len()) {
         return Err(fault::too_large(name, handle.max_file_len()));
     }
-    let existing_size = stat_file(store, name)?.and_then(|existing| existing.size);
+    let existing_size = stat_file(handle.store(), name)?.and_then(|existing| existing.size);
     // A file of the same length may turn out to be the same file, which needs no room and no leave
     // to overwrite.
-    let Some(size) = size.filter(|&size| existing_size != Some(size)) else { return Ok(()) };
-    if existing_size.is_some() && !overwrite {
-        return Err(fault::exists(name));
-    }
-    // Filling the store with a large file that cannot fit would make all other files fail too.
-    if size > SMALL_FILE_LEN {
-        let needed = size.saturating_sub(partial.map_or(0, |id| partial_len(store, name, id)));
-        if store.free_space(name).is_some_and(|free| needed > free) {
-            return Err(fault::no_space(name));
-        }
-    }
-    Ok(())
+    let Some(size) = size.filter(|&size| existing_size != Some(size)) else { return Ok(0) };
+    if existing_size.is_some() && !overwrite { Err(fault::exists(name)) } else { Ok(size) }
 }

@@ -13,15 +13,17 @@ impl Offer {
 }
 
 impl From<Attributes> for WireAttributes {
-    fn from(Attributes { modified_seconds, modified_nanos, is_executable }: Attributes) -> Self {
-        Self { modified_seconds, modified_nanos, is_executable }
+    fn from(
+        Attributes { modified_seconds, modified_nanos, is_executable, mode }: Attributes,
+    ) -> Self {
+        Self { modified_seconds, modified_nanos, is_executable, mode }
     }
 }
 
 impl From<WireAttributes> for Attributes {
     fn from(wire: WireAttributes) -> Self {
-        let WireAttributes { modified_seconds, modified_nanos, is_executable } = wire;
-        Self { modified_seconds, modified_nanos, is_executable }
+        let WireAttributes { modified_seconds, modified_nanos, is_executable, mode } = wire;
+        Self { modified_seconds, modified_nanos, is_executable, mode }
     }
 }
 

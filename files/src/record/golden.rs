@@ -34,8 +34,12 @@ fn counts() -> Counts {
 #[test]
 fn records() {
     let (name, size) = (b"a/\xff".to_vec(), Some(300));
-    let attributes =
-        Some(WireAttributes { modified_seconds: -2, modified_nanos: 3, is_executable: true });
+    let attributes = Some(WireAttributes {
+        modified_seconds: -2,
+        modified_nanos: 3,
+        is_executable: true,
+        mode: None,
+    });
     let (end, failure) = (
         End { size: 300, blake3: vec![7; 32], is_in_place: true },
         Failure { kind: 2, message: "why".into() },
@@ -79,6 +83,12 @@ fn records() {
     ] {
         check_golden(kind, record);
     }
+}
+
+#[test]
+fn attributes_with_a_mode() {
+    let attributes = Some(WireAttributes { mode: Some(0o640), ..WireAttributes::default() });
+    check_golden("offer-with-mode", Record::Offer(Offer { attributes, ..Offer::default() }));
 }
 
 /// The example in docs/wire-format.md carries these bytes.

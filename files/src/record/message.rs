@@ -48,6 +48,9 @@ pub struct WireAttributes {
     /// Whether a file's owner may execute it.
     #[prost(bool, tag = "3")]
     pub is_executable: bool,
+    /// The permission bits of the source. The copy is never given more than these.
+    #[prost(uint32, optional, tag = "4")]
+    pub mode: Option<u32>,
 }
 
 /// Ends a file, with what the receiver must find when it checks its copy.

@@ -8,6 +8,7 @@ use mendlink_store::{Fault, Name, open_path};
 
 use super::source::Source;
 use crate::blocking::blocking;
+use crate::descriptors::Lease;
 use crate::handle::StoreHandle;
 use crate::limits::SMALL_FILE_LEN;
 
@@ -41,6 +42,7 @@ impl Origin {
 #[derive(Debug, Default)]
 pub struct Opener {
     opened_ahead: VecDeque<Result<Source, Fault>>,
+    lease: Lease,
 }
 
 impl Opener {
@@ -54,11 +56,14 @@ impl Opener {
         if let Some(opened) = self.opened_ahead.pop_front() {
             return opened;
         }
+        self.lease = Lease::default();
         let upcoming: Vec<_> = upcoming(MAX_OPENED_AHEAD).into_iter().collect();
+        self.lease = Lease::take(upcoming.len());
+        let allowed = self.lease.count();
         let (opened, opened_ahead) = blocking(move || {
             let opened = next.open_blocking();
             let mut ahead = VecDeque::new();
-            for origin in &upcoming {
+            for origin in &upcoming[..allowed] {
                 // The files behind a large one would wait for long, and might change meanwhile.
                 if is_large(ahead.back().unwrap_or(&opened)) {
                     break;

@@ -79,7 +79,7 @@ impl<'a> FileSender<'a> {
         if let Some(whole) = held.whole.as_ref().filter(|_| source.digest().is_none()) {
             if whole.size == source.size() {
                 let digest;
-                (digest, source) = source.digest_of(0..u64::MAX).await?;
+                (digest, source) = source.digest_of(0..whole.size).await?;
                 if digest.matches(whole) {
                     self.count_resumed(source.size() - source.position());
                     let end = End { is_in_place: true, ..digest.into() };

@@ -5,7 +5,8 @@ use std::io;
 use std::ops::Range;
 
 use bytes::Bytes;
-use mendlink_store::{Fault, Info, StoredFile, fault};
+use mendlink_store::fault::{self, Remedy};
+use mendlink_store::{Fault, FaultKind, Info, StoredFile};
 
 use crate::blocking::blocking;
 use crate::digest::Digest;
@@ -100,7 +101,7 @@ impl Source {
         &*self.0.file
     }
 
-    /// Fails if the file no longer has `digest`, which the caller found before it began to read
+    /// Fails if the file no longer begins with the bytes of `digest`, which the caller found before it began to read
     /// [`Self::file`]. This blocks.
     pub(crate) fn check_unchanged(&self, digest: Digest) -> Result<(), Fault> {
         if self.0.still_has(digest).map_err(|error| self.0.read_fault(&error))? {
@@ -154,7 +155,12 @@ impl Reader {
         let read =
             self.file.fill_at(&mut piece, offset).map_err(|error| self.read_fault(&error))?;
         if read < len {
-            return Err(fault::changed(self.file.label()));
+            let is_untouched = self.file.info().is_ok_and(|info| info == self.info_when_opened);
+            return Err(if is_untouched {
+                self.wrong_size_fault()
+            } else {
+                fault::changed(self.file.label())
+            });
         }
         self.hasher.update(&piece);
         if self.hasher.count() == self.size() {
@@ -165,28 +171,75 @@ impl Reader {
         Ok(piece)
     }
 
-    /// Returns the digest of what was read. If the file changed meanwhile this fails, because the
-    /// digest would then vouch for a mixture of two versions.
+    /// Returns the digest of what was read. If those bytes changed meanwhile this fails, because the
+    /// digest would then vouch for a mixture of two versions. A file that has only grown, as a log
+    /// does, is sent as it was when it was opened.
     fn finish(&self) -> Result<Digest, Fault> {
         let digest = Digest::of(&self.hasher);
-        let is_unchanged = || -> io::Result<bool> {
-            let has_more = self.file.fill_at(&mut [0], digest.size)? > 0;
-            Ok(!has_more && self.still_has(digest)?)
-        };
-        if is_unchanged().map_err(|error| self.read_fault(&error))? {
+        let read_fault = |error| self.read_fault(&error);
+        let has_more = self.file.fill_at(&mut [0], digest.size).map_err(read_fault)? > 0;
+        if has_more && self.file.size().map_err(read_fault)? == digest.size {
+            return Err(self.wrong_size_fault());
+        }
+        if self.still_has(digest).map_err(read_fault)? {
             Ok(digest)
         } else {
             Err(fault::changed(self.file.label()))
         }
     }
 
-    /// A new version need not mean new content, as a rename or a new mode also makes one. So when the
-    /// version differs, the file is hashed again.
+    /// Whether the file still begins with the bytes that have this digest. A new version need not mean
+    /// that those have changed, so when the version differs they are hashed again.
     fn still_has(&self, digest: Digest) -> io::Result<bool> {
-        Ok(self.file.info()? == self.info_when_opened || Digest::of_file(&*self.file)? == digest)
+        Ok(self.file.info()? == self.info_when_opened
+            || Digest::of_range(&*self.file, 0..digest.size)? == digest)
+    }
+
+    /// Files in `/proc` and `/sys` state a size that has nothing to do with their content.
+    fn wrong_size_fault(&self) -> Fault {
+        let cause = format_args!(
+            "{} states a size of {} bytes, which is not its length",
+            self.file.label(),
+            self.size()
+        );
+        fault::with_remedy(FaultKind::BadName, cause, Remedy::Stream)
     }
 
     fn read_fault(&self, error: &io::Error) -> Fault {
         fault::from_io("read", self.file.label(), error)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::os::unix::fs::FileExt;
+
+    use super::*;
+    use crate::testing::{random_bytes, source_of};
+
+    #[tokio::test]
+    async fn a_file_that_grows_is_read_as_it_was_and_one_that_is_rewritten_fails() {
+        let content = random_bytes(1, 2 * PIECE_LEN);
+        let original = Digest::of(blake3::Hasher::new().update(&content));
+        for (offset, expected) in [(content.len(), Ok(original)), (0, Err(FaultKind::Changed))] {
+            let (dir, source) = source_of(&content);
+            let source = source.skip_to(PIECE_LEN as u64).await.unwrap();
+            let file =
+                std::fs::File::options().write(true).open(dir.path().join("source")).unwrap();
+            file.write_all_at(&vec![7; 3 * PIECE_LEN], offset as u64).unwrap();
+            let read = source.skip_to(u64::MAX).await;
+            assert_eq!(
+                read.map(|source| source.digest().unwrap()).map_err(|fault| fault.kind()),
+                expected
+            );
+        }
+    }
+
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn a_file_whose_size_is_not_its_length_is_refused_as_such() {
+        let file = mendlink_store::open_path("/proc/version".as_ref()).unwrap();
+        let message = Source::new(file).unwrap_err().to_string();
+        assert!(message.contains("states a size of 0 bytes"), "{message}");
     }
 }

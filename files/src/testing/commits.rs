@@ -176,6 +176,26 @@ async fn a_folder_and_a_bucket_store_replace_list_and_read_alike() {
     }
 }
 
+#[tokio::test]
+async fn of_two_names_that_the_store_takes_for_one_only_the_first_is_stored() {
+    let files: Files = [("D/f", 1), ("README", 2), ("d/f", 3), ("readme", 4)]
+        .map(|(name, seed)| (name.into(), random_bytes(seed, 9)))
+        .into();
+    let store = MemoryStore::ignoring_case();
+    let stored = Path::Connection.send(&StoreHandle::new(store.clone()), &files).await;
+    assert_eq!(stored.iter().map(Name::as_bytes).collect::<Vec<_>>(), [&b"D/f"[..], b"README"]);
+    assert_eq!(
+        store.files().into_values().collect::<Vec<_>>(),
+        [random_bytes(1, 9), random_bytes(2, 9)]
+    );
+
+    // A store that keeps them apart takes them all, and takes them again.
+    let store = StoreHandle::new(MemoryStore::default());
+    for _ in 0..2 {
+        assert_eq!(Path::Connection.send(&store, &files).await.len(), files.len());
+    }
+}
+
 async fn read_all(store: &StoreHandle) -> Files {
     let mut files = Files::new();
     for entry in store.tree(None).await.unwrap() {

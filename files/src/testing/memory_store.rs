@@ -30,6 +30,7 @@ struct State {
     names: BTreeMap<Vec<u8>, usize>,
     synced_names: BTreeMap<Vec<u8>, usize>,
     partials: HashMap<PartialId, usize>,
+    ignores_case: bool,
     steps: usize,
     trouble: Option<(usize, Trouble)>,
 }
@@ -45,6 +46,14 @@ struct Blob {
 }
 
 impl State {
+    fn key(&self, name: &Name) -> Vec<u8> {
+        if self.ignores_case {
+            name.as_bytes().to_ascii_lowercase()
+        } else {
+            name.as_bytes().into()
+        }
+    }
+
     fn step(&mut self) -> io::Result<()> {
         self.steps += 1;
         match self.trouble {
@@ -87,6 +96,11 @@ impl MemoryStore {
     /// A store that has `trouble` at its `step`th call that writes, counting from 1.
     pub(super) fn with_trouble(step: usize, trouble: Trouble) -> Self {
         Self(Arc::new(Mutex::new(State { trouble: Some((step, trouble)), ..State::default() })))
+    }
+
+    /// A store that takes names which differ only in letter case for one name.
+    pub(super) fn ignoring_case() -> Self {
+        Self(Arc::new(Mutex::new(State { ignores_case: true, ..State::default() })))
     }
 
     /// Whether enough steps have been taken for the trouble to strike.
@@ -143,7 +157,12 @@ impl MemoryStore {
 
 const FOLDER: Info = Info {
     size: None,
-    attributes: Attributes { modified_seconds: 0, modified_nanos: 0, is_executable: false },
+    attributes: Attributes {
+        modified_seconds: 0,
+        modified_nanos: 0,
+        is_executable: false,
+        mode: None,
+    },
     version: [0; 12],
 };
 
@@ -151,7 +170,7 @@ impl Store for MemoryStore {
     fn stat(&self, name: Option<&Name>) -> Result<Option<Info>, Fault> {
         let is_folder = name.is_none() || !self.below(name).is_empty();
         let state = self.lock();
-        let blob = name.and_then(|name| state.names.get(name.as_bytes()));
+        let blob = name.and_then(|name| state.names.get(&state.key(name)));
         Ok(blob.map(|&blob| state.blobs[blob].info()).or(is_folder.then_some(FOLDER)))
     }
 
@@ -179,7 +198,8 @@ impl Store for MemoryStore {
     }
 
     fn open(&self, name: &Name) -> Result<Box<dyn StoredFile>, Fault> {
-        let blob = self.lock().names.get(name.as_bytes()).copied();
+        let state = self.lock();
+        let blob = state.names.get(&state.key(name)).copied();
         Ok(self.file(blob.ok_or_else(|| fault::not_found(name))?, Target::new(name.clone())))
     }
 
@@ -199,21 +219,21 @@ impl Store for MemoryStore {
         Ok(file)
     }
 
-    fn free_space(&self, _: &Name) -> Option<u64> {
-        None
-    }
-
     fn make_folder(&self, _: &Name, _: Option<Attributes>) -> Result<(), Fault> {
         Ok(())
     }
 
     fn set_attributes(&self, _: &Name, _: Attributes) {}
 
+    fn sync_file(&self, _: &Name) -> Result<(), Fault> {
+        Ok(())
+    }
+
     fn sync_names(&self, names: &[&Name]) -> Vec<Result<(), Fault>> {
         let mut state = self.lock();
         let sync = |name: &&Name| {
             state.step().map_err(|error| fault::from_io("store", name, &error))?;
-            if let Some(&blob) = state.names.get(name.as_bytes()) {
+            if let Some(&blob) = state.names.get(&state.key(name)) {
                 state.synced_names.insert(name.as_bytes().into(), blob);
             }
             Ok(())
@@ -225,7 +245,7 @@ impl Store for MemoryStore {
         Err(io::ErrorKind::Unsupported.into())
     }
 
-    fn scratch_file(&self) -> io::Result<File> {
+    fn scratch_file(&self, _: &Name) -> io::Result<File> {
         tempfile::tempfile()
     }
 
@@ -285,6 +305,10 @@ impl WriteAt for MemoryFile {
 }
 
 impl StagedFile for MemoryFile {
+    fn ensure_room(&self, _: u64) -> io::Result<()> {
+        Ok(())
+    }
+
     fn set_len(&self, len: u64) -> io::Result<()> {
         let mut state = self.store.lock();
         state.step()?;
@@ -307,10 +331,11 @@ impl StagedFile for MemoryFile {
         let name = &self.target.name;
         let mut state = self.store.lock();
         state.step().map_err(|error| fault::from_io("store", name, &error))?;
-        if !overwrite && state.names.contains_key(name.as_bytes()) {
+        let key = state.key(name);
+        if !overwrite && state.names.contains_key(&key) {
             return Ok(false);
         }
-        state.names.insert(name.as_bytes().into(), self.blob);
+        state.names.insert(key, self.blob);
         state.partials.retain(|_, blob| *blob != self.blob);
         Ok(true)
     }

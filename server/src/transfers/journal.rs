@@ -7,11 +7,10 @@
 use std::io;
 
 use mendlink_proto::v1::Transfer;
-use mendlink_store::{Store, Table, TableLock};
+use mendlink_store::{Store, TRANSFERS_TABLE, Table, TableLock};
 use mendlink_text::Printable;
 use prost::Message;
 
-const TABLE: &str = "transfers";
 const SUFFIX: &str = ".v1.transfer";
 
 #[derive(Clone, PartialEq, Message)]
@@ -48,7 +47,7 @@ pub(super) struct Journal {
 impl Journal {
     /// Fails with `WouldBlock` if another server has the journal open.
     pub(super) fn open(store: &dyn Store) -> io::Result<Self> {
-        let table = store.table(TABLE)?;
+        let table = store.table(TRANSFERS_TABLE)?;
         let lock = table.try_lock()?.ok_or(io::ErrorKind::WouldBlock)?;
         Ok(Self { table, _lock: lock })
     }

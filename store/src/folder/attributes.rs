@@ -11,6 +11,9 @@ use crate::info::{Attributes, Info};
 pub(super) const PERMISSION_BITS: u32 = 0o777;
 const READ_BITS: u32 = 0o444;
 const EXECUTE_BITS: u32 = 0o111;
+const OWNER_BITS: u32 = 0o700;
+/// The permission bits, and the set-user-ID, set-group-ID and sticky bits.
+const MODE_BITS: u32 = 0o7777;
 const OWNER_EXECUTE_BIT: u32 = 0o100;
 
 /// Describes a regular file or a folder, and returns `None` for anything else.
@@ -31,10 +34,11 @@ fn attributes_of(metadata: &Metadata) -> Attributes {
         modified_seconds: metadata.mtime(),
         modified_nanos: metadata.mtime_nsec() as u32,
         is_executable: metadata.is_file() && metadata.mode() & OWNER_EXECUTE_BIT != 0,
+        mode: Some(metadata.mode() & PERMISSION_BITS),
     }
 }
 
-/// Sets the time and the executable bits of an open file or folder. Some file systems keep neither,
+/// Sets the time and the mode of an open file or folder. Some file systems keep neither,
 /// which is no reason to fail a file whose bytes are right, so a failure is only logged.
 pub(super) fn apply(attributes: Attributes, file: &File) {
     if let Err(error) = try_apply(attributes, file) {
@@ -44,19 +48,31 @@ pub(super) fn apply(attributes: Attributes, file: &File) {
 
 fn try_apply(attributes: Attributes, file: &File) -> io::Result<()> {
     let metadata = Metadata::from_file(file)?;
-    let before = attributes_of(&metadata);
-    if let Some(time) = attributes.modified().filter(|&time| before.modified() != Some(time)) {
+    let mode = mode_for(attributes, &metadata);
+    let mode_set = if mode == metadata.mode() & MODE_BITS {
+        Ok(())
+    } else {
+        file.set_permissions(Permissions::from_mode(mode))
+    };
+    let time_before = attributes_of(&metadata).modified();
+    if let Some(time) = attributes.modified().filter(|&time| time_before != Some(time)) {
         file.set_modified(time)?;
     }
-    if metadata.is_file() && before.is_executable != attributes.is_executable {
-        let mode = metadata.mode() & PERMISSION_BITS;
-        let mode = if attributes.is_executable {
-            // Whoever may read the file may execute it.
-            mode | (mode & READ_BITS) >> 2
-        } else {
-            mode & !EXECUTE_BITS
-        };
-        file.set_permissions(Permissions::from_mode(mode))?;
+    mode_set
+}
+
+/// The mode that the umask, an ACL or a replaced file has given a copy, less what its source forbids.
+fn mode_for(source: Attributes, copy: &Metadata) -> u32 {
+    let mut mode = copy.mode() & MODE_BITS;
+    let mut allowed = source.mode.unwrap_or(PERMISSION_BITS) | !PERMISSION_BITS;
+    if copy.is_dir() {
+        // A folder's owner must be able to add to it, or no later transfer could.
+        allowed |= OWNER_BITS;
+    } else if !source.is_executable && mode & OWNER_EXECUTE_BIT != 0 {
+        mode &= !EXECUTE_BITS;
+    } else if source.is_executable && mode & OWNER_EXECUTE_BIT == 0 {
+        // Whoever may read the file may execute it.
+        mode |= (mode & READ_BITS) >> 2;
     }
-    Ok(())
+    mode & allowed
 }

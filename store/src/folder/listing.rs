@@ -8,12 +8,19 @@ use std::path::Path;
 use cap_std::fs::Dir;
 
 use super::attributes::info_of;
+use super::resolve::FileId;
 use crate::info::Page;
 use crate::name::Name;
 
 /// The first `limit` entries of the folder at `path` that sort after `after`. A file system lists a
 /// folder in no order, so each page reads all of it, but keeps only `limit` names in memory.
-pub(super) fn page(root: &Dir, path: &Path, after: &[u8], limit: usize) -> io::Result<Page> {
+pub(super) fn page(
+    root: &Dir,
+    path: &Path,
+    after: &[u8],
+    limit: usize,
+    secrets: &[FileId],
+) -> io::Result<Page> {
     let dir = root.open_dir(path)?;
     let mut smallest = BinaryHeap::new();
     let mut has_more = false;
@@ -31,7 +38,8 @@ pub(super) fn page(root: &Dir, path: &Path, after: &[u8], limit: usize) -> io::R
     // Whatever has vanished since, or could not be fetched by its name, is left out.
     let describe = |part: &Vec<u8>| {
         let name = Name::new(&[path.as_os_str().as_encoded_bytes(), b"/", part].concat()).ok()?;
-        let info = info_of(&dir.symlink_metadata(name.file_name()).ok()?)?;
+        let metadata = dir.symlink_metadata(name.file_name()).ok()?;
+        let info = info_of(&metadata).filter(|_| !secrets.contains(&FileId::of(&metadata)))?;
         Some((name, info))
     };
     let entries = parts.iter().filter_map(describe).collect();

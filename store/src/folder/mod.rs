@@ -2,14 +2,20 @@
 
 mod attributes;
 mod claims;
+mod inheritance;
 mod listing;
 mod local_file;
+mod resolve;
 mod root;
+mod secrets;
 mod staged;
 mod staging;
 mod store;
+mod sweep;
 mod sync;
 mod table;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 pub use local_file::open_path;

@@ -1,21 +1,29 @@
-//! The open handle on a store's top folder. Every path is resolved inside that handle by `cap-std`,
-//! so not even a symbolic link that appears during a call can lead outside the folder.
+//! The open handle on a store's top folder.
+//!
+//! Every path is resolved inside that handle by `cap-std`, so not even a symbolic link that appears
+//! during a call can lead outside the folder. But users know the store by its path, and may rename
+//! the folder, make it anew or mount a disk over it. So each call first checks that the path still
+//! leads to the open folder, and opens the new one if not.
 
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use cap_std::fs::{Dir, Metadata};
+use cap_std::fs::Dir;
 
 use super::claims::Claims;
+use super::resolve::FileId;
 use super::staging;
-use crate::fault::{self, Fault, FaultKind};
-use crate::name::Name;
+use super::sweep::Sweeper;
 
 #[derive(Debug)]
 pub(super) struct Root {
-    dir: Dir,
+    path: PathBuf,
+    /// Holding the folder open also keeps a new one from getting its inode number.
+    current: Mutex<(FileId, Arc<Dir>)>,
     pub(super) claims: Claims,
+    pub(super) sweeper: Sweeper,
     /// Whether to remove an empty staging folder in the end. A folder that was only read from is
     /// left exactly as it was.
     has_staged: AtomicBool,
@@ -23,53 +31,56 @@ pub(super) struct Root {
 
 impl Root {
     pub(super) fn open(path: &Path) -> io::Result<Self> {
-        let dir = Dir::open_ambient_dir(path, cap_std::ambient_authority())?;
-        Ok(Self { dir, claims: Claims::default(), has_staged: false.into() })
+        let (id, dir) = open_path(path)?;
+        // An absolute path does not follow the working directory, but this user may be unable to use it.
+        let absolute =
+            std::path::absolute(path).ok().filter(|path| FileId::at(path).ok() == Some(id));
+        Ok(Self {
+            path: absolute.unwrap_or_else(|| path.into()),
+            current: Mutex::new((id, dir)),
+            claims: Claims::default(),
+            sweeper: Sweeper::default(),
+            has_staged: false.into(),
+        })
     }
 
-    pub(super) fn dir(&self) -> &Dir {
-        &self.dir
+    /// The folder that has the store's path now.
+    pub(super) fn top(&self) -> io::Result<Arc<Dir>> {
+        let id = FileId::at(&self.path)?;
+        let mut current = self.current.lock().unwrap_or_else(PoisonError::into_inner);
+        if current.0 != id {
+            *current = open_path(&self.path)?;
+        }
+        Ok(current.1.clone())
     }
 
-    /// The same handle as [`Self::dir`], for a caller that may make the staging folder.
-    pub(super) fn dir_for_staging(&self) -> &Dir {
+    /// Like [`Self::top`], for a caller that is about to write. A folder that has gone is made again.
+    pub(super) fn top_for_writing(&self) -> io::Result<Arc<Dir>> {
         self.has_staged.store(true, Ordering::Relaxed);
-        &self.dir
-    }
-
-    /// The metadata of the regular file that has this name, if any. Anything else there is a fault.
-    pub(super) fn look_up_file(&self, name: &Name) -> Result<Option<Metadata>, Fault> {
-        match self.look_up(name)? {
-            Some(other) if !other.is_file() => Err(fault::not_a_file(name)),
-            found => Ok(found),
+        match self.top() {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                std::fs::create_dir_all(&self.path)?;
+                self.top()
+            }
+            top => top,
         }
-    }
-
-    /// The metadata of whatever has this name, if anything. A symbolic link in any part of the name
-    /// is a fault, even one that stays inside the folder.
-    pub(super) fn look_up(&self, name: &Name) -> Result<Option<Metadata>, Fault> {
-        let mut path = PathBuf::new();
-        let mut found = None;
-        for part in name.as_path() {
-            path.push(part);
-            found = match self.dir.symlink_metadata(&path) {
-                Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
-                Err(error) => return Err(fault::from_io("look up", name, &error)),
-                Ok(metadata) if metadata.is_symlink() => {
-                    let message = format!("{name} leads through a symbolic link: use another name");
-                    return Err(fault::new(FaultKind::BadName, message));
-                }
-                Ok(metadata) => Some(metadata),
-            };
-        }
-        Ok(found)
     }
 }
 
 impl Drop for Root {
     fn drop(&mut self) {
-        if *self.has_staged.get_mut() {
-            staging::remove_if_empty(&self.dir);
+        if *self.has_staged.get_mut()
+            && let Ok(top) = self.top()
+        {
+            for folder in staging::folders_in(Path::new("")) {
+                // This fails, as it should, if some process still has a file there.
+                let _ = top.remove_dir(folder);
+            }
         }
     }
+}
+
+fn open_path(path: &Path) -> io::Result<(FileId, Arc<Dir>)> {
+    let dir = Dir::open_ambient_dir(path, cap_std::ambient_authority())?;
+    Ok((FileId::of(&dir.dir_metadata()?), Arc::new(dir)))
 }

@@ -3,18 +3,19 @@
 use std::fs::{File, Permissions};
 use std::io;
 use std::ops::Range;
-use std::os::unix::fs::PermissionsExt;
+use std::os::unix::fs::{PermissionsExt, fchown};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use cap_std::fs::{Metadata, MetadataExt};
+use cap_std::fs::{Dir, Metadata, MetadataExt};
 
 use super::attributes::{self, PERMISSION_BITS};
 use super::claims::Claim;
+use super::resolve::{FileId, look_up_file, nearest_folder, open_folder, parent_of};
 use super::root::Root;
-use super::staging;
-use crate::fault::{self, Fault};
+use super::{inheritance, staging, sync};
+use crate::fault::{self, Fault, FaultKind};
 use crate::file::{ReadAt, StagedFile, WriteAt};
 use crate::info::Attributes;
 use crate::name::Name;
@@ -26,6 +27,8 @@ const WRITEBACK_LEN: u64 = 4 << 20;
 #[derive(Debug)]
 pub(super) struct Staged {
     root: Arc<Root>,
+    /// The top of the store when the file was begun.
+    top: Arc<Dir>,
     name: Name,
     /// Where the file is until it is published, from the top of the store.
     path: PathBuf,
@@ -36,22 +39,21 @@ pub(super) struct Staged {
 }
 
 impl Staged {
-    pub(super) fn open(root: Arc<Root>, target: &Target, order: WriteOrder) -> Result<Self, Fault> {
-        let dir = root.dir_for_staging();
-        let opened = match target.partial {
-            None => staging::create_temporary(dir).map(|(path, file)| (path, Claim::new(file))),
-            Some(id) => staging::with_folder(dir, |staging| {
-                let path = staging::partial_path(staging, id);
-                let claim = root.claims.take(id, || staging::open_locked(dir, &path))?;
-                Ok((path, claim))
-            }),
-        };
+    pub(super) fn open(
+        root: Arc<Root>,
+        top: Arc<Dir>,
+        target: &Target,
+        order: WriteOrder,
+    ) -> Result<Self, Fault> {
         let name = target.name.clone();
+        let opened =
+            retry_after_evicting(&root, &top, &name, 1, || claim_file(&root, &top, target));
         let (path, claim) = opened.map_err(|error| match error.kind() {
             io::ErrorKind::WouldBlock => fault::contended(&name),
             _ => fault::from_io("store", &name, &error),
         })?;
-        Ok(Self { root, name, path, is_resumable: target.partial.is_some(), order, claim })
+        root.sweeper.note(&top, staging::folder_of(&path));
+        Ok(Self { root, top, name, path, is_resumable: target.partial.is_some(), order, claim })
     }
 
     /// Runs `work` on the file, unless another transfer has taken the file over.
@@ -60,7 +62,7 @@ impl Staged {
         work(file.as_ref().ok_or_else(|| io::Error::other(fault::contended(&self.name)))?)
     }
 
-    /// Sets the mode and the time, and moves the file. They are set last and undone on failure, as
+    /// Sets the owner, the mode and the time, and moves the file. They are set last and undone on failure, as
     /// a mode could keep an unfinished file from being opened, and an old time would make it expire.
     fn set_attributes_and_move(
         &self,
@@ -69,12 +71,16 @@ impl Staged {
         overwrite: bool,
         attributes: Option<Attributes>,
     ) -> io::Result<bool> {
-        let before = file.metadata()?.permissions();
-        // A private file stays private when it is replaced. The mode is set only if it differs,
-        // since a file system that has one mode for all files refuses to set any.
-        let mode = replaced.map(|replaced| replaced.mode() & PERMISSION_BITS);
-        if let Some(mode) = mode.filter(|&mode| mode != before.mode() & PERMISSION_BITS) {
-            file.set_permissions(Permissions::from_mode(mode))?;
+        let before = Metadata::from_file(file)?;
+        if let Some(replaced) = replaced {
+            // A private file stays private when it is replaced. The mode is set only if it differs,
+            // since a file system that has one mode for all files refuses to set any.
+            let mode = replaced.mode() & PERMISSION_BITS;
+            if mode != before.mode() & PERMISSION_BITS {
+                file.set_permissions(Permissions::from_mode(mode))?;
+            }
+            let opened = self.top.open(self.name.as_path()).ok().map(cap_std::fs::File::into_std);
+            inheritance::take_over(file, replaced, opened.as_ref());
         }
         if let Some(attributes) = attributes {
             attributes::apply(attributes, file);
@@ -82,7 +88,8 @@ impl Staged {
         let is_moved = self.move_into_place(overwrite);
         if !matches!(is_moved, Ok(true)) {
             // If these fail too, the worst outcome is that the file is sent again from its start.
-            let _ = file.set_permissions(before);
+            let _ = fchown(file, Some(before.uid()), Some(before.gid()));
+            let _ = file.set_permissions(Permissions::from_mode(before.mode()));
             let _ = file.set_modified(SystemTime::now());
         }
         is_moved
@@ -90,12 +97,10 @@ impl Staged {
 
     /// Returns `false` if the name is taken and may not be replaced.
     fn move_into_place(&self, overwrite: bool) -> io::Result<bool> {
-        let dir = self.root.dir();
+        let dir = &*self.top;
         let target = self.name.as_path();
-        if let Some(parent) =
-            target.parent().filter(|parent| !parent.as_os_str().is_empty() && !dir.is_dir(parent))
-        {
-            dir.create_dir_all(parent)?;
+        if open_folder(dir, parent_of(&self.name)).is_err() {
+            dir.create_dir_all(parent_of(&self.name))?;
         }
         // Unlike a rename, a hard link never replaces a file. Not every file system has links.
         if !overwrite {
@@ -113,14 +118,15 @@ impl Staged {
     fn remove(&self, claimed: &mut Option<File>) {
         // After a rename, the path may belong to another process's new file.
         if claimed.take().is_some_and(|file| self.is_at_path(&file)) {
-            // A later sweep removes a file that stays.
-            let _ = self.root.dir().remove_file(&self.path);
+            staging::remove(&self.top, &self.path);
+        } else {
+            staging::remove_folder_if_spare(&self.top, staging::folder_of(&self.path));
         }
     }
 
     fn is_at_path(&self, file: &File) -> bool {
-        match (self.root.dir().symlink_metadata(&self.path), Metadata::from_file(file)) {
-            (Ok(at_path), Ok(open)) => at_path.ino() == open.ino(),
+        match (self.top.symlink_metadata(&self.path), Metadata::from_file(file)) {
+            (Ok(at_path), Ok(open)) => FileId::of(&at_path) == FileId::of(&open),
             _ => false,
         }
     }
@@ -139,9 +145,12 @@ impl ReadAt for Staged {
 impl WriteAt for Staged {
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
         self.with_file(|file| {
-            file.write_at(bytes, offset)?;
+            let len = bytes.len() as u64;
+            retry_after_evicting(&self.root, &self.top, &self.name, len, || {
+                file.write_at(bytes, offset)
+            })?;
             if self.order == WriteOrder::Ascending {
-                start_writeback(file, offset..offset + bytes.len() as u64);
+                start_writeback(file, offset..offset + len);
             }
             Ok(())
         })
@@ -149,19 +158,37 @@ impl WriteAt for Staged {
 }
 
 impl StagedFile for Staged {
+    fn ensure_room(&self, len: u64) -> io::Result<()> {
+        self.with_file(|file| {
+            let metadata = Metadata::from_file(file)?;
+            let needed = len.saturating_sub(metadata.len());
+            let shortfall = free_space(file).map_or(0, |free| needed.saturating_sub(free));
+            if shortfall == 0 || self.root.sweeper.evict(&self.top, metadata.dev(), shortfall) {
+                Ok(())
+            } else {
+                Err(rustix::io::Errno::NOSPC.into())
+            }
+        })
+    }
+
     fn set_len(&self, len: u64) -> io::Result<()> {
         self.with_file(|file| file.set_len(len))
     }
 
     fn sync(&self) -> io::Result<()> {
-        self.with_file(File::sync_all)
+        self.with_file(sync::written_file)
     }
 
     fn publish(&self, overwrite: bool, attributes: Option<Attributes>) -> Result<bool, Fault> {
         let mut claimed = self.claim.lock();
         let file = claimed.as_ref().ok_or_else(|| fault::contended(&self.name))?;
+        if !self.root.top().is_ok_and(|top| Arc::ptr_eq(&top, &self.top)) {
+            self.remove(&mut claimed);
+            let problem = "was not stored, as its folder was replaced meanwhile: transfer it again";
+            return Err(fault::new(FaultKind::Contended, format_args!("{} {problem}", self.name)));
+        }
         // Much time may have passed since the name was first checked.
-        let existing = self.root.look_up_file(&self.name)?;
+        let existing = look_up_file(&self.top, &self.name)?;
         let is_moved = (existing.is_none() || overwrite)
             && self
                 .set_attributes_and_move(file, existing.as_ref(), overwrite, attributes)
@@ -179,11 +206,66 @@ impl StagedFile for Staged {
 
 impl Drop for Staged {
     fn drop(&mut self) {
-        let is_worth_keeping = self.is_resumable && self.size().is_ok_and(|size| size > 0);
+        // If closing reports a failed write, the cache may hold bytes that the disk does not.
+        let is_worth_keeping = self.is_resumable
+            && self.size().is_ok_and(|size| size > 0)
+            && self.with_file(sync::check_close).is_ok();
         if !is_worth_keeping {
             self.discard();
         }
     }
+}
+
+/// Makes or opens the file for `target`, and returns its path from the top of the store.
+fn claim_file(root: &Root, top: &Dir, target: &Target) -> io::Result<(PathBuf, Arc<Claim>)> {
+    let temporary = staging::create_for(top, &target.name)?;
+    let Some(id) = target.partial else { return Ok((temporary.path, Claim::new(temporary.file))) };
+    // The temporary file has found a staging folder that suits, and keeps it from being removed.
+    let path = staging::partial_path(staging::folder_of(&temporary.path), id);
+    // An earlier transfer may have found another folder to suit. A file that cannot be moved from
+    // there is of no use, and this transfer then begins again.
+    if let Some(earlier) =
+        staging::find_partial(top, &target.name, id).filter(|found| *found != path)
+    {
+        let _ = top.rename(&earlier, top, &path);
+        staging::remove(top, &earlier);
+    }
+    let claim = root.claims.take(id, || staging::open_locked(top, &path));
+    staging::remove(top, &temporary.path);
+    Ok((path, claim?))
+}
+
+/// Runs `write`. While that fails for lack of space, this removes `needed` bytes of unfinished files
+/// from the disk that `name` goes to, and tries again.
+fn retry_after_evicting<T>(
+    root: &Root,
+    top: &Dir,
+    name: &Name,
+    needed: u64,
+    write: impl Fn() -> io::Result<T>,
+) -> io::Result<T> {
+    let evict = || {
+        let device = nearest_folder(top, name).and_then(|(_, folder)| folder.dir_metadata());
+        device.is_ok_and(|folder| root.sweeper.evict(top, folder.dev(), needed))
+    };
+    loop {
+        match write() {
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded
+                ) && evict() => {}
+            outcome => return outcome,
+        }
+    }
+}
+
+/// The bytes that this user may still write to the file system of `file`, if it tells.
+fn free_space(file: &File) -> Option<u64> {
+    let disk = rustix::fs::fstatvfs(file).ok().filter(|disk| disk.f_blocks > 0)?;
+    // Some of the free blocks are reserved for root.
+    let blocks = if rustix::process::geteuid().is_root() { disk.f_bfree } else { disk.f_bavail };
+    Some(blocks.saturating_mul(disk.f_frsize))
 }
 
 /// Makes the disk work while the link does, and not all at once in the final sync. Linux answers

@@ -5,12 +5,18 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use cap_std::fs::{Dir, Metadata};
+use rustix::io::Errno;
+
 use super::attributes::{self, info_of};
 use super::local_file::LocalFile;
+use super::resolve::{look_up, look_up_file};
 use super::root::Root;
+use super::secrets::Secrets;
 use super::staged::Staged;
 use super::table::FolderTable;
-use super::{listing, staging, sync, tree};
+use super::tree::Walk;
+use super::{listing, staging, sync};
 use crate::fault::{self, Fault};
 use crate::file::{StagedFile, StoredFile};
 use crate::info::{Attributes, Info, Page, TreeEntry};
@@ -23,6 +29,7 @@ use crate::table::Table;
 #[derive(Debug)]
 pub struct Folder {
     root: Arc<Root>,
+    secrets: Secrets,
     /// What errors in reading put before a file's name. It is empty by default, as a server's paths
     /// are not its clients' business.
     label: PathBuf,
@@ -33,7 +40,7 @@ impl Folder {
     pub fn open(path: &Path) -> Result<Self, Fault> {
         let root = Root::open(path)
             .map_err(|error| fault::from_io("open the folder", path.display(), &error))?;
-        Ok(Self { root: Arc::new(root), label: PathBuf::new() })
+        Ok(Self { root: Arc::new(root), secrets: Secrets::default(), label: PathBuf::new() })
     }
 
     /// Makes errors in reading name each file by its path from `label`.
@@ -42,97 +49,139 @@ impl Folder {
         Self { label: label.into(), ..self }
     }
 
-    fn open_file(&self, path: &Path) -> io::Result<File> {
-        self.root.dir().open(path).map(cap_std::fs::File::into_std)
+    /// Never lists, opens or replaces the files at `paths`, under any name that they have in the folder.
+    #[must_use]
+    pub fn hiding(self, paths: &[PathBuf]) -> Self {
+        Self { secrets: Secrets::new(paths), ..self }
+    }
+
+    /// The top folder. A fault says that `action`, a verb such as "read", failed on `name`.
+    fn top(&self, action: &str, name: Option<&Name>) -> Result<Arc<Dir>, Fault> {
+        self.root.top().map_err(|error| fault::from_io(action, path_of(name).display(), &error))
+    }
+
+    /// The top folder, once it is clear that `name` is not a secret's.
+    fn top_for_writing(&self, name: &Name) -> Result<Arc<Dir>, Fault> {
+        let top =
+            self.root.top_for_writing().map_err(|error| fault::from_io("store", name, &error))?;
+        self.secrets.check_writable(&top, name, look_up(&top, name)?.as_ref())?;
+        Ok(top)
+    }
+
+    /// Opens a stored file, but reports a secret one as absent.
+    fn open_file(&self, name: &Name) -> Result<io::Result<File>, Fault> {
+        let top = self.top("read", Some(name))?;
+        // Opening a named pipe would wait for a writer, so the type is checked first.
+        look_up_file(&top, name)?;
+        Ok(top.open(name.as_path()).and_then(|file| {
+            if self.secrets.contains(&file.metadata()?) {
+                Err(Errno::NOENT.into())
+            } else {
+                Ok(file.into_std())
+            }
+        }))
     }
 }
 
 impl Store for Folder {
     fn stat(&self, name: Option<&Name>) -> Result<Option<Info>, Fault> {
-        let metadata = if let Some(name) = name {
-            self.root.look_up(name)?
-        } else {
-            let top = self.root.dir().dir_metadata();
-            Some(top.map_err(|error| fault::from_io("find", ".", &error))?)
+        let path = path_of(name).display();
+        let found: Option<Metadata> = match (self.root.top(), name) {
+            (Err(error), _) if error.kind() == io::ErrorKind::NotFound => None,
+            (Ok(top), Some(name)) => look_up(&top, name)?,
+            (top, _) => Some(
+                top.and_then(|top| top.dir_metadata())
+                    .map_err(|error| fault::from_io("find", &path, &error))?,
+            ),
         };
-        let not_a_file = || fault::not_a_file(path_of(name).display());
-        metadata.map(|metadata| info_of(&metadata).ok_or_else(not_a_file)).transpose()
+        let found = found.filter(|metadata| !self.secrets.contains(metadata));
+        found.map(|metadata| info_of(&metadata).ok_or_else(|| fault::not_a_file(path))).transpose()
     }
 
     fn list(&self, folder: Option<&Name>, after: &[u8], limit: usize) -> Result<Page, Fault> {
+        // This refuses a name that leads through a symbolic link.
         self.stat(folder)?;
         let path = path_of(folder);
-        listing::page(self.root.dir(), path, after, limit)
+        listing::page(&*self.top("list", folder)?, path, after, limit, &self.secrets.ids())
             .map_err(|error| fault::from_io("list", path.display(), &error))
     }
 
-    fn tree(&self, top: Option<&Name>) -> Result<Vec<TreeEntry>, Fault> {
-        let path = path_of(top);
-        let info = self.stat(top)?.ok_or_else(|| fault::not_found(path.display()))?;
-        Ok(tree::walk(self.root.dir(), path, info.attributes, &self.label))
+    fn tree(&self, folder: Option<&Name>) -> Result<Vec<TreeEntry>, Fault> {
+        let start = path_of(folder);
+        let info = self.stat(folder)?.ok_or_else(|| fault::not_found(start.display()))?;
+        let top = self.top("list", folder)?;
+        Ok(Walk { top: &top, start, label: &self.label, secrets: &self.secrets.ids() }
+            .entries(info.attributes))
     }
 
     fn open(&self, name: &Name) -> Result<Box<dyn StoredFile>, Fault> {
-        // Opening a named pipe would wait for a writer, so the type is checked first.
-        self.root.look_up_file(name)?;
-        LocalFile::boxed(self.open_file(name.as_path()), self.label.join(name.as_path()).display())
+        LocalFile::boxed(self.open_file(name)?, self.label.join(name.as_path()).display())
     }
 
     fn open_partial(&self, name: &Name, id: PartialId) -> Option<Box<dyn StoredFile>> {
-        let path = staging::find_partial(self.root.dir(), id)?;
-        LocalFile::boxed(self.open_file(&path), name).ok()
+        let top = self.root.top().ok()?;
+        let path = staging::find_partial(&top, name, id)?;
+        LocalFile::boxed(top.open(path).map(cap_std::fs::File::into_std), name).ok()
     }
 
     fn stage(&self, target: &Target, order: WriteOrder) -> Result<Box<dyn StagedFile>, Fault> {
-        Ok(Box::new(Staged::open(self.root.clone(), target, order)?))
-    }
-
-    fn free_space(&self, _name: &Name) -> Option<u64> {
-        // Some file systems report that they have no blocks at all, and so tell nothing.
-        let disk = rustix::fs::fstatvfs(self.root.dir()).ok().filter(|disk| disk.f_blocks > 0)?;
-        Some(disk.f_bfree.saturating_mul(disk.f_frsize))
+        let top = self.top_for_writing(&target.name)?;
+        Ok(Box::new(Staged::open(self.root.clone(), top, target, order)?))
     }
 
     fn make_folder(&self, name: &Name, attributes: Option<Attributes>) -> Result<(), Fault> {
-        self.root.look_up(name)?;
+        let top = self.top_for_writing(name)?;
         let path = name.as_path();
-        let folder = self.root.dir().create_dir_all(path).and_then(|()| self.open_file(path));
-        let folder = folder.map_err(|error| fault::from_io("make the folder", name, &error))?;
-        if let Some(attributes) = attributes {
-            attributes::apply(attributes, &folder);
+        top.create_dir_all(path)
+            .map_err(|error| fault::from_io("make the folder", name, &error))?;
+        // A drop folder cannot be opened, and its attributes are then not ours to set.
+        if let (Some(attributes), Ok(folder)) = (attributes, top.open(path)) {
+            attributes::apply(attributes, &folder.into_std());
         }
         Ok(())
     }
 
     fn set_attributes(&self, name: &Name, attributes: Attributes) {
-        if let Ok(Some(_)) = self.root.look_up_file(name)
-            && let Ok(file) = self.open_file(name.as_path())
-        {
+        if let Ok(Ok(file)) = self.open_file(name) {
             attributes::apply(attributes, &file);
         }
     }
 
     fn prepare_sync(&self, files: usize) {
-        sync::prepare(self.root.dir(), files);
+        if let Ok(top) = self.root.top() {
+            sync::prepare(&top, files);
+        }
+    }
+
+    fn sync_file(&self, name: &Name) -> Result<(), Fault> {
+        let synced = self.open_file(name)?.and_then(|file| sync::fsync(&file));
+        synced.map_err(|error| fault::from_io("store", name, &error))
     }
 
     fn sync_names(&self, names: &[&Name]) -> Vec<Result<(), Fault>> {
-        sync::names(self.root.dir(), names)
+        match self.root.top() {
+            Ok(top) => sync::names(&top, names),
+            Err(error) => {
+                names.iter().map(|name| Err(fault::from_io("store", name, &error))).collect()
+            }
+        }
     }
 
     fn table(&self, table: &str) -> io::Result<Box<dyn Table>> {
-        Ok(Box::new(FolderTable::open(self.root.dir(), table)?))
+        Ok(Box::new(FolderTable::open(self.root.clone(), table)?))
     }
 
-    fn scratch_file(&self) -> io::Result<File> {
-        let dir = self.root.dir_for_staging();
-        let (path, file) = staging::create_temporary(dir)?;
-        dir.remove_file(path)?;
-        Ok(file)
+    fn scratch_file(&self, beside: &Name) -> io::Result<File> {
+        let top = self.root.top_for_writing()?;
+        let temporary = staging::create_for(&top, beside)?;
+        staging::remove(&top, &temporary.path);
+        Ok(temporary.file)
     }
 
     fn sweep(&self) {
-        staging::sweep(self.root.dir_for_staging());
+        if let Ok(top) = self.root.top_for_writing() {
+            self.root.sweeper.sweep(&top);
+        }
     }
 }
 

@@ -5,61 +5,95 @@ use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use cap_std::fs::Dir;
+use cap_std::fs::{Dir, DirEntry};
 
 use super::attributes::info_of;
-use super::staging;
+use super::resolve::FileId;
+use super::{staging, sweep};
 use crate::fault;
-use crate::info::{Attributes, Info, TreeEntry, TreeEntryKind};
+use crate::info::{Attributes, TreeEntry, TreeEntryKind};
 use crate::name::is_reserved;
+use crate::table::TABLES;
 
-/// The entries below the folder `top`, which has these `attributes`, in the order of
-/// [`Store::tree`](crate::Store::tree). Faults name each path from `label`.
-pub(super) fn walk(root: &Dir, top: &Path, attributes: Attributes, label: &Path) -> Vec<TreeEntry> {
-    let mut entries = Vec::new();
-    let mut unvisited =
-        vec![TreeEntry { path: Vec::new(), kind: TreeEntryKind::Folder(Some(attributes)) }];
-    // This visits each folder before its content, and the last name first. Reversing the result
-    // then puts the names in order, and each folder after its content.
-    while let Some(mut entry) = unvisited.pop() {
-        if let TreeEntryKind::Folder(_) = entry.kind {
-            let path = Path::new(OsStr::from_bytes(&entry.path));
-            match children(root, top, path, label) {
-                Ok(children) => unvisited.extend(children),
-                Err(error) => entry.kind = failed("list", &label.join(path), &error),
+/// A walk through the folder at `start` in the store whose top is `top`.
+pub(super) struct Walk<'a> {
+    pub(super) top: &'a Dir,
+    pub(super) start: &'a Path,
+    /// Faults name each path from here.
+    pub(super) label: &'a Path,
+    /// These files are left out without a trace.
+    pub(super) secrets: &'a [FileId],
+}
+
+impl Walk<'_> {
+    /// The entries in the order of [`Store::tree`](crate::Store::tree). `attributes` are those of the
+    /// folder at the start.
+    pub(super) fn entries(&self, attributes: Attributes) -> Vec<TreeEntry> {
+        let mut entries = Vec::new();
+        let mut unvisited =
+            vec![TreeEntry { path: Vec::new(), kind: TreeEntryKind::Folder(Some(attributes)) }];
+        // This visits each folder before its content, and the last name first. Reversing the result
+        // then puts the names in order, and each folder after its content.
+        while let Some(mut entry) = unvisited.pop() {
+            if let TreeEntryKind::Folder(_) = entry.kind {
+                let path = Path::new(OsStr::from_bytes(&entry.path));
+                match self.children(path) {
+                    Ok(children) => unvisited.extend(children),
+                    Err(error) => entry.kind = self.failed("list", path, &error),
+                }
             }
+            entries.push(entry);
         }
-        entries.push(entry);
+        entries.reverse();
+        entries
     }
-    entries.reverse();
-    entries
+
+    /// The entries directly in the folder at `path`, sorted by name.
+    fn children(&self, path: &Path) -> io::Result<Vec<TreeEntry>> {
+        let mut children = Vec::new();
+        for child in self.top.read_dir(self.start.join(path))? {
+            let child = child?;
+            let part = child.file_name();
+            let path = path.join(&part);
+            let kind = match child.metadata() {
+                Ok(metadata) if self.secrets.contains(&FileId::of(&metadata)) => continue,
+                Ok(metadata) if metadata.is_dir() && holds_only_our_state(&child) => continue,
+                Ok(metadata) => {
+                    match info_of(&metadata).filter(|_| !is_reserved(part.as_bytes())) {
+                        Some(info) => info.size.map_or(
+                            TreeEntryKind::Folder(Some(info.attributes)),
+                            TreeEntryKind::File,
+                        ),
+                        None => TreeEntryKind::Skipped,
+                    }
+                }
+                Err(error) if error.kind() == io::ErrorKind::NotFound => continue,
+                Err(error) => self.failed("look up", &path, &error),
+            };
+            children.push(TreeEntry { path: path.into_os_string().into_encoded_bytes(), kind });
+        }
+        children.sort_unstable_by(|a, b| a.path.cmp(&b.path));
+        Ok(children)
+    }
+
+    fn failed(&self, action: &str, path: &Path, error: &io::Error) -> TreeEntryKind {
+        let path = Path::new(".").join(self.label).join(path);
+        TreeEntryKind::Failed(fault::from_io(action, path.display(), error))
+    }
 }
 
-/// The entries directly in the folder at `path` below `top`, sorted by name.
-fn children(root: &Dir, top: &Path, path: &Path, label: &Path) -> io::Result<Vec<TreeEntry>> {
-    let mut children = Vec::new();
-    for child in root.read_dir(top.join(path))? {
-        let child = child?;
-        let part = child.file_name();
-        let path = path.join(&part);
-        let kind = match child.metadata().map(|metadata| info_of(&metadata)) {
-            // A staging folder holds nothing of a user's, so it is not even reported as skipped.
-            Ok(Some(Info { size: None, .. })) if staging::is_staging_name(part.as_bytes()) => {
-                continue;
-            }
-            Ok(Some(info)) if !is_reserved(part.as_bytes()) => {
-                info.size.map_or(TreeEntryKind::Folder(Some(info.attributes)), TreeEntryKind::File)
-            }
-            Ok(_) => TreeEntryKind::Skipped,
-            Err(error) if error.kind() == io::ErrorKind::NotFound => continue,
-            Err(error) => failed("look up", &label.join(&path), &error),
-        };
-        children.push(TreeEntry { path: path.into_os_string().into_encoded_bytes(), kind });
-    }
-    children.sort_unstable_by(|a, b| a.path.cmp(&b.path));
-    Ok(children)
-}
-
-fn failed(action: &str, path: &Path, error: &io::Error) -> TreeEntryKind {
-    TreeEntryKind::Failed(fault::from_io(action, Path::new(".").join(path).display(), error))
+/// Whether this is a staging folder with nothing of a user's in it. Only such a folder is left out
+/// without a word. Any other folder with a reserved name is reported as skipped.
+fn holds_only_our_state(folder: &DirEntry) -> bool {
+    let is_ours = |entry: io::Result<DirEntry>| {
+        entry.is_ok_and(|entry| {
+            let name = entry.file_name();
+            sweep::is_staged_file(Path::new(&name)) || TABLES.iter().any(|table| name == *table)
+        })
+    };
+    staging::is_staging_name(folder.file_name().as_bytes())
+        && folder
+            .open_dir()
+            .and_then(|dir| dir.entries())
+            .is_ok_and(|mut entries| entries.all(is_ours))
 }

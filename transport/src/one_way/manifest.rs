@@ -48,7 +48,7 @@ pub struct Manifest<D: Descriptor> {
     pub(crate) terms: Option<ClientTerms>,
     /// A random id that all the objects of one run of a sender share.
     #[prost(fixed32, tag = "8")]
-    pub(crate) series: u32,
+    pub series: u32,
     /// The number of the object within its series, from 0.
     #[prost(uint32, tag = "9")]
     pub(crate) number: u32,

@@ -1,0 +1,106 @@
+//! What a new file gets from the folder that it is made in, and from a file that it replaces.
+//!
+//! A file is made in a staging folder and then moved. It ends up just as `cp` would have made it only
+//! if that staging folder passes on the same things as the folder that it is moved to.
+
+use std::fs::File;
+use std::io;
+use std::os::unix::fs::fchown;
+
+use cap_std::fs::{Dir, Metadata, MetadataExt};
+
+const SET_GROUP_ID: u32 = 0o2000;
+
+/// All that a folder decides about the files that are made in it.
+#[derive(Debug, PartialEq, Eq)]
+pub(super) struct Inheritance {
+    device: u64,
+    /// A file cannot be moved between two mounts, even of the same device.
+    mount: Option<u64>,
+    /// The group that new files get, unless they get that of the process.
+    group: Option<u32>,
+    default_acl: Option<Vec<u8>>,
+}
+
+impl Inheritance {
+    pub(super) fn of(folder: &Dir) -> io::Result<Self> {
+        let metadata = folder.dir_metadata()?;
+        // The BSDs and macOS pass a folder's group on whatever its mode is.
+        let passes_group_on = metadata.mode() & SET_GROUP_ID != 0 || cfg!(not(target_os = "linux"));
+        Ok(Self {
+            device: metadata.dev(),
+            mount: system::mount_id(folder),
+            group: passes_group_on.then(|| metadata.gid()),
+            default_acl: system::default_acl(folder),
+        })
+    }
+}
+
+/// Gives `file` the owner, the group and the ACL of the file that it is to replace, as far as this
+/// user is allowed to. `opened` is the replaced file, if it can be read.
+pub(super) fn take_over(file: &File, replaced: &Metadata, opened: Option<&File>) {
+    if let Some(opened) = opened {
+        system::copy_acl(opened, file);
+    }
+    // Only root may give a file away, but an owner may choose among its own groups.
+    if fchown(file, Some(replaced.uid()), Some(replaced.gid())).is_err() {
+        let _ = fchown(file, None, Some(replaced.gid()));
+    }
+}
+
+#[cfg(target_os = "linux")]
+mod system {
+    use std::fs::File;
+    use std::os::fd::AsRawFd;
+
+    use cap_std::fs::Dir;
+    use rustix::fs::{self, AtFlags, StatxFlags, XattrFlags};
+
+    const ACCESS_ACL: &str = "system.posix_acl_access";
+    const DEFAULT_ACL: &str = "system.posix_acl_default";
+
+    pub(super) fn mount_id(folder: &Dir) -> Option<u64> {
+        fs::statx(folder, "", AtFlags::EMPTY_PATH, StatxFlags::MNT_ID)
+            .ok()
+            .map(|found| found.stx_mnt_id)
+    }
+
+    /// The handle is only for looking names up, and attributes cannot be read through such a one.
+    pub(super) fn default_acl(folder: &Dir) -> Option<Vec<u8>> {
+        let path = format!("/proc/self/fd/{}", folder.as_raw_fd());
+        read_attribute(|buffer| fs::getxattr(&path, DEFAULT_ACL, buffer))
+    }
+
+    /// A file system without ACLs refuses these calls, and then there is nothing to copy.
+    pub(super) fn copy_acl(from: &File, to: &File) {
+        let _ = match read_attribute(|buffer| fs::fgetxattr(from, ACCESS_ACL, buffer)) {
+            Some(acl) => fs::fsetxattr(to, ACCESS_ACL, &acl, XattrFlags::empty()),
+            None => fs::fremovexattr(to, ACCESS_ACL),
+        };
+    }
+
+    /// Given an empty buffer, `get` returns the length of the attribute.
+    fn read_attribute(get: impl Fn(&mut [u8]) -> rustix::io::Result<usize>) -> Option<Vec<u8>> {
+        let mut value = vec![0; get(&mut []).ok()?];
+        let len = get(&mut value).ok()?;
+        value.truncate(len);
+        Some(value)
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod system {
+    use std::fs::File;
+
+    use cap_std::fs::Dir;
+
+    pub(super) fn mount_id(_: &Dir) -> Option<u64> {
+        None
+    }
+
+    pub(super) fn default_acl(_: &Dir) -> Option<Vec<u8>> {
+        None
+    }
+
+    pub(super) fn copy_acl(_: &File, _: &File) {}
+}
