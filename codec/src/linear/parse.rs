@@ -11,6 +11,15 @@ use crate::spec_error::{SpecError, refuse};
 
 const FORM: &str = "write rows of 0 and 1, such as 101/011";
 
+/// What the rows stand for, which decides how many of them there can be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rows {
+    /// The rows of a generator or a check matrix, which seldom outnumber the columns.
+    Basis,
+    /// The words of a codebook, of which there may be any number.
+    Codewords,
+}
+
 impl Matrix {
     /// Parses the content of a text file, in UTF-8 or UTF-16, with or without a byte-order mark.
     pub fn from_file_content(content: &[u8]) -> Result<Self, SpecError> {
@@ -22,7 +31,7 @@ impl FromStr for Matrix {
     type Err = SpecError;
 
     fn from_str(text: &str) -> Result<Self, SpecError> {
-        read(text)
+        read(text, Rows::Basis)
     }
 }
 
@@ -80,7 +89,7 @@ fn without_call(text: &str) -> &str {
     }
 }
 
-fn read(text: &str) -> Result<Matrix, SpecError> {
+pub(crate) fn read(text: &str, kind: Rows) -> Result<Matrix, SpecError> {
     let lines = split_rows(without_call(split_name(text.trim_start_matches('\u{feff}')).1));
     let lines: Vec<_> =
         lines.iter().map(String::as_str).filter(|line| cells(line).next().is_some()).collect();
@@ -91,7 +100,7 @@ fn read(text: &str) -> Result<Matrix, SpecError> {
         _ => lines,
     };
     let mut rows: Vec<Bits> = Vec::new();
-    for (number, line) in (1..).zip(lines) {
+    for (number, &line) in (1..).zip(&lines) {
         if has_empty_cell(line) {
             return refuse!("row {number} has an empty cell: write 0 or 1 there");
         }
@@ -99,6 +108,12 @@ fn read(text: &str) -> Result<Matrix, SpecError> {
             Ok(row) => row,
             Err(cell) => return refuse!("row {number} has {}: {FORM}", Quoted(cell)),
         };
+        if may_be_several_rows(line, lines.len(), kind) {
+            return refuse!(
+                "row {number} may be several rows: put each row on its own line or / between \
+                 rows, and leave no gaps within a row"
+            );
+        }
         let len = row.len();
         let width = rows.first().unwrap_or(&row).len();
         if len != width {
@@ -178,6 +193,33 @@ fn is_list_of_words(row: &str) -> bool {
     cells(row).all(|cell| cell.len() > 1 && !cell.contains('.'))
 }
 
+/// Whether `line`, one of `line_count`, could as well be a list of rows as one row whose bits are
+/// written in groups.
+fn may_be_several_rows(line: &str, line_count: usize, kind: Rows) -> bool {
+    let groups = |separator| equal_groups(line, separator);
+    if line_count == 1 {
+        return (is_list_of_words(line) && cells(line).count() > 1)
+            || [",", "\t", " ", "  "].into_iter().any(|separator| groups(separator).is_some());
+    }
+    // A bar marks the parts of one row, as in `[I | P]`.
+    if line.contains('|') {
+        return false;
+    }
+    // Groups are taken as parts of one row if, as rows, they would outnumber their columns.
+    let could_be_rows = |(count, len)| kind == Rows::Codewords || count * line_count <= len;
+    groups(",").is_some() || ["\t", " "].into_iter().filter_map(groups).any(could_be_rows)
+}
+
+/// Returns the number of groups and their length in bits, if `separator` cuts `line` into several
+/// groups that all have the same length of two bits or more.
+fn equal_groups(line: &str, separator: &str) -> Option<(usize, usize)> {
+    let lengths = line.split(separator).map(|group| read_row(group).map_or(0, |bits| bits.len()));
+    let mut lengths = lengths.filter(|&len| len > 0);
+    let len = lengths.next().filter(|&len| len > 1)?;
+    let count = lengths.try_fold(1, |count, other| (other == len).then_some(count + 1))?;
+    (count > 1).then_some((count, len))
+}
+
 /// Parses one row, or returns the first cell that is neither binary digits nor a number equal to 0
 /// or 1.
 fn read_row(row: &str) -> Result<Bits, &str> {
@@ -239,6 +281,34 @@ mod tests {
             if text.is_ascii() {
                 assert_eq!(Matrix::from_file_content(&utf16(text, big)), "1011/0110".parse());
             }
+        }
+    }
+
+    #[test]
+    fn several_rows_on_a_line_are_never_joined_into_one() {
+        for text in [
+            "1000110 0100101 0010011 0001111",
+            "1000110\t0100101\n",
+            "1000110|0100101|0010011",
+            "1000110 010010",
+            "[1000110 0100101]",
+            "1000110 0100101\n0010011 0001111",
+            "1000110, 0100101,\n0010011, 0001111",
+            "1 0 1 1, 0 1 1 0",
+            "1,0,1,1 0,1,1,0",
+            "1 0 1 1  0 1 1 0",
+        ] {
+            let error = text.parse::<Matrix>().unwrap_err().to_string();
+            assert!(error.contains("row 1 may be several rows"), "{text:?}: {error}");
+        }
+        assert!(read("000 011\n101 110", Rows::Codewords).is_err());
+        for (text, rows) in [
+            ("100 011\n010 101\n001 110", "100011/010101/001110"),
+            ("1000 110\n0100 101", "1000110/0100101"),
+            ("1 1 1 1", "1111"),
+            ("1011, 0110", "1011/0110"),
+        ] {
+            assert_eq!(text.parse::<Matrix>().unwrap().to_string(), rows);
         }
     }
 

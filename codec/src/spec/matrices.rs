@@ -6,13 +6,14 @@ use std::sync::Arc;
 use super::parser::{Parser, SpecResult, code};
 use crate::code::{Code, Family};
 use crate::family::{Codebook, DecoderBudget, NearestCodeword};
-use crate::linear::{LinearCode, Matrix, parse};
+use crate::linear::parse::{self, Rows};
+use crate::linear::{LinearCode, Matrix};
 use crate::quoted::Quoted;
 use crate::spec_error::{SpecError, refuse};
 
 pub(super) fn linear(parser: &mut Parser<'_>, arguments: &str) -> SpecResult {
     let (name, rest) = parse::split_name(arguments);
-    let (name_in_file, matrix) = parser.matrix(rest)?;
+    let (name_in_file, matrix) = parser.matrix(rest, Rows::Basis)?;
     let linear = match (name, name_in_file) {
         (Some(name), Some(other @ ('G' | 'H'))) if name != other => {
             return refuse!("the spec says {name} but the rows say {other}: write linear:{other}=");
@@ -34,7 +35,7 @@ pub(super) fn codebook(parser: &mut Parser<'_>, arguments: &str) -> SpecResult {
             "a codebook is for study, and cannot protect packets: give a linear one as linear:G=..."
         );
     }
-    let (_, words) = parser.matrix(arguments)?;
+    let (_, words) = parser.matrix(arguments, Rows::Codewords)?;
     let mut numbers = HashMap::new();
     for (number, word) in (1..).zip(words.bits()) {
         if let Some(first) = numbers.insert(word, number) {
@@ -47,9 +48,9 @@ pub(super) fn codebook(parser: &mut Parser<'_>, arguments: &str) -> SpecResult {
 impl Parser<'_> {
     /// Parses a matrix from `text`, or from the file that `text` names as `@PATH`. Also returns the
     /// letter that labels the rows, as in `G = ...`, if there is one.
-    fn matrix(&mut self, text: &str) -> SpecResult<(Option<char>, Matrix)> {
+    fn matrix(&mut self, text: &str, kind: Rows) -> SpecResult<(Option<char>, Matrix)> {
         let read =
-            |text: &str| SpecResult::Ok((parse::split_name(text).0, text.parse::<Matrix>()?));
+            |text: &str| SpecResult::Ok((parse::split_name(text).0, parse::read(text, kind)?));
         let (name, matrix) =
             match (text.trim().strip_prefix('@').map(str::trim), &mut self.read_file) {
                 (None, _) => read(text)?,
