@@ -39,7 +39,7 @@ pub(crate) fn identity(chain: &Path, key: &Path) -> Result<Identity, Failure> {
 /// Reads and parses a file. `what` names the expected content in error messages.
 fn parse<T: FromStr<Err: Remedy>>(what: &str, path: &Path) -> Result<T, Failure> {
     let parsed = read(what, path)?.parse().map_err(|error: T::Err| error.with_remedy());
-    parsed.map_err(|error| Failure::new(format!("{} holds no {what}: {error}", path.display())))
+    parsed.map_err(|error| Failure::new(format!("{} is no {what} file: {error}", path.display())))
 }
 
 fn read(what: &str, path: &Path) -> Result<String, Fault> {
