@@ -5,12 +5,13 @@ use std::fmt::Display;
 use std::io;
 use std::process::ExitCode;
 
-use clap::error::ErrorKind;
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use mendlink_client::{Fault, FaultKind, SettingsError};
 use mendlink_server::ConfigError;
 use serde_json::{Value, json};
 
 use crate::remedy::Remedy;
+use crate::shorten;
 
 /// The exit statuses, as `docs/commands.md` documents them.
 #[derive(Clone, Copy, Debug)]
@@ -30,7 +31,8 @@ pub(crate) struct Failure {
 
 impl Failure {
     pub(crate) fn new(message: impl Display) -> Self {
-        Self { status: Status::Failed, message: message.to_string(), details: json!({}) }
+        let message = shorten::message(&message.to_string());
+        Self { status: Status::Failed, message, details: json!({}) }
     }
 
     /// A failure that was caused by a wrong command line.
@@ -53,11 +55,19 @@ impl Failure {
 
     /// Shortens clap's error message to one line. clap also returns the help and the version as
     /// errors: this function prints those, and exits the process.
-    pub(crate) fn from_arguments(error: &clap::Error) -> Self {
+    pub(crate) fn from_arguments(mut error: clap::Error) -> Self {
         if !error.use_stderr()
             || error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand
         {
             error.exit();
+        }
+        for kind in
+            [ContextKind::InvalidValue, ContextKind::InvalidArg, ContextKind::InvalidSubcommand]
+        {
+            if let Some(ContextValue::String(input)) = error.get(kind) {
+                let start = shorten::input(input);
+                error.insert(kind, ContextValue::String(start));
+            }
         }
         let text = error.to_string();
         let paragraphs = text.trim_start_matches("error: ").split("\n\n");

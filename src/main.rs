@@ -10,7 +10,9 @@ mod failure;
 mod output;
 mod progress;
 mod remedy;
+mod shorten;
 mod signals;
+mod stderr;
 mod stdio;
 mod summary;
 
@@ -29,11 +31,15 @@ use tracing_subscriber::EnvFilter;
 const CLEANUP_TIME: Duration = Duration::from_secs(1);
 
 fn main() -> ExitCode {
+    let _flush = stderr::FlushOnDrop;
     let cli = match Cli::read() {
         Ok(cli) => cli,
-        Err(error) => return output::print_failure(Failure::from_arguments(&error), false),
+        Err(failure) => return output::print_failure(failure, false),
     };
     start_logging(&cli);
+    if cli.command.is_quiet() {
+        output::set_quiet(!cli.command.format().is_some_and(|format| format.json));
+    }
     let wants_json = cli.command.wants_json();
     let logs_json = cli.command.logs_json();
     match run(cli.command) {
@@ -95,12 +101,13 @@ fn start_logging(cli: &Cli) {
         format!("mendlink={level}")
     });
     // Scripts wait for the line that says where a server listens, so it is logged at every log
-    // level.
-    let directives = format!("mendlink::commands::listeners=info,{directives}");
+    // level. So is the warning that lines were dropped.
+    let directives =
+        format!("mendlink::commands::listeners=info,mendlink::stderr=warn,{directives}");
     let wants_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     let logs = tracing_subscriber::fmt()
         .with_env_filter(EnvFilter::builder().parse_lossy(directives))
-        .with_writer(io::stderr)
+        .with_writer(|| stderr::LogWriter)
         .with_target(false)
         .log_internal_errors(false);
     if cli.command.logs_json() {

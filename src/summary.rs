@@ -10,9 +10,13 @@ use mendlink_text::Printable;
 use serde_json::{Map, Value, json};
 
 use crate::remedy::Remedy;
+use crate::shorten;
 
-/// The longest spec that a summary prints. A spec that contains a matrix can fill pages.
-const MAX_SPEC_LEN: usize = 60;
+/// The width that no line of a summary exceeds.
+const COLUMNS: usize = 80;
+const LABEL_WIDTH: usize = 20;
+/// The longest spec that fits beside its label. A spec that contains a matrix can fill pages.
+const MAX_SPEC_LEN: usize = COLUMNS - LABEL_WIDTH - 3;
 
 /// The outcome of a finished transfer.
 #[derive(Debug)]
@@ -23,20 +27,25 @@ pub(crate) struct Summary {
 }
 
 impl Summary {
-    /// The summary as text. Its first word is `verb`, which is "Sent" or "Fetched".
+    /// The summary as text. Unless the receiver had everything already, its first word is `verb`,
+    /// which is "Sent" or "Fetched".
     pub(crate) fn text(&self, verb: &str) -> String {
         let Report { files, counts, round_trip, code, .. } = &self.report;
         let bytes = self.report.bytes();
         let seconds = self.elapsed.as_secs_f64();
-        let what = match &files[..] {
-            [file] => Printable(file.name.as_bytes()).to_string(),
-            _ => format!("{} files", files.len()),
-        };
         let resumed = self.report.bytes_resumed;
         let size = DecimalBytes(bytes);
         let rate = DecimalBytes(((bytes - resumed) as f64 / seconds) as u64);
-        let resumed = (resumed > 0)
-            .then(|| row("bytes resumed", resumed, "were there already, and were not sent"));
+        let headline = if bytes > 0 && resumed == bytes {
+            headline("Already there: ", files, &format!(", {size}, verified in {seconds:.2} s"))
+        } else {
+            let rest = format!(": {size} in {seconds:.2} s ({rate}/s), verified");
+            headline(&format!("{verb} "), files, &rest)
+        };
+        let resumed = (resumed > 0).then(|| {
+            let note = format!("{} was already there, and was not sent", share_of(resumed, bytes));
+            row("bytes resumed", resumed, &note)
+        });
         let of_sent = |packets| share_of(packets, counts.packets_sent);
         let rows = [
             ("packets sent", counts.packets_sent, format!("round trip {round_trip:.1?}")),
@@ -60,17 +69,17 @@ impl Summary {
                 "answered with fresh parity".into(),
             ),
         ];
-        let headline = format!("{verb} {what}: {size} in {seconds:.2} s ({rate}/s), verified");
         let rows = rows.map(|(label, count, note)| row(label, count, &note));
         let overhead = format!("{:.1}%", 100.0 * self.report.overhead());
-        let overhead_row = format!(
-            "  {:<20} {overhead:>10}  headers, spare parity and {}",
-            "overhead",
-            describe(code)
-        );
+        let overhead_row = text_row("overhead", &overhead, "headers, spare parity and inner code");
+        let code_row = format!("  {:<LABEL_WIDTH$} {:>10}", "inner code", describe(code));
         let hash = single_file_hash(files).map(|hash| format!("  BLAKE3 {hash}"));
-        let lines =
-            [headline].into_iter().chain(resumed).chain(rows).chain([overhead_row]).chain(hash);
+        let lines = [headline]
+            .into_iter()
+            .chain(resumed)
+            .chain(rows)
+            .chain([overhead_row, code_row])
+            .chain(hash);
         lines.collect::<Vec<_>>().join("\n")
     }
 
@@ -99,6 +108,19 @@ impl Summary {
     }
 }
 
+/// Puts the name of the only file, or else the number of files, between `before` and `after`, which
+/// are ASCII. A name is shortened to fit the line.
+pub(crate) fn headline(before: &str, files: &[File], after: &str) -> String {
+    let what = match files {
+        [file] => {
+            let columns = COLUMNS.saturating_sub(before.len() + after.len());
+            shorten::name(&Printable(file.name.as_bytes()).to_string(), columns)
+        }
+        _ => format!("{} files", files.len()),
+    };
+    format!("{before}{what}{after}")
+}
+
 /// The JSON keys that describe a transfer's files, which two-way and one-way transfers share.
 pub(crate) fn files_json(
     files: &[File],
@@ -125,12 +147,12 @@ fn single_file_hash(files: &[File]) -> Option<String> {
     Some(hex::encode(file.blake3))
 }
 
-/// Names the inner code, as a phrase for the row on overhead.
+/// Names the inner code for its row.
 fn describe(code: &Code) -> String {
     match code.to_string() {
-        _ if *code == Code::NONE => "no inner code".into(),
-        spec if spec.len() > MAX_SPEC_LEN => "the inner code that was given".into(),
-        spec => format!("the inner code {spec}"),
+        _ if *code == Code::NONE => "none".into(),
+        spec if spec.len() > MAX_SPEC_LEN => "the one that was given".into(),
+        spec => spec,
     }
 }
 
@@ -187,7 +209,14 @@ fn measured_rates(counts: &proxy::Counts) -> (f64, f64) {
 }
 
 fn row(label: &str, count: u64, note: &str) -> String {
-    format!("  {label:<20} {:>10}  {note}", HumanCount(count).to_string())
+    text_row(label, &HumanCount(count).to_string(), note)
+}
+
+/// Lays out one row. A note that does not fit beside a long value goes on a line of its own.
+fn text_row(label: &str, value: &str, note: &str) -> String {
+    let start = format!("  {label:<LABEL_WIDTH$} {value:>10}");
+    let line = format!("{start}  {note}");
+    if line.len() <= COLUMNS { line } else { format!("{start}\n{note:>COLUMNS$}") }
 }
 
 fn ratio(part: u64, whole: u64) -> f64 {

@@ -45,6 +45,6 @@ pub use mendlink_net::{Address, AddressError, BindError, Scheme};
 pub use mendlink_net::{Authority, CertificateError, Settings, Token, TokenError};
 pub use mendlink_store::{Fault, FaultKind};
 pub use mendlink_transport::{ConnectionError, Counts, Key, KeyError, Refusal, SettingsError};
-pub use progress::{Monitor, Progress};
+pub use progress::{Monitor, Progress, Traffic};
 pub use report::{File, Report};
 pub use upload::Upload;

@@ -23,6 +23,21 @@ pub struct Progress {
     pub counts: Counts,
 }
 
+/// What has crossed a client's link, over all of its calls and reconnections.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Traffic {
+    /// The bytes that have been delivered in the direction of the latest transfer. Unlike
+    /// [`Progress::bytes`], this leaves out what the receiver had already, and includes the files'
+    /// names and hashes.
+    pub bytes_delivered: u64,
+    /// The packets of every kind that have come from the server.
+    pub packets_received: u64,
+    /// Whether an upload has delivered everything that it has read so far. The server then has
+    /// nothing to answer, and only keepalives cross the link.
+    pub is_idle: bool,
+}
+
 /// A handle that reports the progress of one [`Client`](crate::Client). It can be cloned and moved
 /// to other tasks, and does not keep the connection open.
 #[derive(Clone, Debug)]
@@ -42,6 +57,10 @@ struct State {
     earlier_sent: Counts,
     /// The summed counts of the packets that the client received on connections that have ended.
     earlier_received: Counts,
+    /// The bytes that the server read on connections that have ended.
+    earlier_delivered: u64,
+    /// The bytes that the client read on connections that have ended.
+    earlier_read: u64,
     latest_transfer: Option<Transfer>,
     /// The highest progress seen since [`Monitor::begin`]. The bytes in flight are subtracted from
     /// an upload's progress, and they include record headers, so without this floor the progress
@@ -70,6 +89,8 @@ impl Monitor {
             stream: Arc::downgrade(stream),
             earlier_sent: Counts::default(),
             earlier_received: Counts::default(),
+            earlier_delivered: 0,
+            earlier_read: 0,
             latest_transfer: None,
             max_bytes: 0,
         };
@@ -90,6 +111,22 @@ impl Monitor {
         state.max_bytes = state.max_bytes.max(bytes);
         let counts = counts + state.earlier_counts(direction);
         Some(Progress { bytes: state.max_bytes.min(total.unwrap_or(u64::MAX)), total, counts })
+    }
+
+    /// Returns what has crossed the link, from which a caller can work out the speed and notice
+    /// silence. Returns `None` whenever [`Self::progress`] does.
+    pub fn traffic(&self) -> Option<Traffic> {
+        let state = self.lock();
+        let direction = state.latest_transfer?.direction;
+        let status = state.stream.upgrade()?.session().status();
+        Some(Traffic {
+            bytes_delivered: match direction {
+                Direction::Up => state.earlier_delivered + status.delivered,
+                Direction::Down => state.earlier_read + status.read,
+            },
+            packets_received: (state.earlier_received + status.received).packets_received,
+            is_idle: matches!(direction, Direction::Up) && status.written == status.delivered,
+        })
     }
 
     /// Restarts the progress for a transfer of `total` bytes, of which `done` need no more work.
@@ -118,6 +155,8 @@ impl Monitor {
         if let Some(status) = state.stream.upgrade().map(|previous| previous.session().status()) {
             state.earlier_sent = state.earlier_sent + status.sent;
             state.earlier_received = state.earlier_received + status.received;
+            state.earlier_delivered += status.delivered;
+            state.earlier_read += status.read;
         }
         state.stream = Arc::downgrade(stream);
     }

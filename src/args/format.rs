@@ -1,4 +1,4 @@
-//! The `--json` flag, which most commands share.
+//! The `--json` and `--quiet` flags, which most commands share.
 
 use clap::Args;
 
@@ -7,4 +7,7 @@ pub(crate) struct Format {
     /// Print the result as one JSON object
     #[arg(long)]
     pub(crate) json: bool,
+    /// Print no progress and no summary: only warnings, errors, and what --json asks for
+    #[arg(short, long)]
+    pub(crate) quiet: bool,
 }

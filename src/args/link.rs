@@ -39,13 +39,13 @@ pub(crate) struct CodingFlags {
 #[command(next_help_heading = "Link")]
 pub(crate) struct LinkFlags {
     /// The server's key; every packet is then encrypted and authenticated
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, env = "MENDLINK_CLIENT_KEY_FILE", value_name = "FILE")]
     key_file: Option<PathBuf>,
     /// The token of a gRPC server that has a token but no key
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, env = "MENDLINK_CLIENT_TOKEN_FILE", value_name = "FILE")]
     token_file: Option<PathBuf>,
     /// The certificates to trust for grpcs://, in PEM, instead of the system's
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, env = "MENDLINK_CLIENT_TLS_CA", value_name = "FILE")]
     tls_ca: Option<PathBuf>,
     #[command(flatten)]
     coding: CodingFlags,

@@ -7,7 +7,9 @@
 
 mod channel;
 mod code;
+mod examples;
 mod format;
+mod habits;
 mod link;
 mod protect;
 mod serve;
@@ -33,6 +35,7 @@ pub(crate) use serve::Serve;
 pub(crate) use simulate::Simulate;
 
 use crate::failure::Failure;
+use crate::shorten;
 
 /// Moves files over links that lose packets and flip bits.
 #[derive(Debug, Parser)]
@@ -81,24 +84,38 @@ pub(crate) enum Command {
         #[arg(ignore_case = true)]
         shell: clap_complete::Shell,
     },
+    /// Write the manual pages
+    Man {
+        /// The folder to write them into; it is created if it is missing
+        dir: PathBuf,
+    },
 }
 
 impl Cli {
+    /// The whole definition of the command line, with the examples.
+    pub(crate) fn definition() -> clap::Command {
+        examples::add(Self::command(), "")
+    }
+
     /// Parses the process's arguments and environment variables.
     ///
-    /// An empty variable of `serve` counts as unset, because Docker Compose passes an undefined
+    /// An empty variable counts as unset, because Docker Compose passes an undefined
     /// variable on as an empty one. Variables that name a key or token file are the exception, so
-    /// that a server never starts without its credentials by accident.
-    pub(crate) fn read() -> Result<Self, clap::Error> {
+    /// that nothing runs without its credentials by accident.
+    pub(crate) fn read() -> Result<Self, Failure> {
         let is_blank = |name: &OsStr| {
             !name.as_bytes().ends_with(b"_FILE")
                 && env::var_os(name).is_some_and(|value| value.is_empty())
         };
         let unset_if_blank =
             |flag: Arg| if flag.get_env().is_some_and(is_blank) { flag.env(None) } else { flag };
-        let command =
-            Self::command().mut_subcommand("serve", |serve| serve.mut_args(unset_if_blank));
-        Self::from_arg_matches(&command.try_get_matches()?)
+        let command = Self::definition().mut_subcommands(|each| each.mut_args(unset_if_blank));
+        let parsed = command.try_get_matches().and_then(|found| Self::from_arg_matches(&found));
+        parsed.map_err(|error| {
+            let words: Vec<_> = env::args_os().skip(1).collect();
+            habits::command_line_hint(&error, &words)
+                .map_or_else(|| Failure::from_arguments(error), Failure::usage)
+        })
     }
 }
 
@@ -116,17 +133,34 @@ impl Command {
             Self::Protect(Protect { files, .. }) | Self::Repair(files) => {
                 files.format.json && !is_stdio(&files.out)
             }
+            Self::Code(code) => code.json,
+            _ => self.format().is_some_and(|format| format.json),
+        }
+    }
+
+    /// The command's `--json` and `--quiet`, if it takes both.
+    pub(crate) fn format(&self) -> Option<Format> {
+        match self {
+            Self::Protect(Protect { files, .. }) | Self::Repair(files) => Some(files.format),
             Self::Demo(Demo { format, .. })
             | Self::Send(Send { flags: TransferFlags { format, .. }, .. })
             | Self::Get(Get { flags: TransferFlags { format, .. }, .. })
             | Self::Ls(Ls { format, .. })
             | Self::Simulate(Simulate { format, .. })
-            | Self::Proxy(Proxy { format, .. }) => format.json,
-            Self::Code(code) => code.json,
-            Self::Keygen { .. } | Self::Serve(_) | Self::Health(_) | Self::Completions { .. } => {
-                false
-            }
+            | Self::Proxy(Proxy { format, .. }) => Some(*format),
+            Self::Code(_)
+            | Self::Keygen { .. }
+            | Self::Serve(_)
+            | Self::Health(_)
+            | Self::Completions { .. }
+            | Self::Man { .. } => None,
         }
+    }
+
+    /// Whether `--quiet` applies. What `ls` and `simulate` print is no summary, so it stays.
+    pub(crate) fn is_quiet(&self) -> bool {
+        !matches!(self, Self::Ls(_) | Self::Simulate(_))
+            && self.format().is_some_and(|format| format.quiet)
     }
 
     pub(crate) fn logs_json(&self) -> bool {
@@ -143,6 +177,8 @@ pub(crate) struct TransferFlags {
     pub(crate) format: Format,
     #[command(flatten)]
     pub(crate) link: LinkFlags,
+    #[command(flatten)]
+    _implied: habits::ImpliedFlags,
 }
 
 #[derive(Debug, Args)]
@@ -172,7 +208,7 @@ pub(crate) struct Health {
     #[arg(value_parser = values::server)]
     pub(crate) url: Address,
     /// The certificates to trust for grpcs://, in PEM, instead of the system's
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, env = "MENDLINK_CLIENT_TLS_CA", value_name = "FILE")]
     pub(crate) tls_ca: Option<PathBuf>,
     /// How long to wait for an answer
     #[arg(long, value_name = "TIME", default_value = "5s", value_parser = values::time)]
@@ -207,7 +243,16 @@ impl Send {
         };
         let url = url.to_string_lossy();
         let server = values::server(&url).map_err(|remedy| {
-            Failure::usage(format!("invalid value '{url}' for '<URL>': {remedy}"))
+            let form = habits::SEND_FORM;
+            let is_url = |path: &PathBuf| values::server(&path.to_string_lossy()).is_ok();
+            let shown = shorten::input(&url);
+            Failure::usage(if paths.iter().any(is_url) {
+                format!("the URL comes last: write `{form}`, and give any new name with --name")
+            } else if Path::new(&*url).exists() {
+                format!("<URL> is missing: write `{form}`, with a URL such as udp://HOST:PORT")
+            } else {
+                format!("invalid value '{shown}' for '<URL>': {remedy}")
+            })
         })?;
         if paths.is_empty() {
             return Err(Failure::usage("there is nothing to send: name a file before the URL"));
@@ -223,7 +268,8 @@ pub(crate) struct Get {
     pub(crate) url: Address,
     /// The file or folder on the server, or / for everything
     pub(crate) name: OsString,
-    /// The name of the copy, an existing folder to put the copy in, or - for stdout
+    /// The name of the copy, a folder to put the copy in (with a / at its end, it is created if
+    /// it is missing), or - for stdout
     pub(crate) dest: PathBuf,
     #[command(flatten)]
     pub(crate) flags: TransferFlags,

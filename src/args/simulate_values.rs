@@ -2,7 +2,7 @@
 
 use std::num::NonZero;
 
-use super::values::{List, Parsed, decibels, probability, quantity};
+use super::values::{List, MAX_WHOLE_NUMBER, Parsed, at_most, decibels, probability, quantity};
 
 const MAX_LEVELS: usize = 200;
 /// Stepped levels are rounded to nine decimal places, so that floating-point error cannot push the
@@ -80,7 +80,9 @@ fn levels(
 pub(super) fn count(text: &str) -> Parsed<NonZero<u64>> {
     const HINT: &str = "write a whole number above 0, such as 100 or 1e6";
     match quantity(text, HINT)? {
-        (number, "") if number.fract() == 0.0 => NonZero::new(number as u64).ok_or(HINT.into()),
+        (number, "") if number.fract() == 0.0 => {
+            NonZero::new(at_most(number, MAX_WHOLE_NUMBER, HINT)? as u64).ok_or(HINT.into())
+        }
         _ => Err(HINT.into()),
     }
 }

@@ -7,6 +7,8 @@ use std::time::Duration;
 
 use mendlink_client::Address;
 
+use super::habits;
+
 /// A parsed value, or a message that tells the user what to write instead.
 pub(super) type Parsed<T> = Result<T, String>;
 
@@ -26,6 +28,17 @@ const PREFIXES: [(&str, f64); 9] = [
 
 /// The smallest MTU that IPv4 allows (RFC 791).
 const MIN_MTU: u16 = 68;
+
+// The largest values that are taken. Each is far beyond any use, and small enough that arithmetic
+// with it cannot overflow.
+/// A hundred years.
+const MAX_SECONDS: f64 = 100.0 * 365.25 * 86_400.0;
+const MAX_BITS_PER_SECOND: f64 = 1e18;
+const MAX_PERCENT: f64 = 1e6;
+const MAX_MEAN_RUN: f64 = 1e15;
+const MAX_DECIBELS: f64 = 1000.0;
+/// The largest size or count.
+pub(super) const MAX_WHOLE_NUMBER: f64 = u64::MAX as f64;
 
 /// Several values that were given in one argument or environment variable.
 #[derive(Clone, Debug)]
@@ -50,7 +63,9 @@ pub(super) fn server(text: &str) -> Parsed<Address> {
         Ok(address) if address.port() == Some(0) => {
             Err("port 0 is only for listening: give the port that the server printed".into())
         }
-        parsed => parsed.map_err(|error| error.to_string()),
+        parsed => {
+            parsed.map_err(|error| habits::address_hint(text).unwrap_or_else(|| error.to_string()))
+        }
     }
 }
 
@@ -109,7 +124,11 @@ pub(super) fn size(text: &str) -> Parsed<u64> {
     let unit = unit.to_ascii_lowercase();
     let prefix = unit.strip_suffix('b').unwrap_or(&unit);
     let (_, scale) = PREFIXES.into_iter().find(|&(known, _)| known == prefix).ok_or(HINT)?;
-    if number >= 0.0 { Ok((number * scale).round() as u64) } else { Err(HINT.into()) }
+    if number >= 0.0 {
+        Ok(at_most(number * scale, MAX_WHOLE_NUMBER, HINT)?.round() as u64)
+    } else {
+        Err(HINT.into())
+    }
 }
 
 /// Parses a share from 0% to 100%.
@@ -123,6 +142,7 @@ fn share(text: &str) -> Parsed<f64> {
     const HINT: &str = "write a share from 0 up, such as 5% or 0.05";
     match quantity(text, HINT)? {
         (number, _) if number < 0.0 => Err(HINT.into()),
+        (number, _) if number > MAX_PERCENT => Err(too_large(HINT)),
         (number, "%") => Ok(number / 100.0),
         (number, "") if number <= 1.0 => Ok(number),
         (number, "") => {
@@ -136,6 +156,7 @@ fn share(text: &str) -> Parsed<f64> {
 pub(super) fn rate(text: &str) -> Parsed<f64> {
     const HINT: &str = "write a rate above 0 with its unit, such as 20Mbit, 115200bit or 2.5MB";
     let (number, unit) = quantity(text, HINT)?;
+    let number = at_most(number, MAX_BITS_PER_SECOND, HINT)?;
     let unit = unit.trim_end_matches("/s").trim_end_matches("/S");
     let lower = unit.to_ascii_lowercase();
     let (prefix, scale) = PREFIXES.into_iter().find(|(p, _)| lower.starts_with(p)).ok_or(HINT)?;
@@ -150,7 +171,8 @@ pub(super) fn rate(text: &str) -> Parsed<f64> {
         }
         _ => return Err(HINT.into()),
     };
-    Some(number * scale * bits).filter(|rate| (1.0..1e18).contains(rate)).ok_or(HINT.into())
+    let rate = at_most(number * scale * bits, MAX_BITS_PER_SECOND, HINT)?;
+    if rate >= 1.0 { Ok(rate) } else { Err(HINT.into()) }
 }
 
 pub(super) fn time(text: &str) -> Parsed<Duration> {
@@ -165,7 +187,7 @@ pub(super) fn time(text: &str) -> Parsed<Duration> {
         "h" => number * 3600.0,
         _ => return Err(HINT.into()),
     };
-    Duration::try_from_secs_f64(seconds).map_err(|_| HINT.into())
+    Duration::try_from_secs_f64(at_most(seconds, MAX_SECONDS, HINT)?).map_err(|_| HINT.into())
 }
 
 /// Parses `START+LENGTH`, such as `2s+500ms`.
@@ -180,7 +202,7 @@ pub(super) fn period(text: &str) -> Parsed<Range<Duration>> {
 pub(super) fn mean_run(text: &str) -> Parsed<f64> {
     const HINT: &str = "write a mean length of 1 or more, such as 4";
     match quantity(text, HINT)? {
-        (number, "") if number >= 1.0 => Ok(number),
+        (number, "") if number >= 1.0 => at_most(number, MAX_MEAN_RUN, HINT),
         _ => Err(HINT.into()),
     }
 }
@@ -188,12 +210,23 @@ pub(super) fn mean_run(text: &str) -> Parsed<f64> {
 pub(super) fn decibels(text: &str) -> Parsed<f64> {
     const HINT: &str = "write decibels, such as 6.5";
     let (number, unit) = quantity(text, HINT)?;
+    at_most(number.abs(), MAX_DECIBELS, HINT)?;
     if unit.is_empty() || unit.eq_ignore_ascii_case("db") { Ok(number) } else { Err(HINT.into()) }
 }
 
 pub(super) fn mtu(text: &str) -> Parsed<u16> {
-    let size = text.trim().parse().ok().filter(|&size| size >= MIN_MTU);
-    size.ok_or("write a packet size in bytes, such as 1400".into())
+    const HINT: &str = "write a packet size in bytes, such as 1400";
+    at_most(quantity(text, HINT)?.0, u16::MAX.into(), HINT)?;
+    text.trim().parse().ok().filter(|&size| size >= MIN_MTU).ok_or(HINT.into())
+}
+
+/// Refuses a `number` above `max`. `hint` shows the expected form.
+pub(super) fn at_most(number: f64, max: f64, hint: &str) -> Parsed<f64> {
+    if number <= max { Ok(number) } else { Err(too_large(hint)) }
+}
+
+fn too_large(hint: &str) -> String {
+    format!("the value is too large: {hint}")
 }
 
 /// Splits `text` into a finite number and its unit, which may be empty. `hint` is the error message
@@ -205,7 +238,8 @@ pub(super) fn quantity<'a>(text: &'a str, hint: &str) -> Parsed<(f64, &'a str)> 
     }
     let digits = text.rfind(|c: char| c.is_ascii_digit()).map_or(0, |last| last + 1);
     let (number, unit) = text.split_at(digits);
-    let number = number.parse().ok().filter(|number: &f64| number.is_finite()).ok_or(hint)?;
+    let number: f64 = number.parse().map_err(|_| hint)?;
+    at_most(number.abs(), f64::MAX, hint)?;
     Ok((number, unit.trim_start()))
 }
 
@@ -246,6 +280,27 @@ mod tests {
             assert!(period(&text).ok().is_none_or(|period| period.start <= period.end));
             assert!(size(&text).is_err() || time(&text).is_err() || text.to_lowercase().ends_with('m') || time(&text) == Ok(Duration::ZERO));
         }
+    }
+
+    #[test]
+    fn a_value_that_is_too_large_is_refused_as_such() {
+        for error in [
+            time("1e18s").err(),
+            time("1e999s").err(),
+            period("1s+1e18s").err(),
+            size("1e30").err(),
+            size("99999999TiB").err(),
+            rate("1e18MB").err(),
+            redundancy("1e30%").err(),
+            probability("1e300").err(),
+            mean_run("1e300").err(),
+            decibels("1e300").err(),
+            mtu("70000").err(),
+            crate::args::simulate_values::count("1e30").err(),
+        ] {
+            assert!(error.as_ref().is_some_and(|error| error.contains("too large")), "{error:?}");
+        }
+        assert_eq!(size(&u64::MAX.to_string()), Ok(u64::MAX));
     }
 
     #[test]

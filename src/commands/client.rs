@@ -2,12 +2,17 @@
 //! ready, `send --one-way` continues in the module `one_way`.
 
 use std::ffi::OsStr;
+use std::fs;
+use std::io::ErrorKind;
 use std::os::unix::ffi::OsStrExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use indicatif::BinaryBytes;
-use mendlink_client::{Address, Client, Download, Error, Fault, Report, Settings, Upload};
+use mendlink_client::{
+    Address, Client, Download, Error, Fault, FaultKind, Report, Settings, Upload,
+};
+use mendlink_store::fault;
 use mendlink_text::Printable;
 use serde_json::{Value, json};
 use tokio::io::{stdin, stdout};
@@ -15,6 +20,7 @@ use tokio::io::{stdin, stdout};
 use super::one_way;
 use crate::args::{self, Format, is_stdio};
 use crate::failure::Failure;
+use crate::progress::Sample;
 use crate::signals::Signals;
 use crate::summary::Summary;
 use crate::{output, progress, stdio};
@@ -103,10 +109,12 @@ pub(super) async fn get(args: args::Get) -> Result<(), Failure> {
     let mut signals = Signals::catch()?;
     if is_stdio(&args.dest) {
         stdio::set_blocking(std::io::stdout());
-        let getting = async |client: &mut Client| client.get_into(&args.name, stdout()).await;
+        let getting = async |client: &mut Client| {
+            explain_wildcard(&args.name, client.get_into(&args.name, stdout()).await)
+        };
         let report = with_client(&args.url, &settings, &mut signals, getting).await?;
         let to_stderr = |text| {
-            output::to_stderr(text);
+            output::result_to_stderr(text);
             Ok(())
         };
         return print_summary(
@@ -116,13 +124,24 @@ pub(super) async fn get(args: args::Get) -> Result<(), Failure> {
             to_stderr,
         );
     }
-    if std::fs::metadata(&args.dest).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
+    if fs::metadata(&args.dest).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
         let remedy = "is a device or a pipe: give - for stdout, and redirect stdout to it";
         return Err(Failure::usage(format_args!("{} {remedy}", args.dest.display())));
     }
-    let download = Download::new(&args.name, &args.dest).await?.overwrite(args.flags.overwrite);
-    let getting = async |client: &mut Client| accept_incomplete(client.get(&download).await);
-    let report = with_client(&args.url, &settings, &mut signals, getting).await?;
+    let is_new_folder = create_folder_if_named(&args.dest)?;
+    let fetching = async {
+        let download = Download::new(&args.name, &args.dest).await?.overwrite(args.flags.overwrite);
+        let getting = async |client: &mut Client| {
+            explain_wildcard(&args.name, accept_incomplete(client.get(&download).await))
+        };
+        with_client(&args.url, &settings, &mut signals, getting).await
+    };
+    let outcome = Box::pin(fetching).await;
+    if is_new_folder && outcome.is_err() {
+        // This fails, as it should, if the folder holds anything to resume from.
+        let _ = fs::remove_dir(&args.dest);
+    }
+    let report = outcome?;
     print_summary(
         &Summary { report, elapsed: started.elapsed() },
         "Fetched",
@@ -131,10 +150,38 @@ pub(super) async fn get(args: args::Get) -> Result<(), Failure> {
     )
 }
 
+/// Creates `dest` if it ends with `/` and is missing, as rsync does. Returns whether it was created.
+fn create_folder_if_named(dest: &Path) -> Result<bool, Fault> {
+    if !dest.as_os_str().as_bytes().ends_with(b"/") || dest.exists() {
+        return Ok(false);
+    }
+    match fs::create_dir(dest) {
+        Ok(()) => Ok(true),
+        Err(error) if error.kind() == ErrorKind::AlreadyExists => Ok(false),
+        Err(error) => Err(fault::from_io("make the folder", dest.display(), &error)),
+    }
+}
+
+/// If the server has no `name`, and that name looks like a pattern, says that it is not taken as one.
+fn explain_wildcard<T>(name: &OsStr, outcome: Result<T, Error>) -> Result<T, Error> {
+    let is_pattern = name.as_bytes().iter().any(|byte| b"*?[".contains(byte));
+    match outcome {
+        Err(Error::File(missing)) if is_pattern && missing.kind() == FaultKind::NotFound => {
+            let message = format!(
+                "the server has no {}, and does not expand wildcards: name one file or a whole \
+                 folder, as `mendlink ls URL` lists them",
+                Printable(name.as_bytes())
+            );
+            Err(fault::new(FaultKind::NotFound, message).into())
+        }
+        outcome => outcome,
+    }
+}
+
 pub(super) async fn ls(args: args::Ls) -> Result<(), Failure> {
     let settings = args.link.settings()?;
     let name = args.name.unwrap_or_default();
-    let listing = async |client: &mut Client| client.list(&name).await;
+    let listing = async |client: &mut Client| explain_wildcard(&name, client.list(&name).await);
     let entries = with_client(&args.url, &settings, &mut Signals::catch()?, listing).await?;
     if args.format.json {
         let entries = entries.iter().map(|entry| {
@@ -170,7 +217,7 @@ pub(super) async fn with_client<T>(
     let monitor = client.monitor();
     let outcome = tokio::select! {
         outcome = signals.unless_stopped(work(&mut client)) => outcome,
-        never = progress::show(|| monitor.progress(), true) => match never {},
+        never = progress::show(|| Sample::two_way(&monitor)) => match never {},
     };
     client.close().await;
     Ok(outcome??)

@@ -94,8 +94,8 @@ async fn bind(
     let link = describe(if config.up == Conditions::default() { &config.down } else { &config.up });
     let to = config.to.clone();
     let proxy = Proxy::bind(config).await?;
-    output::to_stderr(format_args!("client -> proxy {} -> server {to}", proxy.address()));
-    output::to_stderr(format_args!("Sending {}: {link}", DecimalBytes(size)));
+    output::status(format_args!("client -> proxy {} -> server {to}", proxy.address()));
+    output::status(format_args!("Sending {}: {link}", DecimalBytes(size)));
     Ok((server, proxy))
 }
 

@@ -6,12 +6,11 @@ mod code;
 mod demo;
 mod health;
 mod listeners;
+mod man;
 mod one_way;
 mod protect;
 mod short_spec;
 mod simulate;
-
-use clap::CommandFactory;
 
 use crate::args::{Cli, Command};
 use crate::failure::Failure;
@@ -37,9 +36,10 @@ pub(crate) async fn run(command: Command) -> Result<(), Failure> {
         Command::Repair(files) => protect::repair(files).await,
         Command::Code(args) => code::run(args),
         Command::Simulate(args) => simulate::run(&args),
+        Command::Man { dir } => man::run(&dir),
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "mendlink", &mut script);
+            clap_complete::generate(shell, &mut Cli::definition(), "mendlink", &mut script);
             output::result(String::from_utf8_lossy(&script).trim_end())
         }
     }

@@ -2,17 +2,16 @@
 //! the receiver can know what arrived.
 
 use std::cell::Cell;
-use std::os::unix::ffi::OsStrExt;
 use std::time::Instant;
 
 use indicatif::{DecimalBytes, HumanCount};
 use mendlink_client::one_way::{self, Sent};
 use mendlink_client::{Address, Fault, Settings, Upload};
-use mendlink_text::Printable;
 use serde_json::json;
 
 use crate::args::Format;
 use crate::failure::Failure;
+use crate::progress::Sample;
 use crate::signals::Signals;
 use crate::{output, progress, summary};
 
@@ -30,7 +29,7 @@ pub(super) async fn send(
     let sending = one_way::send(server, settings, &uploads, |progress| latest.set(Some(progress)));
     let Sent { files, faults: send_faults, skipped, packets, .. } = tokio::select! {
         outcome = signals.unless_stopped(sending) => outcome??,
-        never = progress::show(|| latest.get(), false) => match never {},
+        never = progress::show(|| latest.get().map(Sample::one_way)) => match never {},
     };
     let bytes = files.iter().map(|file| file.size).sum::<u64>();
     let seconds = started.elapsed().as_secs_f64();
@@ -40,16 +39,11 @@ pub(super) async fn send(
     details.extend([("seconds".into(), json!(seconds)), ("packets_sent".into(), json!(packets))]);
 
     if !format.json && (faults.is_empty() || !files.is_empty()) {
-        let what = match &files[..] {
-            [file] => Printable(file.name.as_bytes()).to_string(),
-            _ => format!("{} files", files.len()),
-        };
         let size = DecimalBytes(bytes);
         let packets = HumanCount(packets);
-        output::result(format_args!(
-            "Sent {what} one way: {size} in {seconds:.2} s, as {packets} packets. \
-             Only the receiver's log can tell what arrived."
-        ))?;
+        let rest = format!(" one way: {size} in {seconds:.2} s, as {packets} packets.");
+        let headline = summary::headline("Sent ", &files, &rest);
+        output::result(format_args!("{headline}\nOnly the receiver's log can tell what arrived."))?;
     }
     if !faults.is_empty() {
         faults.iter().for_each(output::print_fault);

@@ -4,7 +4,7 @@
 use std::fmt::{self, Write};
 
 /// Displays bytes as text that cannot control a terminal or forge a line in a log. It escapes
-/// control characters, Unicode line separators and direction overrides, and invalid UTF-8.
+/// control characters, Unicode line separators and bidirectional controls, and invalid UTF-8.
 #[derive(Clone, Copy, Debug)]
 pub struct Printable<'a>(pub &'a [u8]);
 
@@ -12,11 +12,7 @@ impl fmt::Display for Printable<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for chunk in self.0.utf8_chunks() {
             for character in chunk.valid().chars() {
-                // The line and paragraph separators, and the bidirectional embeddings, overrides
-                // and isolates.
-                let changes_layout =
-                    matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-                if character.is_control() || changes_layout {
+                if character.is_control() || changes_layout(character) {
                     write!(f, "{}", character.escape_default())?;
                 } else {
                     f.write_char(character)?;
@@ -28,9 +24,43 @@ impl fmt::Display for Printable<'_> {
     }
 }
 
+/// Displays serialised JSON with `\uXXXX` in place of the characters that JSON allows in a string
+/// but that can control a terminal: DEL, the C1 controls, Unicode line separators and bidirectional
+/// controls. These can occur only inside strings, so the JSON keeps its value.
+#[derive(Clone, Copy, Debug)]
+pub struct PrintableJson<'a>(pub &'a str);
+
+impl fmt::Display for PrintableJson<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for character in self.0.chars() {
+            if matches!(character, '\u{7f}'..='\u{9f}') || changes_layout(character) {
+                write!(f, "\\u{:04x}", u32::from(character))?;
+            } else {
+                f.write_char(character)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether this is the line or paragraph separator, or a bidirectional mark, embedding, override or
+/// isolate.
+fn changes_layout(character: char) -> bool {
+    matches!(
+        character,
+        '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}'
+    )
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn json_gets_its_own_escapes() {
+        let json = "[\"é\\n\u{7f}\u{9b}\u{200f}\u{202e}\u{2066}\"]";
+        assert_eq!(PrintableJson(json).to_string(), r#"["é\n\u007f\u009b\u200f\u202e\u2066"]"#);
+    }
 
     #[test]
     fn only_what_could_mislead_is_escaped() {
