@@ -19,11 +19,13 @@ struct Product<'a> {
 
 impl Kernel {
     /// Overwrites each row of `out` with a weighted sum of the rows in `rows`. All rows are `len`
-    /// bytes long. The weight of input row `i` in output row `j` is `weights[i * output_rows + j]`.
+    /// bytes long. The weight of input row `i` in output row `j` is `weights[i * n + j]`, where `n` is
+    /// the number of rows in `out`.
     ///
     /// # Panics
-    /// If the sizes do not agree.
+    /// If `len` is zero, or `weights` does not have one weight for each pair of rows.
     pub(crate) fn combine(self, weights: &[u8], rows: &[u8], len: usize, out: &mut [u8]) {
+        // The kernel is told the length so that it can choose vectors that are no wider than a row.
         self.run(len, Product::new(weights, rows, len, out));
     }
 }
@@ -44,6 +46,7 @@ impl Job for Product<'_> {
     #[inline(always)]
     fn run<const WIDTH: usize>(mut self, lanes: impl Lanes<WIDTH>) {
         let mut column = 0;
+        // A single output row needs so few registers that a tile can be twice as wide.
         while self.sums == 1 && self.len - column >= 4 * WIDTH {
             self.tile::<WIDTH, 4, 1>(lanes, column, 0);
             column += 4 * WIDTH;
@@ -75,10 +78,12 @@ impl<'a> Product<'a> {
         lanes: L,
         column: usize,
     ) {
-        // Half of the registers hold sums, which leaves the others for inputs and factors.
+        // Half of the registers hold sums, which leaves the others for inputs and factors. Each
+        // number of sums is compiled separately below, and six is the largest of those.
         let (max_sums, mut first) = ((L::REGISTERS / 2 / VECTORS).min(6), 0);
         while first < self.sums {
             let left = self.sums - first;
+            // The last two tiles share their rows evenly, so that neither is very small.
             let count = if left <= max_sums { left } else { max_sums.min(left.div_ceil(2)) };
             match count {
                 1 => self.tile::<WIDTH, VECTORS, 1>(lanes, column, first),

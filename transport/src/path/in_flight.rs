@@ -1,7 +1,10 @@
 //! The packets that have been sent and that feedback has not yet accounted for.
 //!
 //! Feedback does not list packets. It names only the highest packet number that has arrived, which
-//! *accounts for* every packet up to that one: each has either arrived or is taken to be lost.
+//! *accounts for* every packet up to that one: each has either arrived or is taken to be lost. The
+//! receiver reports that number, plus one, as `counts.packets_sent`.
+//!
+//! A packet holds a shard, which is a piece of data or parity, or else a control frame such as a ping.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -26,7 +29,8 @@ pub(super) struct SentPacket {
 }
 
 impl SentPacket {
-    /// The round-trip time of this packet, which must be the newest that `feedback` acknowledges.
+    /// The round-trip time of this packet, which must be the newest that `feedback` acknowledges. The
+    /// time for which the receiver held the feedback back is not counted.
     pub(super) fn rtt(&self, now: Instant, feedback: &Feedback) -> Duration {
         now.saturating_duration_since(self.at).saturating_sub(feedback.held_for)
     }
@@ -38,7 +42,8 @@ pub(super) struct SentTotals {
     pub(super) bytes: u64,
     pub(super) shard_bytes: u64,
     pub(super) shards: u64,
-    /// How often a shard could have been sent, but the application had supplied no data.
+    /// Rises whenever a shard could have been sent, but the application had supplied no data. Only
+    /// whether it has risen between two packets matters.
     pub(super) app_limited: u64,
 }
 
@@ -89,6 +94,7 @@ impl InFlight {
     fn record(&mut self, at: Instant, number: u64, shard_bytes: usize, size: usize) -> SentPacket {
         let shards = (self.sent.shards - self.accounted.shards) as usize;
         if self.packets.len() > shards + MAX_CONTROL_PACKETS {
+            // The new packet's totals include those of the one that it replaces.
             self.packets.pop_back_if(|latest| latest.shard_bytes == 0);
         }
         self.sent.bytes += size as u64;

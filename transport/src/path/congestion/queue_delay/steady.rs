@@ -1,5 +1,9 @@
-//! The state of the queue-delay controller that keeps the link full. The rate grows slowly until a
-//! short queue stands, and then drops just enough to drain it.
+//! `Steady`, the one of the queue-delay controller's three states that keeps the link full. The rate
+//! grows slowly until the queue delay stays above the *drain threshold*, which is about 20 ms, and
+//! then drops just enough to drain that queue.
+//!
+//! Every drain goes through [`CompetingFlow`], whether or not there is another flow, because it is
+//! from the result of a drain that one is detected.
 //!
 //! A *round* lasts one round trip, or longer if that holds few packets. Times are in seconds, and
 //! rates are in bytes per second. "Tuned" means chosen by the results on the simulated links of
@@ -34,8 +38,8 @@ const ROUNDS_BEFORE_STARTUP: u32 = 3;
 /// Startup is repeated after this many rounds when the evidence for new bandwidth is weaker. Tuned.
 const ROUNDS_BEFORE_UNCERTAIN_STARTUP: u32 = 12;
 
-/// A buffer can shrink unnoticed, so its known depth is trusted only up to this many drain
-/// thresholds, plus the time of [`TRUSTED_DEPTH_PACKETS`]. Tuned.
+/// A buffer can shrink unnoticed, so its known depth, in seconds of queue, is trusted only up to
+/// this many drain thresholds, plus the time of [`TRUSTED_DEPTH_PACKETS`]. Tuned.
 const TRUSTED_DEPTH_THRESHOLDS: f64 = 2.5;
 const TRUSTED_DEPTH_PACKETS: f64 = 2.0;
 /// A sample of background loss has at least this share of the window. Tuned.
@@ -44,18 +48,18 @@ const LOSS_SAMPLE_WINDOW_SHARE: f64 = 0.5;
 /// A queue is drained once it has stood for this share of a round trip, or for the drain threshold
 /// if that is longer. Tuned: a shorter wait reacts to passing bursts.
 const STANDING_SHARE_OF_RTT: f64 = 0.5;
-/// The time of this many packets counts towards that wait. On a slow link, a packet or two take as
-/// long as the whole wait, and the buffer may hold no more.
+/// The wait before a drain is shortened by the time of this many packets. On a slow link the buffer
+/// may hold only a packet or two, and would overflow before the whole wait had passed.
 const STANDING_CREDIT_PACKETS: f64 = 2.0;
-/// Below this share of the recent peak rate a queue is unexpected, and one late packet does not
-/// prove it. Tuned.
+/// Below this share of the recent peak rate a queue is unexpected, so one late packet is not enough
+/// evidence that there is one. Tuned.
 const EXPECTED_QUEUE_SHARE_OF_PEAK: f64 = 0.8;
 /// The packets that must meet an unexpected queue before it is drained. Tuned.
 const UNEXPECTED_QUEUE_PACKETS: f64 = 3.0;
 /// The fewest packets through a standing queue whose spacing gives the bottleneck's rate.
 const MIN_MEASURED_PACKETS: f64 = 2.0;
-/// One measurement lowers the rate to no less than this share of what the queue delay implies.
-/// Tuned.
+/// A measured bottleneck rate is taken to be at least this share of the rate that the queue delay
+/// implies, so that one bad measurement cannot stall the flow. Tuned.
 const MIN_MEASURED_SHARE: f64 = 0.25;
 
 #[derive(Debug)]
@@ -66,11 +70,13 @@ pub(super) struct Steady {
     after_failed_startup: bool,
     /// `None` until the first packet of this state is acknowledged.
     measurements: Option<Measurements>,
-    /// The consecutive rounds, up to the last one, that used the rate and met no queue.
+    /// The consecutive rounds, up to the last one, that were not limited by the application and met no
+    /// queue.
     rounds_without_queue: u32,
-    /// The consecutive rounds that used the rate and whose queue did not grow past
-    /// `level_queue_delay`.
+    /// The consecutive rounds that were not limited by the application, and whose queue did not grow
+    /// past `level_queue_delay`.
     level_rounds: u32,
+    /// The lowest mean queue delay among those rounds.
     level_queue_delay: f64,
 }
 
@@ -121,6 +127,7 @@ impl Steady {
         let growth = self.growth_per_round_trip(rate, model, competing_flow);
         let measurements = self.measurements.get_or_insert_with(|| Measurements::new(ack));
         if let Some(loss_began) = measurements.check_loss(ack, rate, model, competing_flow) {
+            // After a sign of congestion, the rate that startup found must not come back.
             model.rate_to_restore = 0.0;
             return Decision::enter(Transition::LossProbe { loss_began }, rate);
         }
@@ -218,8 +225,8 @@ impl Measurements {
         }
     }
 
-    /// Records loss that cannot be overflow as background loss. If other loss exceeds the
-    /// background, returns the acknowledgement at which the excess began.
+    /// Records as background loss any loss that came while the buffer had room, or in long runs. If
+    /// other loss exceeds the background, returns the acknowledgement at which the excess began.
     fn check_loss(
         &mut self,
         ack: &AckSample,
@@ -244,7 +251,7 @@ impl Measurements {
             if !ack.since(&loss_began).is_bursty() {
                 return Some(loss_began);
             }
-            // The losses came in longer runs than a full buffer causes, so they are the link's own.
+            // A full buffer drops paced packets here and there, so long runs are the link's own loss.
             model.background.record(&ack.since(&self.detector_start));
         }
         self.loss_detector = LossDetector::new(ack);
@@ -282,6 +289,7 @@ impl Measurements {
         self.standing_queue = None;
         model.buffer_depth = model.buffer_depth.max(min_delay);
 
+        // The bytes that were sent in one base round trip took that much longer to be carried.
         let implied_rate = rate * model.base_rtt / (model.base_rtt + min_delay);
         let is_measured = !standing.was_app_limited
             && standing.packets >= MIN_MEASURED_PACKETS
