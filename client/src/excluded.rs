@@ -19,7 +19,7 @@ pub(crate) struct Excluded {
 impl Excluded {
     /// Returns the full name of `entry`, whose path is relative to the folder `top`. If the entry
     /// cannot be transferred, records why and returns `None`.
-    pub(crate) fn filter(&mut self, top: Option<&Name>, entry: &TreeEntry) -> Option<Name> {
+    pub(crate) fn name_or_record(&mut self, top: Option<&Name>, entry: &TreeEntry) -> Option<Name> {
         let name = match &entry.kind {
             TreeEntryKind::Skipped => {
                 let prefix = top.map_or_else(Vec::new, |top| [top.as_bytes(), b"/"].concat());

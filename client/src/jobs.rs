@@ -4,7 +4,9 @@
 //! connection. A job stays pending if the connection is lost before it ends, or if it fails in a
 //! way that another [`Attempt`] may fix.
 
-use mendlink_files::Moved;
+use std::collections::HashSet;
+
+use mendlink_files::{Moved, fold_name};
 use mendlink_store::{Fault, FaultKind, Name};
 
 use crate::error::Error;
@@ -102,6 +104,22 @@ impl<T> JobList<T> {
                 job.record(outcome);
             }
         }
+        self.reopen_aliases();
+    }
+
+    /// A receiver notices that it takes two names for one only if both reach it on one connection. So
+    /// a file that has arrived is offered again along with any pending file whose name folds alike.
+    fn reopen_aliases(&mut self) {
+        let fold = |job: &Job<T>| fold_name(job.name.as_bytes());
+        let pending: HashSet<_> = self.pending().into_iter().map(fold).collect();
+        if pending.is_empty() {
+            return;
+        }
+        for job in &mut self.jobs {
+            if matches!(job.outcome, Some(Ok(Some(_)))) && pending.contains(&fold(job)) {
+                job.outcome = None;
+            }
+        }
     }
 
     /// Adds all outcomes to `report`, and returns the result of the call. A call for a single file
@@ -126,5 +144,25 @@ impl<T> JobList<T> {
             [fault] if is_single => Err(fault.clone().into()),
             _ => Err(Error::Incomplete(report.into())),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use mendlink_files::Digest;
+
+    use super::*;
+
+    #[test]
+    fn names_that_fold_alike_are_tried_in_the_same_pass() {
+        let names = ["README", "other", "readme"].map(|name| Name::new(name.as_bytes()).unwrap());
+        let mut jobs =
+            JobList::new(names.iter().map(|name| Job::new((), name.clone(), 0)).collect());
+        let stored =
+            Some(Ok(Some(Moved { digest: Digest::of(&blake3::Hasher::new()), resumed: 0 })));
+        jobs.record_pass(vec![stored.clone(); 2]);
+        assert!(jobs.pending().iter().map(|job| &job.name).eq([&names[0], &names[2]]));
+        jobs.record_pass(vec![stored; 2]);
+        assert_eq!(jobs.pending_count(), 0);
     }
 }

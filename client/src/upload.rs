@@ -18,6 +18,7 @@ pub struct Upload {
     /// The path as the caller gave it, for messages.
     label: String,
     pub(crate) items: Vec<Item>,
+    /// What a folder holds that will not be sent: skipped entries, and those that could not be read.
     pub(crate) excluded: Excluded,
     pub(crate) overwrite: bool,
 }
@@ -35,6 +36,7 @@ pub(crate) struct Item {
 #[derive(Clone, Debug)]
 pub(crate) enum ItemKind {
     File(Origin),
+    /// A folder with its time and mode, which a store that has no real folders does not give.
     Folder(Option<Attributes>),
 }
 
@@ -71,7 +73,8 @@ impl Upload {
         let label = path.display().to_string();
         if tokio::fs::metadata(path).await.is_ok_and(|found| found.is_dir()) {
             let path = path.to_owned();
-            let open = move || Folder::open(&path).map(|top| StoreHandle::new(top.labelled(&path)));
+            let open =
+                move || Folder::open(&path).map(|folder| StoreHandle::new(folder.labelled(&path)));
             let store = blocking(open).await?;
             Self::folder(label, store, Name::new(name.as_bytes())?).await
         } else {
@@ -82,7 +85,8 @@ impl Upload {
     }
 
     /// Prepares to send the single file `local_name` of an open `store`, as `name`. Unlike a path,
-    /// `local_name` cannot lead outside the store.
+    /// `local_name` cannot lead outside the store. This is for the server's queued transfers, and is not
+    /// stable because `StoreHandle` is not.
     #[doc(hidden)]
     pub async fn inside(store: StoreHandle, local_name: Name, name: Name) -> Result<Self, Fault> {
         let label = local_name.to_string();
@@ -107,8 +111,9 @@ impl Upload {
     async fn folder(label: String, store: StoreHandle, top: Name) -> Result<Self, Fault> {
         let mut items = Vec::new();
         let mut excluded = Excluded::default();
+        // The listing includes the folder itself, as its last entry.
         for entry in store.tree(None).await? {
-            let Some(name) = excluded.filter(Some(&top), &entry) else {
+            let Some(name) = excluded.name_or_record(Some(&top), &entry) else {
                 continue;
             };
             match entry.kind {
@@ -119,6 +124,7 @@ impl Upload {
                 TreeEntryKind::Folder(attributes) => {
                     items.push(Item { kind: ItemKind::Folder(attributes), name, size: 0 });
                 }
+                // `excluded` has recorded these, and has given no name for them.
                 TreeEntryKind::Skipped | TreeEntryKind::Failed(_) => {}
             }
         }

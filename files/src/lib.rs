@@ -31,7 +31,7 @@ pub use digest::{Digest, Moved};
 pub use error::TransferError;
 pub use handle::StoreHandle;
 pub use limits::{MAX_PENDING_FETCH_COST, PIECE_LEN, SMALL_FILE_LEN, fetch_cost};
-pub use receive::{Expected, FileReceiver, Hash, Sink, Stored};
+pub use receive::{Expected, FileReceiver, Hash, Sink, Stored, fold_name};
 pub use record::{
     End, Entry, Failure, Held, Keep, ObjectId, Offer, Query, Record, RecordStream, WireAttributes,
 };

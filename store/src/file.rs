@@ -58,8 +58,11 @@ pub trait StagedFile: WriteAt {
     /// Cuts or extends the file to `len` bytes.
     fn set_len(&self, len: u64) -> io::Result<()>;
 
-    /// Makes the file's bytes durable. After a failure they cannot be trusted, even if they read
-    /// back correctly, so the caller must [discard](Self::discard) the file.
+    /// Makes the file's bytes durable. If that fails, the file is removed and cannot be resumed.
+    ///
+    /// Linux reports a failed write only once, and keeps the unwritten pages in its cache. A later
+    /// transfer would find those pages correct, sync without an error, and report bytes as stored that
+    /// the disk does not have.
     fn sync(&self) -> io::Result<()>;
 
     /// Gives the file its name, in one atomic step. If the name is taken and `overwrite` is not set,

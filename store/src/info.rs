@@ -19,6 +19,13 @@ pub struct Attributes {
 }
 
 impl Attributes {
+    /// Whether these are the attributes of a folder that not everyone may enter and list. Such a folder
+    /// is made before its content as well as after, so that the content is never open to others.
+    pub fn is_private_folder(self) -> bool {
+        const OPEN_TO_ALL: u32 = 0o055;
+        self.mode.is_some_and(|mode| mode & OPEN_TO_ALL != OPEN_TO_ALL)
+    }
+
     /// The attributes of a file that is made now, is not executable, and has at most this `mode`.
     pub fn modified_now(mode: Option<u32>) -> Self {
         let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();

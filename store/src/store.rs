@@ -52,7 +52,8 @@ pub trait Store: Debug + Send + Sync + RefUnwindSafe {
     /// This fails if it is already clear that the name cannot be written to.
     fn stage(&self, target: &Target, order: WriteOrder) -> Result<Box<dyn StagedFile>, Fault>;
 
-    /// Makes a folder and any parents that it lacks. A folder that exists is no fault.
+    /// Makes a folder and any parents that it lacks. A folder that was there before is no fault, and
+    /// keeps its mode.
     fn make_folder(&self, name: &Name, attributes: Option<Attributes>) -> Result<(), Fault>;
 
     /// Sets the attributes of a stored file, as far as the store can keep them.

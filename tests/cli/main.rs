@@ -23,3 +23,4 @@ mod proxy;
 mod resume;
 mod serial;
 mod simulate;
+mod storage;

@@ -19,6 +19,7 @@ use crate::progress::Direction;
 use crate::report::Report;
 
 /// A folder to create at this end.
+#[derive(Clone)]
 struct LocalFolder {
     name: Name,
     attributes: Option<Attributes>,
@@ -85,7 +86,7 @@ async fn fetch_tree(
             if let Some(name) = local_top.clone() {
                 folders.push(LocalFolder { name, attributes });
             }
-        } else if let Some(name) = excluded.filter(top.as_ref(), &entry) {
+        } else if let Some(name) = excluded.name_or_record(top.as_ref(), &entry) {
             match (Name::within(local_top.as_ref(), &entry.path), entry.kind) {
                 (Ok(local_name), TreeEntryKind::File(size)) => {
                     files.push(Job::new(local_name, name, size));
@@ -98,6 +99,10 @@ async fn fetch_tree(
             }
         }
     }
+    let is_private =
+        |folder: &&LocalFolder| folder.attributes.is_some_and(Attributes::is_private_folder);
+    // A folder that cannot be made now fails again below, and is reported there.
+    create_folders(store, folders.iter().rev().filter(is_private).cloned().collect()).await?;
     let mut jobs = JobList::new(files);
     run_passes(connection, download, &mut jobs, backoff).await?;
     // Folders come last, because storing a file changes its folder's modification time.

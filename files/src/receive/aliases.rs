@@ -9,6 +9,7 @@
 
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
+use std::str::Utf8Chunk;
 
 use mendlink_store::{Fault, FaultKind, Name, Store, fault};
 use unicode_normalization::UnicodeNormalization;
@@ -31,7 +32,7 @@ impl Aliases {
     /// Fails if storing under `name` would take the place of a file that has been [added](Self::add)
     /// under another name.
     pub(crate) fn check(&self, store: &dyn Store, name: &Name) -> Result<(), Fault> {
-        let key = self.hasher.hash_one(fold(name.as_bytes()));
+        let key = self.hasher.hash_one(fold_name(name.as_bytes()));
         let spelling = self.recent.get(&key).or_else(|| self.older.get(&key));
         let is_respelled = spelling.is_some_and(|&first| first != self.hasher.hash_one(name));
         if is_respelled && store.stat(Some(name))?.is_some() && !is_kept_apart(store, name) {
@@ -49,7 +50,7 @@ impl Aliases {
         if self.recent.len() >= NAMES_PER_GENERATION {
             self.older = std::mem::take(&mut self.recent);
         }
-        let key = self.hasher.hash_one(fold(name.as_bytes()));
+        let key = self.hasher.hash_one(fold_name(name.as_bytes()));
         self.recent.entry(key).or_insert_with(|| self.hasher.hash_one(name));
     }
 }
@@ -58,10 +59,11 @@ impl Aliases {
 fn is_kept_apart(store: &dyn Store, name: &Name) -> bool {
     let mut folder = None;
     for part in name.as_bytes().split(|&byte| byte == b'/') {
-        let wanted = fold(part);
+        let wanted = fold_name(part);
         let listed = store.list(folder.as_ref(), b"", usize::MAX).unwrap_or_default().entries;
-        let spellings =
-            listed.iter().filter(|(name, _)| fold(name.file_name().as_encoded_bytes()) == wanted);
+        let spellings = listed
+            .iter()
+            .filter(|(name, _)| fold_name(name.file_name().as_encoded_bytes()) == wanted);
         if spellings.count() > 1 {
             return true;
         }
@@ -70,9 +72,13 @@ fn is_kept_apart(store: &dyn Store, name: &Name) -> bool {
     false
 }
 
-/// Drops letter case, Unicode form, and the dots and spaces that Windows drops from a part's end.
-fn fold(name: &[u8]) -> String {
-    let text = String::from_utf8_lossy(name);
+/// The form of a name in which two names are equal if some file system takes them for one. It drops
+/// letter case, Unicode form, and the dots and spaces that Windows drops from a part's end.
+pub fn fold_name(name: &[u8]) -> String {
+    // Replacing bytes that are not UTF-8 would make all names in a legacy encoding fold alike.
+    let escape =
+        |chunk: Utf8Chunk<'_>| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii());
+    let text = name.utf8_chunks().map(escape).collect::<Vec<_>>().concat();
     let parts = text.split('/').map(|part| part.trim_end_matches(['.', ' ']));
     let letters = parts.flat_map(|part| part.nfd().chain(['/']));
     // Going through upper case first also joins letters such as the two small sigmas.

@@ -74,12 +74,7 @@ impl Verified {
             Self::Folder(_) => return Ok(()),
         };
         writer.truncate()?;
-        writer.file().sync().map_err(|error| {
-            // Linux reports a failed write once, and keeps the unwritten pages in its cache. A later
-            // transfer would find them intact there, and its own sync would succeed.
-            writer.file().discard();
-            writer.fault("store", &error)
-        })
+        writer.file().sync().map_err(|error| writer.fault("store", &error))
     }
 
     fn publish(&self, store: &dyn Store, aliases: &mut Aliases) -> Result<(), Fault> {

@@ -1,6 +1,6 @@
 //! Recognises a file that the store has already. Sending such a file again always succeeds.
 
-use mendlink_store::{Fault, Store, Target, fault};
+use mendlink_store::{Attributes, Fault, Store, Target, fault};
 
 use crate::digest::Digest;
 use crate::handle::stat_file;
@@ -22,7 +22,9 @@ pub(crate) fn adopt(
         return Ok(None);
     }
     if let Some(attributes) = target.attributes {
-        store.set_attributes(name, attributes);
+        // The file is not a new copy, so others lose their access to it only if it may be replaced.
+        let mode = attributes.mode.filter(|_| target.overwrite);
+        store.set_attributes(name, Attributes { mode, ..attributes });
     }
     Ok(Some(digest))
 }

@@ -7,6 +7,7 @@ mod receiver;
 mod sink;
 pub(crate) mod writer;
 
+pub use aliases::fold_name;
 pub use receiver::{FileReceiver, Stored};
 pub use sink::Sink;
 pub use writer::{Expected, Hash};

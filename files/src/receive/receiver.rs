@@ -69,6 +69,8 @@ struct Complete {
     incoming: Incoming,
     /// A folder has no `End`.
     end: Option<End>,
+    /// Accounts for the descriptor that a large file holds while it waits.
+    lease: Lease,
 }
 
 impl FileReceiver {
@@ -111,7 +113,11 @@ impl FileReceiver {
 
     /// Whether the caller should wait for [`Self::committed`] before it brings more records.
     pub fn is_full(&self) -> bool {
-        self.next_batch.len() >= MAX_BATCH || self.next_batch_bytes >= MAX_BATCH_BYTES
+        let is_over_budget =
+            |file: &Complete| file.incoming.sink.is_some() && file.lease.count() == 0;
+        self.next_batch.last().is_some_and(is_over_budget)
+            || self.next_batch.len() >= MAX_BATCH
+            || self.next_batch_bytes >= MAX_BATCH_BYTES
     }
 
     /// Begins the file or folder that is offered. It is stored under `name`, which the caller has
@@ -133,7 +139,7 @@ impl FileReceiver {
             if is_small { None } else { Some(Sink::open(&self.store, target.clone()).await?) };
         let incoming = Incoming { target, sink, small_file: Vec::new(), received: 0 };
         if offer.is_folder {
-            self.next_batch.push(Complete { object, incoming, end: None });
+            self.next_batch.push(Complete { object, incoming, end: None, lease: Lease::default() });
         } else {
             self.open.insert(object, incoming);
         }
@@ -158,8 +164,9 @@ impl FileReceiver {
             (Record::Keep(keep), Some(sink)) => incoming.sink = Some(sink.keep(keep.len).await?),
             (Record::End(end), sink) => {
                 self.next_batch_bytes += incoming.received.min(PIECE_LEN as u64);
+                let lease = Lease::take(sink.is_some().into());
                 let incoming = Incoming { sink, ..incoming };
-                self.next_batch.push(Complete { object, incoming, end: Some(end) });
+                self.next_batch.push(Complete { object, incoming, end: Some(end), lease });
                 return Ok(());
             }
             (Record::Fail(failure), _) => return Err(failure.into()),
@@ -210,7 +217,7 @@ fn store_in_parts(
 fn store_batch(store: &StoreHandle, batch: Vec<Complete>, aliases: &mut Aliases) -> Vec<Stored> {
     let mut stored = Vec::new();
     let mut verified = Vec::new();
-    for Complete { object, incoming, end } in batch {
+    for Complete { object, incoming, end, .. } in batch {
         let name = incoming.target.name.clone();
         let received = incoming.received;
         let outcome = incoming.verify(store, end).map(|(item, digest)| {

@@ -1,4 +1,7 @@
 //! Sends and receives whole records over a session, which itself carries only bytes.
+//!
+//! A record is one message about a file, such as its name or its next bytes. Its [`ObjectId`] says
+//! which file or request it belongs to.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -34,7 +37,7 @@ impl RecordStream {
         &self.session
     }
 
-    /// Fails unless both ends have `feature`. Call this before sending a record that version 1 lacks, if
+    /// Fails unless both ends have `feature`. Call this before sending a record that version 1 of the wire format lacks, if
     /// there is no way to do without it. `purpose` says what cannot be done, as in "delete files".
     pub fn require(&self, feature: Features, purpose: &str) -> Result<(), Fault> {
         if self.session.status().features.contains(feature) {
@@ -61,7 +64,7 @@ impl RecordStream {
     }
 
     /// Like [`Self::receive`], but skips records of unknown kinds. This suits an end that only waits for
-    /// answers. An end that takes requests must answer an unknown one, or the asker would wait for ever.
+    /// answers. An end that takes requests must answer an unknown one with `Fail`, or the asker would wait for ever.
     pub async fn receive_known(&self) -> Result<(ObjectId, Record), ConnectionError> {
         loop {
             match self.receive().await? {
@@ -78,6 +81,7 @@ impl RecordStream {
         loop {
             match parser.next(unparsed) {
                 Ok(Some(record)) => return Ok(Some(record)),
+                // The parser has taken all of `unparsed`, and needs more.
                 Ok(None) => {}
                 Err(Malformed) => {
                     self.session.abort(ConnectionError::Violation);

@@ -320,9 +320,11 @@ impl StagedFile for MemoryFile {
         let mut state = self.store.lock();
         let outcome = state.step();
         let blob = &mut state.blobs[self.blob];
-        match outcome {
-            Ok(()) => blob.sync(),
-            Err(_) => blob.is_dirty.fill(false),
+        if let Ok(()) = outcome {
+            blob.sync();
+        } else {
+            blob.is_dirty.fill(false);
+            state.partials.retain(|_, blob| *blob != self.blob);
         }
         outcome
     }

@@ -11,7 +11,7 @@ use crate::info::{Attributes, Info};
 pub(super) const PERMISSION_BITS: u32 = 0o777;
 const READ_BITS: u32 = 0o444;
 const EXECUTE_BITS: u32 = 0o111;
-const OWNER_BITS: u32 = 0o700;
+pub(super) const OWNER_BITS: u32 = 0o700;
 /// The permission bits, and the set-user-ID, set-group-ID and sticky bits.
 const MODE_BITS: u32 = 0o7777;
 const OWNER_EXECUTE_BIT: u32 = 0o100;
@@ -43,6 +43,18 @@ fn attributes_of(metadata: &Metadata) -> Attributes {
 pub(super) fn apply(attributes: Attributes, file: &File) {
     if let Err(error) = try_apply(attributes, file) {
         tracing::debug!(%error, "a time or a mode was not set");
+    }
+}
+
+/// Takes from a new file whatever its source does not allow to the group and to others. Done before the
+/// file is synced, this lasts through a crash even if the attributes that are set later do not.
+pub(super) fn close_to_others(file: &File, source_mode: u32) {
+    if let Ok(metadata) = Metadata::from_file(file) {
+        let mode = metadata.mode() & PERMISSION_BITS;
+        let closed = mode & (source_mode | OWNER_BITS);
+        if closed != mode {
+            let _ = file.set_permissions(Permissions::from_mode(closed));
+        }
     }
 }
 

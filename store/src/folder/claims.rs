@@ -30,11 +30,12 @@ impl Claim {
 pub(super) struct Claims(Mutex<HashMap<PartialId, Weak<Claim>>>);
 
 impl Claims {
-    /// Takes the file from the transfer that has it, or calls `open` if none has.
+    /// Claims the file that `open` returns. If an earlier transfer has the unfinished file open, its
+    /// descriptor is taken from it and passed to `open`.
     pub(super) fn take(
         &self,
         id: PartialId,
-        open: impl FnOnce() -> io::Result<File>,
+        open: impl FnOnce(Option<File>) -> io::Result<File>,
     ) -> io::Result<Arc<Claim>> {
         let claim = Arc::new(Claim(Mutex::default()));
         // The claim stays locked until it has the file, so that a third transfer waits for that.
@@ -44,7 +45,7 @@ impl Claims {
             claims.retain(|_, claim| claim.strong_count() > 0);
             claims.insert(id, Arc::downgrade(&claim)).and_then(|earlier| earlier.upgrade())
         };
-        *file = Some(earlier.and_then(|earlier| earlier.lock().take()).map_or_else(open, Ok)?);
+        *file = Some(open(earlier.and_then(|earlier| earlier.lock().take()))?);
         drop(file);
         Ok(claim)
     }

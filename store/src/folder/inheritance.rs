@@ -3,12 +3,16 @@
 //! A file is made in a staging folder and then moved. It ends up just as `cp` would have made it only
 //! if that staging folder passes on the same things as the folder that it is moved to.
 
-use std::fs::File;
+use std::fs::{File, Permissions};
 use std::io;
-use std::os::unix::fs::fchown;
+use std::os::unix::fs::{PermissionsExt, fchown};
 
 use cap_std::fs::{Dir, Metadata, MetadataExt};
 
+use super::attributes::OWNER_BITS;
+
+const GROUP_BITS: u32 = 0o070;
+const OTHER_BITS: u32 = 0o007;
 const SET_GROUP_ID: u32 = 0o2000;
 
 /// All that a folder decides about the files that are made in it.
@@ -38,13 +42,19 @@ impl Inheritance {
 
 /// Gives `file` the owner, the group and the ACL of the file that it is to replace, as far as this
 /// user is allowed to. `opened` is the replaced file, if it can be read.
-pub(super) fn take_over(file: &File, replaced: &Metadata, opened: Option<&File>) {
+pub(super) fn copy_access(file: &File, replaced: &Metadata, opened: Option<&File>) {
     if let Some(opened) = opened {
         system::copy_acl(opened, file);
     }
     // Only root may give a file away, but an owner may choose among its own groups.
-    if fchown(file, Some(replaced.uid()), Some(replaced.gid())).is_err() {
-        let _ = fchown(file, None, Some(replaced.gid()));
+    if fchown(file, Some(replaced.uid()), Some(replaced.gid())).is_err()
+        && fchown(file, None, Some(replaced.gid())).is_err()
+    {
+        // The file has another group, which gets no more than the replaced file allowed to others.
+        let mode = replaced.mode();
+        let group = mode & GROUP_BITS & (mode & OTHER_BITS) << 3;
+        let _ =
+            file.set_permissions(Permissions::from_mode(mode & (OWNER_BITS | OTHER_BITS) | group));
     }
 }
 

@@ -1,5 +1,6 @@
 //! Follows a name down from the top of a store, and refuses any symbolic link on the way.
 
+use std::fs::File;
 use std::io;
 use std::path::Path;
 
@@ -26,6 +27,14 @@ impl FileId {
         use std::os::unix::fs::MetadataExt;
         std::fs::metadata(path)
             .map(|metadata| Self { device: metadata.dev(), inode: metadata.ino() })
+    }
+}
+
+/// Whether `path` leads to the very file that is open as `file`.
+pub(super) fn is_at_path(top: &Dir, path: &Path, file: &File) -> bool {
+    match (top.symlink_metadata(path), Metadata::from_file(file)) {
+        (Ok(at_path), Ok(open)) => FileId::of(&at_path) == FileId::of(&open),
+        _ => false,
     }
 }
 

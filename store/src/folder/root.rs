@@ -13,9 +13,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 use cap_std::fs::Dir;
 
 use super::claims::Claims;
+use super::new_folders::NewFolders;
 use super::resolve::FileId;
 use super::staging;
 use super::sweep::Sweeper;
+use crate::fault::{self, FaultKind};
 
 #[derive(Debug)]
 pub(super) struct Root {
@@ -24,6 +26,7 @@ pub(super) struct Root {
     current: Mutex<(FileId, Arc<Dir>)>,
     pub(super) claims: Claims,
     pub(super) sweeper: Sweeper,
+    pub(super) new_folders: NewFolders,
     /// Whether to remove an empty staging folder in the end. A folder that was only read from is
     /// left exactly as it was.
     has_staged: AtomicBool,
@@ -40,6 +43,7 @@ impl Root {
             current: Mutex::new((id, dir)),
             claims: Claims::default(),
             sweeper: Sweeper::default(),
+            new_folders: NewFolders::default(),
             has_staged: false.into(),
         })
     }
@@ -54,16 +58,18 @@ impl Root {
         Ok(current.1.clone())
     }
 
-    /// Like [`Self::top`], for a caller that is about to write. A folder that has gone is made again.
+    /// Like [`Self::top`], for a caller that is about to write.
     pub(super) fn top_for_writing(&self) -> io::Result<Arc<Dir>> {
         self.has_staged.store(true, Ordering::Relaxed);
-        match self.top() {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                std::fs::create_dir_all(&self.path)?;
-                self.top()
+        // A folder that has gone is not made again: its disk may be unmounted, and files would then be
+        // stored below the mount point, where they vanish when the disk comes back.
+        self.top().map_err(|error| match error.kind() {
+            io::ErrorKind::NotFound => {
+                let message = "the destination folder is gone: make it again, or mount its disk";
+                io::Error::other(fault::new(FaultKind::Other, message))
             }
-            top => top,
-        }
+            _ => error,
+        })
     }
 }
 

@@ -1,4 +1,8 @@
-//! A file that is written in the staging folder, and is then linked or renamed into its place.
+//! A file that is written in a [staging folder](staging), and is then linked or renamed into its place.
+//!
+//! Two locks protect it. A lock of the operating system, held for as long as the file is open, tells
+//! other processes and the periodic clean-up that the file is in use. A [`Claim`] lets a later transfer
+//! in this process take the open file away from an earlier one.
 
 use std::fs::{File, Permissions};
 use std::io;
@@ -12,9 +16,9 @@ use cap_std::fs::{Dir, Metadata, MetadataExt};
 
 use super::attributes::{self, PERMISSION_BITS};
 use super::claims::Claim;
-use super::resolve::{FileId, look_up_file, nearest_folder, open_folder, parent_of};
+use super::resolve::{is_at_path, look_up_file, parent_of};
 use super::root::Root;
-use super::{inheritance, staging, sync};
+use super::{inheritance, space, staging, sync};
 use crate::fault::{self, Fault, FaultKind};
 use crate::file::{ReadAt, StagedFile, WriteAt};
 use crate::info::Attributes;
@@ -26,15 +30,15 @@ const WRITEBACK_LEN: u64 = 4 << 20;
 
 #[derive(Debug)]
 pub(super) struct Staged {
+    /// What all the files of the store share.
     root: Arc<Root>,
-    /// The top of the store when the file was begun.
+    /// The folder that had the store's path when the file was begun.
     top: Arc<Dir>,
     name: Name,
     /// Where the file is until it is published, from the top of the store.
     path: PathBuf,
     is_resumable: bool,
     order: WriteOrder,
-    /// The file is locked for as long as it is open, which tells a sweep that it is in use.
     claim: Arc<Claim>,
 }
 
@@ -47,11 +51,16 @@ impl Staged {
     ) -> Result<Self, Fault> {
         let name = target.name.clone();
         let opened =
-            retry_after_evicting(&root, &top, &name, 1, || claim_file(&root, &top, target));
+            space::create_evicting(&root.sweeper, &top, &name, || claim_file(&root, &top, target));
         let (path, claim) = opened.map_err(|error| match error.kind() {
             io::ErrorKind::WouldBlock => fault::contended(&name),
             _ => fault::from_io("store", &name, &error),
         })?;
+        if let (Some(mode), Some(file)) =
+            (target.attributes.and_then(|source| source.mode), &*claim.lock())
+        {
+            attributes::close_to_others(file, mode);
+        }
         root.sweeper.note(&top, staging::folder_of(&path));
         Ok(Self { root, top, name, path, is_resumable: target.partial.is_some(), order, claim })
     }
@@ -62,8 +71,10 @@ impl Staged {
         work(file.as_ref().ok_or_else(|| io::Error::other(fault::contended(&self.name)))?)
     }
 
-    /// Sets the owner, the mode and the time, and moves the file. They are set last and undone on failure, as
-    /// a mode could keep an unfinished file from being opened, and an old time would make it expire.
+    /// Gives the file its owner, mode and time, and then its name. Returns `false` if the name is taken.
+    ///
+    /// The attributes wait until now, and are undone if the move fails, because a final mode could keep
+    /// an unfinished file from being opened again, and an old time would make it expire.
     fn set_attributes_and_move(
         &self,
         file: &File,
@@ -80,7 +91,7 @@ impl Staged {
                 file.set_permissions(Permissions::from_mode(mode))?;
             }
             let opened = self.top.open(self.name.as_path()).ok().map(cap_std::fs::File::into_std);
-            inheritance::take_over(file, replaced, opened.as_ref());
+            inheritance::copy_access(file, replaced, opened.as_ref());
         }
         if let Some(attributes) = attributes {
             attributes::apply(attributes, file);
@@ -99,10 +110,9 @@ impl Staged {
     fn move_into_place(&self, overwrite: bool) -> io::Result<bool> {
         let dir = &*self.top;
         let target = self.name.as_path();
-        if open_folder(dir, parent_of(&self.name)).is_err() {
-            dir.create_dir_all(parent_of(&self.name))?;
-        }
-        // Unlike a rename, a hard link never replaces a file. Not every file system has links.
+        self.root.new_folders.create_all(dir, parent_of(&self.name))?;
+        // Unlike a rename, a hard link never replaces a file. On a file system without links, this
+        // checks and then renames, and so can replace a file that another program makes in between.
         if !overwrite {
             if dir.hard_link(&self.path, dir, target).is_ok() {
                 return Ok(true);
@@ -117,17 +127,10 @@ impl Staged {
     /// Closes the file, and removes it from the staging folder if it is still there.
     fn remove(&self, claimed: &mut Option<File>) {
         // After a rename, the path may belong to another process's new file.
-        if claimed.take().is_some_and(|file| self.is_at_path(&file)) {
+        if claimed.take().is_some_and(|file| is_at_path(&self.top, &self.path, &file)) {
             staging::remove(&self.top, &self.path);
         } else {
             staging::remove_folder_if_spare(&self.top, staging::folder_of(&self.path));
-        }
-    }
-
-    fn is_at_path(&self, file: &File) -> bool {
-        match (self.top.symlink_metadata(&self.path), Metadata::from_file(file)) {
-            (Ok(at_path), Ok(open)) => FileId::of(&at_path) == FileId::of(&open),
-            _ => false,
         }
     }
 }
@@ -145,12 +148,15 @@ impl ReadAt for Staged {
 impl WriteAt for Staged {
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<()> {
         self.with_file(|file| {
-            let len = bytes.len() as u64;
-            retry_after_evicting(&self.root, &self.top, &self.name, len, || {
-                file.write_at(bytes, offset)
-            })?;
+            let end = offset + bytes.len() as u64;
             if self.order == WriteOrder::Ascending {
-                start_writeback(file, offset..offset + len);
+                // Room is made first because a failed write must not be tried again: on a network file
+                // system, its error may belong to earlier bytes. The write itself reports a full disk.
+                let _ = space::ensure_room(&self.root.sweeper, &self.top, file, end);
+            }
+            file.write_at(bytes, offset)?;
+            if self.order == WriteOrder::Ascending {
+                start_writeback(file, offset..end);
             }
             Ok(())
         })
@@ -159,16 +165,7 @@ impl WriteAt for Staged {
 
 impl StagedFile for Staged {
     fn ensure_room(&self, len: u64) -> io::Result<()> {
-        self.with_file(|file| {
-            let metadata = Metadata::from_file(file)?;
-            let needed = len.saturating_sub(metadata.len());
-            let shortfall = free_space(file).map_or(0, |free| needed.saturating_sub(free));
-            if shortfall == 0 || self.root.sweeper.evict(&self.top, metadata.dev(), shortfall) {
-                Ok(())
-            } else {
-                Err(rustix::io::Errno::NOSPC.into())
-            }
-        })
+        self.with_file(|file| space::ensure_room(&self.root.sweeper, &self.top, file, len))
     }
 
     fn set_len(&self, len: u64) -> io::Result<()> {
@@ -176,15 +173,21 @@ impl StagedFile for Staged {
     }
 
     fn sync(&self) -> io::Result<()> {
-        self.with_file(sync::written_file)
+        let mut claimed = self.claim.lock();
+        let file =
+            claimed.as_ref().ok_or_else(|| io::Error::other(fault::contended(&self.name)))?;
+        // The claim stays locked, so no other transfer can take the file over before it is removed.
+        sync::written_file(file).inspect_err(|_| self.remove(&mut claimed))
     }
 
     fn publish(&self, overwrite: bool, attributes: Option<Attributes>) -> Result<bool, Fault> {
         let mut claimed = self.claim.lock();
         let file = claimed.as_ref().ok_or_else(|| fault::contended(&self.name))?;
-        if !self.root.top().is_ok_and(|top| Arc::ptr_eq(&top, &self.top)) {
+        // The file is moved by its path, so that path must still lead to the bytes that were verified.
+        let is_same_top = self.root.top().is_ok_and(|top| Arc::ptr_eq(&top, &self.top));
+        if !is_same_top || !is_at_path(&self.top, &self.path, file) {
             self.remove(&mut claimed);
-            let problem = "was not stored, as its folder was replaced meanwhile: transfer it again";
+            let problem = "was not stored, as its folder was changed meanwhile: transfer it again";
             return Err(fault::new(FaultKind::Contended, format_args!("{} {problem}", self.name)));
         }
         // Much time may have passed since the name was first checked.
@@ -218,54 +221,15 @@ impl Drop for Staged {
 
 /// Makes or opens the file for `target`, and returns its path from the top of the store.
 fn claim_file(root: &Root, top: &Dir, target: &Target) -> io::Result<(PathBuf, Arc<Claim>)> {
+    // Making a temporary file chooses the staging folder, and keeps others from removing that folder.
     let temporary = staging::create_for(top, &target.name)?;
     let Some(id) = target.partial else { return Ok((temporary.path, Claim::new(temporary.file))) };
-    // The temporary file has found a staging folder that suits, and keeps it from being removed.
     let path = staging::partial_path(staging::folder_of(&temporary.path), id);
-    // An earlier transfer may have found another folder to suit. A file that cannot be moved from
-    // there is of no use, and this transfer then begins again.
-    if let Some(earlier) =
-        staging::find_partial(top, &target.name, id).filter(|found| *found != path)
-    {
-        let _ = top.rename(&earlier, top, &path);
-        staging::remove(top, &earlier);
-    }
-    let claim = root.claims.take(id, || staging::open_locked(top, &path));
+    let claim = root
+        .claims
+        .take(id, |taken| staging::open_partial(top, &target.name, id, &temporary, taken));
     staging::remove(top, &temporary.path);
     Ok((path, claim?))
-}
-
-/// Runs `write`. While that fails for lack of space, this removes `needed` bytes of unfinished files
-/// from the disk that `name` goes to, and tries again.
-fn retry_after_evicting<T>(
-    root: &Root,
-    top: &Dir,
-    name: &Name,
-    needed: u64,
-    write: impl Fn() -> io::Result<T>,
-) -> io::Result<T> {
-    let evict = || {
-        let device = nearest_folder(top, name).and_then(|(_, folder)| folder.dir_metadata());
-        device.is_ok_and(|folder| root.sweeper.evict(top, folder.dev(), needed))
-    };
-    loop {
-        match write() {
-            Err(error)
-                if matches!(
-                    error.kind(),
-                    io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded
-                ) && evict() => {}
-            outcome => return outcome,
-        }
-    }
-}
-
-/// The bytes that this user may still write to the file system of `file`, if it tells.
-fn free_space(file: &File) -> Option<u64> {
-    let disk = rustix::fs::fstatvfs(file).ok().filter(|disk| disk.f_blocks > 0)?;
-    // Some of the free blocks are reserved for root.
-    let blocks = if rustix::process::geteuid().is_root() { disk.f_bfree } else { disk.f_bavail };
-    Some(blocks.saturating_mul(disk.f_frsize))
 }
 
 /// Makes the disk work while the link does, and not all at once in the final sync. Linux answers

@@ -21,7 +21,7 @@ use rustix::fs::{Access, AtFlags};
 use rustix::io::Errno;
 
 use super::inheritance::Inheritance;
-use super::resolve::{nearest_folder, open_folder, parent_of};
+use super::resolve::{is_at_path, nearest_folder, open_folder, parent_of};
 use crate::name::{Name, STATE_FOLDER};
 use crate::partial::PartialId;
 
@@ -97,6 +97,7 @@ pub(super) fn remove(top: &Dir, path: &Path) {
     remove_folder_if_spare(top, folder_of(path));
 }
 
+/// Removes a staging folder if it is empty, and is not the usual one at the top of the store.
 pub(super) fn remove_folder_if_spare(top: &Dir, folder: &Path) {
     if folder != Path::new(STATE_FOLDER) {
         let _ = top.remove_dir(folder);
@@ -114,6 +115,41 @@ pub(super) fn find_partial(top: &Dir, name: &Name, id: PartialId) -> Option<Path
         parent_of(name).ancestors().flat_map(|parent| folders_in(parent).into_iter().rev());
     let is_file = |path: &PathBuf| top.symlink_metadata(path).is_ok_and(|found| found.is_file());
     folders.map(|folder| partial_path(&folder, id)).find(is_file)
+}
+
+/// Opens and locks the unfinished file `id` of `name`, in the staging folder of `beside`. `taken` is
+/// the descriptor that an earlier transfer in this process had for it, if any.
+///
+/// The staging folder for a name changes as the folders on the way to that name are made. So a file
+/// that was begun in another staging folder is moved to this one, if it can be.
+pub(super) fn open_partial(
+    top: &Dir,
+    name: &Name,
+    id: PartialId,
+    beside: &Temporary,
+    taken: Option<File>,
+) -> io::Result<File> {
+    let open = |path: &Path| match taken.filter(|file| is_at_path(top, path, file)) {
+        Some(file) => Ok(file),
+        None => open_locked(top, path),
+    };
+    let path = partial_path(folder_of(&beside.path), id);
+    let our_uid = beside.file.metadata()?.uid();
+    let is_ours =
+        |found: &PathBuf| top.symlink_metadata(found).is_ok_and(|file| file.uid() == our_uid);
+    let Some(elsewhere) =
+        find_partial(top, name, id).filter(|found| !top.exists(&path) && is_ours(found))
+    else {
+        return open(&path);
+    };
+    let file = open(&elsewhere)?;
+    if top.rename(&elsewhere, top, &path).is_ok() {
+        remove_folder_if_spare(top, folder_of(&elsewhere));
+        Ok(file)
+    } else {
+        remove(top, &elsewhere);
+        open_locked(top, &path)
+    }
 }
 
 pub(super) fn folder_of(staged: &Path) -> &Path {
@@ -142,7 +178,7 @@ fn create_in(top: &Dir, folder: &Path) -> io::Result<Temporary> {
 
 /// Opens or makes the file at `path` in a staging folder, and locks it. This fails with `WouldBlock`
 /// if another process has that unfinished file open.
-pub(super) fn open_locked(top: &Dir, path: &Path) -> io::Result<File> {
+fn open_locked(top: &Dir, path: &Path) -> io::Result<File> {
     for _ in 1..OPEN_ATTEMPTS {
         match try_open_locked(top, path) {
             // Another process removed the empty folder, or moved the file before it was locked.

@@ -132,11 +132,15 @@ impl Store for Folder {
     fn make_folder(&self, name: &Name, attributes: Option<Attributes>) -> Result<(), Fault> {
         let top = self.top_for_writing(name)?;
         let path = name.as_path();
-        top.create_dir_all(path)
+        self.root
+            .new_folders
+            .create_all(&top, path)
             .map_err(|error| fault::from_io("make the folder", name, &error))?;
+        let is_new = self.root.new_folders.take(path);
         // A drop folder cannot be opened, and its attributes are then not ours to set.
         if let (Some(attributes), Ok(folder)) = (attributes, top.open(path)) {
-            attributes::apply(attributes, &folder.into_std());
+            let mode = attributes.mode.filter(|_| is_new);
+            attributes::apply(Attributes { mode, ..attributes }, &folder.into_std());
         }
         Ok(())
     }

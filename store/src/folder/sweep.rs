@@ -7,6 +7,7 @@ use std::sync::{Mutex, PoisonError};
 
 use cap_std::fs::{Dir, Metadata, MetadataExt, OpenOptions};
 
+use super::resolve::is_at_path;
 use super::staging::{self, PARTIAL_EXTENSION, TEMPORARY_EXTENSION};
 use crate::name::STATE_FOLDER;
 use crate::partial::PARTIAL_LIFETIME;
@@ -126,7 +127,8 @@ impl Leftover {
         // file with its final mode, though, which may not allow that.
         let writable = top.open_with(&self.path, OpenOptions::new().write(true));
         let file = writable.or_else(|_| top.open(&self.path)).ok()?.into_std();
-        file.try_lock().is_ok().then_some(file)
+        // The file may have been published before the lock was taken, and its path used again.
+        (file.try_lock().is_ok() && is_at_path(top, &self.path, &file)).then_some(file)
     }
 
     fn remove_if_unused(&self, top: &Dir) -> bool {

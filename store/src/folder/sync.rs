@@ -43,7 +43,8 @@ pub(super) fn written_file(file: &File) -> io::Result<()> {
 /// Reports what closing `file` would. A network or FUSE file system may send its bytes only then, and
 /// does so whenever any descriptor of the file is closed. So this closes a copy of the descriptor.
 pub(super) fn check_close(file: &File) -> io::Result<()> {
-    Ok(nix::unistd::close(file.try_clone()?)?)
+    // Having no descriptor to spare says nothing about the file, and is no reason to lose it.
+    file.try_clone().map_or(Ok(()), |copy| Ok(nix::unistd::close(copy)?))
 }
 
 pub(super) fn fsync(file: &File) -> io::Result<()> {

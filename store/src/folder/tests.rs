@@ -70,6 +70,40 @@ fn a_copy_is_no_more_open_than_its_source_or_what_it_replaces() {
 }
 
 #[test]
+fn only_a_folder_that_the_store_has_made_takes_the_mode_of_its_source() {
+    let (dir, folder) = scratch();
+    fs::create_dir(dir.path().join("shared")).unwrap();
+    fs::set_permissions(dir.path().join("shared"), Permissions::from_mode(0o775)).unwrap();
+    store(&folder, "shared/new/f", None).unwrap();
+    for path in ["shared/new", "shared"] {
+        let private = Attributes { mode: Some(0o700), ..Attributes::default() };
+        folder.make_folder(&name(path), Some(private)).unwrap();
+    }
+    assert_eq!(["shared/new", "shared"].map(|name| mode_of(dir.path().join(name))), [0o700, 0o775]);
+}
+
+#[test]
+fn only_the_file_that_was_written_is_published() {
+    let (dir, folder) = scratch();
+    let swap = || {
+        let staged = dir.path().join(".mendlink").join(&names_in(dir.path().join(".mendlink"))[0]);
+        fs::remove_file(&staged).unwrap();
+        fs::write(staged, "other bytes").unwrap();
+    };
+    let first = begin(&folder, "f").unwrap();
+    swap();
+    assert_eq!(first.publish(false, None).unwrap_err().kind(), FaultKind::Contended);
+
+    // A transfer that takes another's file over writes to the file that will be published.
+    let _stalled = begin(&folder, "f").unwrap();
+    swap();
+    let resumed = begin(&folder, "f").unwrap();
+    resumed.set_len(3).unwrap();
+    assert!(resumed.publish(false, None).unwrap());
+    assert_eq!(fs::read(dir.path().join("f")).unwrap(), b"new");
+}
+
+#[test]
 fn a_file_for_a_folder_that_passes_its_group_on_is_staged_there_and_resumed() {
     let (dir, folder) = scratch();
     let team = dir.path().join("team");
@@ -105,6 +139,8 @@ fn files_and_state_follow_the_path_when_the_folder_is_replaced() {
 
     fs::rename(&path, dir.path().join("yesterday")).unwrap();
     assert_eq!(begun.publish(false, None).unwrap_err().kind(), FaultKind::Contended);
+    assert!(store(&folder, "while it is gone", None).unwrap_err().to_string().contains("is gone"));
+    fs::create_dir(&path).unwrap();
     store(&folder, "after the rename", None).unwrap();
     assert_eq!(names_in(&path), [".mendlink", "after the rename"]);
     assert_eq!(names_in(dir.path().join("yesterday")), [".mendlink"]);
