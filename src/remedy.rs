@@ -5,15 +5,19 @@
 
 use std::fmt::Display;
 use std::io;
+use std::time::Duration;
 
 use mendlink_client::{
-    CertificateError, ConnectionError, Fault, KeyError, Refusal, SettingsError, TokenError,
+    Address, CertificateError, ConnectionError, Fault, KeyError, Refusal, Scheme, SettingsError,
+    TokenError,
 };
-use mendlink_net::RejectionKind;
+use mendlink_net::{RejectionKind, has_route, resolve};
 use mendlink_server::{ConfigError, IdentityError, Setting};
 use mendlink_store::fault;
 
 const MAKE_A_SECRET: &str = "make one with `mendlink keygen FILE`";
+/// How long the lookup of a name may delay an error message.
+const LOOKUP_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// An error for which this program may have a remedy.
 pub(crate) trait Remedy: Display {
@@ -30,6 +34,47 @@ pub(crate) trait Remedy: Display {
 
 fn join(cause: impl Display, remedy: Option<&str>) -> String {
     remedy.map_or_else(|| cause.to_string(), |remedy| format!("{cause}: {remedy}"))
+}
+
+/// The whole message for a connection to `address` on which nothing got through, with the remedy
+/// that suits the carrier. Returns `None` if [`Remedy::with_remedy`] has the right message.
+pub(crate) async fn for_carrier(error: &ConnectionError, address: &Address) -> Option<String> {
+    use ConnectionError::{NoAnswer, Silent, Stalled, Unreachable};
+    let cause = match error {
+        NoAnswer(timeout) => format!("no answer from the server in {timeout:?}"),
+        Unreachable(cause) => format!("no answer from the server ({cause})"),
+        Silent(_) | Stalled => error.to_string(),
+        _ => return None,
+    };
+    let remedy = match (address.scheme(), error) {
+        (Scheme::Serial, NoAnswer(_)) => {
+            "check that it runs, that both ends have the same baud, duplex and escape, and that \
+             the cable crosses TX and RX"
+        }
+        (Scheme::Serial, Silent(_)) => "check the cable and any flow control, or raise --timeout",
+        (Scheme::Serial, Stalled) => {
+            "give both ends escape=xonxoff if the line has software flow control, air= or \
+             duplex=half if it is a radio, or else a lower baud"
+        }
+        (Scheme::Serial, _) | (_, Stalled) => return None,
+        _ if lacks_route(address).await => {
+            return Some(format!(
+                "{cause}, as this machine has no route to {address}: check its network and the \
+                 address"
+            ));
+        }
+        (Scheme::Udp, NoAnswer(_)) => {
+            "check the address and the key, that it runs, and that no firewall blocks UDP to its \
+             port"
+        }
+        _ => return None,
+    };
+    Some(join(cause, Some(remedy)))
+}
+
+async fn lacks_route(address: &Address) -> bool {
+    let lookup = tokio::time::timeout(LOOKUP_TIMEOUT, resolve(address)).await;
+    matches!(lookup, Ok(Ok(servers)) if !servers.iter().copied().any(has_route))
 }
 
 /// The flag for a setting that a running server mentions in its log or to its callers.

@@ -1,15 +1,16 @@
 //! The state that all calls of a client share: the stream of records to the server, the numbering
 //! of requests, and the progress monitor. The stream is replaced when the client reconnects.
 
+use std::net::SocketAddr;
 use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
 use mendlink_files::{ObjectId, Record, RecordStream, TransferError};
-use mendlink_net::{Address, Settings, dial, resolve};
+use mendlink_net::{Address, Settings, dial, resolve, retry_if_suspended};
 use mendlink_store::Fault;
 use mendlink_transport::{ConnectionError, Counts, Status};
-use tokio::time::{sleep, timeout, timeout_at};
+use tokio::time::{Instant, sleep, timeout};
 
 use crate::backoff::{Backoff, Retry};
 use crate::error::Error;
@@ -20,6 +21,16 @@ use crate::report::Report;
 /// trips.
 const LINGER_TIME: Duration = Duration::from_secs(1);
 const LINGER_RTTS: u32 = 3;
+/// The pause before a reconnection that has failed at once is tried again.
+const REDIAL_DELAY: Duration = Duration::from_millis(250);
+/// How often the server's name is looked up while a reconnection gets no answer.
+const LOOKUP_INTERVAL: Duration = Duration::from_secs(2);
+/// The most addresses that a reconnection collects from repeated lookups.
+const MAX_ADDRESSES: usize = 64;
+/// When a server is full, the other addresses of its name get this long to answer, plus
+/// [`FAILOVER_RTTS`] round trips.
+const FAILOVER_TIME: Duration = Duration::from_secs(2);
+const FAILOVER_RTTS: u32 = 8;
 
 /// A connection to one server, which can be opened again after it is lost.
 #[derive(Debug)]
@@ -34,11 +45,14 @@ pub(crate) struct ServerConnection {
     /// Whether a transfer has begun and not finished. Between calls, this means that the transfer
     /// was dropped or failed while the server may still have been working on it.
     is_mid_transfer: bool,
+    /// The addresses at which the server has been full since a transfer last finished.
+    full_servers: Vec<SocketAddr>,
 }
 
 impl ServerConnection {
     pub(crate) async fn open(address: &Address, settings: &Settings) -> Result<Self, Error> {
-        let stream = open_stream(address, settings).await?;
+        let servers = resolve(address).await.map_err(Error::Resolve)?;
+        let stream = open_stream(address, &servers, settings).await?;
         Ok(Self {
             address: address.clone(),
             settings: settings.clone(),
@@ -46,6 +60,7 @@ impl ServerConnection {
             stream,
             next_object: 0,
             is_mid_transfer: false,
+            full_servers: Vec::new(),
         })
     }
 
@@ -63,12 +78,15 @@ impl ServerConnection {
 
     pub(crate) fn begin_transfer(&mut self) {
         self.is_mid_transfer = true;
+        self.stream.session().set_replaceable(true);
     }
 
     /// Notes that the server has finished with the transfer, and returns a report to which the
     /// caller adds the files. `counts` are the receiving end's counts since the last reconnection.
     pub(crate) fn finish_transfer(&mut self, direction: Direction, counts: Counts) -> Report {
         self.is_mid_transfer = false;
+        self.full_servers.clear();
+        self.stream.session().set_replaceable(true);
         let [code_sent, code_received] = self.stream.session().codes();
         Report {
             files: Vec::new(),
@@ -141,7 +159,7 @@ impl ServerConnection {
         cause: ConnectionError,
         backoff: &mut Backoff,
     ) -> Result<(), Error> {
-        use ConnectionError::{Busy, Carrier, Closed, Forgotten, Refused, Rejected, Violation};
+        use ConnectionError::{Busy, Carrier, Closed, Forgotten, Violation};
         let is_retryable = match cause {
             Closed | Forgotten | Carrier(_) => true,
             // Without a key, damage to a handshake packet can pass its CRC. The connection may
@@ -152,24 +170,58 @@ impl ServerConnection {
             Busy => backoff.has_retried(),
             _ => false,
         };
-        if !is_retryable {
+        let stream = if is_retryable {
+            let bytes_done = self.monitor.progress().map_or(0, |progress| progress.bytes);
+            let Retry { delay, deadline } = backoff.next_retry(bytes_done, self.settings.timeout);
+            tracing::warn!(%cause, "connecting again");
+            let time_left = deadline.saturating_duration_since(Instant::now());
+            let attempt = || async {
+                let opening = async {
+                    sleep(delay).await;
+                    self.redial().await
+                };
+                timeout(time_left, opening).await.unwrap_or_else(|_| Err(cause.clone()))
+            };
+            retry_if_suspended(attempt).await?
+        } else if cause == Busy {
+            self.fail_over().await.ok_or(cause)?
+        } else {
             return Err(cause.into());
-        }
-        let bytes_done = self.monitor.progress().map_or(0, |progress| progress.bytes);
-        let Retry { delay, deadline } = backoff.next_retry(bytes_done, self.settings.timeout);
-        tracing::warn!(%cause, "connecting again");
-        let opening = async {
-            sleep(delay).await;
-            open_stream(&self.address, &self.settings).await
-        };
-        let stream = match timeout_at(deadline, opening).await {
-            Ok(Ok(stream)) => stream,
-            Ok(Err(refusal @ Error::Connection(Refused(_) | Rejected(_)))) => return Err(refusal),
-            _ => return Err(cause.into()),
         };
         self.monitor.switch_stream(&stream);
         self.stream = stream;
         Ok(())
+    }
+
+    /// Dials until a connection opens or is refused. The name is looked up again and again, because
+    /// a server that restarts may come back at another address.
+    async fn redial(&self) -> Result<Arc<RecordStream>, ConnectionError> {
+        let Self { address, settings, .. } = self;
+        // A name server is often down together with the link, and may be slower to return.
+        let last_server = self.stream.session().remote_address();
+        let mut servers = resolve(address).await.unwrap_or_else(|_| vec![last_server]);
+        loop {
+            tokio::select! {
+                outcome = open_stream(address, &servers, settings) => match outcome {
+                    Ok(_) | Err(ConnectionError::Refused(_) | ConnectionError::Rejected(_)) => {
+                        return outcome;
+                    }
+                    Err(_) => sleep(REDIAL_DELAY).await,
+                },
+                added = new_addresses(address, &servers) => servers.extend(added),
+            }
+        }
+    }
+
+    /// Connects to another address of the server's name, after the current one was found full.
+    async fn fail_over(&mut self) -> Option<Arc<RecordStream>> {
+        self.full_servers.push(self.stream.session().remote_address());
+        let opening = async {
+            let mut servers = resolve(&self.address).await.ok()?;
+            servers.retain(|server| !self.full_servers.contains(server));
+            open_stream(&self.address, &servers, &self.settings).await.ok()
+        };
+        timeout(FAILOVER_TIME + FAILOVER_RTTS * self.status().round_trip, opening).await.ok()?
     }
 
     /// Closes the connection. After an unfinished transfer, this repeats the closing packet until
@@ -183,9 +235,33 @@ impl ServerConnection {
     }
 }
 
-async fn open_stream(address: &Address, settings: &Settings) -> Result<Arc<RecordStream>, Error> {
-    let servers = resolve(address).await.map_err(Error::Resolve)?;
-    let stream = RecordStream::new(dial(address, &servers, settings).await?);
+impl Drop for ServerConnection {
+    fn drop(&mut self) {
+        // If the closing packet were lost, the server would work on the transfer until its timeout.
+        if self.is_mid_transfer {
+            self.stream.session().start_cancel();
+        }
+    }
+}
+
+/// Waits until the name in `address` has addresses other than the `known` ones, and returns them.
+async fn new_addresses(address: &Address, known: &[SocketAddr]) -> Vec<SocketAddr> {
+    loop {
+        sleep(LOOKUP_INTERVAL).await;
+        let mut found = resolve(address).await.unwrap_or_default();
+        found.retain(|server| !known.contains(server));
+        if !found.is_empty() && known.len() < MAX_ADDRESSES {
+            return found;
+        }
+    }
+}
+
+async fn open_stream(
+    address: &Address,
+    servers: &[SocketAddr],
+    settings: &Settings,
+) -> Result<Arc<RecordStream>, ConnectionError> {
+    let stream = RecordStream::new(dial(address, servers, settings).await?);
     tracing::debug!(
         server = %stream.session().remote_address(),
         round_trip = ?stream.session().status().round_trip,

@@ -2,7 +2,7 @@
 //!
 //! An address names a medium and a place on it. `open.rs` turns one into a carrier.
 
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, SocketAddrV6};
 use std::path::Path;
 use std::str::FromStr;
 use std::{fmt, io};
@@ -32,8 +32,8 @@ pub enum Scheme {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Address {
     scheme: Scheme,
-    /// A host name or an IP address, without the brackets of IPv6. For a serial line, the device's
-    /// path.
+    /// A host name or an IP address, without the brackets of IPv6 but with any zone, as in
+    /// `fe80::1%eth0`. For a serial line, the device's path.
     host: String,
     port: u16,
     /// Present exactly when the scheme is [`Scheme::Serial`].
@@ -77,6 +77,33 @@ impl Address {
     pub(crate) fn host(&self) -> &str {
         &self.host
     }
+
+    /// The same address without its IPv6 zone, which means nothing to another machine.
+    pub(crate) fn without_zone(&self) -> Self {
+        let host = self.ip_and_zone().map_or_else(|| self.host.clone(), |(ip, _)| ip.to_string());
+        Self { host, ..self.clone() }
+    }
+
+    fn ip_and_zone(&self) -> Option<(Ipv6Addr, &str)> {
+        let (ip, zone) = self.host.split_once('%')?;
+        Some((ip.parse().ok()?, zone))
+    }
+}
+
+/// Checks what stands between the brackets of an IPv6 address, and returns it as a host.
+fn parse_ipv6_host(text: &str) -> Option<String> {
+    let Some((ip, zone)) = text.split_once('%') else {
+        return text.parse::<Ipv6Addr>().is_ok().then(|| text.into());
+    };
+    // In a URL, the percent sign may itself be escaped as `%25` (RFC 6874).
+    let unescaped = zone.strip_prefix("25").filter(|name| name.starts_with(char::is_alphabetic));
+    let zone = unescaped.unwrap_or(zone);
+    (ip.parse::<Ipv6Addr>().is_ok() && is_name(zone)).then(|| format!("{ip}%{zone}"))
+}
+
+/// Whether `text` could be the name of a host or of a network interface.
+fn is_name(text: &str) -> bool {
+    !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c))
 }
 
 /// The address of `socket` under `scheme`.
@@ -85,7 +112,11 @@ impl Address {
 /// If `scheme` is [`Scheme::Serial`], which has no sockets.
 pub fn address_of_socket(scheme: Scheme, socket: SocketAddr) -> Address {
     assert_ne!(scheme, Scheme::Serial, "a serial line has no socket address");
-    Address { scheme, host: socket.ip().to_string(), port: socket.port(), line: None }
+    let host = match socket {
+        SocketAddr::V6(v6) if v6.scope_id() != 0 => format!("{}%{}", v6.ip(), v6.scope_id()),
+        _ => socket.ip().to_string(),
+    };
+    Address { scheme, host, port: socket.port(), line: None }
 }
 
 /// The device and the options of the line, if `address` is that of a serial line.
@@ -99,15 +130,45 @@ pub async fn resolve(address: &Address) -> io::Result<Vec<SocketAddr>> {
     if address.line.is_some() {
         return Ok(vec![NO_SOCKET_ADDRESS]);
     }
+    if let Some((ip, zone)) = address.ip_and_zone() {
+        let index = interface_index(zone)?;
+        // The system reports no zone for the source of a packet unless its address needs one.
+        let scope = if ip.is_unicast_link_local() || ip.is_multicast() { index } else { 0 };
+        return Ok(vec![SocketAddrV6::new(ip, address.port, 0, scope).into()]);
+    }
     let found = tokio::net::lookup_host((address.host.as_str(), address.port)).await;
-    let mut sockets: Vec<_> = found.into_iter().flatten().collect();
+    let mut sockets: Vec<_> =
+        found.map_err(|cause| lookup_error(&address.host, &cause.to_string()))?.collect();
     sockets.sort_by_key(SocketAddr::is_ipv6);
     sockets.dedup();
     if sockets.is_empty() {
-        let message = format!("cannot find the host {}: check its spelling", address.host);
-        return Err(io::Error::new(io::ErrorKind::NotFound, message));
+        return Err(lookup_error(&address.host, ""));
     }
     Ok(sockets)
+}
+
+/// The index of the network interface that an IPv6 zone gives by name or by number.
+fn interface_index(zone: &str) -> io::Result<u32> {
+    zone.parse().or_else(|_| nix::net::if_::if_nametoindex(zone)).map_err(|_| {
+        let message = format!("this machine has no network interface {zone}: check its spelling");
+        io::Error::new(io::ErrorKind::NotFound, message)
+    })
+}
+
+/// The error for a failed lookup of `host`, which the system explained with the text `cause`.
+fn lookup_error(host: &str, cause: &str) -> io::Error {
+    // The standard library gives only the text of `EAI_AGAIN`, which is one of these in glibc, the
+    // BSDs and musl.
+    let is_temporary = cause.contains("Temporary failure") || cause.contains("Try again");
+    let message = if is_temporary {
+        format!(
+            "cannot find the host {host}, as no name server answers: check the network, or give \
+             an IP address"
+        )
+    } else {
+        format!("cannot find the host {host}: check its spelling")
+    };
+    io::Error::new(io::ErrorKind::NotFound, message)
 }
 
 impl FromStr for Address {
@@ -133,13 +194,12 @@ impl FromStr for Address {
         };
         let (host, port) = rest.trim_end_matches('/').rsplit_once(':').ok_or(BAD_PORT)?;
         let port = port.parse().map_err(|_| BAD_PORT)?;
-        let is_name_char = |c: char| c.is_ascii_alphanumeric() || "-._".contains(c);
         let host = match host.strip_prefix('[').and_then(|host| host.strip_suffix(']')) {
-            Some(ip) if ip.parse::<Ipv6Addr>().is_ok() => ip,
-            None if !host.is_empty() && host.chars().all(is_name_char) => host,
-            _ => return Err(BAD_HOST),
+            Some(ip) => parse_ipv6_host(ip).ok_or(BAD_HOST)?,
+            None if is_name(host) => host.into(),
+            None => return Err(BAD_HOST),
         };
-        Ok(Self { scheme, host: host.into(), port, line: None })
+        Ok(Self { scheme, host, port, line: None })
     }
 }
 
@@ -170,6 +230,9 @@ mod tests {
             ("udp://127.0.0.1:0", "udp://127.0.0.1:0"),
             ("GRPC://my_host.example:7070/", "grpc://my_host.example:7070"),
             ("grpcs://[::1]:65535", "grpcs://[::1]:65535"),
+            ("udp://[fe80::1%eth0]:1", "udp://[fe80::1%eth0]:1"),
+            ("udp://[fe80::1%25eth0]:1", "udp://[fe80::1%eth0]:1"),
+            ("udp://[fe80::1%25]:1", "udp://[fe80::1%25]:1"),
             ("serial:///dev/tty%20A?flow=none&BAUD=1200", "serial:///dev/tty%20A?baud=1200"),
             (
                 "serial://tty?duplex=half&escape=xonxoff&flow=rtscts&air=600&baud=3000000",
@@ -178,6 +241,23 @@ mod tests {
         ] {
             assert_eq!(text.parse::<Address>().unwrap().to_string(), printed);
         }
+    }
+
+    #[tokio::test]
+    async fn a_zone_is_resolved_to_its_interface() {
+        let zoned = |zone| format!("udp://[fe80::1%{zone}]:7").parse::<Address>().unwrap();
+        let socket = resolve(&zoned("3")).await.unwrap()[0];
+        assert_eq!(address_of_socket(Scheme::Udp, socket), zoned("3"));
+        assert_eq!(zoned("3").without_zone().host(), "fe80::1");
+        let error = resolve(&zoned("absent0")).await.unwrap_err();
+        assert!(error.to_string().contains("no network interface absent0"), "{error}");
+    }
+
+    #[test]
+    fn a_name_server_that_is_down_is_not_blamed_on_the_spelling() {
+        let blames_spelling = |cause| lookup_error("host", cause).to_string().contains("spelling");
+        assert!(blames_spelling("Name or service not known"));
+        assert!(!blames_spelling("Temporary failure in name resolution"));
     }
 
     #[test]

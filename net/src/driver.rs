@@ -4,6 +4,7 @@
 //! this file takes packets from it. A receive loop, in `dial.rs` for a client and in `listener.rs`
 //! for a server, gives it packets. The application reads and writes bytes through a `Session`.
 
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -13,12 +14,15 @@ use tokio::time::{sleep_until, timeout_at};
 
 use crate::carrier::batch::PacketBatch;
 use crate::carrier::{Carrier, Route};
+use crate::suspension::{suspension_between, watch_for_suspension};
 
 /// How long the last packets of a closed connection may wait for the carrier to take them.
 const CLOSE_TIMEOUT: Duration = Duration::from_millis(200);
 /// An allowance, in bytes, for the packet that closes a connection and for what a serial line may
 /// have to send before it.
 const CLOSE_LEN: usize = 256;
+/// How much longer a serial line is waited for when the closing packet is to be repeated.
+const CANCEL_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// A connection, with the means to wake the tasks that wait on it.
 #[derive(Debug)]
@@ -29,6 +33,8 @@ pub(crate) struct Driver {
     send_loop_waker: Notify,
     /// Notified when the connection has changed, for the callers of [`Self::wait_for`].
     changed: Notify,
+    /// See [`Session::set_replaceable`](crate::Session::set_replaceable).
+    pub(crate) is_replaceable: AtomicBool,
 }
 
 impl Driver {
@@ -38,6 +44,7 @@ impl Driver {
             route: Mutex::new(route),
             send_loop_waker: Notify::new(),
             changed: Notify::new(),
+            is_replaceable: AtomicBool::new(true),
         })
     }
 
@@ -81,15 +88,24 @@ impl Driver {
     pub(crate) async fn send_loop(&self, carrier: &dyn Carrier) {
         let mut batch = PacketBatch::default();
         let mut close_deadline = None;
+        // When this loop last ran, or is to wake. Running much later shows a suspension.
+        let mut due = Instant::now();
+        let on_suspension =
+            |duration| self.connection().handle_suspension(Instant::now(), duration);
         loop {
-            if let Some(line) = carrier.line_options()
-                && !self.wait_for_line(carrier, line, &mut close_deadline).await
-            {
-                return;
+            if let Some(line) = carrier.line_options() {
+                let waiting = self.wait_for_line(carrier, line, &mut close_deadline);
+                if !watch_for_suspension(waiting, &mut due, on_suspension).await {
+                    return;
+                }
             }
             let (next_poll, send_deadline) = {
                 let mut connection = self.connection();
                 let now = Instant::now();
+                if let Some(duration) = suspension_between(due, now) {
+                    connection.handle_suspension(now, duration);
+                }
+                due = now;
                 while !batch.is_full() && batch.push_with(|out| connection.poll_transmit(now, out))
                 {
                 }
@@ -102,7 +118,8 @@ impl Driver {
             self.changed.notify_waiters();
             if !batch.is_empty() {
                 let route = *self.route();
-                match timeout_at(send_deadline.into(), carrier.send(route, &batch)).await {
+                let sending = timeout_at(send_deadline.into(), carrier.send(route, &batch));
+                match watch_for_suspension(sending, &mut due, on_suspension).await {
                     Ok(Ok(())) => tokio::task::yield_now().await,
                     Ok(Err(error)) => {
                         return self.close(ConnectionError::Carrier(error.to_string()));
@@ -115,6 +132,7 @@ impl Driver {
                 continue;
             }
             let Some(next_poll) = next_poll else { return };
+            due = next_poll.max(due);
             tokio::select! {
                 () = self.send_loop_waker.notified() => {}
                 () = sleep_until(next_poll.into()) => {}
@@ -142,7 +160,9 @@ impl Driver {
             if is_closed && close_deadline.is_none() {
                 carrier.discard_queued();
                 let line_delay = line.time_for(CLOSE_LEN) + line.max_turn() / 2;
-                *close_deadline = Some(Instant::now() + CLOSE_TIMEOUT + line_delay);
+                let will_repeat = self.connection().poll_timeout().is_some();
+                let limit = if will_repeat { CANCEL_TIMEOUT } else { CLOSE_TIMEOUT };
+                *close_deadline = Some(Instant::now() + limit + line_delay);
             }
             tokio::select! {
                 biased;

@@ -13,7 +13,7 @@ use std::time::Instant;
 use mendlink_codec::Code;
 use mendlink_transport::{
     AcceptOutcome, Acceptor, AcceptorConfig, Connection, ConnectionError, ConnectionId,
-    DecodedPacket, Discard, Entropy,
+    DecodedPacket, Discard, Entropy, Refusal,
 };
 
 use crate::carrier::batch::PacketBatch;
@@ -26,15 +26,35 @@ const MAX_HALF_OPEN: usize = 256;
 /// How many unconfirmed handshakes are kept on a stream, which has a single client.
 const MAX_HALF_OPEN_ON_STREAM: usize = 1;
 
+/// A packet that had no effect.
+#[derive(Clone, Copy, Debug)]
+pub struct DroppedPacket {
+    /// Where the packet came from.
+    pub remote: SocketAddr,
+    /// Why the packet was dropped.
+    pub cause: Discard,
+    /// Present if the packet shows that its sender is set up differently from the server.
+    pub mismatch: Option<Mismatch>,
+}
+
+/// A way in which a client's settings do not suit the server's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mismatch {
+    /// The server refused the client's hello.
+    Refused(Refusal),
+    /// The client sends one way.
+    OneWay,
+}
+
 /// Accepts clients on `carrier` and receives the packets of them all. It returns only when the
 /// carrier fails, which closes every session on it.
 ///
-/// `on_session` is given each new session, and `on_discard` the reason for each dropped packet.
+/// `on_session` is given each new session, and `on_discard` each dropped packet.
 pub async fn listen(
     carrier: Arc<dyn Carrier>,
     acceptor_config: AcceptorConfig,
     mut on_session: impl FnMut(Session),
-    mut on_discard: impl FnMut(Discard) + Send,
+    mut on_discard: impl FnMut(DroppedPacket) + Send,
 ) -> io::Result<()> {
     let max_half_open = if carrier.is_stream() { MAX_HALF_OPEN_ON_STREAM } else { MAX_HALF_OPEN };
     let mut demux = Demultiplexer {
@@ -92,13 +112,19 @@ struct KnownClient {
 impl Demultiplexer {
     async fn receive_batch(
         &mut self,
-        mut on_discard: impl FnMut(Discard) + Send,
+        mut on_discard: impl FnMut(DroppedPacket) + Send,
     ) -> io::Result<()> {
         let carrier = self.carrier.clone();
-        let mut on_packet = |route, bytes: &[u8]| {
-            if let Err(discard) = self.handle_packet(route, bytes) {
-                on_discard(discard);
-            }
+        let mut on_packet = |route: Route, bytes: &[u8]| {
+            let (cause, mismatch) = match self.handle_packet(route, bytes) {
+                Ok(None) => return,
+                Ok(Some(refusal)) => (Discard::Refused, Some(Mismatch::Refused(refusal))),
+                Err(Discard::Malformed) if self.packet.is_one_way() => {
+                    (Discard::Malformed, Some(Mismatch::OneWay))
+                }
+                Err(cause) => (cause, None),
+            };
+            on_discard(DroppedPacket { remote: route.remote, cause, mismatch });
         };
         carrier.receive(&mut on_packet).await?;
         for driver in self.to_wake.drain(..) {
@@ -113,7 +139,8 @@ impl Demultiplexer {
         Ok(())
     }
 
-    fn handle_packet(&mut self, route: Route, bytes: &[u8]) -> Result<(), Discard> {
+    /// Returns the reason for the refusal, if the packet is a hello that was refused.
+    fn handle_packet(&mut self, route: Route, bytes: &[u8]) -> Result<Option<Refusal>, Discard> {
         if !self.decode(route.remote, bytes) {
             let client = self.by_address.get(&route.remote);
             if let Some(driver) = client.and_then(|client| client.driver.upgrade()) {
@@ -135,23 +162,31 @@ impl Demultiplexer {
             if !self.to_wake.last().is_some_and(|last| Arc::ptr_eq(last, &driver)) {
                 self.to_wake.push(driver);
             }
-            return Ok(());
+            return Ok(None);
         }
         let is_open = |id| self.by_id.contains_key(&id);
         match self.acceptor.handle_packet(now, route.remote, &mut self.packet, is_open)? {
             AcceptOutcome::Reply(reply) => self.replies.push_back((route, reply)),
-            AcceptOutcome::Refused(reply, cause) => {
-                // A client whose connection was forgotten in mid-transfer sends many packets at
-                // once. One reply is enough for a run of them.
-                let reply = (route, reply);
-                if self.replies.back() != Some(&reply) {
-                    self.replies.push_back(reply);
-                }
-                return Err(cause);
+            AcceptOutcome::Refused(reply, refusal) => {
+                self.reply_once(route, reply);
+                return Ok(Some(refusal));
+            }
+            AcceptOutcome::Reset(reply) => {
+                self.reply_once(route, reply);
+                return Err(Discard::UnknownConnection);
             }
             AcceptOutcome::Connected(connection) => self.add_connection(route, *connection),
         }
-        Ok(())
+        Ok(None)
+    }
+
+    /// Queues `reply`, unless it repeats the last one. A client whose connection was forgotten in
+    /// mid-transfer sends many packets at once, and one reply is enough for a run of them.
+    fn reply_once(&mut self, route: Route, reply: Vec<u8>) {
+        let reply = (route, reply);
+        if self.replies.back() != Some(&reply) {
+            self.replies.push_back(reply);
+        }
     }
 
     /// Undoes the inner code of `bytes` into `self.packet`, and returns whether the packet is

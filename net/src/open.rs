@@ -3,7 +3,7 @@
 //! This is the only file that picks a medium. All other code works with any [`Carrier`].
 
 use std::io;
-use std::net::SocketAddr;
+use std::net::{Ipv6Addr, SocketAddr};
 use std::sync::Arc;
 
 use mendlink_transport::Side;
@@ -61,21 +61,33 @@ pub enum Socket {
 impl Port {
     /// Listens on `address`. A host name stands for its first address, IPv4 before IPv6.
     pub async fn bind(address: &Address, mode: Mode) -> Result<Self, BindError> {
+        Self::bind_among(address, &[], mode).await
+    }
+
+    /// Like [`Self::bind`], for a server that listens on `all` of several addresses. `[::]` takes
+    /// IPv4 as well, unless one of them is an IPv4 address with the same port.
+    pub async fn bind_among(
+        address: &Address,
+        all: &[Address],
+        mode: Mode,
+    ) -> Result<Self, BindError> {
         let address = address_for_mode(address, mode);
-        Self::try_bind(&address, mode)
+        Self::try_bind(&address, all, mode)
             .await
             .map_err(|cause| BindError { address: address.to_string(), cause })
     }
 
-    async fn try_bind(address: &Address, mode: Mode) -> io::Result<Self> {
+    async fn try_bind(address: &Address, all: &[Address], mode: Mode) -> io::Result<Self> {
         let requested = resolve(address).await?[0];
+        let is_ipv6_only =
+            requested.ip() == Ipv6Addr::UNSPECIFIED && shares_port_with_ipv4(address, all).await;
         let (bound, socket) = match address.scheme() {
             Scheme::Udp => {
-                let carrier = UdpCarrier::bind(requested, mode)?;
+                let carrier = UdpCarrier::listen(requested, mode, is_ipv6_only)?;
                 (carrier.local_addr()?, Socket::Carrier(Arc::new(carrier)))
             }
             Scheme::Grpc | Scheme::Grpcs => {
-                let listener = TcpListener::try_bind(requested)?;
+                let listener = TcpListener::try_bind(requested, is_ipv6_only)?;
                 (listener.address(), Socket::Tcp(listener))
             }
             Scheme::Serial => {
@@ -101,6 +113,21 @@ impl Port {
     pub fn into_socket(self) -> Socket {
         self.socket
     }
+}
+
+/// Whether one of `others` is an IPv4 address with the same UDP or TCP port as `address`.
+async fn shares_port_with_ipv4(address: &Address, others: &[Address]) -> bool {
+    let is_udp = |address: &Address| address.scheme() == Scheme::Udp;
+    for other in others {
+        if other.port() == address.port()
+            && other.port() != Some(0)
+            && is_udp(other) == is_udp(address)
+            && resolve(other).await.is_ok_and(|sockets| sockets[0].is_ipv4())
+        {
+            return true;
+        }
+    }
+    false
 }
 
 fn open_serial(address: &Address, side: Side) -> io::Result<SerialCarrier> {

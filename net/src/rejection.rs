@@ -10,8 +10,11 @@ use std::path::PathBuf;
 
 use mendlink_transport::ConnectionError;
 use tokio_rustls::rustls;
+use tokio_rustls::rustls::pki_types::UnixTime;
 
 use crate::address::Address;
+
+const SECONDS_PER_HOUR: u64 = 3600;
 
 /// Why a carrier cannot be opened or used.
 ///
@@ -26,16 +29,22 @@ pub enum Rejection {
     #[error("{}", RejectionKind::NoRootCertificates.prefix())]
     NoRootCertificates,
     /// The server's certificate failed verification, for a reason other than its name or expiry.
-    #[error("{prefix} ({0})", prefix = RejectionKind::UntrustedCertificate.prefix())]
+    #[error("{} ({})", RejectionKind::UntrustedCertificate.prefix(), describe(.0))]
     UntrustedCertificate(rustls::Error),
     /// The server's certificate is for another host.
-    #[error("TLS failed ({0}): use a host that the certificate has as a subjectAltName")]
+    #[error("TLS failed ({}): use a host that the certificate has as a subjectAltName", describe(.0))]
     WrongCertificateName(rustls::Error),
-    /// The server's certificate has expired.
-    #[error("TLS failed ({0}): renew the certificate")]
+    /// The server's certificate has expired, or is not valid yet.
+    #[error("TLS failed ({}): check this machine's clock, or renew the certificate", describe(.0))]
     ExpiredCertificate(rustls::Error),
+    /// The server's certificate or its TLS needs an algorithm that this client lacks.
+    #[error(
+        "TLS failed, as the server uses an unsupported algorithm or version: give it TLS 1.2 or \
+         1.3, and a certificate with SHA-2 and a key of P-256, P-384, Ed25519 or RSA-2048 and up"
+    )]
+    UnsupportedAlgorithm,
     /// The TLS handshake failed, and not because of the certificate.
-    #[error("TLS failed ({0}): if the server has no TLS, write grpc://")]
+    #[error("TLS failed ({}): if the server has no TLS, write grpc://", describe(.0))]
     TlsHandshake(rustls::Error),
     /// The server's answer to plain HTTP/2 looks like TLS.
     #[error("the server does not speak plain gRPC: if it has TLS, write grpcs://")]
@@ -55,6 +64,46 @@ pub enum Rejection {
     /// A serial line took none of a one-way packet's bytes within the timeout.
     #[error("{0} takes no bytes: check that it is plugged in, and any flow control")]
     LineBlocked(Address),
+}
+
+/// Puts a TLS error into words. rustls prints most of its errors as Rust values.
+fn describe(error: &rustls::Error) -> String {
+    use rustls::CertificateError as Cause;
+    let cause = match error {
+        rustls::Error::InvalidCertificate(cause) => cause,
+        rustls::Error::InvalidMessage(_) => return "the answer is not TLS".into(),
+        rustls::Error::AlertReceived(alert) => {
+            return format!("the server sent alert {}", u8::from(*alert));
+        }
+        _ => return "the server broke the protocol".into(),
+    };
+    let hours = |from: &UnixTime, to: &UnixTime| {
+        to.as_secs().saturating_sub(from.as_secs()).div_ceil(SECONDS_PER_HOUR)
+    };
+    match cause {
+        Cause::ExpiredContext { time, not_after } => {
+            format!("the certificate expired {} h ago", hours(not_after, time))
+        }
+        Cause::NotValidYetContext { time, not_before } => {
+            format!("the certificate is not valid for another {} h", hours(time, not_before))
+        }
+        Cause::Expired => "the certificate has expired".into(),
+        Cause::NotValidYet => "the certificate is not valid yet".into(),
+        Cause::NotValidForName | Cause::NotValidForNameContext { .. } => {
+            "the certificate is for another host".into()
+        }
+        Cause::UnknownIssuer => "its issuer is unknown".into(),
+        Cause::BadSignature => "its signature is not that of a trusted issuer".into(),
+        Cause::InvalidPurpose | Cause::InvalidPurposeContext { .. } => {
+            "it is not meant for a server".into()
+        }
+        Cause::Other(other)
+            if matches!(other.0.downcast_ref(), Some(webpki::Error::CaUsedAsEndEntity)) =>
+        {
+            "it is self-signed, or a CA's".into()
+        }
+        _ => "it is malformed, or breaks a constraint".into(),
+    }
 }
 
 impl From<Rejection> for ConnectionError {

@@ -5,6 +5,7 @@
 
 use std::net::SocketAddr;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use bytes::Bytes;
@@ -99,9 +100,20 @@ impl Session {
     /// Closes the connection, and for a short while repeats the closing packet until the other end
     /// answers.
     pub async fn cancel(&self) {
+        self.start_cancel();
+        self.join_task().await;
+    }
+
+    /// Like [`Self::cancel`], but repeats the closing packet in the background.
+    pub fn start_cancel(&self) {
         self.driver.connection().cancel(Instant::now());
         self.driver.wake_all();
-        self.join_task().await;
+    }
+
+    /// Sets whether a client's connection ends early when it has gone silent and the server answers
+    /// a new one, as it does by default. Turn this off during work that cannot be resumed.
+    pub fn set_replaceable(&self, is_replaceable: bool) {
+        self.driver.is_replaceable.store(is_replaceable, Ordering::Relaxed);
     }
 
     /// Flushes, and waits until the application at the other end has read every byte written, or

@@ -26,12 +26,17 @@ impl TcpListener {
     /// Listens on a plain socket address. For an [`Address`](crate::Address), use
     /// [`Port::bind`](crate::Port::bind).
     pub fn bind(address: SocketAddr) -> Result<Self, BindError> {
-        Self::try_bind(address).map_err(|cause| BindError { address: address.to_string(), cause })
+        Self::try_bind(address, false)
+            .map_err(|cause| BindError { address: address.to_string(), cause })
     }
 
-    pub(crate) fn try_bind(address: SocketAddr) -> io::Result<Self> {
+    /// With `is_ipv6_only`, the address `[::]` leaves IPv4 to another socket.
+    pub(crate) fn try_bind(address: SocketAddr, is_ipv6_only: bool) -> io::Result<Self> {
         let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
         socket.set_reuseaddr(true)?;
+        if is_ipv6_only {
+            socket2::SockRef::from(&socket).set_only_v6(true)?;
+        }
         socket.bind(address)?;
         Ok(Self { address: socket.local_addr()?, listener: socket.listen(BACKLOG)? })
     }

@@ -14,8 +14,8 @@ use tokio_rustls::rustls::client::{WebPkiServerVerifier, verify_server_name};
 use tokio_rustls::rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use tokio_rustls::rustls::server::ParsedCertificate;
 use tokio_rustls::rustls::{
-    CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme,
-    crypto,
+    AlertDescription, CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore,
+    SignatureScheme, crypto,
 };
 
 use crate::authority::Authority;
@@ -45,14 +45,25 @@ pub(crate) async fn connect(
 }
 
 fn classify(error: Error) -> Rejection {
-    use CertificateError::{Expired, ExpiredContext, NotValidForName, NotValidForNameContext};
+    use AlertDescription::{HandshakeFailure, InsufficientSecurity, ProtocolVersion};
+    use CertificateError::{
+        Expired, ExpiredContext, NotValidForName, NotValidForNameContext, NotValidYet,
+        NotValidYetContext, UnsupportedSignatureAlgorithmContext,
+        UnsupportedSignatureAlgorithmForPublicKeyContext,
+    };
     match error {
         Error::InvalidCertificate(NotValidForName | NotValidForNameContext { .. }) => {
             Rejection::WrongCertificateName(error)
         }
-        Error::InvalidCertificate(Expired | ExpiredContext { .. }) => {
-            Rejection::ExpiredCertificate(error)
-        }
+        Error::InvalidCertificate(
+            Expired | ExpiredContext { .. } | NotValidYet | NotValidYetContext { .. },
+        ) => Rejection::ExpiredCertificate(error),
+        Error::InvalidCertificate(
+            UnsupportedSignatureAlgorithmContext { .. }
+            | UnsupportedSignatureAlgorithmForPublicKeyContext { .. },
+        )
+        | Error::AlertReceived(HandshakeFailure | InsufficientSecurity | ProtocolVersion)
+        | Error::PeerIncompatible(_) => Rejection::UnsupportedAlgorithm,
         Error::InvalidCertificate(_) => Rejection::UntrustedCertificate(error),
         _ => Rejection::TlsHandshake(error),
     }
@@ -131,5 +142,36 @@ impl ServerCertVerifier for Verifier {
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
         self.standard.supported_verify_schemes()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use tokio_rustls::rustls::OtherError;
+
+    use super::*;
+
+    #[test]
+    fn each_failure_is_put_into_words_with_its_remedy() {
+        let hour = |hours| UnixTime::since_unix_epoch(Duration::from_hours(hours));
+        let unsupported = CertificateError::UnsupportedSignatureAlgorithmContext {
+            signature_algorithm_id: vec![6, 8],
+            supported_algorithms: Vec::new(),
+        };
+        let early = CertificateError::NotValidYetContext { time: hour(1), not_before: hour(4) };
+        let late = CertificateError::ExpiredContext { time: hour(4), not_after: hour(1) };
+        let own = CertificateError::Other(OtherError(Arc::new(webpki::Error::CaUsedAsEndEntity)));
+        for (error, words) in [
+            (early.into(), "another 3 h): check this machine's clock"),
+            (late.into(), "3 h ago): check this machine's clock, or renew"),
+            (unsupported.into(), "unsupported algorithm"),
+            (Error::AlertReceived(AlertDescription::HandshakeFailure), "unsupported algorithm"),
+            (own.into(), "not trusted (it is self-signed"),
+        ] {
+            let message = classify(error).to_string();
+            assert!(message.contains(words), "{message}");
+        }
     }
 }

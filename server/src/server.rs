@@ -39,7 +39,7 @@ impl Server {
         let mode = if config.one_way { Mode::OneWay } else { Mode::Connection };
         let mut ports = Vec::new();
         for address in &config.listen {
-            let port = link_threads.bind(address, mode).await?;
+            let port = link_threads.bind(address, &config.listen, mode).await?;
             if port.is_networked() {
                 config.check_protected(address)?;
             }

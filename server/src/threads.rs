@@ -30,13 +30,20 @@ impl LinkThreads {
 
     /// Binds `address` on the runtime that will serve it, because a socket wakes the runtime on
     /// which it was bound. That is the caller's runtime for gRPC, and this one for UDP and serial
-    /// lines.
-    pub(crate) async fn bind(&self, address: &Address, mode: Mode) -> Result<Port, BindError> {
+    /// lines. `all` are the addresses that the server listens on.
+    pub(crate) async fn bind(
+        &self,
+        address: &Address,
+        all: &[Address],
+        mode: Mode,
+    ) -> Result<Port, BindError> {
         if matches!(address.scheme(), Scheme::Grpc | Scheme::Grpcs) {
-            return Port::bind(address, mode).await;
+            return Port::bind_among(address, all, mode).await;
         }
         let address = address.clone();
-        let binding = self.handle().spawn(async move { Port::bind(&address, mode).await });
+        let all = all.to_vec();
+        let binding =
+            self.handle().spawn(async move { Port::bind_among(&address, &all, mode).await });
         binding.await.expect("the runtime runs for as long as `self` is borrowed")
     }
 }

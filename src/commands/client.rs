@@ -207,7 +207,8 @@ pub(super) async fn with_client<T>(
     signals: &mut Signals,
     work: impl AsyncFnOnce(&mut Client) -> Result<T, Error>,
 ) -> Result<T, Failure> {
-    let mut client = signals.unless_stopped(progress::connect(address, settings)).await??;
+    let connected = signals.unless_stopped(progress::connect(address, settings)).await?;
+    let mut client = explain(connected, address).await?;
     if client.window() < settings.window && settings.window != Settings::default().window {
         let allowed = BinaryBytes(client.window());
         output::to_stderr(format_args!(
@@ -220,7 +221,20 @@ pub(super) async fn with_client<T>(
         never = progress::show(|| Sample::two_way(&monitor)) => match never {},
     };
     client.close().await;
-    Ok(outcome??)
+    explain(outcome?, address).await
+}
+
+/// Gives a failure the remedy that suits the carrier of `address`.
+async fn explain<T>(outcome: Result<T, Error>, address: &Address) -> Result<T, Failure> {
+    let error = match outcome {
+        Ok(value) => return Ok(value),
+        Err(error) => error,
+    };
+    let message = match &error {
+        Error::Connection(cause) => crate::remedy::for_carrier(cause, address).await,
+        _ => None,
+    };
+    Err(message.map_or_else(|| error.into(), Failure::new))
 }
 
 /// Turns the error of a transfer in which only some files failed back into its report, so that

@@ -3,10 +3,10 @@
 
 use std::time::Duration;
 
-use mendlink_net::{Address, Carrier, PacketBatch, Rejection, Route, Settings};
+use mendlink_net::{Address, Carrier, PacketBatch, Rejection, Route, Settings, retry_if_suspended};
 use mendlink_transport::{ConnectionError, Counts};
 use tokio::sync::mpsc;
-use tokio::time::{Instant, sleep_until, timeout};
+use tokio::time::{Instant, sleep, sleep_until, timeout};
 
 use super::interleaver::QueuedPacket;
 use crate::error::Error;
@@ -14,6 +14,11 @@ use crate::progress::Progress;
 
 /// When the pacer falls behind its schedule, it makes up for at most this much time in one burst.
 const MAX_CATCH_UP: Duration = Duration::from_millis(10);
+/// The pause between attempts to send a packet that the network refuses.
+const RESEND_INTERVAL: Duration = Duration::from_millis(10);
+/// How long the network may refuse the first packets. An error that is there from the start is
+/// usually a mistake in the address, so it is reported without waiting for the timeout.
+const FIRST_SEND_TIMEOUT: Duration = Duration::from_secs(1);
 
 pub(super) struct Pacer<'a> {
     pub(super) address: &'a Address,
@@ -38,6 +43,7 @@ impl Pacer<'_> {
         let mut counts = Counts::default();
         // When the next packet may leave, or `None` before the first.
         let mut due = None;
+        let mut resend_timeout = FIRST_SEND_TIMEOUT.min(self.settings.timeout);
         while let Some(QueuedPacket { packet, bytes_done }) = queue.recv().await {
             let now = Instant::now();
             let earliest = now.checked_sub(MAX_CATCH_UP).unwrap_or(now);
@@ -53,7 +59,8 @@ impl Pacer<'_> {
                 || queue.is_empty()
                 || carrier.line_options().is_some()
             {
-                self.send_batch(carrier, &mut batch, packet.len()).await?;
+                self.send_batch(carrier, &mut batch, packet.len(), resend_timeout).await?;
+                resend_timeout = self.settings.timeout;
                 on_progress(Progress { bytes: bytes_done, total: Some(self.total_bytes), counts });
             }
             if next_due > now {
@@ -70,14 +77,39 @@ impl Pacer<'_> {
         carrier: &dyn Carrier,
         batch: &mut PacketBatch,
         packet_len: usize,
+        resend_timeout: Duration,
     ) -> Result<(), ConnectionError> {
-        let sent = carrier.send(self.route, batch).await;
-        sent.map_err(|cause| Rejection::SendRefused(self.address.clone(), cause))?;
+        if carrier.send(self.route, batch).await.is_err() {
+            // The carrier does not say which packets left. The receiver ignores those that repeat.
+            for packet in batch.packets() {
+                retry_if_suspended(|| self.resend(carrier, packet, resend_timeout)).await?;
+            }
+        }
         batch.clear();
         let Some(line) = carrier.line_options() else { return Ok(()) };
         let transmit_time = Duration::from_secs_f64(packet_len as f64 / line.byte_rate());
         let limit = self.settings.timeout.saturating_add(transmit_time);
-        let ready = timeout(limit, carrier.ready()).await;
+        let ready = retry_if_suspended(|| timeout(limit, carrier.ready())).await;
         Ok(ready.map_err(|_| Rejection::LineBlocked(self.address.clone()))?)
+    }
+
+    /// Sends `packet` as soon as the network takes it, as it will once a lost route is back. Fails
+    /// if that takes longer than `limit`.
+    async fn resend(
+        &self,
+        carrier: &dyn Carrier,
+        packet: &[u8],
+        limit: Duration,
+    ) -> Result<(), Rejection> {
+        let mut batch = PacketBatch::default();
+        batch.push(packet);
+        let started = Instant::now();
+        while let Err(cause) = carrier.send(self.route, &batch).await {
+            if started.elapsed() >= limit {
+                return Err(Rejection::SendRefused(self.address.clone(), cause));
+            }
+            sleep(RESEND_INTERVAL).await;
+        }
+        Ok(())
     }
 }

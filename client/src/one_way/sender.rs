@@ -3,7 +3,9 @@
 
 use std::io;
 
-use mendlink_net::{Address, Mode, Scheme, Settings, open_carrier, resolve, transport_config};
+use mendlink_net::{
+    Address, Mode, Scheme, Settings, has_route, open_carrier, resolve, transport_config,
+};
 use mendlink_transport::one_way::{Medium, OneWayEncoder};
 use mendlink_transport::{ConnectionError, Entropy, SettingsError, ip_and_udp_header_len};
 use tokio::sync::mpsc;
@@ -24,7 +26,8 @@ const QUEUE_PACKETS: usize = 2048;
 ///
 /// Of `settings`, only the key, the code, the redundancy, the rate, the MTU and the timeout are
 /// used. On UDP the rate is required, because there is no feedback from which to find it. The
-/// timeout limits the wait for a serial line that accepts no bytes.
+/// timeout limits the wait for a serial line that accepts no bytes, or for a network that refuses
+/// every packet.
 ///
 /// If too many packets of a file were lost, send it again: the server combines the new packets with
 /// those that it has already.
@@ -35,7 +38,9 @@ pub async fn send(
     on_progress: impl FnMut(Progress),
 ) -> Result<Sent, Error> {
     check_names_differ(uploads)?;
-    let server = resolve(address).await.map_err(Error::Resolve)?[0];
+    let servers = resolve(address).await.map_err(Error::Resolve)?;
+    // No answer will show which address works, so the first that has a route is taken.
+    let server = servers.iter().copied().find(|&server| has_route(server)).unwrap_or(servers[0]);
     let (medium, header_len) = match address.scheme() {
         Scheme::Serial => (Medium::Line, 0),
         Scheme::Udp if settings.rate.is_none() => return Err(SettingsError::OneWayNeedsRate.into()),

@@ -3,6 +3,7 @@
 //! The codec's [`Channel`] decides what is lost, damaged or delayed, but has no clock. This file
 //! runs one channel for each direction in real time.
 
+use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -19,6 +20,8 @@ pub(super) type OutputQueue = mpsc::Sender<Vec<u8>>;
 #[derive(Debug)]
 pub(super) struct Link {
     pub(super) server: Address,
+    /// Where the proxy listens, if it could reach itself at one of the server's addresses.
+    pub(super) own_socket: Option<SocketAddr>,
     /// From clients to the server.
     pub(super) up: Direction,
     /// From the server to clients.
@@ -30,6 +33,7 @@ impl Link {
         let epoch = Arc::new(OnceLock::new());
         Ok(Self {
             server: config.to.clone(),
+            own_socket: None,
             up: Direction::new(&config.up, config.seed, epoch.clone())?,
             down: Direction::new(&config.down, !config.seed, epoch)?,
         })

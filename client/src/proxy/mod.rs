@@ -11,8 +11,8 @@ mod listener;
 mod pty;
 mod relay;
 mod serial;
+mod upstream;
 
-use std::net::{SocketAddr, UdpSocket};
 use std::sync::Arc;
 
 pub use mendlink_codec::channel::{Conditions, ConditionsError, Counts};
@@ -21,6 +21,7 @@ use mendlink_net::{Address, Mode, Port, Scheme, resolve};
 pub use self::config::{Config, Totals};
 use self::link::Link;
 use self::serial::SerialProxy;
+use self::upstream::reaches;
 use crate::error::Error;
 
 /// A proxy whose address is bound. It forwards once it is [run](Self::run).
@@ -42,13 +43,16 @@ impl Proxy {
         if [&config.listen, &config.to].iter().any(|address| address.scheme() == Scheme::Serial) {
             return Ok(Self(Kind::Serial(SerialProxy::new(&config)?.into())));
         }
-        let link = Link::new(&config)?;
+        let mut link = Link::new(&config)?;
         let server = resolve(&config.to).await.map_err(Error::Resolve)?[0];
         let listen = resolve(&config.listen).await.map_err(Error::Resolve)?[0];
         if config.listen.scheme() == config.to.scheme() && reaches(server, listen) {
             return Err(Error::ProxyLoop);
         }
         let port = Port::bind(&config.listen, Mode::Relay).await?;
+        if config.listen.scheme() == config.to.scheme() {
+            link.own_socket = Some(listen);
+        }
         Ok(Self(Kind::Network(port.into(), Arc::new(link))))
     }
 
@@ -76,15 +80,4 @@ impl Proxy {
         }
         Ok(Totals { up: link.up.counts(), down: link.down.counts() })
     }
-}
-
-/// Whether a packet sent to `target` would arrive at a socket bound to `bound`.
-fn reaches(target: SocketAddr, bound: SocketAddr) -> bool {
-    // Only an address of this machine can be bound.
-    let is_local = || UdpSocket::bind((target.ip(), 0)).is_ok();
-    let is_wildcard = bound.ip().is_unspecified() && (bound.is_ipv6() || target.is_ipv4());
-    // Sending to the unspecified address reaches this machine's loopback address.
-    let means_loopback = target.ip().is_unspecified() && bound.ip().is_loopback();
-    target == bound
-        || target.port() == bound.port() && (means_loopback || is_wildcard && is_local())
 }

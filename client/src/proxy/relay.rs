@@ -8,12 +8,13 @@ use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use mendlink_net::{Carrier, Mode, PacketBatch, Route, Settings, Token, open_carrier, resolve};
+use mendlink_net::{Carrier, PacketBatch, Route, Settings, Token};
 use tokio::sync::{Notify, mpsc};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, timeout};
 
 use super::link::{Link, OutputQueue};
+use super::upstream::Upstream;
 
 /// The most clients that are served at once, as each takes a socket. On UDP, a further client
 /// replaces the one that has been quiet for longest. On gRPC, it is refused.
@@ -122,27 +123,21 @@ impl Relays {
 async fn relay(
     link: &Link,
     settings: &Settings,
-    up_packets: mpsc::Receiver<Vec<u8>>,
+    mut up_packets: mpsc::Receiver<Vec<u8>>,
     to_client: &dyn Carrier,
     client: Route,
 ) -> io::Result<()> {
-    let server = resolve(&link.server).await?[0];
-    let to_server = &*open_carrier(&link.server, server, settings, Mode::Relay).await?;
-
+    let candidates = Upstream::open_all(link, settings).await?;
     let (down_output, down_packets) = mpsc::channel(OUTPUT_QUEUE_PACKETS);
+    let choosing = Upstream::first_to_answer(candidates, link, &mut up_packets, &down_output);
+    // If the client is still sending when this times out, its next packet starts a new relay.
+    let Ok(Some(upstream)) = &timeout(IDLE_TIMEOUT, choosing).await else { return Ok(()) };
+
     // This future owns `down_output`, so `down_packets` ends after the server has left.
-    let receive_from_server = async move {
-        let mut on_packet = |from: Route, packet: &[u8]| {
-            // A server on a wildcard address may answer from another IP address than the one that
-            // was dialled, but not from another port.
-            if from.remote.port() == server.port() {
-                link.down.send(packet, &down_output);
-            }
-        };
-        while to_server.receive(&mut on_packet).await.is_ok() {}
-    };
+    let receive_from_server =
+        async move { while upstream.receive(link, &down_output).await.is_ok() {} };
     let activity = Notify::new();
-    let up = send_all(up_packets, to_server, server.into(), &activity);
+    let up = send_all(up_packets, &*upstream.carrier, upstream.server.into(), &activity);
     let down = async {
         tokio::join!(receive_from_server, send_all(down_packets, to_client, client, &activity));
     };

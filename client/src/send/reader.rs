@@ -48,6 +48,8 @@ pub(crate) async fn send_from_reader(
         }
     };
     let stream = connection.stream();
+    // The input cannot be read twice, so only this connection can finish the transfer.
+    stream.session().set_replaceable(false);
     let offer = Offer { name: name.as_bytes().into(), overwrite, ..Offer::default() };
     stream.send(object, Record::Offer(offer)).await?;
     let sender = FileSender::new(stream, object, connection.monitor().bytes_handled());

@@ -48,7 +48,8 @@ impl PacketBatch {
         self.lens.clear();
     }
 
-    pub(super) fn packets(&self) -> impl Iterator<Item = &[u8]> {
+    /// The packets, in the order in which they were added.
+    pub fn packets(&self) -> impl Iterator<Item = &[u8]> {
         let mut rest = &self.bytes[..];
         self.lens.iter().filter_map(move |&len| rest.split_off(..len))
     }

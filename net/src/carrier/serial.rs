@@ -7,7 +7,7 @@
 use std::convert::Infallible;
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::{Duration, Instant};
 
 use async_trait::async_trait;
@@ -28,7 +28,7 @@ const REOPEN_INTERVAL: Duration = Duration::from_millis(250);
 const RECEIVE_QUEUE_PACKETS: usize = 4096;
 const READ_BUFFER_LEN: usize = 4096;
 
-/// One end of a serial line. Dropping it ends the background task, which closes the device.
+/// One end of a serial line. Dropping it ends the background task, and releases the device.
 #[derive(Debug)]
 pub(crate) struct SerialCarrier {
     options: LineOptions,
@@ -39,9 +39,10 @@ pub(crate) struct SerialCarrier {
 
 impl SerialCarrier {
     pub(crate) fn open(device: &Path, options: LineOptions, side: Side) -> io::Result<Self> {
-        let terminal = Terminal::open(device, &options)?;
+        let terminal = Arc::new(Terminal::open(device, &options)?);
         let state = Arc::new(LineState {
             line: Mutex::new(Line::new(Instant::now(), options, side)),
+            terminal: Mutex::new(Arc::downgrade(&terminal)),
             wake_writer: Notify::new(),
             writer_polled: Notify::new(),
         });
@@ -55,7 +56,12 @@ impl SerialCarrier {
 
 impl Drop for SerialCarrier {
     fn drop(&mut self) {
+        let terminal = self.state.terminal().upgrade();
         self.task.abort();
+        // The process may exit before the aborted task has dropped the terminal.
+        if let Some(terminal) = terminal {
+            terminal.release();
+        }
     }
 }
 
@@ -101,6 +107,8 @@ impl Carrier for SerialCarrier {
 #[derive(Debug)]
 struct LineState {
     line: Mutex<Line>,
+    /// The device that the task has open, if any.
+    terminal: Mutex<Weak<Terminal>>,
     /// Notified when `line` may have different bytes to write.
     wake_writer: Notify,
     /// Notified each time the writer has polled `line`, which may then be ready for another packet.
@@ -108,6 +116,10 @@ struct LineState {
 }
 
 impl LineState {
+    fn terminal(&self) -> MutexGuard<'_, Weak<Terminal>> {
+        self.terminal.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn line(&self) -> MutexGuard<'_, Line> {
         self.line.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -122,7 +134,7 @@ struct DeviceTask {
 }
 
 impl DeviceTask {
-    async fn run(self, mut terminal: Terminal) {
+    async fn run(self, mut terminal: Arc<Terminal>) {
         let device = self.device.display();
         loop {
             let Err(error) = tokio::try_join!(self.read(&terminal), self.write(&terminal));
@@ -131,9 +143,10 @@ impl DeviceTask {
             terminal = loop {
                 sleep(REOPEN_INTERVAL).await;
                 if let Ok(terminal) = Terminal::open(&self.device, &self.options) {
-                    break terminal;
+                    break Arc::new(terminal);
                 }
             };
+            *self.state.terminal() = Arc::downgrade(&terminal);
             tracing::info!(%device, "the device is back");
         }
     }

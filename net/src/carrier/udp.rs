@@ -9,6 +9,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use async_trait::async_trait;
 use quinn_udp::{RecvMeta, Transmit, UdpSocketState};
 use rustix::io::Errno;
+use socket2::{Domain, Socket, Type};
 use tokio::io::Interest;
 use tokio::net::UdpSocket;
 use tokio::sync::Mutex;
@@ -37,7 +38,32 @@ pub(crate) struct UdpCarrier {
 
 impl UdpCarrier {
     pub(crate) fn bind(address: SocketAddr, mode: Mode) -> io::Result<Self> {
-        let socket = std::net::UdpSocket::bind(address)?;
+        Self::new(std::net::UdpSocket::bind(address)?, mode)
+    }
+
+    /// Binds a server's socket, and joins the group if `address` is a multicast one. With
+    /// `is_ipv6_only`, the address `[::]` leaves IPv4 to another socket.
+    pub(crate) fn listen(address: SocketAddr, mode: Mode, is_ipv6_only: bool) -> io::Result<Self> {
+        let socket = Socket::new(Domain::for_address(address), Type::DGRAM, None)?;
+        if is_ipv6_only {
+            socket.set_only_v6(true)?;
+        }
+        if address.ip().is_multicast() {
+            if mode == Mode::Connection {
+                return Err(io::Error::other(
+                    "a multicast address cannot answer: receive one way, or give an address of \
+                     this machine",
+                ));
+            }
+            // Several receivers on one machine may listen to the same group.
+            socket.set_reuse_address(true)?;
+            join_group(&socket, address)?;
+        }
+        socket.bind(&address.into())?;
+        Self::new(socket.into(), mode)
+    }
+
+    fn new(socket: std::net::UdpSocket, mode: Mode) -> io::Result<Self> {
         let state = UdpSocketState::new((&socket).into())?;
         // A failure leaves smaller buffers, which only cost speed.
         let _ = state.set_recv_buffer_size((&socket).into(), SOCKET_BUFFER_LEN);
@@ -62,7 +88,14 @@ impl UdpCarrier {
             IpAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
             IpAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
         };
-        Self::bind((local, 0).into(), mode)
+        let carrier = Self::bind((local, 0).into(), mode)?;
+        if let SocketAddr::V6(group) = server
+            && group.ip().is_multicast()
+        {
+            // Sending heeds the zone of only a link-local group.
+            socket2::SockRef::from(&carrier.socket).set_multicast_if_v6(group.scope_id())?;
+        }
+        Ok(carrier)
     }
 
     pub(crate) fn local_addr(&self) -> io::Result<SocketAddr> {
@@ -154,6 +187,17 @@ impl Carrier for UdpCarrier {
     }
 }
 
+/// Joins a multicast group on the interface that its zone names, or else that its route leads to.
+fn join_group(socket: &Socket, group: SocketAddr) -> io::Result<()> {
+    let joined = match group {
+        SocketAddr::V4(group) => socket.join_multicast_v4(group.ip(), &Ipv4Addr::UNSPECIFIED),
+        SocketAddr::V6(group) => socket.join_multicast_v6(group.ip(), group.scope_id()),
+    };
+    joined.map_err(|cause| {
+        io::Error::other(format!("cannot join the multicast group ({cause}): add a route to it"))
+    })
+}
+
 /// Whether an error from receiving only says that an earlier datagram was not delivered. Some
 /// systems report that in this way, and the socket still works.
 fn is_delivery_failure(error: &io::Error) -> bool {
@@ -171,6 +215,8 @@ fn allow_fragmentation(socket: &std::net::UdpSocket) {
     // The option that is not of the socket's own address family may fail.
     let _ = sockopt::set_ip_mtu_discover(socket, Ipv4PathMtuDiscovery::DONT);
     let _ = sockopt::set_ipv6_mtu_discover(socket, Ipv6PathMtuDiscovery::DONT);
+    // quinn-udp sets this option too, which forbids fragments whatever the one above says.
+    let _ = nix::sys::socket::setsockopt(socket, nix::sys::socket::sockopt::Ipv6DontFrag, &false);
 }
 
 #[cfg(test)]

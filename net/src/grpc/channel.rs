@@ -23,6 +23,7 @@ pub async fn channel(
 ) -> io::Result<Channel> {
     let stream = TcpStream::connect(server).await?;
     stream.set_nodelay(true)?;
+    let address = address.without_zone();
     // This crate does TLS itself. So the endpoint is a plain placeholder, and tonic is given the
     // real scheme and host only as the origin, which it puts in the request headers.
     let origin = address.to_string().replacen("grpc", "http", 1);

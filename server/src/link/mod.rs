@@ -7,6 +7,7 @@
 
 mod fetches;
 mod meters;
+mod mismatch;
 mod one_way;
 mod requests;
 mod session;

@@ -13,6 +13,7 @@ use tracing::Instrument;
 
 use super::fetches::FetchQueue;
 use super::meters::SessionMeters;
+use super::mismatch::note_dropped;
 use super::requests::RequestHandler;
 use crate::context::Context;
 use crate::metrics::GaugeGuard;
@@ -27,7 +28,7 @@ pub(crate) async fn serve_socket(
     carrier: Arc<dyn Carrier>,
 ) -> io::Result<()> {
     let on_session = |session| _ = context.tasks.spawn(serve(context.clone(), session));
-    let on_discard = |discard| context.metrics.count_drop(discard);
+    let on_discard = |dropped| note_dropped(&context, dropped);
     listen(carrier, context.config.acceptor_config(), on_session, on_discard).await
 }
 
@@ -36,7 +37,7 @@ pub(crate) async fn serve_stream(context: Arc<Context>, carrier: Arc<dyn Carrier
     let (accepted, mut sessions) = mpsc::channel(1);
     let listening = async {
         let on_session = move |session| _ = accepted.try_send(session);
-        let on_discard = |discard| context.metrics.count_drop(discard);
+        let on_discard = |dropped| note_dropped(&context, dropped);
         let ended = listen(carrier, context.config.acceptor_config(), on_session, on_discard).await;
         tracing::debug!(?ended, "a stream ended");
         // The session must still handle the packets that arrived before the stream ended, so this

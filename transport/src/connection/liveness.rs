@@ -69,6 +69,18 @@ impl Liveness {
         self.first_reset_at = None;
     }
 
+    /// Keeps a suspension of this end, which has just ended, from counting against the other end.
+    /// If the deadline passed meanwhile, the whole timeout starts again.
+    pub(super) fn on_suspended(&mut self, now: Instant, duration: Duration) {
+        let delay = if now >= self.deadline() { self.timeout + duration } else { duration };
+        self.last_received_at = now.min(self.last_received_at + delay);
+        self.stalled_since = self.stalled_since.map(|since| now.min(since + delay));
+    }
+
+    pub(super) fn last_received_at(&self) -> Instant {
+        self.last_received_at
+    }
+
     pub(super) fn on_shard_received(&mut self, now: Instant) {
         self.last_shard_at = now;
         self.pings_since_shard = 0;
@@ -152,6 +164,23 @@ impl Liveness {
             Err(ConnectionError::Silent(self.timeout))
         } else {
             Err(ConnectionError::Stalled)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_suspension_does_not_count_towards_the_timeout() {
+        let start = crate::virtual_clock::origin();
+        let seconds = Duration::from_secs;
+        for (suspended, deadline) in [(3, 13), (100, 111)] {
+            let mut liveness = Liveness::new(start, seconds(10));
+            liveness.on_shard_sent(start);
+            liveness.on_suspended(start + seconds(1 + suspended), seconds(suspended));
+            assert_eq!(liveness.deadline(), start + seconds(deadline));
         }
     }
 }

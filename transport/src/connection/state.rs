@@ -178,6 +178,16 @@ impl Connection {
         self.liveness.deadline()
     }
 
+    /// When the other end was last heard, not counting the time for which this end was suspended.
+    pub fn silent_since(&self) -> Instant {
+        self.liveness.last_received_at()
+    }
+
+    /// Notes that this end has not run for `duration`, and so could not have heard the other end.
+    pub fn handle_suspension(&mut self, now: Instant, duration: Duration) {
+        self.liveness.on_suspended(now, duration);
+    }
+
     /// The connection's progress so far.
     pub fn status(&self) -> Status {
         Status {

@@ -80,8 +80,10 @@ struct HalfOpen {
 pub enum AcceptOutcome {
     /// A welcome, to be sent back to the client.
     Reply(Vec<u8>),
-    /// A refusal or a reset to be sent back, and the reason for which the packet was discarded.
-    Refused(Vec<u8>, Discard),
+    /// A refusal of a hello, to be sent back, and the reason that it gives.
+    Refused(Vec<u8>, Refusal),
+    /// A reset, to be sent back for a packet of an unknown connection.
+    Reset(Vec<u8>),
     /// A new connection, which has already handled the packet.
     Connected(Box<Connection>),
 }
@@ -162,12 +164,10 @@ impl Acceptor {
             _ => return Err(Discard::Malformed),
         };
         Ok(match reply {
-            Packet::Refusal { .. } => {
-                AcceptOutcome::Refused(Envelope::wrap_unsealed(reply), Discard::Refused)
+            Packet::Refusal { reason, .. } => {
+                AcceptOutcome::Refused(Envelope::wrap_unsealed(reply), reason)
             }
-            Packet::Reset(_) => {
-                AcceptOutcome::Refused(Envelope::wrap_unsealed(reply), Discard::UnknownConnection)
-            }
+            Packet::Reset(_) => AcceptOutcome::Reset(Envelope::wrap_unsealed(reply)),
             _ => AcceptOutcome::Reply(Envelope::wrap_unsealed(reply)),
         })
     }

@@ -218,7 +218,11 @@ impl Pair {
             deliver(connection, now, from, bytes)
         } else if packet.decode(bytes, self.acceptor.agreed_code(from)) {
             match self.acceptor.handle_packet(now, from, &mut packet, |_| false) {
-                Ok(AcceptOutcome::Reply(reply) | AcceptOutcome::Refused(reply, _)) => Some(reply),
+                Ok(
+                    AcceptOutcome::Reply(reply)
+                    | AcceptOutcome::Refused(reply, _)
+                    | AcceptOutcome::Reset(reply),
+                ) => Some(reply),
                 Ok(AcceptOutcome::Connected(connection)) => {
                     self.server.connection = Some(*connection);
                     None

@@ -260,6 +260,11 @@ pub struct DecodedPacket {
 }
 
 impl DecodedPacket {
+    /// Whether the packet is of a kind that only a one-way sender makes.
+    pub fn is_one_way(&self) -> bool {
+        self.body.first().is_some_and(|kind| super::packet::ONE_WAY_KINDS.contains(kind))
+    }
+
     /// Takes the body out of `packet`, correcting it if necessary, and returns whether it passed
     /// its CRC. `agreed` is the code in the terms of the handshake that the packet seems to belong
     /// to.

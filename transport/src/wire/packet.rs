@@ -14,6 +14,8 @@ const SEALED_BY_CLIENT: u8 = 4;
 const SEALED_BY_SERVER: u8 = 5;
 const STANDALONE: u8 = 6;
 const RESET: u8 = 7;
+/// The first bytes of the encrypted and the plain packets that the module `one_way` makes.
+pub(super) const ONE_WAY_KINDS: [u8; 2] = [8, 9];
 
 /// Random bytes in a hello, which the server echoes. Only someone who saw the hello can answer it.
 pub(crate) type Nonce = [u8; 8];
