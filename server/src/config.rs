@@ -32,6 +32,9 @@ pub struct Config {
     pub token: Option<Token>,
     /// The TLS certificate and private key for `grpcs://` addresses.
     pub tls: Option<Identity>,
+    /// The files that keys and tokens were read from. Even if they lie in [`dir`](Self::dir), they
+    /// are never listed, given out or replaced, under any name.
+    pub secret_files: Vec<PathBuf>,
     /// Allows listening beyond loopback without a key or a token.
     pub insecure: bool,
     /// Refuses to store files.
@@ -79,6 +82,7 @@ impl Config {
             key: None,
             token: None,
             tls: None,
+            secret_files: Vec::new(),
             insecure: false,
             read_only: false,
             one_way: false,

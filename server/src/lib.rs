@@ -21,6 +21,7 @@ mod identity;
 mod limits;
 mod link;
 mod metrics;
+mod secrets;
 mod server;
 mod setting;
 mod threads;

@@ -4,7 +4,6 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use mendlink_files::StoreHandle;
 use mendlink_net::{Address, Mode, Port, Socket, TcpListener};
 use mendlink_store::fault;
 use tokio::task::JoinSet;
@@ -15,7 +14,7 @@ use crate::context::Context;
 use crate::error::Error;
 use crate::threads::LinkThreads;
 use crate::transfers::{self, TransferQueue};
-use crate::{link, metrics};
+use crate::{link, metrics, secrets};
 
 /// How often expired unfinished files and old records of ended transfers are removed.
 const SWEEP_INTERVAL: Duration = Duration::from_hours(1);
@@ -51,8 +50,11 @@ impl Server {
                 .await
                 .map_err(|error| fault::from_io("make the folder", config.dir.display(), &error))?;
         }
-        let store =
-            StoreHandle::open_folder(&config.dir).await?.with_max_file_len(config.limits.file_size);
+        let shared = config.clone();
+        let store = tokio::task::spawn_blocking(move || secrets::open_store(&shared))
+            .await
+            .map_err(|error| Error::Threads(error.into()))??;
+        secrets::warn_if_token_is_key(&config);
         let context = Arc::new(Context::new(config, store, link_threads.handle()));
         context.sweep().await;
         let transfers = TransferQueue::load(context.clone()).await?;

@@ -148,6 +148,10 @@ impl Serve {
     pub(crate) fn config(self) -> Result<Config, Failure> {
         let AccessFlags { key_file, token_file, tls_cert, tls_key, insecure } = self.access;
         let mut config = Config::new(self.dir, self.listen.into_iter().flat_map(|list| list.0));
+        let own_secrets = [&key_file, &token_file, &tls_key].into_iter().flatten().cloned();
+        config.secret_files = own_secrets.chain(self.peers.secret_files()).collect();
+        config.secret_files.sort();
+        config.secret_files.dedup();
         config.key = key_file.as_deref().map(credentials::key).transpose()?;
         config.token = token_file.as_deref().map(credentials::token).transpose()?;
         config.tls = tls_cert
@@ -168,6 +172,12 @@ impl Serve {
 }
 
 impl PeerFlags {
+    /// The files that hold the peers' keys and tokens.
+    fn secret_files(&self) -> impl Iterator<Item = PathBuf> {
+        let files = self.peer_key_file.iter().chain(&self.peer_token_file).map(|(_, file)| file);
+        files.filter(|file| !file.is_empty()).map(PathBuf::from)
+    }
+
     /// Builds the peers by name. A peer takes its window from the server's `config`, and its key
     /// too unless `--peer-key-file` says otherwise.
     fn peers(self, config: &Config) -> Result<BTreeMap<String, Peer>, Failure> {

@@ -7,6 +7,7 @@ mod files;
 mod limits;
 mod operation;
 mod packets;
+mod secrets;
 mod transfers;
 
 use std::fmt::Debug;

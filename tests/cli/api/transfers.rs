@@ -15,19 +15,19 @@ use tonic::{Code, Status};
 use super::{Api, fails};
 use crate::harness::{Process, Scratch};
 
-fn request(id: &str, direction: TransferDirection, name: &str) -> StartTransferRequest {
+pub(super) fn request(id: &str, direction: TransferDirection, name: &str) -> StartTransferRequest {
     let request_id = id.into();
     let peer = "far".into();
     let direction = direction.into();
     StartTransferRequest { request_id, peer, direction, name: name.into(), ..Default::default() }
 }
 
-fn start_peer(scratch: &Scratch, flags: &str) -> (Process, String) {
+pub(super) fn start_peer(scratch: &Scratch, flags: &str) -> (Process, String) {
     scratch.listen(&format!("serve --dir far --listen udp://127.0.0.1:0 {flags}"))
 }
 
 impl Api {
-    async fn begin(&self, request: StartTransferRequest) -> Result<Transfer, Status> {
+    pub(super) async fn begin(&self, request: StartTransferRequest) -> Result<Transfer, Status> {
         Ok(self.transfers().start_transfer(request).await?.into_inner().transfer.unwrap())
     }
 
@@ -43,7 +43,7 @@ impl Api {
 
     /// Watches a transfer, and returns its first state for which `is_wanted` holds, or else its
     /// final state.
-    async fn watch(&self, id: &str, is_wanted: impl Fn(&Transfer) -> bool) -> Transfer {
+    pub(super) async fn watch(&self, id: &str, is_wanted: impl Fn(&Transfer) -> bool) -> Transfer {
         let states = self.transfers().watch_transfer(WatchTransferRequest { id: id.into() }).await;
         let mut states = states.unwrap().into_inner();
         let mut latest = None;

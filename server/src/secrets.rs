@@ -1,0 +1,46 @@
+//! Opens the served folder so that the server's own credential files are out of reach, and warns the
+//! operator of credentials that are kept carelessly.
+
+use std::path::Path;
+
+use mendlink_files::StoreHandle;
+use mendlink_net::Token;
+use mendlink_store::{Fault, Folder};
+
+use crate::config::Config;
+use crate::setting::Setting;
+
+/// Opens [`Config::dir`] as a store that hides [`Config::secret_files`]. This call blocks.
+pub(crate) fn open_store(config: &Config) -> Result<StoreHandle, Fault> {
+    let folder = Folder::open(&config.dir)?.hiding(&config.secret_files);
+    for path in config.secret_files.iter().filter(|path| is_inside(path, &config.dir)) {
+        tracing::warn!(
+            "{} is a secret inside the served folder: it is hidden from clients, but a copy of it \
+             would not be, so move it elsewhere",
+            path.display()
+        );
+    }
+    Ok(StoreHandle::new(folder).with_max_file_len(config.limits.file_size))
+}
+
+/// Warns if the token gives the key away. Every caller has the token, and `grpc://` sends it
+/// unencrypted.
+pub(crate) fn warn_if_token_is_key(config: &Config) {
+    let (Some(key), Some(token)) = (&config.key, &config.token) else { return };
+    let digits = key.reveal();
+    let spellings = [digits.to_lowercase(), digits.to_uppercase()];
+    if spellings.iter().any(|text| text.parse::<Token>().as_ref() == Ok(token)) {
+        tracing::warn!(
+            "the key and the token are the same, so whoever sees the token has the key: give {} a \
+             secret of its own",
+            config.name_of(Setting::Token)
+        );
+    }
+}
+
+fn is_inside(path: &Path, folder: &Path) -> bool {
+    match (path.canonicalize(), folder.canonicalize()) {
+        (Ok(path), Ok(folder)) => path.starts_with(folder),
+        _ => false,
+    }
+}
