@@ -10,26 +10,27 @@ use futures_util::future::OptionFuture;
 use futures_util::stream;
 use http::HeaderMap;
 use http_body_util::{BodyExt, StreamBody};
-use hyper::body::{Frame, Incoming};
+use hyper::body::Frame;
 use tokio_util::sync::CancellationToken;
 use tonic::body::Body;
 use tonic::{Code, Status};
 
 use super::activity::Activity;
+use super::backlog::TrackedBody;
 use super::call::Call;
-use super::fields::check_message_len;
+use super::message_limit::MessageLimit;
 use super::replies::{idle_status, stopping_status};
 use crate::context::Context;
 
-/// Wraps a request body so that it fails when a length prefix announces a message of more than
-/// `max_len` bytes, or when nothing arrives for `idle_time`.
+/// Wraps a request body so that it fails when a length prefix announces a message that is over
+/// `limit`, or when nothing arrives for `idle_time`.
 pub(super) fn limit_request(
     context: Arc<Context>,
-    body: Incoming,
-    max_len: usize,
+    body: TrackedBody,
+    limit: MessageLimit,
     idle_time: Option<Duration>,
 ) -> Body {
-    let next = move |(mut body, mut lengths): (Incoming, LengthParser)| {
+    let next = move |(mut body, mut lengths): (TrackedBody, LengthParser)| {
         let context = context.clone();
         async move {
             let frame = match idle_time {
@@ -44,7 +45,7 @@ pub(super) fn limit_request(
                 return Ok::<_, Status>(None);
             };
             let longest = frame.data_ref().map_or(0, |data| lengths.longest_in(data));
-            check_message_len("a message", longest, max_len, &context.config)?;
+            limit.check("a message", longest, &context.config)?;
             Ok(Some((frame, (body, lengths))))
         }
     };
@@ -88,12 +89,12 @@ impl LengthParser {
 /// cut short when the server begins to stop.
 pub(super) fn track_response(
     response: http::Response<Body>,
-    mut call: Call,
+    call: Call,
     waiting: [Activity; 2],
     draining: Option<CancellationToken>,
 ) -> http::Response<Body> {
     if let Some(code) = status_code_in(response.headers()) {
-        call.code = code;
+        call.record.set_status(code);
         return response;
     }
     let next = move |open: Option<(Body, Call)>| {
@@ -101,7 +102,7 @@ pub(super) fn track_response(
         let draining = draining.clone();
         async move {
             let _waiting = waiting;
-            let (mut body, mut call) = open?;
+            let (mut body, call) = open?;
             let frame = tokio::select! {
                 biased;
                 frame = body.frame() => frame?,
@@ -110,7 +111,9 @@ pub(super) fn track_response(
             // The call is dropped before its trailers are sent, so that its permit is free by the
             // time the caller can make another call.
             let end = frame.as_ref().ok().and_then(Frame::trailers_ref).and_then(status_code_in);
-            call.code = end.unwrap_or(call.code);
+            if let Some(code) = end {
+                call.record.set_status(code);
+            }
             Some((frame, end.is_none().then_some((body, call))))
         }
     };

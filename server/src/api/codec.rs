@@ -10,7 +10,8 @@ use mendlink_proto::v1::{
 };
 use tonic::Request;
 
-use super::fields::{self, check_message_len};
+use super::fields;
+use super::message_limit::MessageLimit;
 use super::replies::{RpcResult, run_on_coding_pool};
 use crate::api_error::{ApiError, Reason};
 use crate::config::Config;
@@ -37,7 +38,7 @@ fn encode(request: &EncodeRequest, config: &Config) -> Result<EncodeResponse, Ap
     fields::check_payload_len(request.message.len(), config)?;
     let code = fields::parse_code(&request.code, config)?;
     let len = code.encoded_len(request.message.len());
-    check_message_len("an answer", len, config.limits.message_size, config)?;
+    MessageLimit::Configured.check("an answer", len, config)?;
     let mut encoded = Vec::with_capacity(len);
     code.encode(&request.message, &mut encoded);
     Ok(EncodeResponse { encoded: encoded.into() })

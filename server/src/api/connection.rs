@@ -8,6 +8,7 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
+use hyper::body::Incoming;
 use hyper::server::conn::http2;
 use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
@@ -19,9 +20,12 @@ use tokio::time::{Instant, sleep, sleep_until, timeout};
 use tonic::service::Routes;
 
 use super::activity::{Activity, WatchdogExecutor};
+use super::backlog::Backlog;
 use super::call::Caller;
+use super::keepalive::{Keepalive, PING_INTERVAL};
 use super::lingering::LingeringStream;
 use super::middleware::Middleware;
+use super::monitored::MonitoredStream;
 use crate::context::Context;
 use crate::metrics::GaugeGuard;
 
@@ -36,8 +40,9 @@ const TLS_HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 const MIN_LINGER_TIME: Duration = Duration::from_secs(10);
 /// How long a client with no open call has to close its connection after the server's GOAWAY.
 const GOAWAY_GRACE_TIME: Duration = Duration::from_secs(1);
-/// The interval between HTTP/2 pings, and also how long the answer to one may take.
-const KEEPALIVE: Duration = Duration::from_mins(1);
+/// In effect, turns off hyper's own timeout for the answer to a ping. That timeout makes no allowance
+/// for data that is queued ahead of the ping, so [`Keepalive`] takes its place.
+const NO_PING_TIMEOUT: Duration = Duration::from_hours(365 * 24);
 
 /// Serves the gRPC API. All listeners share one, and with it the limits on connections and calls.
 #[derive(Debug)]
@@ -84,22 +89,32 @@ impl GrpcServer {
         }
     }
 
-    /// Makes the TLS handshake if the scheme has one, and then serves calls.
+    /// Makes the TLS handshake if the scheme has one, and then serves calls until the connection
+    /// ends or the client is taken for dead.
     async fn serve_connection(
         self: Arc<Self>,
         stream: TcpStream,
         scheme: Scheme,
         caller: Caller,
     ) -> std::io::Result<()> {
-        match self.context.config.tls.clone().filter(|_| scheme == Scheme::Grpcs) {
-            None => self.serve_calls(stream, caller).await,
-            Some(identity) => {
-                let time_limit = TLS_HANDSHAKE_TIMEOUT.min(self.context.config.limits.idle_time);
-                let stream = timeout(time_limit, identity.0.accept(stream)).await??;
-                self.serve_calls(stream, caller).await
+        let keepalive = Keepalive::new();
+        let serving = async {
+            match self.context.config.tls.clone().filter(|_| scheme == Scheme::Grpcs) {
+                None => self.serve_calls(stream, caller, keepalive.clone()).await,
+                Some(identity) => {
+                    let time_limit =
+                        TLS_HANDSHAKE_TIMEOUT.min(self.context.config.limits.idle_time);
+                    let stream = timeout(time_limit, identity.0.accept(stream)).await??;
+                    self.serve_calls(stream, caller, keepalive.clone()).await
+                }
             }
+            .map_err(|error| grpc::root_cause(&error))
+        };
+        tokio::select! {
+            biased;
+            outcome = serving => outcome,
+            () = keepalive.expired() => Err(std::io::Error::other("the client answered no ping")),
         }
-        .map_err(|error| grpc::root_cause(&error))
     }
 
     /// Serves calls until the client closes the connection. If the connection is idle or over the
@@ -108,16 +123,20 @@ impl GrpcServer {
         self: Arc<Self>,
         stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
         caller: Caller,
+        keepalive: Keepalive,
     ) -> hyper::Result<()> {
         let context = self.context.clone();
         let caller = Arc::new(caller);
         let limits = &context.config.limits;
-        let service = service_fn(|request| {
+        let backlog = Backlog::default();
+        let service = service_fn(|request: http::Request<Incoming>| {
+            let request = request.map(|body| backlog.track(body));
             let server = self.clone();
             let caller = caller.clone();
             async move { Ok::<_, Infallible>(server.middleware.handle(request, &caller).await) }
         });
         let (stream, bulk_written_at) = LingeringStream::new(stream);
+        let stream = MonitoredStream::new(stream, backlog.clone(), keepalive);
         let mut connection = pin!(
             http2::Builder::new(WatchdogExecutor(limits.idle_time + GOAWAY_GRACE_TIME))
                 .timer(TokioTimer::new())
@@ -127,8 +146,8 @@ impl GrpcServer {
                 // limit on calls, so that the middleware refuses them first, with a reason.
                 .max_concurrent_streams(2 * limits.calls as u32 + 1)
                 .max_pending_accept_reset_streams(limits.calls)
-                .keep_alive_interval(KEEPALIVE)
-                .keep_alive_timeout(KEEPALIVE)
+                .keep_alive_interval(PING_INTERVAL)
+                .keep_alive_timeout(NO_PING_TIMEOUT)
                 .serve_connection(TokioIo::new(stream), service)
         );
         tokio::select! {

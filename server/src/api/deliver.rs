@@ -19,7 +19,8 @@ use mendlink_transport::payload::{
 use tokio::time::{Instant, timeout_at};
 use tonic::{Status, Streaming};
 
-use super::fields::{self, check_message_len};
+use super::fields;
+use super::message_limit::MessageLimit;
 use super::replies::Replies;
 use crate::api_error::{ApiError, Reason};
 use crate::context::Context;
@@ -57,12 +58,7 @@ pub(super) async fn run(
         }
         // An empty packet takes two bytes in a message but sixteen times that in memory, so the
         // list of packets is held to the size limit too.
-        check_message_len(
-            "a batch",
-            size_of_val(&packets[..]),
-            context.config.limits.message_size,
-            &context.config,
-        )?;
+        MessageLimit::Configured.check("a batch", size_of_val(&packets[..]), &context.config)?;
         let received_before = reassembler.packet_counts().counts.packets_received;
         let is_empty = packets.is_empty();
         let delivery;

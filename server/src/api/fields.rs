@@ -62,23 +62,6 @@ pub(super) fn parse_optional_code(spec: &str, config: &Config) -> Result<Option<
     (!is_auto).then(|| parse_code(spec, config)).transpose()
 }
 
-/// Fails if a gRPC message of `len` bytes is over `limit`. `what` names the message in the error.
-pub(super) fn check_message_len(
-    what: &str,
-    len: usize,
-    limit: usize,
-    config: &Config,
-) -> Result<(), ApiError> {
-    if len <= limit {
-        return Ok(());
-    }
-    Err(Reason::MESSAGE_TOO_LARGE.with_message(format_args!(
-        "{what} of {len} bytes is over the limit of {limit}: send less at a time, or raise the \
-         server's {}",
-        config.name_of(Setting::MaxMessageSize)
-    )))
-}
-
 pub(super) fn check_payload_len(len: usize, config: &Config) -> Result<(), ApiError> {
     if len <= config.limits.payload_size { Ok(()) } else { Err(payload_too_large(config)) }
 }

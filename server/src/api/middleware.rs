@@ -5,8 +5,8 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use hyper::body::Incoming;
-use mendlink_net::grpc::MAX_CARRY_LEN;
+use http::HeaderMap;
+use http_body_util::BodyExt;
 use mendlink_net::{Token, bearer_token};
 use prost::Message;
 use prost_types::FileDescriptorSet;
@@ -19,15 +19,13 @@ use tower::ServiceExt;
 
 use super::access::Access;
 use super::activity::{self, Activity};
-use super::bodies;
+use super::backlog::TrackedBody;
 use super::call::{Call, Caller};
+use super::message_limit::MessageLimit;
+use super::{bodies, gzip};
 use crate::api_error::{ApiError, Reason};
 use crate::context::Context;
 use crate::setting::Setting;
-
-/// The most bytes in a request of the health service. Anyone may call that service, and a request
-/// holds only a service name.
-const MAX_HEALTH_REQUEST_LEN: usize = 1024;
 
 #[derive(Debug)]
 pub(super) struct Middleware {
@@ -56,7 +54,7 @@ impl Middleware {
     /// Serves one call: either refuses it, or passes it to its service.
     pub(super) async fn handle(
         &self,
-        request: http::Request<Incoming>,
+        request: http::Request<TrackedBody>,
         caller: &Caller,
     ) -> http::Response<Body> {
         // Until the response headers are ready, the call waits for the server. Neither the call nor
@@ -74,16 +72,28 @@ impl Middleware {
         let presented = bearer_token(&metadata);
         head.headers = metadata.into_headers();
 
-        let response = match self.admit(access, presented.as_ref(), caller) {
+        let mut response = match self.admit(access, presented.as_ref(), caller) {
             Err(error) => Status::from(error).into_http(),
             Ok(permit) => {
                 call.permit = Some(permit);
                 head.extensions.insert(caller.address);
-                let request = http::Request::from_parts(head, self.limit_request(body, access));
+                let mut body = self.prepare_body(&mut head.headers, body, access);
+                if access == Access::Carry {
+                    // A carrier takes any error for the end of its stream, so the service learns
+                    // from the record why a message was refused.
+                    let record = call.record.clone();
+                    head.extensions.insert(record.clone());
+                    body = Body::new(body.map_err(move |error| {
+                        record.note_request_error(&error);
+                        error
+                    }));
+                }
+                let request = http::Request::from_parts(head, body);
                 let Ok(response) = self.routes.clone().oneshot(request).await;
                 response
             }
         };
+        gzip::advertise(response.headers_mut());
         let draining = is_endless.then(|| self.context.draining.clone());
         bodies::track_response(response, call, waiting, draining)
     }
@@ -121,16 +131,17 @@ impl Middleware {
         })
     }
 
-    /// Applies the limits on message size and idle time to a request body.
-    fn limit_request(&self, body: Incoming, access: Access) -> Body {
+    /// Applies the limits on message size and idle time to a request body, and decompresses it.
+    fn prepare_body(&self, headers: &mut HeaderMap, body: TrackedBody, access: Access) -> Body {
         let limits = &self.context.config.limits;
-        let (max_len, idle_time) = match access {
+        let (limit, idle_time) = match access {
             // The mendlink connection inside the call has its own timeout, which its client chooses.
-            Access::Carry => (MAX_CARRY_LEN, None),
-            Access::Health => (MAX_HEALTH_REQUEST_LEN, Some(limits.idle_time)),
-            Access::Stateless | Access::Store => (limits.message_size, Some(limits.idle_time)),
+            Access::Carry => (MessageLimit::Carry, None),
+            Access::Health => (MessageLimit::Health, Some(limits.idle_time)),
+            Access::Stateless | Access::Store => (MessageLimit::Configured, Some(limits.idle_time)),
         };
-        bodies::limit_request(self.context.clone(), body, max_len, idle_time)
+        let body = bodies::limit_request(self.context.clone(), body, limit, idle_time);
+        gzip::decompress_request(self.context.clone(), headers, body, limit)
     }
 }
 

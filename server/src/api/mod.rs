@@ -6,6 +6,7 @@
 
 mod access;
 mod activity;
+mod backlog;
 mod bodies;
 mod call;
 mod codec;
@@ -13,8 +14,13 @@ mod connection;
 mod deliver;
 mod fields;
 mod file;
+mod gzip;
+mod health;
+mod keepalive;
 mod lingering;
+mod message_limit;
 mod middleware;
+mod monitored;
 mod packet;
 mod replies;
 mod routes;

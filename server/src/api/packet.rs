@@ -16,8 +16,10 @@ use mendlink_transport::payload::{self, Framer, FramingError, MissingShards};
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Streaming};
 
+use super::call::CallRecord;
 use super::deliver;
-use super::fields::{self, check_message_len};
+use super::fields;
+use super::message_limit::MessageLimit;
 use super::replies::{Replies, RpcResult, run_on_coding_pool};
 use crate::api_error::{ApiError, Reason};
 use crate::config::Config;
@@ -59,29 +61,41 @@ impl PacketService for Service {
 
     async fn carry(
         &self,
-        call: Request<Streaming<CarryRequest>>,
+        mut call: Request<Streaming<CarryRequest>>,
     ) -> RpcResult<BoxStream<CarryResponse>> {
         let context = &self.0;
         let client = *call
             .extensions()
             .get::<SocketAddr>()
             .expect("the middleware adds the caller's address");
+        let record = call
+            .extensions_mut()
+            .remove::<Arc<CallRecord>>()
+            .expect("the middleware adds the call's record");
         let (carrier, packets) = accept_carry_call(client, call.into_inner());
-        let serving = context
-            .tasks
-            .spawn_on(link::serve_stream(context.clone(), carrier), &context.link_runtime);
+        let session = link::serve_stream(context.clone(), carrier);
+        let session_record = record.clone();
+        let serve = async move {
+            let completed_handshake = session.await;
+            // A mendlink client learns the outcome from the packets, and hangs up without waiting
+            // for the call's status.
+            if completed_handshake {
+                session_record.set_served();
+            }
+            completed_handshake
+        };
+        let serving = context.tasks.spawn_on(serve, &context.link_runtime);
         let context = context.clone();
-        // If the server has a key and no handshake succeeded, the call ends with an error that says
-        // so.
+        // The call ends with an error if a message was too large, or if the server has a key and no
+        // handshake succeeded.
         let end = stream::once(serving).filter_map(move |completed_handshake| {
             let key = context.config.name_of(Setting::Key);
             let message =
                 format!("no handshake proved the server's key: give {key} with a copy of it");
             let needs_key = context.config.key.is_some() && !context.draining.is_cancelled();
             let is_refused = needs_key && matches!(completed_handshake, Ok(false));
-            std::future::ready(
-                is_refused.then(|| Err(Reason::KEY_REQUIRED.with_message(message).into())),
-            )
+            let key_error = is_refused.then(|| Reason::KEY_REQUIRED.with_message(message).into());
+            std::future::ready(record.refusal().cloned().or(key_error).map(Err))
         });
         Ok(Response::new(packets.chain(end).boxed()))
     }
@@ -98,7 +112,7 @@ fn frame(request: &FrameRequest, config: &Config) -> Result<FrameResponse, ApiEr
     let retransmit = request.retransmit_request.as_ref().map(from_proto).unwrap_or_default();
     let packets = framer.packets(&retransmit)?;
     let len = packets.len().saturating_mul(framer.packet_len() + FIELD_OVERHEAD);
-    check_message_len("an answer", len, config.limits.message_size, config)?;
+    MessageLimit::Configured.check("an answer", len, config)?;
     Ok(FrameResponse {
         packets: packets.map(Into::into).collect(),
         payload_id: framer.id(),

@@ -8,9 +8,10 @@ use mendlink_proto::v1::packet_service_server::{self, PacketServiceServer};
 use mendlink_proto::v1::transfer_service_server::{self, TransferServiceServer};
 use tonic::service::Routes;
 use tonic_health::ServingStatus;
-use tonic_health::server::HealthReporter;
+use tonic_health::pb::health_server::HealthServer;
+use tonic_health::server::{HealthReporter, HealthService};
 
-use super::{codec, file, packet, transfer};
+use super::{codec, file, health, packet, transfer};
 use crate::context::Context;
 use crate::transfers::TransferQueue;
 
@@ -30,17 +31,20 @@ const UNLIMITED: usize = usize::MAX;
 /// Builds the router, and the handle that sets what its health service reports.
 pub(crate) fn routes(context: &Arc<Context>, transfers: Arc<TransferQueue>) -> (Routes, Health) {
     const VALID: &str = "the build checked the descriptors";
-    let (reporter, health_service) = tonic_health::server::health_reporter();
+    let reporter = HealthReporter::new();
+    let health = health::Service(HealthService::from_health_reporter(reporter.clone()));
     let reflection = || {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(mendlink_proto::DESCRIPTORS)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+            // With these, a generic client can show the `google.rpc.ErrorInfo` of a failure.
+            .register_encoded_file_descriptor_set(tonic_types::pb::FILE_DESCRIPTOR_SET)
     };
     let codec = CodecServiceServer::new(codec::Service(context.clone()));
     let file = FileServiceServer::new(file::Service(context.clone()));
     let packet = PacketServiceServer::new(packet::Service(context.clone()));
     let transfer = TransferServiceServer::new(transfer::Service(transfers));
-    let routes = Routes::new(health_service)
+    let routes = Routes::new(HealthServer::new(health))
         .add_service(reflection().build_v1().expect(VALID))
         .add_service(reflection().build_v1alpha().expect(VALID))
         .add_service(codec.max_decoding_message_size(UNLIMITED))

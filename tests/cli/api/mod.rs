@@ -8,6 +8,7 @@ mod limits;
 mod operation;
 mod packets;
 mod secrets;
+mod stock_clients;
 mod transfers;
 
 use std::fmt::Debug;

@@ -73,6 +73,19 @@ fn a_server_set_up_by_variables_logs_json_and_counts_what_its_client_does() {
     scratch.run(&format!("health {grpc}")).fails(1, &["not serving", "that it runs"]);
 }
 
+#[test]
+fn the_call_of_a_client_that_succeeded_counts_as_ok() {
+    let scratch = Scratch::new();
+    scratch.file("f", 100_000);
+    let (mut server, url) = scratch.server("grpc", "--verbose --log-format json");
+    let url = url.split('"').next().unwrap();
+    for command in [format!("send f {url}"), format!("get {url} f copy"), format!("ls {url}")] {
+        scratch.run(&command).ok();
+        let line = server.await_line(r#""method":"mendlink.v1.PacketService/Carry""#);
+        assert_eq!(serde_json::from_str::<Value>(&line).unwrap()["code"], "Ok");
+    }
+}
+
 #[tokio::test]
 async fn reflection_names_every_service() {
     let scratch = Scratch::new();
