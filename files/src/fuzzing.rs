@@ -1,8 +1,9 @@
-//! An entry point that accepts any bytes, shared by a fuzz target and a property test.
+//! Entry points that accept any bytes, each shared by a fuzz target and a property test.
 
 use bytes::Bytes;
 use mendlink_store::{Attributes, Fault, Name};
 
+pub use crate::one_way::fuzzing::{line_frames, one_way, protected};
 use crate::record::{ObjectId, Parser, Record};
 
 /// Parses `input` as a stream of records, and checks what must hold for whatever is found.

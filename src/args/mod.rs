@@ -30,7 +30,7 @@ pub(crate) use code::{Action, CodeCommand, Info, SpecAndWord};
 pub(crate) use format::Format;
 pub(crate) use link::{CodingFlags, LinkFlags};
 use mendlink_client::Address;
-pub(crate) use protect::{InputOutput, Protect};
+pub(crate) use protect::{Protect, Repair};
 pub(crate) use serve::Serve;
 pub(crate) use simulate::Simulate;
 
@@ -73,7 +73,7 @@ pub(crate) enum Command {
     /// Write a file in a form that survives damage
     Protect(Protect),
     /// Recover the original from a file that `protect` wrote
-    Repair(InputOutput),
+    Repair(Repair),
     /// Analyse an error-correcting code: list, info, encode, decode, table, bound, distance
     Code(CodeCommand),
     /// Measure how often codes fail on a noisy channel
@@ -130,9 +130,10 @@ impl Command {
         match self {
             // Stdout carries the file's content, which JSON would corrupt.
             Self::Get(Get { dest, .. }) if is_stdio(dest) => false,
-            Self::Protect(Protect { files, .. }) | Self::Repair(files) => {
-                files.format.json && !is_stdio(&files.out)
+            Self::Repair(Repair { out, format, .. }) => {
+                format.json && !out.as_deref().is_some_and(is_stdio)
             }
+            Self::Protect(Protect { files, .. }) => files.format.json && !is_stdio(&files.out),
             Self::Code(code) => code.json,
             _ => self.format().is_some_and(|format| format.json),
         }
@@ -141,8 +142,9 @@ impl Command {
     /// The command's `--json` and `--quiet`, if it takes both.
     pub(crate) fn format(&self) -> Option<Format> {
         match self {
-            Self::Protect(Protect { files, .. }) | Self::Repair(files) => Some(files.format),
-            Self::Demo(Demo { format, .. })
+            Self::Protect(Protect { files, .. }) => Some(files.format),
+            Self::Repair(Repair { format, .. })
+            | Self::Demo(Demo { format, .. })
             | Self::Send(Send { flags: TransferFlags { format, .. }, .. })
             | Self::Get(Get { flags: TransferFlags { format, .. }, .. })
             | Self::Ls(Ls { format, .. })

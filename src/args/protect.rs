@@ -23,6 +23,24 @@ pub(crate) struct InputOutput {
 }
 
 #[derive(Debug, Args)]
+pub(crate) struct Repair {
+    /// The protected file, or - for stdin
+    pub(crate) file: PathBuf,
+    /// The file to write, or - for stdout
+    #[arg(required_unless_present = "check")]
+    pub(crate) out: Option<PathBuf>,
+    /// Allow replacing OUT if it exists
+    #[arg(long)]
+    pub(crate) overwrite: bool,
+    /// Take no OUT, and only say how much is damaged and how much margin is left. The exit status
+    /// is 0 if FILE is untouched, 1 if it is damaged but can be repaired, and 3 if it cannot
+    #[arg(long, conflicts_with_all = ["out", "overwrite"])]
+    check: bool,
+    #[command(flatten)]
+    pub(crate) format: Format,
+}
+
+#[derive(Debug, Args)]
 pub(crate) struct Protect {
     #[command(flatten)]
     pub(crate) files: InputOutput,

@@ -5,6 +5,7 @@
 use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -13,13 +14,13 @@ use indicatif::{DecimalBytes, HumanCount};
 use mendlink_client::Fault;
 use mendlink_files::one_way::{self, Destination, Protected, Repaired};
 use mendlink_files::{Origin, StoreHandle, blocking};
-use mendlink_store::{Name, Target, fault};
+use mendlink_store::{Attributes, Name, Target, fault};
 use mendlink_text::Printable;
 use mendlink_transport::Entropy;
 use mendlink_transport::one_way::{Medium, OneWayEncoder};
 use serde_json::{Value, json};
 
-use crate::args::{self, InputOutput, is_stdio};
+use crate::args::{self, is_stdio};
 use crate::failure::Failure;
 use crate::signals::Signals;
 use crate::{output, stdio};
@@ -38,7 +39,7 @@ pub(super) async fn protect(args: args::Protect) -> Result<(), Failure> {
             "a protected file is binary, and stdout is a terminal: redirect stdout",
         ));
     }
-    let destination = destination(files).await?;
+    let destination = destination(&files.out, files.overwrite, None).await?;
     let copy = if is_stdio(&files.file) {
         Some(signals.unless_stopped(stdio::spool_stdin()).await??)
     } else {
@@ -54,10 +55,11 @@ pub(super) async fn protect(args: args::Protect) -> Result<(), Failure> {
     let [before, after] = [digest.size, len].map(DecimalBytes);
     let text =
         format!("Protected {}: {before} became {after}\n  BLAKE3 {hash}", label(&files.file));
-    print(files, &text, &json!({ "bytes": digest.size, "blake3": hash, "protected_bytes": len }))
+    let details = json!({ "bytes": digest.size, "blake3": hash, "protected_bytes": len });
+    print(Some(&files.out), files.format.json, &text, &details)
 }
 
-pub(super) async fn repair(files: InputOutput) -> Result<(), Failure> {
+pub(super) async fn repair(files: args::Repair) -> Result<(), Failure> {
     let mut signals = Signals::catch()?;
     let label = label(&files.file);
     // Opening a named pipe blocks until it has a writer, so a signal must be able to end the wait.
@@ -67,11 +69,17 @@ pub(super) async fn repair(files: InputOutput) -> Result<(), Failure> {
     };
     let input = signals.unless_stopped(blocking(open)).await?;
     let input = input.map_err(|error| fault::from_io("read", &label, &error))?;
-    let destination = destination(&files).await?;
+    let destination = match &files.out {
+        Some(out) => Some(destination(out, files.overwrite, mode_limit(&input)).await?),
+        None => None,
+    };
     let name = label.clone();
-    let work = move |is_stopped: &_| one_way::repair(input, &name, &destination, is_stopped);
-    let Repaired { digest, bits_corrected, rebuilt, missing, needed, is_mixed } =
-        run_cancellable(&mut signals, work).await?;
+    let work = move |is_stopped: &_| match destination {
+        Some(destination) => one_way::repair(input, &name, &destination, is_stopped),
+        None => one_way::check(input, &name, is_stopped),
+    };
+    let report = run_cancellable(&mut signals, work).await?;
+    let Repaired { digest, bits_corrected, rebuilt, missing, needed, is_mixed, .. } = report;
 
     if is_mixed {
         output::to_stderr(format_args!(
@@ -85,6 +93,11 @@ pub(super) async fn repair(files: InputOutput) -> Result<(), Failure> {
         "bits_corrected": bits_corrected,
         "packets_rebuilt": rebuilt,
         "packets_lacking": missing,
+        "damaged": report.is_damaged,
+        "packets": report.written,
+        "packets_lost": report.lost,
+        "parity_packets": report.parity,
+        "spare_packets": report.spare,
     });
     if missing > 0 {
         let bytes = DecimalBytes((digest.size as f64 * missing as f64 / needed as f64) as u64);
@@ -99,12 +112,43 @@ pub(super) async fn repair(files: InputOutput) -> Result<(), Failure> {
     let size = DecimalBytes(digest.size);
     let bits = HumanCount(bits_corrected);
     let packets = HumanCount(rebuilt);
-    let repairs = format!("{bits} bits corrected, {packets} packets rebuilt");
-    print(
-        &files,
-        &format!("Repaired {label}: {size}, verified; {repairs}\n  BLAKE3 {hash}"),
-        &details,
-    )
+    let margin = format!(
+        "{} of {} parity packets to spare in the weakest block",
+        HumanCount(report.spare),
+        HumanCount(report.parity)
+    );
+    let lost =
+        format!("{} of {} packets lost", HumanCount(report.lost), HumanCount(report.written));
+    let text = match (&files.out, report.is_damaged) {
+        (None, true) => {
+            let message = format!(
+                "{label} is damaged but can be repaired ({lost}, {bits} bits corrected; {margin}): \
+                 repair it, and protect the result again"
+            );
+            return Err(Failure::new(message).with_details(details));
+        }
+        (None, false) => format!("Checked {label}: {size}, verified and untouched\n  {margin}"),
+        (Some(_), is_damaged) => {
+            let repairs = format!("{bits} bits corrected, {packets} packets rebuilt");
+            let damage = if is_damaged {
+                format!(
+                    "\n  The protected file is damaged, with {lost}: protect it again\n  {margin}"
+                )
+            } else {
+                String::new()
+            };
+            format!("Repaired {label}: {size}, verified; {repairs}{damage}")
+        }
+    };
+    print(files.out.as_deref(), files.format.json, &format!("{text}\n  BLAKE3 {hash}"), &details)
+}
+
+/// The most open mode that the original of a protected file may get, unless the input is a pipe or a
+/// device. A protected file is never executable, so whoever may read it may execute the original.
+fn mode_limit(input: &File) -> Option<u32> {
+    const READ_BITS: u32 = 0o444;
+    let mode = input.metadata().ok().filter(std::fs::Metadata::is_file)?.mode();
+    Some(mode | (mode & READ_BITS) >> 2)
 }
 
 /// Runs `work` on a blocking thread. If a signal arrives, this sets the flag that `work` polls and
@@ -122,7 +166,9 @@ async fn run_cancellable<T: Send + 'static>(
 
 /// Opens the place to write to: stdout, or the folder that will contain the output file.
 async fn destination(
-    InputOutput { out, overwrite, .. }: &InputOutput,
+    out: &Path,
+    overwrite: bool,
+    mode_limit: Option<u32>,
 ) -> Result<Destination, Failure> {
     if is_stdio(out) {
         return stdio::duplicate_as_file(io::stdout())
@@ -143,7 +189,11 @@ async fn destination(
     folder.sweep().await;
     Ok(Destination::File(
         folder,
-        Target { overwrite: *overwrite, ..Target::new(Name::new(name.as_bytes())?) },
+        Target {
+            overwrite,
+            attributes: Some(Attributes::modified_now(mode_limit)),
+            ..Target::new(Name::new(name.as_bytes())?)
+        },
     ))
 }
 
@@ -153,10 +203,10 @@ fn label(path: &Path) -> String {
 }
 
 /// Prints the result to stdout, or to stderr if stdout carries the output file.
-fn print(files: &InputOutput, text: &str, json: &Value) -> Result<(), Failure> {
-    let result = if files.format.json { &json.to_string() } else { text };
-    if is_stdio(&files.out) {
-        output::to_stderr(result);
+fn print(out: Option<&Path>, wants_json: bool, text: &str, json: &Value) -> Result<(), Failure> {
+    let result = if wants_json { &json.to_string() } else { text };
+    if out.is_some_and(is_stdio) {
+        output::result_to_stderr(result);
         return Ok(());
     }
     output::result(result)

@@ -1,6 +1,8 @@
 //! Tests of one-way transfers, over UDP and over a serial line.
 
 use std::fs;
+use std::io::{Read, Write};
+use std::net::{TcpStream, UdpSocket};
 use std::os::unix::fs::MetadataExt;
 
 use rustix::process::Signal;
@@ -84,4 +86,89 @@ fn mistakes_are_told_at_the_end_that_can_see_them() {
         let _client = scratch.start(&format!("send f {url} --rate 1Mbit {flags}"));
         server.await_line(hint);
     }
+}
+
+#[test]
+fn an_unfinished_file_outlives_a_killed_receiver() {
+    let scratch = Scratch::new();
+    let original = scratch.file("f", 500_000);
+    for (seed, expected) in [(1, "lacking="), (2, " stored name=f")] {
+        let (mut server, url) = scratch.server("udp", "--one-way");
+        let (_proxy, url) = scratch.proxy(&url, &format!("--loss 35% --seed {seed}"));
+        scratch.run(&format!("send f {url} --one-way --rate 20Mbit")).ok();
+        server.await_line(expected);
+    }
+    assert!(scratch.read("served/f") == original);
+}
+
+#[test]
+fn a_file_that_is_arriving_gets_the_shutdown_time_and_no_more() {
+    for (time, rate, is_stored) in [("100s", "2Mbit", true), ("10ms", "50kbit", false)] {
+        let scratch = Scratch::new();
+        scratch.file("f", 300_000);
+        let (server, url) = scratch.server("udp", &format!("--one-way --shutdown-time {time}"));
+        let _client = scratch.start(&format!("send f {url} --one-way --rate {rate}"));
+        let partial = scratch.await_partial("served", 1);
+        let outcome = server.stop(Signal::TERM);
+        assert_eq!(outcome.status, Some(0));
+        assert_eq!(outcome.stderr.contains("not stored name=f"), !is_stored, "{outcome:?}");
+        assert_eq!((scratch.path("served/f").exists(), partial.exists()), (is_stored, !is_stored));
+    }
+}
+
+#[test]
+fn many_files_arrive_under_a_low_limit_on_open_files() {
+    let scratch = Scratch::new();
+    let names: Vec<_> = (0..100).map(|number| format!("d/{number}")).collect();
+    let originals: Vec<_> = names.iter().map(|name| scratch.file(name, 500)).collect();
+    let serve = "mendlink serve --dir served --listen udp://127.0.0.1:0 --one-way";
+    let (mut server, url) = scratch.shell(&format!("ulimit -n 48; exec {serve}")).listening();
+    let (_proxy, url) = scratch.proxy(&url, "--loss 5%");
+    scratch.run(&format!("send d {url} --one-way --rate 5Mbit")).ok();
+    for _ in &names {
+        let line = server.await_line("stored");
+        assert!(!line.contains("not stored"), "{line}");
+    }
+    assert!(names.iter().map(|name| scratch.read(&format!("served/{name}"))).eq(originals));
+}
+
+#[test]
+fn arrivals_and_losses_are_counted_and_a_refused_file_is_logged_by_name() {
+    let scratch = Scratch::new();
+    scratch.file("f", 200_000);
+    scratch.file("taken", 10);
+    scratch.file("served/taken", 20);
+    let mut server = scratch
+        .start("serve --dir served --listen udp://127.0.0.1:0 --one-way --metrics 127.0.0.1:0");
+    let [metrics, udp] = ["http://", "udp://"].map(|scheme| {
+        let line = server.await_line(scheme);
+        line.split_once(scheme).unwrap().1.split(['/', ' ']).next().unwrap().to_owned()
+    });
+    // Some systems refuse to send a datagram this long.
+    let oversized = UdpSocket::bind("127.0.0.1:0").unwrap().send_to(&vec![0; 20_000], &udp).is_ok();
+    let (_proxy, url) = scratch.proxy(&format!("udp://{udp}"), "--loss 10%");
+    for (arguments, expected) in [
+        ("taken", "not stored name=taken reason=taken exists"),
+        ("f --redundancy 0", "lacking="),
+        ("f --redundancy 50%", " stored name=f"),
+    ] {
+        scratch.run(&format!("send {arguments} {url} --one-way --rate 10Mbit")).ok();
+        server.await_line(expected);
+    }
+    let mut stream = TcpStream::connect(metrics).unwrap();
+    let mut text = String::new();
+    stream.write_all(b"GET /metrics HTTP/1.1\r\nHost: here\r\n\r\n").unwrap();
+    stream.read_to_string(&mut text).unwrap();
+    let value = |name: &str, label: &str| -> u64 {
+        let is_wanted = |line: &&str| {
+            line.starts_with(&format!("mendlink_{name}_total{{"))
+                && line.contains(&format!("\"{label}\""))
+        };
+        text.lines().find(is_wanted).unwrap().rsplit(' ').next().unwrap().parse().unwrap()
+    };
+    assert_eq!(["stored", "failed"].map(|outcome| value("one_way_files", outcome)), [1, 1]);
+    assert!(value("one_way_files", "incomplete") > 0);
+    assert_eq!(value("goodput_bytes", "in"), 200_000);
+    assert!((1..value("packets", "in")).contains(&value("packets_lost", "in")));
+    assert_eq!(value("packets_dropped", "oversized"), u64::from(oversized));
 }

@@ -77,3 +77,39 @@ fn neither_replaces_a_file_unless_told_to() {
     scratch.run("repair p other --overwrite").ok();
     assert!(scratch.read("other") == original);
 }
+
+#[test]
+fn check_tells_untouched_from_damaged_from_lost_and_repair_tells_of_lost_parity() {
+    let scratch = Scratch::new();
+    scratch.file("f", 300_000);
+    for flags in ["--code golay:24", "--code rs:60,50,fcr=1", "--code none", ""] {
+        scratch.run(&format!("protect f p --overwrite {flags}")).ok();
+        assert!(scratch.run("repair p --check").ok().contains("untouched"), "{flags}");
+    }
+    let sound = scratch.run("repair p --check --json").json();
+    assert!(sound["damaged"] == false && sound["spare_packets"] == sound["parity_packets"]);
+
+    let whole = scratch.read("p");
+    fs::write(scratch.path("p"), &whole[..whole.len() - 10_000]).unwrap();
+    scratch.run("repair p --check").fails(1, &["can be repaired", "to spare"]);
+    assert_eq!(scratch.names("."), ["f", "p"]);
+    assert!(scratch.run("repair p back").ok().contains("is damaged"));
+    let cut = scratch.run("repair p back --json").json();
+    assert!(cut["damaged"] == true && count(&cut, "packets_lost") > 0);
+    assert!(count(&cut, "spare_packets") < count(&sound, "spare_packets"));
+
+    fs::write(scratch.path("p"), &whole[..100_000]).unwrap();
+    scratch.run("repair p --check").fails(3, &["beyond repair"]);
+    scratch.run("repair p back --check").fails(2, &["--check"]);
+    scratch.run("repair p").fails(2, &["OUT"]);
+}
+
+#[test]
+fn a_repaired_file_is_no_more_open_than_the_protected_one() {
+    let scratch = Scratch::new();
+    fs::write(scratch.path("p"), include_bytes!("../golden/protected/v1")).unwrap();
+    let script = "umask 022; mendlink repair p --check; chmod 600 p; mendlink repair p a
+        mendlink repair - b <p; cat p | mendlink repair - c";
+    scratch.shell(script).wait().ok();
+    assert_eq!(["a", "b", "c"].map(|name| scratch.mode(name)), [0o600, 0o600, 0o644]);
+}

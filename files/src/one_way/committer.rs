@@ -9,12 +9,14 @@ use mendlink_store::{Attributes, Fault, Name, fault};
 use mendlink_transport::one_way::Manifest;
 
 use super::event::Event;
+use super::partial::WholeFile;
 use super::stamps::{StampBatch, Stamps};
+use crate::descriptors::Lease;
 use crate::digest::Digest;
 use crate::handle::{StoreHandle, stat_file};
 use crate::receive::aliases::Aliases;
 use crate::receive::commit::{Verified, commit_all};
-use crate::receive::writer::{Expected, Hash, StagedWriter};
+use crate::receive::writer::{Expected, Hash};
 use crate::record::Offer;
 
 /// A file that has all of its shards, or a folder. It has not been verified yet.
@@ -27,10 +29,15 @@ pub struct Completed {
     pub(super) rebuilt: u64,
 }
 
+impl Completed {
+    fn is_closed(&self) -> bool {
+        matches!(&self.content, Content::Staged(whole) if !whole.is_open())
+    }
+}
+
 #[derive(Debug)]
 pub(super) enum Content {
-    /// The shards have been written to this staged file.
-    Staged(Box<StagedWriter>),
+    Staged(WholeFile),
     /// The store already had a file of that name with this digest.
     Existing(Digest),
     Folder,
@@ -63,34 +70,45 @@ impl Committer {
                 *series = first.manifest.series;
                 *aliases = Aliases::default();
             }
-            let len = batch.iter().take_while(|file| file.manifest.series == *series).count();
-            events.extend(self.commit_run(batch.drain(..len).collect(), aliases));
+            let mut len = batch.iter().take_while(|file| file.manifest.series == *series).count();
+            // Of the files that were closed for lack of descriptors, one is always opened, and more
+            // as far as there are descriptors for them.
+            let mut closed = (0..len).filter(|&at| batch[at].is_closed());
+            let lease = Lease::take(closed.clone().count().saturating_sub(1));
+            len = closed.nth(1 + lease.count()).unwrap_or(len);
+            events.extend(self.commit_run(&mut batch[..len], aliases));
+            for file in batch.drain(..len) {
+                if let Content::Staged(mut whole) = file.content {
+                    whole.remove_parts();
+                }
+            }
         }
         events
     }
 
-    fn commit_run(&self, batch: Vec<Completed>, aliases: &mut Aliases) -> Vec<Event> {
+    fn commit_run(&self, batch: &mut [Completed], aliases: &mut Aliases) -> Vec<Event> {
         let mut stamps = match self.stamps.as_ref().map(Stamps::begin_batch).transpose() {
             Ok(stamps) => stamps,
             Err(error) => {
-                let fail =
-                    |file: Completed| Event::Failed(fault::from_io("store", file.name, &error));
-                return batch.into_iter().map(fail).collect();
+                let fail = |file: &Completed| {
+                    Event::failed(&file.name, fault::from_io("store", &file.name, &error))
+                };
+                return batch.iter().map(fail).collect();
             }
         };
         let verified: Vec<_> =
-            batch.into_iter().map(|file| self.verify(file, stamps.as_mut())).collect();
+            batch.iter_mut().map(|file| self.verify(file, stamps.as_mut())).collect();
         // A stamp is durable before its file is, so that no crash leaves the file open to a replay.
         let unstamped = stamps.as_ref().map(StampBatch::save).unwrap_or_default();
 
         let mut events = Vec::new();
         let mut items = Vec::new();
         let mut stored = Vec::new();
-        for pending in verified {
+        for (Completed { name, .. }, pending) in batch.iter().zip(verified) {
             match pending {
-                Err(fault) => events.push(Event::Failed(fault)),
-                Ok(pending) if let Some(fault) = unstamped.get(pending.item.name()) => {
-                    events.push(Event::Failed(fault.clone()));
+                Err(fault) => events.push(Event::failed(name, fault)),
+                Ok(_) if let Some(fault) = unstamped.get(name) => {
+                    events.push(Event::failed(name, fault.clone()));
                 }
                 Ok(pending) => {
                     items.push(pending.item);
@@ -98,10 +116,11 @@ impl Committer {
                 }
             }
         }
-        let outcomes = commit_all(self.store.store(), &items, aliases).into_iter().zip(stored);
-        events.extend(
-            outcomes.map(|(outcome, stored)| outcome.map_or_else(Event::Failed, |()| stored)),
-        );
+        let outcomes = commit_all(self.store.store(), &items, aliases);
+        for ((outcome, item), stored) in outcomes.into_iter().zip(&items).zip(stored) {
+            events
+                .push(outcome.map_or_else(|fault| Event::failed(item.name(), fault), |()| stored));
+        }
         events
     }
 
@@ -118,7 +137,7 @@ impl Committer {
 
     fn verify(
         &self,
-        file: Completed,
+        file: &mut Completed,
         stamps: Option<&mut StampBatch<'_>>,
     ) -> Result<Pending, Fault> {
         let Completed { name, manifest, content, rebuilt } = file;
@@ -126,24 +145,28 @@ impl Committer {
         let (item, digest) = match content {
             Content::Folder => (Verified::Folder(offer.target(name.clone())), None),
             // Another listener may have replaced the file since it was hashed.
-            Content::Existing(_) if !self.seems_to_have(&name, offer)? => {
-                return Err(fault::contended(&name));
+            Content::Existing(_) if !self.seems_to_have(name, offer)? => {
+                return Err(fault::contended(name));
             }
-            Content::Existing(digest) => (Verified::Existing(name.clone()), Some(digest)),
-            Content::Staged(mut writer) => {
-                // The file may have been begun by an earlier sending, which had other attributes.
-                writer.target = offer.target(name.clone());
+            Content::Existing(digest) => (Verified::Existing(name.clone()), Some(*digest)),
+            Content::Staged(whole) => {
+                let mut writer = whole.take_writer(offer.target(name.clone()))?;
                 let size = offer.size.unwrap_or(0);
                 writer.keep(size)?;
-                let digest =
-                    writer.verify(&Expected { size, hash: Some(Hash::Blake3(manifest.blake3)) })?;
+                let digest = writer.verify(&Expected {
+                    size,
+                    hash: Some(Hash::Blake3(manifest.blake3.clone())),
+                })?;
                 (Verified::Staged(writer, digest), Some(digest))
             }
         };
         if let Some(stamps) = stamps {
             // This checks the time again, as a newer file may have taken the name since this began.
-            stamps.advance(&name, manifest.sent_at)?;
+            stamps.advance(name, manifest.sent_at)?;
         }
-        Ok(Pending { item, stored: Event::Stored { name, digest, rebuilt } })
+        Ok(Pending {
+            item,
+            stored: Event::Stored { name: name.clone(), digest, rebuilt: *rebuilt },
+        })
     }
 }

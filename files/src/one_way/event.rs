@@ -29,5 +29,16 @@ pub enum Event {
     /// This many files or folders were sent of which no manifest arrived, so their names are unknown.
     Missed(u64),
     /// A file will not be stored.
-    Failed(Fault),
+    Failed {
+        /// The name that it was sent under, which may be one that no file can have.
+        name: Vec<u8>,
+        /// Why it will not be stored.
+        fault: Fault,
+    },
+}
+
+impl Event {
+    pub(super) fn failed(name: &Name, fault: Fault) -> Self {
+        Self::Failed { name: name.as_bytes().into(), fault }
+    }
 }

@@ -6,9 +6,15 @@
 
 mod assembly;
 mod bit_set;
+mod census;
 mod committer;
 mod destination;
 mod event;
+#[cfg(any(test, feature = "fuzzing"))]
+pub(crate) mod fuzzing;
+mod journal;
+mod partial;
+mod parts;
 mod protect;
 mod receiver;
 mod repair;
@@ -23,5 +29,5 @@ pub use destination::Destination;
 pub use event::Event;
 pub use protect::{Protected, protect};
 pub use receiver::OneWayReceiver;
-pub use repair::{Repaired, repair};
+pub use repair::{Repaired, check, repair};
 pub use sender::{OutgoingPacket, encode_file, encode_folder};

@@ -23,7 +23,8 @@ use crate::send::Source;
 
 /// Tells a person who finds the file what it is. No program relies on this line, since damage may
 /// take it: the version that counts is in each manifest.
-const FIRST_LINE: &[u8] = b"mendlink protected file, version 1: `mendlink repair` opens it\n";
+pub(super) const FIRST_LINE: &[u8] =
+    b"mendlink protected file, version 1: `mendlink repair` opens it\n";
 
 /// What [`protect`] did.
 #[derive(Clone, Copy, Debug)]

@@ -5,23 +5,23 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use mendlink_store::{Fault, FaultKind, Name, PARTIAL_LIFETIME, WriteOrder, fault};
+use mendlink_store::{Fault, FaultKind, Name, PARTIAL_LIFETIME, fault};
 use mendlink_transport::one_way::{
-    ActivityMonitor, GapDetector, Manifest, ObjectHandler, ObjectTag, OneWayDecoder, PacketIndex,
-    ShardId,
+    ActivityMonitor, GapDetector, Manifest, ObjectHandler, ObjectTag, OneWayCounts, OneWayDecoder,
+    PacketIndex, ShardId,
 };
 use mendlink_transport::{Discard, Key};
 
-use super::assembly::Assembly;
 use super::committer::{Committer, Completed, Content};
 use super::event::Event;
+use super::partial::{DESCRIPTORS, PartialFile};
 use super::stamps::Stamps;
+use crate::descriptors::Lease;
 use crate::handle::StoreHandle;
 use crate::receive::existing::adopt;
-use crate::receive::writer::StagedWriter;
 use crate::record::Offer;
 
-/// The most files that may be arriving or waiting to be sent again. Each holds two descriptors.
+/// The most unfinished files that are followed in memory. Further ones are only on the disk.
 const MAX_UNFINISHED: usize = 256;
 /// The most open blocks among all unfinished files. Each takes up to 8 KiB of memory.
 const MAX_OPEN_BLOCKS: usize = 1 << 14;
@@ -31,6 +31,8 @@ const MAX_CLOSED: usize = 512;
 /// Shards of a closed file are the leftover parity of its sending, and are dropped. After a pause of
 /// this length they may instead belong to a new sending, and are held for its manifest.
 const NEW_SENDING_PAUSE: Duration = Duration::from_secs(1);
+/// How often a file's journal is written while its packets arrive. A crash loses what came since.
+const SAVE_INTERVAL: Duration = Duration::from_secs(1);
 
 /// The receiving end of a one-way link.
 #[derive(Debug)]
@@ -52,15 +54,16 @@ struct Files {
     events: Vec<Event>,
     /// When the latest packet arrived.
     now: Instant,
+    /// Whether further files are refused.
+    is_draining: bool,
 }
 
 #[derive(Debug)]
 struct Unfinished {
     tag: ObjectTag,
-    name: Name,
     manifest: Manifest<Offer>,
-    writer: Box<StagedWriter>,
-    assembly: Assembly,
+    partial: PartialFile,
+    saved_at: Instant,
     last_seen_at: Instant,
     /// Where the file's latest packet was among all packets. It is `None` from when the file has been
     /// reported as incomplete until its next packet.
@@ -94,6 +97,7 @@ impl OneWayReceiver {
             completed: Vec::new(),
             events: Vec::new(),
             now,
+            is_draining: false,
         };
         Ok((Self { decoder: OneWayDecoder::new(key), files }, committer))
     }
@@ -118,15 +122,24 @@ impl OneWayReceiver {
         files.activity.handle_timeout(now);
         for file in &mut files.unfinished {
             if file.last_seen.take_if(|last_seen| files.activity.is_over(*last_seen)).is_some() {
+                file.partial.pause();
                 files.events.push(Event::Incomplete {
-                    name: file.name.clone(),
-                    missing: file.assembly.missing(),
-                    needed: file.assembly.needed(),
+                    name: file.partial.name().clone(),
+                    missing: file.partial.assembly().missing(),
+                    needed: file.partial.assembly().needed(),
                 });
+            } else if now >= file.saved_at + SAVE_INTERVAL {
+                file.partial.save();
+                file.saved_at = now;
             }
         }
         while files.next_expiry().is_some_and(|expiry| expiry <= now) {
-            files.give_up(0, "a week has passed");
+            if let Some(expired) = files.give_up(0, "a week has passed") {
+                expired.discard();
+            }
+        }
+        if files.activity.poll_timeout().is_none() {
+            self.decoder.on_silence();
         }
         if let missed @ 1.. = files.gaps.poll_missed(&files.activity) {
             files.events.push(Event::Missed(missed));
@@ -134,7 +147,22 @@ impl OneWayReceiver {
         std::mem::take(&mut files.events)
     }
 
-    /// Gives up the unfinished files, and reports all that is lost.
+    /// What has been seen of the link so far.
+    pub fn counts(&self) -> OneWayCounts {
+        self.decoder.counts()
+    }
+
+    /// Refuses every file that has not begun yet.
+    pub fn drain(&mut self) {
+        self.files.is_draining = true;
+    }
+
+    /// Whether the sending of any unfinished file is still going on.
+    pub fn is_receiving(&self) -> bool {
+        self.files.unfinished.iter().any(|file| file.last_seen.is_some())
+    }
+
+    /// Reports all that has not been stored. The unfinished files stay on the disk for a later receiver.
     pub fn finish(mut self) -> Vec<Event> {
         while !self.files.unfinished.is_empty() {
             self.files.give_up(0, "the receiver has stopped");
@@ -172,11 +200,14 @@ impl ObjectHandler for Files {
     }
 
     fn on_shard(&mut self, id: ShardId, shard: &[u8]) -> bool {
-        let Some(file) = self.touch(id.object) else { return self.is_leftover(id.object) };
-        if let Err(error) = file.assembly.add(file.writer.file(), id, shard)
-            && let Some(Unfinished { name, manifest, .. }) = self.unfinished.pop_back()
+        if self.touch(id.object).is_none() {
+            return self.is_leftover(id.object);
+        }
+        if let Err(fault) = self.add_to_latest(id, shard)
+            && let Some(Unfinished { manifest, partial, .. }) = self.unfinished.pop_back()
         {
-            self.fail(&manifest, fault::from_io("write", name, &error));
+            partial.discard();
+            self.fail(&manifest, fault);
         }
         self.complete_latest_if_whole();
         self.enforce_limits();
@@ -193,6 +224,29 @@ impl Files {
         file.last_seen = Some(self.activity.index());
         self.unfinished.push_back(file);
         self.unfinished.back_mut()
+    }
+
+    fn add_to_latest(&mut self, id: ShardId, shard: &[u8]) -> Result<(), Fault> {
+        let is_paused = self.unfinished.back().is_some_and(|file| file.partial.is_paused());
+        let lease = is_paused.then(|| self.lease_descriptors());
+        let Some(file) = self.unfinished.back_mut() else { return Ok(()) };
+        if let Some(lease) = lease {
+            file.partial.resume(lease)?;
+        }
+        file.partial.add(id, shard)
+    }
+
+    /// Leases the descriptors for one file, and pauses the least recently seen files to free them. If
+    /// that is not enough the lease falls short, as one file must always be able to go on.
+    fn lease_descriptors(&mut self) -> Lease {
+        let mut open = self.unfinished.iter_mut().filter(|file| !file.partial.is_paused());
+        loop {
+            let lease = Lease::take(DESCRIPTORS);
+            match open.next() {
+                Some(file) if lease.count() < DESCRIPTORS => file.partial.pause(),
+                _ => return lease,
+            }
+        }
     }
 
     /// Whether a shard with this tag is left over from a sending that needs no more shards.
@@ -212,31 +266,29 @@ impl Files {
             let message = format!("{name} was sent by a later mendlink: upgrade this one");
             fault::new(FaultKind::Other, message)
         })?;
-        let Committer { store, stamps, .. } = &self.committer;
-        if let Some(stamps) = stamps {
+        if self.is_draining {
+            let message = format!("{name} came while the receiver was stopping: send it again");
+            return Err(fault::new(FaultKind::Other, message));
+        }
+        if let Some(stamps) = &self.committer.stamps {
             stamps.check_is_new(&name, manifest.sent_at)?;
         }
         if let Some(content) = self.content_without_shards(&name, &manifest)? {
             self.complete(Completed { name, manifest, content, rebuilt: 0 });
             return Ok(());
         }
-        let writer = StagedWriter::open(
-            store,
-            manifest.descriptor.target(name.clone()),
-            WriteOrder::Random,
-        )?;
-        let scratch =
-            store.store().scratch_file(&name).map_err(|error| writer.fault("store", &error))?;
+        let lease = self.lease_descriptors();
+        let target = manifest.descriptor.target(name);
+        let partial = PartialFile::begin(&self.committer.store, target, tag, layout, lease)?;
         self.unfinished.push_back(Unfinished {
             tag,
-            name,
             manifest,
-            writer,
-            assembly: Assembly::new(layout, scratch),
+            partial,
+            saved_at: self.now,
             last_seen_at: self.now,
             last_seen: Some(self.activity.index()),
         });
-        // An empty file has no shards, and so is whole already.
+        // The file may be empty, or an earlier receiver may have left all of its shards.
         self.complete_latest_if_whole();
         Ok(())
     }
@@ -266,24 +318,32 @@ impl Files {
 
     /// Only the file whose packet arrived last can have become whole.
     fn complete_latest_if_whole(&mut self) {
-        if let Some(file) = self.unfinished.pop_back_if(|file| file.assembly.missing() == 0) {
-            let Unfinished { name, manifest, writer, assembly, .. } = file;
-            let content = Content::Staged(writer);
-            self.complete(Completed { name, manifest, content, rebuilt: assembly.rebuilt() });
+        let is_whole = |file: &mut Unfinished| file.partial.assembly().missing() == 0;
+        if let Some(Unfinished { manifest, partial, .. }) = self.unfinished.pop_back_if(is_whole) {
+            let name = partial.name().clone();
+            let rebuilt = partial.assembly().rebuilt();
+            let content = Content::Staged(partial.into_whole());
+            self.complete(Completed { name, manifest, content, rebuilt });
         }
     }
 
     fn complete(&mut self, completed: Completed) {
         // Unfinished older versions of the file are of no more use.
-        let sent_at = completed.manifest.sent_at;
-        self.unfinished
-            .retain(|file| file.name != completed.name || file.manifest.sent_at > sent_at);
+        let is_older = |file: &Unfinished| {
+            *file.partial.name() == completed.name
+                && file.manifest.sent_at <= completed.manifest.sent_at
+        };
+        while let Some(older) =
+            self.unfinished.iter().position(is_older).and_then(|at| self.unfinished.remove(at))
+        {
+            older.partial.discard();
+        }
         self.close(&completed.manifest);
         self.completed.push(completed);
     }
 
     fn fail(&mut self, manifest: &Manifest<Offer>, fault: Fault) {
-        self.events.push(Event::Failed(fault));
+        self.events.push(Event::Failed { name: manifest.descriptor.name.clone(), fault });
         self.close(manifest);
     }
 
@@ -306,21 +366,24 @@ impl Files {
     /// before its new shards came.
     fn enforce_limits(&mut self) {
         let open_blocks: usize =
-            self.unfinished.iter().map(|file| file.assembly.open_blocks()).sum();
+            self.unfinished.iter().map(|file| file.partial.assembly().open_blocks()).sum();
         if self.unfinished.len() > MAX_UNFINISHED || open_blocks > MAX_OPEN_BLOCKS {
             let newest_over = self.unfinished.iter().rposition(|file| file.last_seen.is_none());
             self.give_up(newest_over.unwrap_or(0), "too many others are unfinished");
         }
     }
 
-    fn give_up(&mut self, position: usize, reason: &str) {
-        let Some(file) = self.unfinished.remove(position) else { return };
+    /// Reports a file as not stored, and stops following it. Its shards stay on the disk.
+    fn give_up(&mut self, position: usize, reason: &str) -> Option<PartialFile> {
+        let Unfinished { manifest, mut partial, .. } = self.unfinished.remove(position)?;
+        partial.pause();
         let message = format!(
             "gave up {}, which lacked {} packets, as {reason}: send it again",
-            file.name,
-            file.assembly.missing()
+            partial.name(),
+            partial.assembly().missing()
         );
-        self.fail(&file.manifest, fault::new(FaultKind::NoSpace, message));
+        self.fail(&manifest, fault::new(FaultKind::NoSpace, message));
+        Some(partial)
     }
 }
 
@@ -363,7 +426,7 @@ mod tests {
             }
             let mut events = committer.commit(receiver.take_completed());
             events.extend(receiver.poll_events(now + Duration::from_hours(1)));
-            let is_reported = matches!(events[..], [Event::Failed(_) | Event::Incomplete { .. }]);
+            let is_reported = matches!(events[..], [Event::Failed { .. } | Event::Incomplete { .. }]);
             prop_assert!(is_reported && !dir.path().join("f").exists(), "{events:?}");
         }
     }

@@ -4,13 +4,15 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::sync::atomic::AtomicBool;
 
-use mendlink_store::{Fault, FaultKind, Target, WriteAt, WriteOrder, fault};
-use mendlink_transport::line::framing::Deframer;
+use mendlink_store::{Attributes, Fault, FaultKind, Target, WriteAt, WriteOrder, fault};
+use mendlink_transport::line::framing::{Deframer, FRAME_OVERHEAD};
 use mendlink_transport::one_way::{Manifest, ObjectHandler, ObjectTag, OneWayDecoder, ShardId};
 use rustix::io::Errno;
 
-use super::assembly::Assembly;
+use super::assembly::{Assembly, Storage};
+use super::census::Census;
 use super::destination::{Destination, check_stop};
+use super::protect::FIRST_LINE;
 use crate::digest::Digest;
 use crate::limits::PIECE_LEN;
 use crate::receive::commit::verify_and_commit;
@@ -38,20 +40,49 @@ pub struct Repaired {
     pub needed: u64,
     /// Whether the input also had packets of another file, which were left out.
     pub is_mixed: bool,
+    /// Whether the input differs from what `protect` wrote, even if only where no repair was needed.
+    pub is_damaged: bool,
+    /// How many packets `protect` wrote: data, parity and manifests.
+    pub written: u64,
+    /// How many of the written packets are gone, or too damaged to correct.
+    pub lost: u64,
+    /// How many parity packets each block was given.
+    pub parity: u64,
+    /// How many more packets the most damaged block can lose.
+    pub spare: u64,
 }
 
 /// Writes the file that most of `input` protects. Errors call the input `label`. This fails soon after
 /// `is_stopped` is set.
 ///
-/// It seeks only to skip sectors that cannot be read, so the input may be a pipe.
+/// It seeks only to skip sectors that cannot be read, so the input may be a pipe. If the destination's
+/// target has a mode, the file is no more open than that.
 pub fn repair(
-    mut input: impl Read + Seek,
+    input: impl Read + Seek,
     label: &str,
     destination: &Destination,
     is_stopped: &AtomicBool,
 ) -> Result<Repaired, Fault> {
+    recover(input, label, Some(destination), is_stopped)
+}
+
+/// Like [`repair`], but the file is put together in a temporary file, only to verify its hash.
+pub fn check(
+    input: impl Read + Seek,
+    label: &str,
+    is_stopped: &AtomicBool,
+) -> Result<Repaired, Fault> {
+    recover(input, label, None, is_stopped)
+}
+
+fn recover(
+    mut input: impl Read + Seek,
+    label: &str,
+    destination: Option<&Destination>,
+    is_stopped: &AtomicBool,
+) -> Result<Repaired, Fault> {
     let mut deframer = Deframer::default();
-    let mut decoder = OneWayDecoder::new(None);
+    let mut decoder = OneWayDecoder::new(None).counting_every_flip();
     let mut repairer = Repairer {
         destination,
         label,
@@ -60,19 +91,40 @@ pub fn repair(
         write_fault: None,
     };
     let mut buffer = vec![0; PIECE_LEN];
+    let mut first_line = Vec::<u8>::new();
+    let mut input_len = 0;
+    let mut framed_len = 0;
+    let mut has_bad_sector = false;
     loop {
         let read = check_stop(is_stopped).and_then(|()| read_or_skip(&mut input, &mut buffer));
         let bytes = match read.map_err(|error| fault::from_io("read", label, &error))? {
-            None => continue,
-            Some(0) => return repairer.finish(decoder.bits_corrected()),
+            None => {
+                has_bad_sector = true;
+                continue;
+            }
+            Some(0) => break,
             Some(len) => &buffer[..len],
         };
-        // A packet that cannot be decoded is no error here: parity makes up for it.
-        deframer.feed(bytes, |packet| _ = decoder.handle_packet(packet, &mut repairer));
+        first_line.extend(bytes.iter().take(FIRST_LINE.len() - first_line.len()));
+        input_len += bytes.len() as u64;
+        deframer.feed(bytes, |packet| {
+            // A packet that cannot be decoded is no error here: parity makes up for it.
+            if decoder.handle_packet(packet, &mut repairer).is_ok() {
+                framed_len += (packet.len() + FRAME_OVERHEAD) as u64;
+            }
+        });
         if let Some(fault) = repairer.write_fault.take() {
             return Err(fault);
         }
     }
+    let counts = decoder.counts();
+    let mut report = repairer.finish(counts.bits_corrected)?;
+    report.is_damaged |= has_bad_sector
+        || first_line != FIRST_LINE
+        || input_len != FIRST_LINE.len() as u64 + framed_len
+        || counts.arrived != report.written
+        || deframer.bit_errors() > 0;
+    Ok(report)
 }
 
 /// Reads some bytes and returns how many, or skips one unreadable sector and returns `None`.
@@ -100,7 +152,8 @@ fn read_or_skip(input: &mut (impl Read + Seek), buffer: &mut [u8]) -> io::Result
 }
 
 struct Repairer<'a> {
-    destination: &'a Destination,
+    /// `None` if the file is only checked.
+    destination: Option<&'a Destination>,
     label: &'a str,
     candidates: Vec<Candidate>,
     /// Set by a manifest of a later version. It is reported only if no candidate is found.
@@ -114,6 +167,7 @@ struct Candidate {
     digest: Digest,
     /// How many bytes of shards the input has had for this candidate.
     bytes_seen: u64,
+    census: Census,
     /// Beginning the output may have failed, which matters only if this candidate is the one chosen.
     work: Result<Work, Fault>,
 }
@@ -121,6 +175,7 @@ struct Candidate {
 struct Work {
     assembly: Assembly,
     output: Output,
+    spool: File,
 }
 
 enum Output {
@@ -144,16 +199,44 @@ impl Repairer<'_> {
         let layout = manifest.layout()?;
         let digest = Digest { size: layout.size, blake3: manifest.blake3[..].try_into().ok()? };
         let work = self.open_output(&manifest.descriptor).and_then(|output| {
-            Ok(Work { assembly: Assembly::new(layout, self.destination.scratch_file()?), output })
+            Ok(Work { assembly: Assembly::new(layout), output, spool: self.scratch_file()? })
         });
-        Some(Candidate { tag: manifest.tag(), digest, bytes_seen: 0, work })
+        Some(Candidate {
+            tag: manifest.tag(),
+            digest,
+            bytes_seen: 0,
+            census: Census::new(layout),
+            work,
+        })
+    }
+
+    fn scratch_file(&self) -> Result<File, Fault> {
+        match self.destination {
+            Some(destination) => destination.scratch_file(),
+            None => tempfile::tempfile().map_err(|error| self.write_fault(&error)),
+        }
+    }
+
+    fn write_fault(&self, error: &io::Error) -> Fault {
+        if let Some(destination) = self.destination {
+            return destination.fault("write", error);
+        }
+        let problem = "cannot write a temporary file to check";
+        let remedy = "set TMPDIR to a folder with room for the original";
+        fault::new(FaultKind::Other, format!("{problem} {}: {error}: {remedy}", self.label))
     }
 
     fn open_output(&self, offer: &Offer) -> Result<Output, Fault> {
-        let Destination::File(handle, target) = self.destination else {
-            return self.destination.scratch_file().map(Output::Scratch);
+        let Some(Destination::File(handle, target)) = self.destination else {
+            return self.scratch_file().map(Output::Scratch);
         };
-        let target = Target { overwrite: target.overwrite, ..offer.target(target.name.clone()) };
+        let mut attributes = offer.attributes.map(Attributes::from).or(target.attributes);
+        if let Some(attributes) = &mut attributes
+            && let Some(limit) = target.attributes.and_then(|limit| limit.mode)
+        {
+            attributes.mode = Some(attributes.mode.map_or(limit, |mode| mode & limit));
+        }
+        let target = Target { size: offer.size, attributes, ..target.clone() };
         StagedWriter::open(handle, target, WriteOrder::Random).map(Output::Staged)
     }
 
@@ -169,13 +252,14 @@ impl Repairer<'_> {
         let missing = |candidate: &Candidate| {
             candidate.work.as_ref().map_or(u64::MAX, |work| work.assembly.missing())
         };
-        let Some(Candidate { digest, work, .. }) = candidates.into_iter().min_by_key(missing)
+        let Some(Candidate { digest, census, work, .. }) =
+            candidates.into_iter().min_by_key(missing)
         else {
             let remedy = "give a file that was protected, or a less damaged copy";
             let message = format!("{} has no trace of a protected file: {remedy}", self.label);
             return Err(self.unsupported.unwrap_or(fault::new(FaultKind::Corrupt, message)));
         };
-        let Work { assembly, output } = work?;
+        let Work { assembly, output, .. } = work?;
         if assembly.missing() == 0 {
             self.verify_and_deliver(output, digest)?;
         }
@@ -186,23 +270,31 @@ impl Repairer<'_> {
             missing: assembly.missing(),
             needed: assembly.needed(),
             is_mixed,
+            is_damaged: is_mixed || bits_corrected > 0 || census.lost() > 0,
+            written: census.written(),
+            lost: census.lost(),
+            parity: census.parity(),
+            spare: census.spare(),
         })
     }
 
     fn verify_and_deliver(&self, output: Output, digest: Digest) -> Result<(), Fault> {
-        let write_fault = |error| self.destination.fault("write", &error);
+        let write_fault = |error| self.write_fault(&error);
         match (output, self.destination) {
             (Output::Staged(mut writer), _) => {
                 writer.keep(digest.size)?;
                 let hash = Some(Hash::Blake3(digest.blake3.into()));
                 verify_and_commit(writer, &Expected { size: digest.size, hash }).map(drop)
             }
-            (Output::Scratch(file), Destination::Stream(stream))
-                if Digest::of_file(&file).map_err(write_fault)? == digest =>
+            (Output::Scratch(file), _)
+                if Digest::of_file(&file).map_err(write_fault)? != digest =>
             {
+                Err(fault::corrupt("the repaired file"))
+            }
+            (Output::Scratch(file), Some(Destination::Stream(stream))) => {
                 io::copy(&mut &file, &mut &*stream).map(drop).map_err(write_fault)
             }
-            _ => Err(fault::corrupt("the repaired file")),
+            (Output::Scratch(_), _) => Ok(()),
         }
     }
 }
@@ -212,7 +304,8 @@ impl ObjectHandler for Repairer<'_> {
 
     fn on_manifest(&mut self, manifest: Manifest<Offer>) -> bool {
         let tag = manifest.tag();
-        if self.candidates.iter().any(|candidate| candidate.tag == tag) {
+        if let Some(known) = self.candidates.iter_mut().find(|found| found.tag == tag) {
+            known.census.on_manifest();
             return false;
         }
         let Some(candidate) = self.begin(&manifest) else {
@@ -233,10 +326,12 @@ impl ObjectHandler for Repairer<'_> {
             return false;
         };
         candidate.bytes_seen += shard.len() as u64;
-        if let Ok(Work { assembly, output }) = &mut candidate.work
-            && let Err(error) = assembly.add(output.file(), id, shard)
-        {
-            self.write_fault = Some(self.destination.fault("write", &error));
+        candidate.census.on_shard(id, shard.len());
+        if let Ok(Work { assembly, output, spool }) = &mut candidate.work {
+            let mut storage = Storage { output: output.file(), spool, records: None };
+            if let Err(error) = assembly.add(&mut storage, id, shard) {
+                self.write_fault = Some(self.write_fault(&error));
+            }
         }
         true
     }

@@ -1,9 +1,9 @@
-//! Reads and writes data shards at their places in a file.
+//! Reads data shards from their places in a file.
 
 use std::io;
 use std::ops::Range;
 
-use mendlink_store::{ReadAt, WriteAt};
+use mendlink_store::ReadAt;
 use mendlink_transport::one_way::Layout;
 
 /// Reads these data shards of a block, end to end. Whatever lies past the file's end reads as zeros.
@@ -17,16 +17,4 @@ pub(super) fn read_shards(
     let Range { start, end } = layout.bytes(block, shards);
     file.fill_at(&mut bytes[..(end - start) as usize], start)?;
     Ok(bytes)
-}
-
-/// Writes one data shard from the front of `shard`, without the padding that the last shard has.
-pub(super) fn write_shard(
-    file: &dyn WriteAt,
-    layout: Layout,
-    block: u32,
-    index: usize,
-    shard: &[u8],
-) -> io::Result<()> {
-    let Range { start, end } = layout.bytes(block, index..index + 1);
-    file.write_at(&shard[..(end - start) as usize], start)
 }

@@ -7,29 +7,39 @@
 use std::fmt::Display;
 use std::io;
 use std::sync::Arc;
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::{self, RecvTimeoutError, TrySendError};
 use std::time::{Duration, Instant};
 
 use mendlink_files::blocking;
 use mendlink_files::one_way::{Committer, Completed, Event, OneWayReceiver};
 use mendlink_net::Carrier;
+use mendlink_text::Printable;
 use mendlink_transport::Discard;
 
 use crate::config::Config;
 use crate::context::Context;
+use crate::metrics::{Flow, OneWayOutcome};
 use crate::setting::Setting;
 
 /// How many packets may wait for the decoding thread, for example while it rebuilds a block.
 const PACKET_QUEUE_LEN: usize = 32_768;
-/// How many completed files may wait while others are synced. Each holds a file descriptor.
+/// How many completed files may wait while others are synced. Each may hold a descriptor.
 const COMMIT_QUEUE_LEN: usize = 128;
 /// No sender makes a longer packet. Dropping longer ones bounds the memory of the packet queue.
 const MAX_PACKET_LEN: usize = 16 << 10;
 /// The least time between two warnings of a [`RateLimitedLog`].
 const WARNING_INTERVAL: Duration = Duration::from_mins(1);
 
-/// Receives and stores files until the carrier fails. Once a shutdown begins, it reads no more
-/// packets.
+/// What the decoding thread is told.
+enum Input {
+    /// A packet, with its time of arrival.
+    Packet(Instant, Vec<u8>),
+    /// A shutdown has begun. The packets ahead of this in the queue arrived before it did.
+    Drain,
+}
+
+/// Receives and stores files until the carrier fails. Once a shutdown begins, it goes on only with
+/// the files that are arriving.
 pub(crate) async fn receive_one_way(
     context: Arc<Context>,
     carrier: Arc<dyn Carrier>,
@@ -37,40 +47,45 @@ pub(crate) async fn receive_one_way(
     let (packet_queue, packets) = mpsc::sync_channel(PACKET_QUEUE_LEN);
     let shared = context.clone();
     let storing = context.tasks.spawn(blocking(move || store_all(&shared, &packets)));
-    let rate_setting = context.config.name_of(Setting::ClientRate);
-    let receiving = async move {
+    let receiving = async {
         let mut warnings = RateLimitedLog::default();
         let mut on_packet = |_, packet: &[u8]| {
             let now = Instant::now();
-            if packet.len() <= MAX_PACKET_LEN
-                && packet_queue.try_send((now, packet.to_vec())).is_err()
+            if packet.len() > MAX_PACKET_LEN {
+                context.metrics.oversized_drops.inc();
+            } else if let Err(TrySendError::Full(_)) =
+                packet_queue.try_send(Input::Packet(now, packet.to_vec()))
             {
-                warnings.warn(
-                    now,
-                    format_args!(
-                        "packets are lost, as they come too fast to store: lower {rate_setting}"
-                    ),
-                );
+                context.metrics.overflow_drops.inc();
+                let rate = context.config.name_of(Setting::ClientRate);
+                let problem = "packets are lost, as they come too fast to store";
+                warnings.warn(now, format_args!("{problem}: lower {rate}"));
             }
         };
         loop {
             carrier.receive(&mut on_packet).await?;
         }
     };
+    let stopped = async {
+        context.draining.cancelled().await;
+        let queue = packet_queue.clone();
+        // This waits for room in the queue, and fails only if the decoding thread has ended.
+        blocking(move || _ = queue.send(Input::Drain)).await;
+        context.stopping.cancelled().await;
+    };
     tokio::select! {
         failed = receiving => return failed,
-        ended = storing => return ended?,
-        () = context.draining.cancelled() => {}
+        ended = storing => ended??,
+        () = stopped => {}
     }
-    // Leaving the `select!` closed the packet queue, but the packets in it are still being stored.
-    // The server takes the return of a listener as a reason to stop at once, so this one waits to
-    // be aborted.
+    // Closing the queue wakes the decoding thread. The server takes the return of a listener as a
+    // reason to stop at once, so this one waits to be aborted.
+    drop(packet_queue);
     std::future::pending().await
 }
 
-/// Decodes packets on this thread and commits files on a second one, until both are done. Each
-/// packet comes with its time of arrival.
-fn store_all(context: &Context, packets: &mpsc::Receiver<(Instant, Vec<u8>)>) -> io::Result<()> {
+/// Decodes packets on this thread and commits files on a second one, until both are done.
+fn store_all(context: &Context, packets: &mpsc::Receiver<Input>) -> io::Result<()> {
     let store = context.store.clone();
     let key = context.config.key.clone();
     let (receiver, committer) =
@@ -89,25 +104,32 @@ fn store_all(context: &Context, packets: &mpsc::Receiver<(Instant, Vec<u8>)>) ->
 fn commit_files(context: &Context, committer: &Committer, completed: &mpsc::Receiver<Completed>) {
     for first in completed {
         let batch = [first].into_iter().chain(completed.try_iter().take(COMMIT_QUEUE_LEN));
-        committer.commit(batch.collect()).iter().for_each(|event| log(event, &context.config));
+        committer.commit(batch.collect()).iter().for_each(|event| report(event, context));
     }
 }
 
-/// Feeds packets to `receiver` until their queue closes or the server stops, and passes each
-/// completed file to `on_completed`.
+/// Feeds packets to `receiver` until their queue closes, the server stops, or no file is arriving
+/// during a shutdown. Passes each completed file to `on_completed`.
 fn decode_packets(
     context: &Context,
     mut receiver: OneWayReceiver,
-    packets: &mpsc::Receiver<(Instant, Vec<u8>)>,
+    packets: &mpsc::Receiver<Input>,
     on_completed: impl Fn(Completed),
 ) {
     let mut warnings = RateLimitedLog::default();
-    while !context.stopping.is_cancelled() {
+    let mut meter = context.metrics.meter(Flow::In);
+    let mut is_draining = false;
+    while !context.stopping.is_cancelled() && (!is_draining || receiver.is_receiving()) {
         let wait = receiver
             .poll_timeout()
             .map_or(Duration::MAX, |at| at.saturating_duration_since(Instant::now()));
         let now = match packets.recv_timeout(wait) {
-            Ok((now, packet)) => {
+            Ok(Input::Drain) => {
+                is_draining = true;
+                receiver.drain();
+                continue;
+            }
+            Ok(Input::Packet(now, packet)) => {
                 if let Err(discard) = receiver.handle_packet(now, &packet) {
                     context.metrics.count_drop(discard);
                     if let Some(warning) = warning_for(discard, &context.config) {
@@ -120,9 +142,13 @@ fn decode_packets(
             Err(RecvTimeoutError::Disconnected) => break,
         };
         receiver.take_completed().into_iter().for_each(&on_completed);
-        receiver.poll_events(now).iter().for_each(|event| log(event, &context.config));
+        let events = receiver.poll_events(now);
+        meter.update_one_way(receiver.counts());
+        for event in &events {
+            report(event, context);
+        }
     }
-    receiver.finish().iter().for_each(|event| log(event, &context.config));
+    receiver.finish().iter().for_each(|event| report(event, context));
 }
 
 /// The warning to log if a discarded packet suggests that the sender is set up wrongly.
@@ -156,18 +182,25 @@ impl RateLimitedLog {
     }
 }
 
-fn log(event: &Event, config: &Config) {
+/// Counts an event in the metrics, and logs it.
+fn report(event: &Event, Context { config, metrics, .. }: &Context) {
     match event {
         Event::Stored { name, digest: Some(digest), rebuilt } => {
+            metrics.count_one_way_stored(digest.size, *rebuilt);
             tracing::info!(%name, bytes = digest.size, rebuilt, "stored");
         }
         Event::Stored { name, .. } => tracing::debug!(%name, "made the folder"),
         Event::Incomplete { name, missing, needed } => {
+            metrics.count_one_way_files(OneWayOutcome::Incomplete, 1);
             tracing::warn!(%name, lacking = missing, needed, "not stored, as packets are lacking: send it again");
         }
         Event::Missed(files) => {
+            metrics.count_one_way_files(OneWayOutcome::Missed, *files);
             tracing::warn!(files, "not stored, as not even their names arrived: send them again");
         }
-        Event::Failed(fault) => tracing::warn!("{}", config.reword(fault)),
+        Event::Failed { name, fault } => {
+            metrics.count_one_way_files(OneWayOutcome::Failed, 1);
+            tracing::warn!(name = %Printable(name), reason = %config.reword(fault), "not stored");
+        }
     }
 }

@@ -4,4 +4,4 @@ mod endpoint;
 mod registry;
 
 pub(crate) use endpoint::serve;
-pub(crate) use registry::{Flow, GaugeGuard, Meter, Metrics};
+pub(crate) use registry::{Flow, GaugeGuard, Meter, Metrics, OneWayOutcome};

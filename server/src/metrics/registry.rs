@@ -3,6 +3,7 @@
 
 use std::time::Duration;
 
+use mendlink_transport::one_way::OneWayCounts;
 use mendlink_transport::{Counts, Discard};
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
@@ -42,12 +43,29 @@ pub(crate) enum Flow {
     Deliver,
 }
 
+/// The `outcome` label of a file that was sent one way.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum OneWayOutcome {
+    Stored,
+    /// A sending ended, and the file lacks packets.
+    Incomplete,
+    /// Not even the file's name arrived.
+    Missed,
+    Failed,
+}
+
 #[derive(Debug)]
 pub(crate) struct Metrics {
     pub(super) registry: Registry,
     /// Indexed by [`Flow`], and then in the order of [`FLOW_COUNTERS`].
     flows: [[Counter; FLOW_COUNTERS.len()]; 3],
     drops: [(Discard, Counter); Discard::ALL.len()],
+    /// One-way packets that were dropped because too many were waiting to be stored.
+    pub(crate) overflow_drops: Counter,
+    /// One-way packets that were dropped for their length.
+    pub(crate) oversized_drops: Counter,
+    /// Indexed by [`OneWayOutcome`].
+    one_way_files: [Counter; 4],
     calls: Labelled<Counter, 2>,
     call_seconds: Labelled<Histogram>,
     transfers_ended: Labelled<Counter>,
@@ -75,6 +93,12 @@ impl Metrics {
             "Packets that arrived and were discarded",
             Labelled::default(),
         );
+        let one_way_files = add(
+            &mut registry,
+            "one_way_files",
+            "Files that were sent one way, by what became of them",
+            Labelled::default(),
+        );
         let buckets: fn() -> _ = || {
             Histogram::new(exponential_buckets(FIRST_BUCKET_SECONDS, BUCKET_GROWTH, BUCKET_COUNT))
         };
@@ -82,6 +106,10 @@ impl Metrics {
             flows: ["in", "out", "deliver"]
                 .map(|flow| flows.each_ref().map(|family| counter(family, "flow", flow))),
             drops: Discard::ALL.map(|(cause, name)| (cause, counter(&drops, "cause", name))),
+            overflow_drops: counter(&drops, "cause", "overflow"),
+            oversized_drops: counter(&drops, "cause", "oversized"),
+            one_way_files: ["stored", "incomplete", "missed", "failed"]
+                .map(|outcome| counter(&one_way_files, "outcome", outcome)),
             calls: add(&mut registry, "calls", "gRPC calls that ended", Labelled::default()),
             call_seconds: add(
                 &mut registry,
@@ -133,6 +161,18 @@ impl Metrics {
         }
     }
 
+    pub(crate) fn count_one_way_files(&self, outcome: OneWayOutcome, files: u64) {
+        self.one_way_files[outcome as usize].inc_by(files);
+    }
+
+    /// Counts a file that arrived one way and was stored, with its bytes and its rebuilt packets.
+    pub(crate) fn count_one_way_stored(&self, bytes: u64, packets_rebuilt: u64) {
+        self.count_one_way_files(OneWayOutcome::Stored, 1);
+        let mut counts = Counts::default();
+        counts.packets_rebuilt = packets_rebuilt;
+        self.meter(Flow::In).update(bytes, &counts);
+    }
+
     pub(crate) fn count_call(&self, method: &str, code: tonic::Code, time: Duration) {
         let method = ("method", method.to_owned());
         self.calls.get_or_create(&[method.clone(), ("code", format!("{code:?}"))]).inc();
@@ -162,6 +202,19 @@ impl Meter {
             counts.packets_rebuilt,
             counts.retransmit_requests,
         ];
+        self.advance(totals);
+    }
+
+    /// Like [`Self::update`], for the packets of a one-way link. Its goodput and its rebuilt packets
+    /// are counted for each file, and it has no requests.
+    pub(crate) fn update_one_way(&mut self, counts: OneWayCounts) {
+        let OneWayCounts { arrived, lost, corrected, bits_corrected, damaged } = counts;
+        // A damaged packet leaves a gap in the numbers too, although it did arrive.
+        let never_arrived = lost.saturating_sub(damaged);
+        self.advance([0, arrived + lost, never_arrived, corrected, bits_corrected, damaged, 0, 0]);
+    }
+
+    fn advance(&mut self, totals: [u64; FLOW_COUNTERS.len()]) {
         for ((counter, counted), total) in self.0.iter_mut().zip(totals) {
             // The total of lost packets falls when one arrives late, but a counter must never
             // decrease.

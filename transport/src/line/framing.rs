@@ -29,7 +29,7 @@ const TRAILER: [u8; 2] = [0xe1, 0x5a];
 /// A trailer is accepted with this many wrong bits.
 const TRAILER_RADIUS: u32 = 3;
 /// The bytes that a line frame adds to its packet.
-pub(crate) const FRAME_OVERHEAD: usize = SYNC.len() + HEADER_LEN + TRAILER.len();
+pub const FRAME_OVERHEAD: usize = SYNC.len() + HEADER_LEN + TRAILER.len();
 /// The longest packet that a frame can hold, as its header has 14 bits for the length.
 pub const MAX_PACKET_LEN: usize = (1 << 14) - 1;
 
@@ -41,7 +41,7 @@ static WHITENING: LazyLock<Vec<u8>> = LazyLock::new(|| {
     bytes
 });
 
-/// Appends the frame of `packet`, which has at limit [`MAX_PACKET_LEN`] bytes. Nothing is appended
+/// Appends the frame of `packet`, which has at most [`MAX_PACKET_LEN`] bytes. Nothing is appended
 /// for a packet that was built to contain a sync word at every whitening offset, which takes about
 /// 7 kB.
 pub fn frame(packet: &[u8], out: &mut Vec<u8>) {
@@ -68,6 +68,13 @@ pub struct Deframer {
     /// The packet and the trailer.
     rest: Part,
     whitening_offset: usize,
+    /// The latest eight bytes of the stream, as a big-endian number.
+    latest_bytes: u64,
+    /// The wrong bits in the latest sync word.
+    sync_errors: u32,
+    /// The wrong bits in the sync word and the header of the frame that is being collected.
+    frame_errors: u32,
+    bit_errors: u64,
 }
 
 /// A part of a frame, whose bytes are being collected.
@@ -94,6 +101,11 @@ impl Part {
 }
 
 impl Deframer {
+    /// How many bits were wrong in the sync words, headers and trailers of the frames found so far.
+    pub fn bit_errors(&self) -> u64 {
+        self.bit_errors
+    }
+
     /// Calls `on_packet` for each packet that `bytes` complete. Flipped bits in it are not
     /// corrected.
     pub fn feed(&mut self, mut bytes: &[u8], mut on_packet: impl FnMut(&[u8])) {
@@ -104,12 +116,16 @@ impl Deframer {
             let sync_end = self.correlator.find(&bytes[..limit], SYNC_RADIUS);
             let piece;
             (piece, bytes) = bytes.split_at(sync_end.unwrap_or(limit));
+            for &byte in &piece[piece.len().saturating_sub(SYNC.len())..] {
+                self.latest_bytes = self.latest_bytes << 8 | u64::from(byte);
+            }
             if self.rest.take(piece)
                 && let Some(packet) = self.packet()
             {
                 on_packet(packet);
             }
             if sync_end.is_some() {
+                self.sync_errors = differing_bits(&self.latest_bytes.to_be_bytes(), &SYNC);
                 self.header.begin(HEADER_LEN);
             } else if self.header.take(piece) {
                 self.read_header();
@@ -122,6 +138,9 @@ impl Deframer {
         let mut bytes = vec![0];
         let is_read = GOLAY.decode(&self.header.bytes, &[], &mut bytes).is_ok();
         if let Some(&header) = bytes.first_chunk().filter(|_| is_read) {
+            let mut sent = Vec::new();
+            GOLAY.encode(&header[1..], &mut sent);
+            self.frame_errors = self.sync_errors + differing_bits(&sent, &self.header.bytes);
             let header = u32::from_be_bytes(header) as usize;
             self.whitening_offset = header % WHITENING_OFFSETS;
             self.rest.begin(header / WHITENING_OFFSETS + TRAILER.len());
@@ -131,14 +150,22 @@ impl Deframer {
     /// Undoes the whitening of the collected packet, and returns the packet if its trailer is in
     /// place.
     fn packet(&mut self) -> Option<&[u8]> {
-        let (packet, trailer) = self.rest.bytes.split_last_chunk_mut()?;
-        let wrong_bits = (u16::from_be_bytes(*trailer) ^ u16::from_be_bytes(TRAILER)).count_ones();
+        let (packet, trailer) = self.rest.bytes.split_last_chunk_mut::<{ TRAILER.len() }>()?;
+        let wrong_bits = differing_bits(trailer, &TRAILER);
+        if wrong_bits > TRAILER_RADIUS {
+            return None;
+        }
+        self.bit_errors += u64::from(self.frame_errors + wrong_bits);
         packet
             .iter_mut()
             .zip(&WHITENING[self.whitening_offset..])
             .for_each(|(byte, mask)| *byte ^= mask);
-        (wrong_bits <= TRAILER_RADIUS).then_some(packet)
+        Some(packet)
     }
+}
+
+fn differing_bits(left: &[u8], right: &[u8]) -> u32 {
+    left.iter().zip(right).map(|(left, right)| (left ^ right).count_ones()).sum()
 }
 
 #[cfg(test)]

@@ -14,7 +14,7 @@ const SILENT_GAPS: u32 = 25;
 /// been measured, and this gives the slowest link 15 seconds to deliver a second packet.
 const INITIAL_GAP: Duration = Duration::from_millis(600);
 /// This is far more packets of other objects than a sender puts between two packets of one object.
-const MAX_INTERLEAVED_PACKETS: u64 = 8192;
+pub(super) const MAX_INTERLEAVED_PACKETS: u64 = 8192;
 
 /// A point in the stream of arriving packets, as the number of packets before it.
 #[derive(Clone, Copy, Debug, Default)]

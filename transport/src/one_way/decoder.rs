@@ -28,6 +28,21 @@ pub trait ObjectHandler {
     fn on_shard(&mut self, id: ShardId, shard: &[u8]) -> bool;
 }
 
+/// What a [`OneWayDecoder`] has seen of its link.
+#[derive(Clone, Copy, Debug)]
+pub struct OneWayCounts {
+    /// The packets that have arrived and passed authentication.
+    pub arrived: u64,
+    /// The packets that are missing between those. A packet that arrives twice hides a lost one.
+    pub lost: u64,
+    /// The packets in which the inner code corrected bits.
+    pub corrected: u64,
+    /// The bits that were corrected in those packets.
+    pub bits_corrected: u64,
+    /// The packets that failed their CRC.
+    pub damaged: u64,
+}
+
 /// Opens the packets of a one-way link.
 #[derive(Debug)]
 pub struct OneWayDecoder {
@@ -41,6 +56,10 @@ pub struct OneWayDecoder {
     early: VecDeque<Early>,
     early_bytes: usize,
     bits_corrected: u64,
+    packets_corrected: u64,
+    packets_damaged: u64,
+    /// See [`Self::counting_every_flip`].
+    counts_every_flip: bool,
 }
 
 #[derive(Debug)]
@@ -62,12 +81,33 @@ impl OneWayDecoder {
             early: VecDeque::new(),
             early_bytes: 0,
             bits_corrected: 0,
+            packets_corrected: 0,
+            packets_damaged: 0,
+            counts_every_flip: false,
         }
     }
 
-    /// How many bits the inner code has corrected in the packets that opened.
-    pub fn bits_corrected(&self) -> u64 {
-        self.bits_corrected
+    /// Makes the decoder encode each packet again, to count the flipped bits that decoding passes
+    /// over: those in the selector, or only in the parity of the inner code.
+    #[must_use]
+    pub fn counting_every_flip(self) -> Self {
+        Self { counts_every_flip: true, ..self }
+    }
+
+    /// The totals so far.
+    pub fn counts(&self) -> OneWayCounts {
+        OneWayCounts {
+            arrived: self.opener.loss.arrived(),
+            lost: self.opener.loss.lost(),
+            corrected: self.packets_corrected,
+            bits_corrected: self.bits_corrected,
+            damaged: self.packets_damaged,
+        }
+    }
+
+    /// Notes that the link is silent, so that the packets which are still missing count as lost.
+    pub fn on_silence(&mut self) {
+        self.opener.loss.on_silence();
     }
 
     /// Opens a packet and passes on its content, or says why the packet was dropped.
@@ -80,7 +120,11 @@ impl OneWayDecoder {
             if Envelope::has_agreed_selector(bytes) {
                 self.hold(Early { id: None, bytes: bytes.into() });
             }
+            self.packets_damaged += 1;
             return Err(Discard::Damaged);
+        }
+        if self.counts_every_flip {
+            self.packet.count_every_flip(bytes, self.code.as_ref());
         }
         if let Some(manifest) = self.open(handler)? {
             let is_another_code = manifest.terms.is_some() && manifest.terms != self.terms;
@@ -103,6 +147,7 @@ impl OneWayDecoder {
     ) -> Result<Option<Box<Manifest<A::Descriptor>>>, Discard> {
         let content = self.opener.open(&mut self.packet.body)?;
         self.bits_corrected += self.packet.corrections.bits;
+        self.packets_corrected += u64::from(self.packet.corrections.bits > 0);
         match content {
             Content::Manifest(manifest) => return Ok(Some(manifest)),
             Content::Shard(id, shard) if handler.on_shard(id, shard) => {}

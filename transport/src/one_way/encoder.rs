@@ -88,11 +88,23 @@ impl<D: Descriptor> Schedule<D> {
     pub fn manifests_before(&self, sent: u64) -> u64 {
         let total = self.shards();
         if sent == total {
-            return MIN_MANIFESTS.saturating_sub(total).max(1);
+            return final_manifests(total);
         }
-        let interval = (total / MIN_MANIFESTS).clamp(1, MAX_SHARDS_BETWEEN_MANIFESTS);
-        u64::from(sent.is_multiple_of(interval))
+        u64::from(sent.is_multiple_of(manifest_interval(total)))
     }
+}
+
+/// How many manifests are sent with an object that is sent in this many shards, data and parity.
+pub fn manifest_count(shards: u64) -> u64 {
+    shards.div_ceil(manifest_interval(shards)) + final_manifests(shards)
+}
+
+fn manifest_interval(shards: u64) -> u64 {
+    (shards / MIN_MANIFESTS).clamp(1, MAX_SHARDS_BETWEEN_MANIFESTS)
+}
+
+fn final_manifests(shards: u64) -> u64 {
+    MIN_MANIFESTS.saturating_sub(shards).max(1)
 }
 
 fn default_code(spec: &str) -> Code {
@@ -190,6 +202,14 @@ impl OneWayEncoder {
         self.sealer.seal(&Content::Manifest(schedule.manifest.clone().into()), &mut self.body);
         let mut packet = Vec::new();
         Envelope::for_control(self.body.len(), 0.0).wrap(&mut self.body, &mut packet);
+        packet
+    }
+
+    /// A packet with any bytes as its content. This lets a fuzzer get past the CRC and the seal.
+    pub fn raw_packet(&mut self, content: &[u8]) -> Vec<u8> {
+        self.sealer.seal_with(|body| body.extend_from_slice(content), &mut self.body);
+        let mut packet = Vec::new();
+        self.envelope.wrap(&mut self.body, &mut packet);
         packet
     }
 

@@ -51,6 +51,13 @@ impl Layout {
         (self.first_shard(block + 1) - self.first_shard(block)) as usize
     }
 
+    /// Whether the object has a shard of `len` bytes at this index of this block, data or parity.
+    pub fn has_shard(self, block: u32, index: u16, len: usize) -> bool {
+        block < self.blocks
+            && len == self.shard_len
+            && usize::from(index) < self.data_shards(block) + self.pool
+    }
+
     /// Which of the object's bytes these data shards of a block hold. The object's last shard is
     /// padded with zeros, which are not in the range.
     pub fn bytes(self, block: u32, shards: Range<usize>) -> Range<u64> {

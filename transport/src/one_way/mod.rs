@@ -15,12 +15,13 @@ mod encoder;
 mod gaps;
 mod layout;
 pub mod long_code;
+mod loss;
 mod manifest;
 mod packet;
 
 pub use activity::{ActivityMonitor, PacketIndex};
-pub use decoder::{ObjectHandler, OneWayDecoder};
-pub use encoder::{Medium, OneWayEncoder, Schedule};
+pub use decoder::{ObjectHandler, OneWayCounts, OneWayDecoder};
+pub use encoder::{Medium, OneWayEncoder, Schedule, manifest_count};
 pub use gaps::GapDetector;
 pub use layout::{Layout, MAX_OPEN_BLOCKS};
 pub use manifest::{Descriptor, Manifest, ObjectTag};

@@ -7,6 +7,7 @@
 use prost::Message;
 use ring::aead::{AES_256_GCM, Aad, LessSafeKey, NONCE_LEN, Nonce, UnboundKey};
 
+use super::loss::LossCounter;
 use super::manifest::{Descriptor, Manifest, ObjectTag};
 use crate::crypto::{Entropy, Key};
 use crate::discard::Discard;
@@ -31,6 +32,8 @@ const PACKETS_PER_SALT: u32 = 1 << 20;
 /// the authentication tag.
 pub(super) const SHARD_OVERHEAD: usize =
     HEADER_LEN + 1 + size_of::<ObjectTag>() + size_of::<u32>() + size_of::<u16>() + TAG_LEN;
+
+pub(super) type Salt = [u8; SALT_LEN];
 
 /// Where a shard belongs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,14 +84,14 @@ impl<'a, D: Descriptor> Content<'a, D> {
 
 #[derive(Debug)]
 struct Cipher {
-    salt: [u8; SALT_LEN],
+    salt: Salt,
     key: LessSafeKey,
 }
 
 impl Cipher {
     /// Without a key, packets are still authenticated, under a key that everyone knows. That catches
     /// damage which has passed the CRC.
-    fn new(key: Option<&Key>, salt: [u8; SALT_LEN]) -> Self {
+    fn new(key: Option<&Key>, salt: Salt) -> Self {
         let key = UnboundKey::new(&AES_256_GCM, &key.unwrap_or(&Key::PUBLIC).for_salt(&salt));
         Self { salt, key: LessSafeKey::new(key.expect("a hash has 256 bits")) }
     }
@@ -118,6 +121,11 @@ impl Sealer {
 
     /// Replaces `body` with the body of the next packet.
     pub(super) fn seal(&mut self, content: &Content<'_, impl Descriptor>, body: &mut Vec<u8>) {
+        self.seal_with(|body| content.emit(body), body);
+    }
+
+    /// Like [`Self::seal`], for the content that `emit` appends to the body.
+    pub(super) fn seal_with(&mut self, emit: impl FnOnce(&mut Vec<u8>), body: &mut Vec<u8>) {
         if self.next_number == PACKETS_PER_SALT {
             (self.cipher, self.next_number) =
                 (Cipher::new(self.key.as_ref(), self.entropy.array()), 0);
@@ -127,7 +135,7 @@ impl Sealer {
         body.extend(self.cipher.salt);
         body.extend(&self.next_number.to_be_bytes()[1..]);
         self.next_number += 1;
-        content.emit(body);
+        emit(body);
         let end = body.len();
         let (nonce, open, secret) = parts(body, end);
         let tag = self.cipher.key.seal_in_place_separate_tag(nonce, open, secret);
@@ -140,11 +148,12 @@ pub(super) struct Opener {
     key: Option<Key>,
     /// The cipher for the latest packet's salt, which the next packet most likely shares.
     cipher: Option<Cipher>,
+    pub(super) loss: LossCounter,
 }
 
 impl Opener {
     pub(super) fn new(key: Option<Key>) -> Self {
-        Self { key, cipher: None }
+        Self { key, cipher: None, loss: LossCounter::default() }
     }
 
     pub(super) fn open<'a, D: Descriptor>(
@@ -165,6 +174,8 @@ impl Opener {
         let cipher = self.cipher.get_or_insert_with(|| Cipher::new(self.key.as_ref(), salt));
         let (nonce, open, secret) = parts(body, end);
         cipher.key.open_in_place(nonce, open, secret).map_err(|_| Discard::Forged)?;
+        let number = &body[1 + SALT_LEN..HEADER_LEN];
+        self.loss.on_packet(salt, number.iter().fold(0, |high, &low| high << 8 | u32::from(low)));
         Content::parse(&body[HEADER_LEN..end]).ok_or(Discard::Malformed)
     }
 }

@@ -324,6 +324,24 @@ impl DecodedPacket {
         Some(())
     }
 
+    /// Sets the corrected bits to all in which `packet`, which has just been decoded with `agreed`,
+    /// differs from what was sent.
+    pub(crate) fn count_every_flip(&mut self, packet: &[u8], agreed: Option<&Code>) {
+        let mut body = self.body.clone();
+        self.reencoded.clear();
+        match (Envelope::built_in(self.selector), agreed) {
+            (Some(envelope), _) => envelope.wrap(&mut body, &mut self.reencoded),
+            (None, Some(code)) => {
+                Envelope::agreed(code.clone()).wrap(&mut body, &mut self.reencoded);
+            }
+            (None, None) => return,
+        }
+        let flips = |(sent, received): (&u8, &u8)| u64::from((sent ^ received).count_ones());
+        if self.reencoded != packet {
+            self.corrections.bits = self.reencoded.iter().zip(packet).map(flips).sum();
+        }
+    }
+
     fn count_bursts(&mut self, code: &Code, received: &[u8]) {
         self.reencoded.clear();
         code.encode(&self.body, &mut self.reencoded);

@@ -184,7 +184,7 @@ fn a_file_is_reported_while_later_ones_still_arrive_and_again_when_the_receiver_
         [9000, 12_000_000].map(|len| emit(&mut encoder, &len.to_string(), &random_bytes(1, len)));
     let events = receiver.receive(&[&short[..9], &long].concat());
     assert!(matches!(events[..], [Event::Incomplete { .. }, Event::Stored { .. }]), "{events:?}");
-    assert!(matches!(receiver.inner.finish()[..], [Event::Failed(_)]));
+    assert!(matches!(receiver.inner.finish()[..], [Event::Failed { .. }]));
 }
 
 #[test]
@@ -243,7 +243,7 @@ fn a_replay_never_rolls_a_file_back() {
         receiver.restart(key("a"));
         let events = receiver.receive(replay);
         assert!(
-            matches!(&events[..], [Event::Failed(fault), ..] if fault.kind() == FaultKind::Denied)
+            matches!(&events[..], [Event::Failed { fault, .. }, ..] if fault.kind() == FaultKind::Denied)
         );
         assert!(receiver.read("f").unwrap() == random_bytes(3, 9000));
     }
@@ -257,7 +257,7 @@ fn the_stamps_of_version_1_are_obeyed() {
     let events =
         receiver.receive(&emit(&mut encoder(1, |settings| settings.key = key("a")), "f", b""));
     assert!(
-        matches!(&events[..], [Event::Failed(fault)] if fault.to_string().contains(stamp)),
+        matches!(&events[..], [Event::Failed { fault, .. }] if fault.to_string().contains(stamp)),
         "{events:?}"
     );
 }
@@ -270,7 +270,7 @@ fn unfinished_files_are_bounded_in_number_and_age_and_the_earliest_are_kept() {
         let events = receiver.receive(&emit(&mut encoder, &number.to_string(), b"x")[..1]);
         receiver.now -= Duration::from_mins(59);
         given_up.extend(events.into_iter().filter_map(|events| match events {
-            Event::Failed(fault) => Some(fault.to_string()),
+            Event::Failed { fault, .. } => Some(fault.to_string()),
             _ => None,
         }));
     }
@@ -282,5 +282,137 @@ fn unfinished_files_are_bounded_in_number_and_age_and_the_earliest_are_kept() {
 #[test]
 fn a_name_that_leaves_the_folder_is_refused() {
     let events = Receiver::new(None).receive(&emit(&mut encoder(1, |_| {}), "../f", b"x"));
-    assert_eq!(events, [Event::Failed(Name::new(b"../f").unwrap_err())]);
+    assert_eq!(
+        events,
+        [Event::Failed { name: "../f".into(), fault: Name::new(b"../f").unwrap_err() }]
+    );
+}
+
+impl Receiver {
+    /// The data, spools and journals of the unfinished files.
+    fn parts(&self) -> Vec<std::path::PathBuf> {
+        let entries = fs::read_dir(self.dir.path().join(".mendlink")).into_iter().flatten();
+        entries.map(|entry| entry.unwrap().path()).collect()
+    }
+}
+
+/// Two sendings of a file of 64 shards. Each has 80 shards, and a manifest before every ten.
+fn two_sendings(content: &[u8]) -> [Packets; 2] {
+    [1, 2].map(|seed| emit(&mut encoder(seed, |_| {}), "f", content))
+}
+
+#[test]
+fn data_and_parity_outlive_a_crash_and_nothing_is_left_once_the_file_is_stored() {
+    let (content, mut receiver) = (random_bytes(1, 64_000), Receiver::new(None));
+    let [first, second] = two_sendings(&content);
+    let missing = receiver.lacks(&first[33..]);
+    receiver.restart(None);
+    assert_eq!((missing, receiver.lacks(&second[..1])), (14, 14));
+    receiver.restart(None);
+    receiver.stores(&second[..16], &content);
+    assert!(receiver.parts().is_empty());
+}
+
+#[test]
+fn a_crash_during_a_sending_loses_only_its_last_second() {
+    let content = random_bytes(1, 64_000);
+    let mut receiver = Receiver::new(None);
+    let [first, second] = two_sendings(&content);
+    for packet in &first[..55] {
+        receiver.now += Duration::from_millis(200);
+        receiver.inner.handle_packet(receiver.now, packet).unwrap();
+        assert_eq!(receiver.inner.poll_events(receiver.now), []);
+    }
+    receiver.restart(None);
+    assert!((14..=19).contains(&receiver.lacks(&second[..1])));
+}
+
+#[test]
+fn a_part_that_is_removed_cut_or_damaged_costs_only_its_shards() {
+    let content = random_bytes(1, 64_000);
+    let [first, second] = two_sendings(&content);
+    for (part, harm) in (0..3).flat_map(|part| (0..5).map(move |harm| (part, harm))) {
+        let mut receiver = Receiver::new(None);
+        receiver.lacks(&first[33..]);
+        let mut parts = receiver.parts();
+        parts.sort();
+        let bytes = fs::read(&parts[part]).unwrap();
+        match harm {
+            0 | 1 => fs::remove_file(&parts[part]),
+            2 => fs::write(&parts[part], &bytes[..bytes.len() - 5]),
+            3 => fs::write(&parts[part], vec![0; bytes.len()]),
+            _ => fs::write(&parts[part], random_bytes(2, bytes.len())),
+        }
+        .unwrap();
+        // The first case is a part that has given way while the receiver runs.
+        if harm > 0 {
+            receiver.restart(None);
+        }
+        receiver.stores(&second, &content);
+    }
+}
+
+#[test]
+fn kept_shards_that_fail_the_hash_do_not_spoil_the_next_sending() {
+    let (content, mut receiver) = (random_bytes(1, 64_000), Receiver::new(None));
+    let [first, second] = two_sendings(&content);
+    receiver.lacks(&first[..33]);
+    for part in receiver.parts() {
+        fs::write(&part, vec![0; fs::read(&part).unwrap().len()]).unwrap();
+    }
+    let events = receiver.receive(&first[33..]);
+    assert!(
+        matches!(&events[..], [Event::Failed { fault, .. }] if fault.kind() == FaultKind::Corrupt)
+    );
+    assert!(receiver.parts().is_empty());
+    receiver.stores(&second, &content);
+}
+
+#[test]
+fn a_file_that_comes_again_before_it_is_committed_is_still_stored() {
+    let (content, mut receiver) = (random_bytes(1, 64_000), Receiver::new(None));
+    let [first, second] = two_sendings(&content);
+    let events = receiver.receive(&[&first[..], &second[..9]].concat());
+    assert!(matches!(events[..], [Event::Stored { .. }, Event::Incomplete { .. }]), "{events:?}");
+}
+
+#[test]
+fn a_draining_receiver_finishes_what_is_arriving_and_refuses_the_rest() {
+    let (content, mut receiver) = (random_bytes(1, 64_000), Receiver::new(None));
+    let mut encoder = encoder(1, |_| {});
+    let [begun, later] = ["f", "later"].map(|name| emit(&mut encoder, name, &content));
+    receiver.inner.handle_packet(receiver.now, &begun[0]).unwrap();
+    receiver.inner.drain();
+    assert!(receiver.inner.is_receiving());
+    let events = receiver.receive(&[later, begun].concat());
+    assert!(
+        matches!(&events[..], [Event::Failed { name, .. }, Event::Stored { .. }] if name == b"later")
+    );
+    assert!(!receiver.inner.is_receiving());
+}
+
+#[test]
+fn lost_packets_are_counted_and_late_ones_are_not() {
+    let mut packets = emit(&mut encoder(1, |_| {}), "f", &random_bytes(1, 64_000));
+    packets.drain(20..27);
+    packets.reverse();
+    let mut receiver = Receiver::new(None);
+    receiver.receive(&packets);
+    let counts = receiver.inner.counts();
+    assert_eq!((counts.arrived, counts.lost), (packets.len() as u64, 7));
+}
+
+/// The golden parts hold the data shards 1 to 3 of 7, and two parity shards.
+#[test]
+fn the_unfinished_files_of_version_1_are_resumed() {
+    let (content, mut receiver) = (b"golden\n".repeat(60), Receiver::new(None));
+    let golden = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/golden/one-way-v1");
+    let state = receiver.dir.path().join(".mendlink");
+    fs::create_dir(&state).unwrap();
+    for part in fs::read_dir(golden).unwrap().map(Result::unwrap) {
+        fs::write(state.join(part.file_name()), fs::read(part.path()).unwrap()).unwrap();
+    }
+    let packets = emit(&mut encoder(1, |_| {}), "f", &content);
+    assert_eq!(receiver.lacks(&packets[..1]), 2);
+    receiver.stores(&[packets[1].clone(), packets[7].clone()], &content);
 }

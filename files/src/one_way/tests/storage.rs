@@ -9,7 +9,7 @@ use mendlink_store::{Fault, FaultKind, Name, Target};
 use mendlink_transport::one_way::{Medium, OneWayEncoder};
 use mendlink_transport::{Entropy, TransportConfig};
 
-use crate::one_way::{Destination, Repaired, protect, repair};
+use crate::one_way::{Destination, Repaired, check, protect, repair};
 use crate::testing::{random_bytes, scratch, source_of};
 
 fn protected(content: &[u8], redundancy: Option<f64>) -> Vec<u8> {
@@ -148,4 +148,46 @@ fn unreadable_sectors_are_holes() {
     let disk = |bad| BadDisk(Cursor::new(protected(&content, None)), bad);
     assert!(repaired(disk(409_600..450_000)).unwrap().1.unwrap() == content);
     assert!(repaired(disk(1_150_000..u64::MAX)).unwrap().1.unwrap() == content);
+}
+
+fn checked(bytes: &[u8]) -> Repaired {
+    check(Cursor::new(bytes), "input", &false.into()).unwrap()
+}
+
+#[test]
+fn an_untouched_file_has_all_of_its_margin() {
+    for (len, redundancy, parity) in
+        [(0, None, 0), (1, None, 16), (9000, Some(0.0), 0), (64_000, Some(1.0), 64)]
+    {
+        let report = checked(&protected(&random_bytes(1, len), redundancy));
+        assert_eq!((report.is_damaged, report.lost, report.spare), (false, 0, parity), "{len}");
+    }
+}
+
+#[test]
+fn any_flipped_lost_or_added_byte_counts_as_damage() {
+    let whole = protected(b"x", None);
+    // These cover the first line, a manifest and a shard, and the last packet.
+    for at in (0..500).chain(whole.len() - 100..whole.len()) {
+        let mut flipped = whole.clone();
+        flipped[at] ^= 1;
+        let (head, tail) = whole.split_at(at);
+        for damaged in [flipped, [head, &tail[1..]].concat(), [head, b"+", tail].concat()] {
+            let report = checked(&damaged);
+            assert!(report.is_damaged && report.missing == 0, "{at}: {report:?}");
+        }
+    }
+}
+
+#[test]
+fn the_margin_shrinks_with_a_cut_tail_until_the_file_is_lost() {
+    let whole = protected(&random_bytes(1, 64_000), None);
+    let reports =
+        (whole.len() / 2..whole.len()).rev().step_by(500).map(|len| checked(&whole[..len]));
+    let reports: Vec<_> = reports.collect();
+    let mut margins: Vec<_> =
+        reports.iter().filter(|report| report.missing == 0).map(|report| report.spare).collect();
+    margins.dedup();
+    assert!(margins.into_iter().eq((0..=16).rev()));
+    assert!(reports.iter().all(|report| report.is_damaged && report.lost > 0));
 }
