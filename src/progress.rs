@@ -98,7 +98,7 @@ pub(crate) async fn show(latest: impl Fn() -> Option<Sample>) -> Infallible {
     let started = Instant::now();
     let mut bar = Bar::default();
     let mut meter = Meter::default();
-    let mut next_line = LINE_INTERVAL;
+    let mut next_line_at = LINE_INTERVAL;
     let mut lines = 0;
     loop {
         sleep(REDRAW_INTERVAL).await;
@@ -108,10 +108,10 @@ pub(crate) async fn show(latest: impl Fn() -> Option<Sample>) -> Infallible {
         let line = meter.update(now, sample);
         if is_terminal {
             bar.draw(&sample, &line);
-        } else if now >= next_line || was_silent != meter.silence.is_some() {
+        } else if now >= next_line_at || was_silent != meter.silence.is_some() {
             stderr::write(line + "\n", Priority::Log);
             lines += 1;
-            next_line =
+            next_line_at =
                 now + if lines < LINES_BEFORE_SLOWING { LINE_INTERVAL } else { SLOW_LINE_INTERVAL };
         }
     }

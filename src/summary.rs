@@ -36,7 +36,8 @@ impl Summary {
         let resumed = self.report.bytes_resumed;
         let size = DecimalBytes(bytes);
         let rate = DecimalBytes(((bytes - resumed) as f64 / seconds) as u64);
-        let headline = if bytes > 0 && resumed == bytes {
+        let present = files.iter().filter(|file| file.was_present).count();
+        let headline = if present > 0 && present == files.len() {
             headline("Already there: ", files, &format!(", {size}, verified in {seconds:.2} s"))
         } else {
             let rest = format!(": {size} in {seconds:.2} s ({rate}/s), verified");
@@ -46,6 +47,9 @@ impl Summary {
             let note = format!("{} was already there, and was not sent", share_of(resumed, bytes));
             row("bytes resumed", resumed, &note)
         });
+        let present = (1..files.len())
+            .contains(&present)
+            .then(|| row("files unchanged", present as u64, "were already there"));
         let of_sent = |packets| share_of(packets, counts.packets_sent);
         let rows = [
             ("packets sent", counts.packets_sent, format!("round trip {round_trip:.1?}")),
@@ -76,6 +80,7 @@ impl Summary {
         let hash = single_file_hash(files).map(|hash| format!("  BLAKE3 {hash}"));
         let lines = [headline]
             .into_iter()
+            .chain(present)
             .chain(resumed)
             .chain(rows)
             .chain([overhead_row, code_row])

@@ -158,8 +158,11 @@ mod tests {
         let names = ["README", "other", "readme"].map(|name| Name::new(name.as_bytes()).unwrap());
         let mut jobs =
             JobList::new(names.iter().map(|name| Job::new((), name.clone(), 0)).collect());
-        let stored =
-            Some(Ok(Some(Moved { digest: Digest::of(&blake3::Hasher::new()), resumed: 0 })));
+        let stored = Some(Ok(Some(Moved {
+            digest: Digest::of(&blake3::Hasher::new()),
+            resumed: 0,
+            was_present: false,
+        })));
         jobs.record_pass(vec![stored.clone(); 2]);
         assert!(jobs.pending().iter().map(|job| &job.name).eq([&names[0], &names[2]]));
         jobs.record_pass(vec![stored; 2]);

@@ -39,7 +39,7 @@ pub struct Report {
 
 impl Report {
     pub(crate) fn add_file(&mut self, name: &Name, moved: Moved) {
-        self.files.push(File::new(name, moved.digest));
+        self.files.push(File { was_present: moved.was_present, ..File::new(name, moved.digest) });
         self.bytes_resumed += moved.resumed;
     }
 
@@ -68,10 +68,12 @@ pub struct File {
     pub size: u64,
     /// The BLAKE3 hash of the file's content. In a [`Report`], both ends have agreed on it.
     pub blake3: [u8; 32],
+    /// Whether the receiver is known to have had this very file under its name already.
+    pub was_present: bool,
 }
 
 impl File {
     pub(crate) fn new(name: &Name, Digest { size, blake3 }: Digest) -> Self {
-        Self { name: OsStr::from_bytes(name.as_bytes()).into(), size, blake3 }
+        Self { name: OsStr::from_bytes(name.as_bytes()).into(), size, blake3, was_present: false }
     }
 }

@@ -54,6 +54,9 @@ pub struct Moved {
     pub digest: Digest,
     /// How many of its bytes the receiver had already, so that they were not sent.
     pub resumed: u64,
+    /// Whether the receiver is known to have had this very file under its name already. Some or all of
+    /// its bytes may have been sent all the same, before the sender could know that.
+    pub was_present: bool,
 }
 
 /// Passes these bytes of `file` to `take`, a piece at a time. It stops early if the file does.

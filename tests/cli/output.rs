@@ -77,10 +77,17 @@ fn a_summary_fits_80_columns_and_says_what_was_already_there() {
         let first = scratch.run(&command).ok();
         let second = scratch.run(&command).ok();
         assert!(!first.contains("ready there") && second.contains("already there"), "{second}");
-        // `send` starts before the server has said what it has, so it repeats a few bytes.
-        assert!(command.starts_with("send") || second.starts_with("Already there"), "{second}");
+        assert!(second.starts_with("Already there"), "{second}");
         assert!(first.lines().chain(second.lines()).all(|line| line.len() <= 80), "{first}");
     }
+    // A small file is sent whole without a question, so only the receiver can tell.
+    scratch.file("small", 10);
+    scratch.file("other", 10);
+    for command in [format!("send small {url}"), format!("get {url} small small-copy")] {
+        assert!(!scratch.run(&command).ok().contains("ready there"));
+        assert!(scratch.run(&command).ok().starts_with("Already there"));
+    }
+    assert!(scratch.run(&format!("send small other {url}")).ok().contains("files unchanged"));
 }
 
 #[test]

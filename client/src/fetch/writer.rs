@@ -37,7 +37,7 @@ pub(crate) async fn fetch_into_writer(
     connection.linger().await;
     let counts = connection.status().received;
     let mut report = connection.finish_transfer(Direction::Down, counts);
-    report.add_file(name, Moved { digest, resumed: 0 });
+    report.add_file(name, Moved { digest, resumed: 0, was_present: false });
     Ok(report)
 }
 

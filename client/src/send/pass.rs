@@ -102,7 +102,14 @@ impl<'a> Pass<'a> {
         let end = tokio::try_join!(self.send_all(&mut local_outcomes), self.receive_replies());
         // If both ends failed, the client's own fault is the one to report.
         let combine = |(local, reply): (Outcome, Reply)| {
-            reply.result.map(|result| local.and_then(|moved| result.map(|()| moved)))
+            let whole = reply.held.as_ref().and_then(|held| held.whole.as_ref());
+            let note_presence = |moved: Moved| Moved {
+                was_present: whole.is_some_and(|whole| moved.digest.matches(whole)),
+                ..moved
+            };
+            reply
+                .result
+                .map(|result| local.and_then(|moved| result.map(|()| moved.map(note_presence))))
         };
         let replies = self.replies.send_replace(Vec::new());
         let outcomes = local_outcomes.into_iter().zip(replies).map(combine).collect();

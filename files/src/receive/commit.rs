@@ -19,26 +19,38 @@ pub(crate) enum Verified {
     Folder(Target),
 }
 
+/// How an item came to be in the store.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Committed {
+    New,
+    /// The store had the same file under that name already.
+    AlreadyPresent,
+}
+
 /// Commits a batch, and returns an outcome for each item. One that fails does not stop the others.
 /// `aliases` has the names that earlier batches of the same transfer have stored.
 pub(crate) fn commit_all(
     store: &dyn Store,
     batch: &[Verified],
     aliases: &mut Aliases,
-) -> Vec<Result<(), Fault>> {
+) -> Vec<Result<Committed, Fault>> {
     store.prepare_sync(batch.iter().filter(|item| matches!(item, Verified::Staged(..))).count());
     let synced = map_parallel(batch, |item| item.sync_bytes(store));
     // The order matters here: a folder's time is set after its files, and of two files with the same
     // name the later one wins.
     let published: Vec<_> = std::iter::zip(batch, synced)
         .map(|(item, synced)| {
-            synced.and_then(|()| item.publish(store, aliases)).map(|()| item.name())
+            synced
+                .and_then(|()| item.publish(store, aliases))
+                .map(|committed| (item.name(), committed))
         })
         .collect();
-    let names: Vec<_> = published.iter().flatten().copied().collect();
+    let names: Vec<_> = published.iter().flatten().map(|&(name, _)| name).collect();
     let mut names_synced = store.sync_names(&names).into_iter();
-    let outcome = |published: Result<_, _>| {
-        published.and_then(|_| names_synced.next().expect("a store gives an outcome for each name"))
+    let outcome = |published: Result<_, Fault>| {
+        let (_, committed) = published?;
+        names_synced.next().expect("a store gives an outcome for each name")?;
+        Ok(committed)
     };
     published.into_iter().map(outcome).collect()
 }
@@ -77,11 +89,13 @@ impl Verified {
         writer.file().sync().map_err(|error| writer.fault("store", &error))
     }
 
-    fn publish(&self, store: &dyn Store, aliases: &mut Aliases) -> Result<(), Fault> {
+    fn publish(&self, store: &dyn Store, aliases: &mut Aliases) -> Result<Committed, Fault> {
         if let Self::Folder(target) = self {
-            return store.make_folder(&target.name, target.attributes);
+            return store.make_folder(&target.name, target.attributes).map(|()| Committed::New);
         }
         aliases.check(store, self.name())?;
+        let mut committed =
+            if let Self::Existing(_) = self { Committed::AlreadyPresent } else { Committed::New };
         if let Self::Staged(writer, digest) = self
             && !writer.file().publish(writer.target.overwrite, writer.target.attributes)?
         {
@@ -90,8 +104,9 @@ impl Verified {
                 .ok_or_else(|| fault::exists(self.name()))?;
             writer.file().discard();
             store.sync_file(self.name())?;
+            committed = Committed::AlreadyPresent;
         }
         aliases.add(self.name());
-        Ok(())
+        Ok(committed)
     }
 }

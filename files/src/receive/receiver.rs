@@ -10,7 +10,7 @@ use mendlink_store::{Fault, FaultKind, Name, PartialId, Target, WriteOrder, faul
 use tokio::task::JoinHandle;
 
 use super::aliases::Aliases;
-use super::commit::{Verified, commit_all};
+use super::commit::{Committed, Verified, commit_all};
 use super::existing::adopt;
 use super::sink::Sink;
 use super::writer::StagedWriter;
@@ -35,6 +35,8 @@ pub struct Stored {
     pub object: ObjectId,
     /// Its name in the store.
     pub name: Name,
+    /// Whether its offer gave its length, as that of a pipe does not.
+    pub had_size: bool,
     /// Why it was not stored, or what was stored. A folder gives `Ok(None)`.
     pub outcome: Result<Option<Moved>, Fault>,
 }
@@ -219,17 +221,24 @@ fn store_batch(store: &StoreHandle, batch: Vec<Complete>, aliases: &mut Aliases)
     let mut verified = Vec::new();
     for Complete { object, incoming, end, .. } in batch {
         let name = incoming.target.name.clone();
+        let had_size = incoming.target.size.is_some();
         let received = incoming.received;
         let outcome = incoming.verify(store, end).map(|(item, digest)| {
             verified.push(item);
-            digest.map(|digest| Moved { digest, resumed: digest.size.saturating_sub(received) })
+            digest.map(|digest| Moved {
+                digest,
+                resumed: digest.size.saturating_sub(received),
+                was_present: false,
+            })
         });
-        stored.push(Stored { object, name, outcome });
+        stored.push(Stored { object, name, had_size, outcome });
     }
     let passed = stored.iter_mut().filter(|stored| stored.outcome.is_ok());
     for (stored, committed) in passed.zip(commit_all(store.store(), &verified, aliases)) {
-        if let Err(fault) = committed {
-            stored.outcome = Err(fault);
+        match (committed, &mut stored.outcome) {
+            (Err(fault), outcome) => *outcome = Err(fault),
+            (Ok(Committed::AlreadyPresent), Ok(Some(moved))) => moved.was_present = true,
+            (Ok(_), _) => {}
         }
     }
     stored

@@ -124,8 +124,9 @@ impl<'a> FileSender<'a> {
     }
 
     async fn send_end(self, digest: Digest, end: End) -> Result<Moved, ConnectionError> {
+        let was_present = end.is_in_place;
         self.stream.send(self.object, Record::End(end)).await?;
-        Ok(Moved { digest, resumed: self.resumed })
+        Ok(Moved { digest, resumed: self.resumed, was_present })
     }
 
     fn count_resumed(&mut self, len: u64) {

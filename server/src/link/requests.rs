@@ -4,11 +4,11 @@
 use std::time::Duration;
 
 use mendlink_files::{
-    Entry, FileReceiver, HeldRequest, MAX_HELD_BATCH, ObjectId, Offer, Query, Record, RecordStream,
-    Stored, TransferError, find_held,
+    Entry, FileReceiver, Held, HeldRequest, MAX_HELD_BATCH, Moved, ObjectId, Offer, Query, Record,
+    RecordStream, Stored, TransferError, find_held,
 };
 use mendlink_store::{Fault, FaultKind, Name, fault};
-use mendlink_transport::ConnectionError;
+use mendlink_transport::{ConnectionError, Features};
 
 use super::fetches::FetchQueue;
 use super::meters::SessionMeters;
@@ -173,7 +173,17 @@ impl<'a> RequestHandler<'a> {
         // in both.
         batch.iter().for_each(log);
         self.meters.update();
-        for Stored { object, outcome, .. } in batch {
+        let may_send_held =
+            self.stream.session().status().features.contains(Features::UNASKED_HELD);
+        for Stored { object, outcome, had_size, .. } in batch {
+            // A client sends small files without asking about them, and would not know otherwise.
+            if let Ok(Some(Moved { digest, resumed: 0, was_present: true })) = outcome
+                && had_size
+                && may_send_held
+            {
+                let held = Held { whole: Some(digest.into()), ..Held::default() };
+                self.stream.send(object, Record::Held(held)).await?;
+            }
             let done = |_| Record::Done(self.stream.session().status().received);
             self.stream
                 .send(object, outcome.map_or_else(|fault| Record::Fail(fault.into()), done))

@@ -19,8 +19,10 @@ impl Features {
     pub const NONE: Self = Self(0);
     /// The end answers a request of a kind that it does not know with a failure.
     pub const FAILS_UNKNOWN_REQUESTS: Self = Self(1 << 0);
+    /// A server may tell a client unasked that it already had what the client has sent.
+    pub const UNASKED_HELD: Self = Self(1 << 1);
     /// Every feature that this version has.
-    pub const ALL: Self = Self::FAILS_UNKNOWN_REQUESTS;
+    pub const ALL: Self = Self(Self::FAILS_UNKNOWN_REQUESTS.0 | Self::UNASKED_HELD.0);
 
     /// Whether this set has every feature in `other`.
     pub fn contains(self, other: Self) -> bool {
