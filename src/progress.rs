@@ -43,7 +43,7 @@ pub(crate) async fn connect(address: &Address, settings: &Settings) -> Result<Cl
     }
     if io::stderr().is_terminal() {
         output::status(format_args!(
-            "No answer from {address} yet; trying for {:?}.",
+            "No answer from {address} yet; trying for up to {:?} in all.",
             settings.timeout
         ));
     }

@@ -17,7 +17,8 @@ use tokio::sync::Mutex;
 use crate::carrier::batch::PacketBatch;
 use crate::carrier::{Carrier, Mode, OnPacket, Route};
 
-/// The size to request for each of the kernel's socket buffers. The system may grant less.
+/// The size to request for each of the kernel's socket buffers, so that packets are not dropped
+/// while this process waits for a core. The system may grant less.
 const SOCKET_BUFFER_LEN: usize = 8 << 20;
 /// A receive buffer holds any datagram, and any run of datagrams that the kernel has coalesced.
 const RECEIVE_BUFFER_LEN: usize = 1 << 16;
@@ -70,6 +71,7 @@ impl UdpCarrier {
         let _ = state.set_send_buffer_size((&socket).into(), SOCKET_BUFFER_LEN);
         #[cfg(target_os = "linux")]
         if matches!(mode, Mode::Relay | Mode::OneWay) {
+            // In these modes nothing probes for the path's MTU.
             allow_fragmentation(&socket);
         }
         if mode == Mode::OneWay {
@@ -80,8 +82,8 @@ impl UdpCarrier {
         Ok(Self { socket: UdpSocket::from_std(socket)?, state, mode, receive_buffers })
     }
 
-    /// Binds any free port from which `server` can be reached. If the server is on localhost, the
-    /// socket is too, so that other machines cannot send to it.
+    /// Binds any free port from which `server` can be reached. If the server is at `127.0.0.1` or
+    /// `::1`, the socket is bound there too, so that other machines cannot send to it.
     pub(crate) fn bind_client(server: SocketAddr, mode: Mode) -> io::Result<Self> {
         let local: IpAddr = match server.ip() {
             ip if ip == Ipv4Addr::LOCALHOST || ip == Ipv6Addr::LOCALHOST => ip,
@@ -121,6 +123,8 @@ impl UdpCarrier {
     }
 
     /// Decides whether a datagram that the system refused to send fails the batch, or is just lost.
+    ///
+    /// A connection notices a loss and repairs it. A one-way sender would never learn of it.
     fn handle_send_error(&self, route: Route, error: io::Error) -> io::Result<()> {
         if self.mode == Mode::OneWay {
             let is_queue_full = Errno::from_io_error(&error) == Some(Errno::NOBUFS);
@@ -134,6 +138,8 @@ impl UdpCarrier {
 #[async_trait]
 impl Carrier for UdpCarrier {
     async fn receive(&self, on_packet: &mut OnPacket<'_>) -> io::Result<()> {
+        // While packets keep arriving, receiving never waits. Yielding lets the caller send its
+        // feedback between two batches.
         tokio::task::yield_now().await;
         let Self { socket, state, .. } = self;
         let mut memory = self.receive_buffers.lock().await;
@@ -147,7 +153,7 @@ impl Carrier for UdpCarrier {
         };
         for (meta, buffer) in metas.iter().zip(&buffers).take(filled) {
             let route = Route { remote: meta.addr, local: meta.dst_ip };
-            // An empty datagram has no chunks, but a relay must still forward it.
+            // An empty datagram has no chunks, but the proxy must still forward it.
             if meta.len == 0 {
                 on_packet(route, &[]);
             }
@@ -171,7 +177,7 @@ impl Carrier for UdpCarrier {
                 match self.send_segments(route, contents, len).await {
                     Ok(()) => {}
                     // A segmented send is never fragmented, and some devices do not support one,
-                    // so the packets may still go singly.
+                    // so sending the packets one at a time may still work.
                     Err(_) if segments.len() > 1 => {
                         for packet in contents.chunks(len) {
                             if let Err(error) = self.send_segments(route, packet, len).await {

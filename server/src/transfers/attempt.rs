@@ -36,6 +36,7 @@ pub(super) async fn run(
             current.bytes_done = bytes;
             current.bytes_total = total;
             current.counts = Some(link_counts(counts));
+            // Progress shows that whatever failed the previous attempt is over.
             current.error = None;
             is_changed
         });
@@ -103,6 +104,7 @@ fn to_api_error(error: Error, config: &Config) -> ApiError {
             let message = config.reword(&fault).to_string().replace(&for_clients, SET_OVERWRITE);
             ApiError::from(fault).reason.with_message(message)
         }
+        // The peer refused mendlink's own handshake.
         Error::Connection(ConnectionError::Refused(refusal)) => {
             let key = name(Setting::PeerKey);
             let remedy = match refusal {
@@ -116,6 +118,7 @@ fn to_api_error(error: Error, config: &Config) -> ApiError {
             };
             Reason::PEER_REFUSED.with_message(format_args!("{error}{remedy}"))
         }
+        // TLS, gRPC or a serial device failed, before that handshake could begin.
         Error::Connection(rejected @ ConnectionError::Rejected(_)) => {
             let message = rejected.to_string();
             Reason::PEER_REFUSED.with_message(match RejectionKind::of(&rejected) {
@@ -131,6 +134,7 @@ fn to_api_error(error: Error, config: &Config) -> ApiError {
                 _ => message,
             })
         }
+        // Any other failure may pass, and a transfer that fails for this reason is tried again.
         _ => Reason::PEER_UNREACHABLE.with_message(error),
     }
 }
