@@ -1,10 +1,9 @@
 //! Runs many blocking calls side by side.
 
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread;
 
-/// The calls wait for a disk or a network and not for a processor, so this need not follow the
+/// The calls often wait for a disk or a network and not for a processor, so this need not follow the
 /// number of cores. A file system commits the syncs that wait together in one write to its journal.
 const MAX_THREADS: usize = 16;
 /// Starting a thread takes about as long as a few calls that find nothing to wait for.
@@ -12,18 +11,21 @@ const ITEMS_PER_THREAD: usize = 4;
 
 /// Calls `work` for each item, on several threads if there are many, and returns the results in the
 /// order of the items.
-pub fn map_parallel<T: Sync, R: Send + Sync>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
-    let results: Vec<_> = items.iter().map(|_| OnceLock::new()).collect();
-    let next = AtomicUsize::new(0);
+pub fn map_parallel<T, R: Send + Sync>(
+    items: impl IntoIterator<Item = T, IntoIter: ExactSizeIterator + Send>,
+    work: impl Fn(T) -> R + Sync,
+) -> Vec<R> {
+    let items = items.into_iter();
+    let results: Vec<_> = (0..items.len()).map(|_| OnceLock::new()).collect();
+    let queue = Mutex::new(items.zip(&results));
+    let take_next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
     let run = || {
-        loop {
-            let index = next.fetch_add(1, Ordering::Relaxed);
-            let Some(item) = items.get(index) else { return };
-            results[index].get_or_init(|| work(item));
+        while let Some((item, result)) = take_next() {
+            result.get_or_init(|| work(item));
         }
     };
     thread::scope(|scope| {
-        for _ in 1..MAX_THREADS.min(items.len() / ITEMS_PER_THREAD) {
+        for _ in 1..MAX_THREADS.min(results.len() / ITEMS_PER_THREAD) {
             // If the system refuses a thread, the others do its share.
             let _ = thread::Builder::new().spawn_scoped(scope, run);
         }

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use mendlink_store::{Fault, FaultKind, Name, PartialId, Target, WriteOrder, fault};
+use mendlink_store::{Fault, FaultKind, Name, PartialId, Target, WriteOrder, fault, map_parallel};
 use tokio::task::JoinHandle;
 
 use super::aliases::Aliases;
@@ -217,22 +217,10 @@ fn store_in_parts(
 }
 
 fn store_batch(store: &StoreHandle, batch: Vec<Complete>, aliases: &mut Aliases) -> Vec<Stored> {
-    let mut stored = Vec::new();
-    let mut verified = Vec::new();
-    for Complete { object, incoming, end, .. } in batch {
-        let name = incoming.target.name.clone();
-        let had_size = incoming.target.size.is_some();
-        let received = incoming.received;
-        let outcome = incoming.verify(store, end).map(|(item, digest)| {
-            verified.push(item);
-            digest.map(|digest| Moved {
-                digest,
-                resumed: digest.size.saturating_sub(received),
-                was_present: false,
-            })
-        });
-        stored.push(Stored { object, name, had_size, outcome });
-    }
+    // Small files are written only now, which takes many system calls for each.
+    let checked = map_parallel(batch, |file| file.verify(store));
+    let (mut stored, verified): (Vec<_>, Vec<_>) = checked.into_iter().unzip();
+    let verified: Vec<_> = verified.into_iter().flatten().collect();
     let passed = stored.iter_mut().filter(|stored| stored.outcome.is_ok());
     for (stored, committed) in passed.zip(commit_all(store.store(), &verified, aliases)) {
         match (committed, &mut stored.outcome) {
@@ -242,6 +230,26 @@ fn store_batch(store: &StoreHandle, batch: Vec<Complete>, aliases: &mut Aliases)
         }
     }
     stored
+}
+
+impl Complete {
+    /// Returns the outcome so far, and what there is to commit if that outcome is good.
+    fn verify(self, store: &StoreHandle) -> (Stored, Option<Verified>) {
+        let Self { object, incoming, end, .. } = self;
+        let name = incoming.target.name.clone();
+        let had_size = incoming.target.size.is_some();
+        let received = incoming.received;
+        let moved = |digest: Digest| Moved {
+            digest,
+            resumed: digest.size.saturating_sub(received),
+            was_present: false,
+        };
+        let (outcome, verified) = match incoming.verify(store, end) {
+            Ok((verified, digest)) => (Ok(digest.map(moved)), Some(verified)),
+            Err(fault) => (Err(fault), None),
+        };
+        (Stored { object, name, had_size, outcome }, verified)
+    }
 }
 
 impl Incoming {
