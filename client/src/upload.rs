@@ -130,6 +130,15 @@ impl Upload {
         }
         Ok(Self { label, items, excluded, overwrite: false })
     }
+
+    /// The folders that are closed to other users, outermost first. They are sent once before the
+    /// files too, so that no file lies in a copy of its folder that is still open.
+    pub(crate) fn private_folders(&self) -> impl Iterator<Item = &Item> {
+        self.items.iter().rev().filter(|item| match item.kind {
+            ItemKind::Folder(attributes) => attributes.is_some_and(Attributes::is_private_folder),
+            ItemKind::File(_) => false,
+        })
+    }
 }
 
 /// Fails if two files would get the same name on the server. One could then replace the other, and

@@ -3,7 +3,7 @@
 use std::fs;
 use std::io::{Read, Write};
 use std::net::{TcpStream, UdpSocket};
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 
 use rustix::process::Signal;
 
@@ -29,6 +29,22 @@ fn a_folder_crosses_a_bursty_link_with_a_key_and_nothing_comes_back() {
     let modified = |name| fs::metadata(scratch.path(name)).unwrap().mtime_nsec();
     assert_eq!(modified("served/d/sub"), modified("d/sub"));
     assert_eq!(count(&proxy.stop(Signal::INT).json()["down"], "packets"), 0);
+}
+
+#[test]
+fn a_private_folder_is_closed_before_its_files_are_stored() {
+    let scratch = Scratch::new();
+    scratch.run("keygen key").ok();
+    scratch.file("d/f", 1000);
+    fs::set_permissions(scratch.path("d"), fs::Permissions::from_mode(0o700)).unwrap();
+    let (mut server, url) = scratch.server("udp", "--one-way --key-file key --verbose");
+    scratch.run(&format!("send d {url} --one-way --rate 20Mbit --key-file key")).ok();
+    let metadata = |name| fs::metadata(scratch.path(name)).unwrap();
+    server.await_line("made the folder");
+    assert_eq!(metadata("served/d").mode() & 0o777, 0o700);
+    server.await_line(" stored name=d/f");
+    server.await_line("made the folder");
+    assert_eq!(metadata("served/d").mtime_nsec(), metadata("d").mtime_nsec());
 }
 
 #[test]

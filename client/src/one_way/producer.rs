@@ -23,11 +23,13 @@ impl Producer {
     /// number of packets in the result.
     pub(super) async fn run(mut self, uploads: &[Upload]) -> Sent {
         let mut sent = Sent::default();
+        let mut private_folders = Vec::new();
         let mut files = Vec::new();
         let mut folders = Vec::new();
         for upload in uploads {
             sent.faults.extend_from_slice(&upload.excluded.faults);
             sent.skipped.extend_from_slice(&upload.excluded.skipped);
+            private_folders.extend(upload.private_folders().map(|item| (item, upload.overwrite)));
             for item in &upload.items {
                 match item.kind {
                     ItemKind::File(_) => files.push((item, upload.overwrite)),
@@ -35,8 +37,8 @@ impl Producer {
                 }
             }
         }
-        // Folders come last, because storing a file changes its folder's modification time.
-        for items in [files, folders] {
+        // All folders come last, because storing a file changes its folder's modification time.
+        for items in [private_folders, files, folders] {
             for (item, overwrite) in items {
                 let outcome;
                 (self, outcome) = self.encode(item, overwrite).await;

@@ -9,7 +9,7 @@ use crate::excluded::Excluded;
 use crate::jobs::{Job, JobList};
 use crate::progress::Direction;
 use crate::report::Report;
-use crate::upload::{Item, ItemKind, Upload, check_names_differ};
+use crate::upload::{Upload, check_names_differ};
 
 pub(crate) async fn send_files(
     connection: &mut ServerConnection,
@@ -19,8 +19,7 @@ pub(crate) async fn send_files(
     let mut jobs = Vec::new();
     let mut excluded = Excluded::default();
     for upload in uploads {
-        let is_private_folder = |item: &&Item| matches!(item.kind, ItemKind::Folder(Some(attributes)) if attributes.is_private_folder());
-        for item in upload.items.iter().rev().filter(is_private_folder).chain(&upload.items) {
+        for item in upload.private_folders().chain(&upload.items) {
             let local = LocalItem { kind: &item.kind, overwrite: upload.overwrite };
             jobs.push(Job::new(local, item.name.clone(), item.size));
         }
