@@ -25,7 +25,8 @@ pub(super) struct FetchQueue {
     state: Mutex<State>,
     /// Wakes [`Self::send_all`] when a fetch is queued.
     pushed: Notify,
-    /// The last fetch for which the client reported a failure while it was being sent, which then stops.
+    /// The highest-numbered fetch for which the client has reported a failure. Clients number their
+    /// fetches in order, so no other can still be under way. If this one is, it stops.
     abandoned: watch::Sender<Option<ObjectId>>,
 }
 
@@ -35,7 +36,7 @@ struct State {
     queue: VecDeque<(ObjectId, Query, usize)>,
     /// The sum of the costs in `queue`.
     queued_cost: usize,
-    sending: Option<ObjectId>,
+    is_sending: bool,
     /// The files that were offered to the client, and whose outcome it has not reported yet. Their
     /// names are kept for the log.
     unconfirmed: BTreeMap<ObjectId, Name>,
@@ -66,9 +67,7 @@ impl FetchQueue {
         let Some(name) = self.lock().unconfirmed.remove(&object) else { return };
         if let Some(fault) = fault {
             tracing::warn!(%name, "not delivered: {fault}");
-            if self.lock().sending == Some(object) {
-                self.abandoned.send_replace(Some(object));
-            }
+            self.abandoned.send_modify(|latest| *latest = Some(object).max(*latest));
         } else {
             tracing::info!(%name, "delivered");
         }
@@ -76,7 +75,7 @@ impl FetchQueue {
 
     pub(super) fn is_idle(&self) -> bool {
         let state = self.lock();
-        state.queue.is_empty() && state.sending.is_none()
+        state.queue.is_empty() && !state.is_sending
     }
 
     /// Answers fetches as they are queued. Returns only when a send finds that the session has
@@ -122,7 +121,7 @@ impl FetchQueue {
     fn pop(&self) -> Option<(ObjectId, Query)> {
         let mut state = self.lock();
         let next = state.queue.pop_front();
-        state.sending = next.as_ref().map(|&(object, ..)| object);
+        state.is_sending = next.is_some();
         let (object, query, cost) = next?;
         state.queued_cost -= cost;
         Some((object, query))
