@@ -83,11 +83,7 @@ impl Need {
     pub(super) const LINKS: Self = Self(Features::LINKS, "copy symbolic links");
 
     pub(super) fn check(self, connection: &ServerConnection) -> Result<(), Fault> {
-        if connection.status().features.contains(self.0) {
-            return Ok(());
-        }
-        let message = format!("the server is too old to {}: upgrade mendlink there", self.1);
-        Err(fault::new(FaultKind::Other, message))
+        connection.stream().require(self.0, self.1)
     }
 }
 

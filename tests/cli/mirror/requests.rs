@@ -74,6 +74,6 @@ async fn a_server_without_the_feature_is_named_as_the_end_to_upgrade() {
     make(&scratch, "d", "f");
     for command in ["send d URL --delete", "send d URL --links", "get URL d . --links"] {
         let answer = async |_: &RecordStream, _, record| panic!("{command} sent {record:?}");
-        against(&scratch, command, answer).await.fails(1, &["the server is too old", "upgrade"]);
+        against(&scratch, command, answer).await.fails(1, &["the other end is too old", "upgrade"]);
     }
 }
