@@ -38,9 +38,23 @@ pub(crate) fn commit_all(
     batch: &[Verified],
     aliases: &mut Aliases,
 ) -> Vec<Result<Committed, Fault>> {
-    let store = handle.store();
+    publish_all(handle, batch, sync_all(handle.store(), batch), aliases)
+}
+
+/// The first half of [`commit_all`], which makes the bytes of each item durable.
+pub(super) fn sync_all(store: &dyn Store, batch: &[Verified]) -> Vec<Result<(), Fault>> {
     store.prepare_sync(batch.iter().filter(|item| matches!(item, Verified::Staged(..))).count());
-    let mut synced = map_parallel(batch, |item| item.sync_bytes(store));
+    map_parallel(batch, |item| item.sync_bytes(store))
+}
+
+/// The second half of [`commit_all`], which gives a durable name to each item that was `synced`.
+pub(super) fn publish_all(
+    handle: &StoreHandle,
+    batch: &[Verified],
+    mut synced: Vec<Result<(), Fault>>,
+    aliases: &mut Aliases,
+) -> Vec<Result<Committed, Fault>> {
+    let store = handle.store();
     let intent = handle.arrivals().and_then(|arrivals| note_arrivals(arrivals, batch, &mut synced));
     // The order matters here: a folder's time is set after its files, and of two files with the same
     // name the later one wins.

@@ -3,11 +3,14 @@
 pub(crate) mod aliases;
 pub(crate) mod commit;
 pub(crate) mod existing;
+mod incoming;
+mod pipeline;
 mod receiver;
 mod sink;
 pub(crate) mod writer;
 
 pub use aliases::fold_name;
-pub use receiver::{FileReceiver, Stored};
+pub use pipeline::Stored;
+pub use receiver::FileReceiver;
 pub use sink::Sink;
 pub use writer::{Expected, Hash};

@@ -201,6 +201,8 @@ impl StagedWriter {
     /// Writes the last bytes, and compares all that were taken with what the sender expects.
     pub(crate) fn verify(&mut self, expected: &Expected) -> Result<Digest, Fault> {
         self.flush()?;
+        // A verified file may wait in a batch with many others, and needs no buffer there.
+        self.buffer = Vec::new();
         let digest = Digest::of(&self.hasher);
         let is_right = digest.size == expected.size
             && self.target.size.is_none_or(|announced| announced == digest.size)
