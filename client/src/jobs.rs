@@ -111,12 +111,13 @@ impl<T> JobList<T> {
     /// a file that has arrived is offered again along with any pending file whose name folds alike.
     fn reopen_aliases(&mut self) {
         let fold = |job: &Job<T>| fold_name(job.name.as_bytes());
-        let pending: HashSet<_> = self.pending().into_iter().map(fold).collect();
-        if pending.is_empty() {
+        let has_arrived = |job: &Job<T>| matches!(job.outcome, Some(Ok(Some(_))));
+        if self.pending_count() == 0 || !self.jobs.iter().any(has_arrived) {
             return;
         }
+        let pending: HashSet<_> = self.pending().into_iter().map(fold).collect();
         for job in &mut self.jobs {
-            if matches!(job.outcome, Some(Ok(Some(_)))) && pending.contains(&fold(job)) {
+            if has_arrived(job) && pending.contains(&fold(job)) {
                 job.outcome = None;
             }
         }

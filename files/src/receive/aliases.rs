@@ -80,7 +80,24 @@ pub fn fold_name(name: &[u8]) -> String {
         |chunk: Utf8Chunk<'_>| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii());
     let text = name.utf8_chunks().map(escape).collect::<Vec<_>>().concat();
     let parts = text.split('/').map(|part| part.trim_end_matches(['.', ' ']));
+    // Most names need no table of Unicode, and looking letters up there takes most of the time.
+    if text.is_ascii() {
+        return parts.flat_map(|part| [part, "/"]).collect::<String>().to_ascii_lowercase();
+    }
     let letters = parts.flat_map(|part| part.nfd().chain(['/']));
     // Going through upper case first also joins letters such as the two small sigmas.
     letters.flat_map(char::to_uppercase).flat_map(char::to_lowercase).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_ascii_name_folds_like_its_other_spellings() {
+        // The second has the Kelvin sign and the long s.
+        for name in ["Kiosk. /Maps", "\u{212a}io\u{17f}k/MAPS.."] {
+            assert_eq!(fold_name(name.as_bytes()), "kiosk/maps/");
+        }
+    }
 }
