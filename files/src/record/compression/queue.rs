@@ -27,11 +27,17 @@ use crate::record::framing::{ObjectId, Record};
 const BATCH_LEN: usize = 128 << 10;
 /// A smaller batch is sent as it is, since the headers of compression would eat the gain.
 const MIN_BATCH_LEN: usize = 128;
+/// Less data than this is compressed without a look at it, since that takes little time anyway.
+const MIN_JUDGED_LEN: usize = BATCH_LEN / 8;
 /// Callers wait while this many bytes are queued.
 const MAX_QUEUED: usize = 4 * BATCH_LEN;
 /// Above this many bytes per second, data that looks random is not compressed. On a slower link there
-/// is time to search it for repeats.
-const FAST_LINK: f64 = 4e6;
+/// is time to search it for repeats. This is below the 3 MB/s at which a connection first tries a link
+/// that seems fast, because a busy compressor delays those packets, and the link then measures as slow.
+const FAST_LINK: f64 = 2.5e6;
+/// A batch of random files is still compressed if the other records, such as their names, are more
+/// than one in this many of its bytes.
+const MIN_HEADER_SHARE: usize = 8;
 /// The compressor's memory is freed when nothing has been sent for this long.
 const MAX_IDLE: Duration = Duration::from_secs(30);
 
@@ -76,7 +82,8 @@ struct Queued {
 struct Batch {
     parts: Vec<Bytes>,
     len: usize,
-    content_len: usize,
+    /// Those of `parts` that are the content of files.
+    content: Vec<Bytes>,
     is_compressible: bool,
     ends_with_flush: bool,
 }
@@ -103,7 +110,7 @@ impl CompressionQueue {
         self.wait_until(|state| state.len < MAX_QUEUED).await?;
         self.state.send_if_modified(|state| {
             if let Record::Data(mut bytes) = record {
-                let is_fast = bytes.len() >= BATCH_LEN / 8 && bandwidth() > FAST_LINK;
+                let is_fast = bytes.len() >= MIN_JUDGED_LEN && bandwidth() > FAST_LINK;
                 while !bytes.is_empty() {
                     let piece = bytes.split_to(bytes.len().min(BATCH_LEN));
                     let is_compressible = !(is_fast && looks_random(&piece));
@@ -169,7 +176,7 @@ impl State {
                 self.records.pop_front_if(|record| record.is_compressible == is_compressible)
         {
             batch.len += record.len();
-            batch.content_len += if record.is_content { record.parts[1].len() } else { 0 };
+            batch.content.extend(record.is_content.then(|| record.parts[1].clone()));
             batch.parts.extend(record.parts);
         }
         if self.records.is_empty() {
@@ -177,6 +184,20 @@ impl State {
             batch.ends_with_flush = std::mem::take(&mut self.is_flush_due);
         }
         batch
+    }
+}
+
+impl Batch {
+    fn content_len(&self) -> usize {
+        self.content.iter().map(Bytes::len).sum()
+    }
+
+    /// Whether this is nearly all content that looks random. Small files are too short to be judged one
+    /// by one as they are queued, and take the compressor far longer than one large file does.
+    fn looks_random(&self) -> bool {
+        self.len >= MIN_JUDGED_LEN
+            && self.len - self.content_len() <= self.len / MIN_HEADER_SHARE
+            && looks_random(&self.content.concat())
     }
 }
 
@@ -220,8 +241,10 @@ impl BatchWriter {
     async fn write_batch(&mut self, idle: Duration) -> Result<(), ConnectionError> {
         let mut batch = Batch::default();
         self.state.send_modify(|state| batch = state.take_batch());
-        let Batch { len, content_len, ends_with_flush, .. } = batch;
-        let written = if batch.is_compressible && len >= MIN_BATCH_LEN {
+        let (len, content_len) = (batch.len, batch.content_len());
+        let ends_with_flush = batch.ends_with_flush;
+        let is_passed_over = || self.session.status().bandwidth > FAST_LINK && batch.looks_random();
+        let written = if batch.is_compressible && len >= MIN_BATCH_LEN && !is_passed_over() {
             self.compress_and_write(batch, idle).await?
         } else if len > 0 {
             self.session.write(&batch.parts).await.map(|()| len)?
@@ -245,7 +268,7 @@ impl BatchWriter {
         batch: Batch,
         idle: Duration,
     ) -> Result<usize, ConnectionError> {
-        if batch.content_len > 0 && self.levels.is_none() {
+        if !batch.content.is_empty() && self.levels.is_none() {
             self.levels = Some(LevelController::new(self.session.status().bandwidth));
         }
         let level = self.levels.as_ref().map_or(LIGHT_LEVEL, LevelController::level);
@@ -278,5 +301,30 @@ impl BatchWriter {
             .inspect_err(|error| self.session.abort(error.clone()))?;
         let len = bytes.len();
         self.session.write(&Record::Compressed(bytes.into()).emit(0)).await.map(|()| len)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::random_bytes;
+
+    /// A batch of files with the content that `content_of` gives, each behind 90 bytes of other records.
+    fn batch_of(content_of: impl Fn(u64) -> Vec<u8>) -> Batch {
+        let mut state = State::default();
+        for file in 0..200 {
+            for (body, is_content) in [(vec![0; 90], false), (content_of(file), true)] {
+                let parts = [Bytes::new(), body.into()];
+                state.push(Queued { parts, is_content, is_compressible: true });
+            }
+        }
+        state.take_batch()
+    }
+
+    #[test]
+    fn small_files_are_passed_over_only_if_random_and_much_longer_than_their_names() {
+        assert!(batch_of(|seed| random_bytes(seed, 1000)).looks_random());
+        assert!(!batch_of(|seed| random_bytes(seed, 200)).looks_random());
+        assert!(!batch_of(|seed| hex::encode(random_bytes(seed, 500)).into()).looks_random());
     }
 }
