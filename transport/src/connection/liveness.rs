@@ -6,6 +6,7 @@
 use std::time::{Duration, Instant};
 
 use super::error::ConnectionError;
+use crate::path::PingTiming;
 
 /// While feedback is overdue, this many pings are sent per feedback timeout. A needless ping costs
 /// little and declares nothing lost, so pings are repeated quickly.
@@ -120,13 +121,9 @@ impl Liveness {
         self.unanswered_since.is_some_and(|since| now >= since + feedback_timeout)
     }
 
-    /// When to send the next ping. `min_interval` is the time that a slow line needs between two.
-    pub(super) fn ping_due(
-        &self,
-        feedback_timeout: Duration,
-        min_interval: Duration,
-        awaits_feedback: bool,
-    ) -> Instant {
+    /// When to send the next ping.
+    pub(super) fn ping_due(&self, timing: PingTiming, awaits_feedback: bool) -> Instant {
+        let PingTiming { feedback_timeout, min_interval, loss_run_len } = timing;
         // The first ping goes at once. It confirms a client's handshake, and corrects a server's
         // first estimate of the round-trip time.
         let Some(last_eliciting_at) = self.last_eliciting_at else { return self.last_received_at };
@@ -140,11 +137,14 @@ impl Liveness {
                 .min(self.timeout / MIN_KEEPALIVES_PER_TIMEOUT);
             return quiet_since + interval.max(min_interval);
         }
+        // Where losses come in long runs of packets, it takes as many pings to get past one.
+        let density = (loss_run_len / PINGS_PER_FEEDBACK_TIMEOUT).max(1);
         let interval = match self.pings_since_shard {
             0 => feedback_timeout,
-            pings => (feedback_timeout / PINGS_PER_FEEDBACK_TIMEOUT)
+            pings => ((feedback_timeout / PINGS_PER_FEEDBACK_TIMEOUT)
                 .min(MAX_INITIAL_PING_INTERVAL)
-                .saturating_mul(1 << (pings / PINGS_PER_DOUBLING).min(MAX_DOUBLINGS))
+                / density)
+                .saturating_mul(1 << (pings / density / PINGS_PER_DOUBLING).min(MAX_DOUBLINGS))
                 .min(MAX_PING_INTERVAL),
         };
         last_eliciting_at + interval.min(self.timeout / MIN_PINGS_PER_TIMEOUT).max(min_interval)

@@ -93,8 +93,7 @@ impl Connection {
 
     fn ping_due(&self) -> Instant {
         let awaits_feedback = self.outgoing.awaits_feedback() || self.path.has_packets_in_flight();
-        let min_interval = self.path.min_ping_interval();
-        self.liveness.ping_due(self.path.feedback_timeout(), min_interval, awaits_feedback)
+        self.liveness.ping_due(self.path.ping_timing(), awaits_feedback)
     }
 
     /// A packet with a challenge. It goes to an address that is not validated and so must stay

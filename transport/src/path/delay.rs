@@ -22,8 +22,10 @@ const MAX_REVERSAL: f64 = 0.004;
 const MAX_REVERSAL_JITTERS: f64 = 4.0;
 /// The jitter is this many times the mean reversal. Tuned.
 const JITTER_PER_REVERSAL: f64 = 2.0;
-/// The jitter is a moving average over about this many packets. Tuned.
+/// The jitter is a moving average over about this many packets. The memory starts shorter, because
+/// start-up depends on an early estimate. Tuned.
 const JITTER_MEMORY: f64 = 24.0;
+const FIRST_JITTER_MEMORY: f64 = 6.0;
 
 /// One packet's passage from one end to the other.
 #[derive(Clone, Copy, Debug)]
@@ -49,6 +51,8 @@ pub(super) struct DelayEstimator {
     last_queue_delay: f64,
     last_rise: f64,
     jitter: f64,
+    /// How many transits the jitter has been measured from.
+    samples: f64,
     /// The highest sending rate so far, in bytes per second: the best estimate of the link's rate.
     max_sending_rate: f64,
     /// The highest rate at which packets were sent or arrived. Only jitter lifts it above the
@@ -99,7 +103,9 @@ impl DelayEstimator {
         let reversal = if has_reversed { rise.abs().min(self.last_rise.abs()) } else { 0.0 };
         let max_reversal = MAX_REVERSAL + MAX_REVERSAL_JITTERS * self.jitter;
         let reversal = (reversal - size / self.max_arrival_rate).clamp(0.0, max_reversal);
-        self.jitter += (JITTER_PER_REVERSAL * reversal - self.jitter) / JITTER_MEMORY;
+        self.samples += 1.0;
+        let memory = JITTER_MEMORY.min(FIRST_JITTER_MEMORY + self.samples);
+        self.jitter += (JITTER_PER_REVERSAL * reversal - self.jitter) / memory;
         self.last_queue_delay = queue_delay;
         self.last_rise = rise;
     }

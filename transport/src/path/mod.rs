@@ -23,7 +23,6 @@ mod rtt;
 mod sample;
 mod serial;
 mod settings;
-mod settled_loss;
 
 use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
@@ -82,6 +81,16 @@ pub(crate) struct Path {
     pacer: Pacer,
     inner_code: InnerCode,
     settings: PathSettings,
+}
+
+/// What the path contributes to the timing of pings.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PingTiming {
+    pub(crate) feedback_timeout: Duration,
+    /// The least time between two pings that leaves the link room for other packets.
+    pub(crate) min_interval: Duration,
+    /// The mean number of packets in a run of consecutive losses.
+    pub(crate) loss_run_len: u32,
 }
 
 /// The kind of frame in a packet that was sent.
@@ -145,6 +154,7 @@ impl Path {
             is_seen: link_loss.is_seen || failure_rate > 0.0,
             typical: with_failures(link_loss.typical),
             pessimistic: with_failures(link_loss.pessimistic),
+            ..link_loss
         };
         let data_per_round_trip = self.rate() * self.controller.rtt() * (1.0 - loss.typical);
         ParityPolicy {
@@ -180,10 +190,13 @@ impl Path {
         self.rtt.feedback_timeout() + self.monitor.feedback_delay()
     }
 
-    /// The least time between two pings that leaves the link room for other packets.
-    pub(crate) fn min_ping_interval(&self) -> Duration {
+    pub(crate) fn ping_timing(&self) -> PingTiming {
         let at_rate = Duration::from_secs_f64(BYTES_PER_PING / self.controller.rate());
-        self.monitor.min_ping_interval().max(at_rate)
+        PingTiming {
+            feedback_timeout: self.feedback_timeout(),
+            min_interval: self.monitor.min_ping_interval().max(at_rate),
+            loss_run_len: self.monitor.link_loss(&*self.controller).run_len as u32,
+        }
     }
 
     /// Whether the report gap has changed, so that a ping should tell the other end.
@@ -291,7 +304,8 @@ impl Path {
         let base_rtt = self.rtt.min() + self.monitor.feedback_delay();
         let max_rtt = base_rtt + MAX_QUEUE_ROUND_TRIPS * base_rtt.saturating_sub(TIMER_TICK);
         let rtt = self.controller.rtt().min(max_rtt.as_secs_f64());
-        let wanted = (WINDOW_ROUND_TRIPS * self.rate() * rtt) as u64;
+        // A larger window takes a round trip to agree, so it is requested for the rate being tried.
+        let wanted = ((WINDOW_ROUND_TRIPS * self.rate()).max(self.bandwidth()) * rtt) as u64;
         wanted.max(MIN_WINDOW_PACKETS * self.packet_size() as u64)
     }
 

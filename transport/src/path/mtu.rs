@@ -91,6 +91,11 @@ impl MtuDiscovery {
         self.size
     }
 
+    /// The size that every path must carry.
+    pub(super) fn min_size(&self) -> usize {
+        self.min_size
+    }
+
     /// Whether the latest feedback shows long packets being lost while only short ones arrive. If
     /// the `preferred_size` is short anyway, no long packet may ever come to refute a suspicion.
     pub(super) fn suspects_black_hole(&self, preferred_size: usize) -> bool {

@@ -13,7 +13,6 @@ use super::report_gap::ReportGap;
 use super::rtt::RttEstimator;
 use super::sample::AckSample;
 use super::settings::PathSettings;
-use super::settled_loss::SettledLoss;
 use crate::stream::LossEstimate;
 use crate::wire::feedback::Feedback;
 
@@ -26,6 +25,10 @@ const WRONG_HINT_FACTOR: f64 = 4.0;
 /// The jitter is taken to be at least this share of the return path's. Tuned on the links of
 /// `grid.txt`.
 const RETURN_JITTER_SHARE: f64 = 0.5;
+/// On a path that reorders, packets are taken to be overtaken by at least this many times the jitter.
+/// At a low rate, too few late shards are seen to measure that directly. Tuned on the links of
+/// `grid.txt`.
+const MIN_REORDERING_JITTERS: f64 = 6.0;
 /// The return path raises the jitter to at most this many times that of the forward path, because
 /// it may have jitter of its own. Tuned on the links of `grid.txt`.
 const MAX_JITTER_FACTOR: f64 = 8.0;
@@ -37,7 +40,6 @@ pub(super) struct NetworkMonitor {
     forward_delay: DelayEstimator,
     report_gap: ReportGap,
     observations: Observations,
-    settled_loss: SettledLoss,
     mtu: MtuDiscovery,
     sizer: PacketSizer,
     /// The acknowledgement up to which `sizer` has counted.
@@ -55,7 +57,6 @@ impl NetworkMonitor {
             report_gap: ReportGap::new(now),
             mtu: MtuDiscovery::new(now, settings.min_packet_size, settings.mtu),
             observations: Observations::default(),
-            settled_loss: SettledLoss::default(),
             sizer: PacketSizer::new(settings.min_short_packet_size, settings.carrier_overhead),
             sized_to: None,
             max_rate: settings.max_rate,
@@ -94,17 +95,11 @@ impl NetworkMonitor {
         };
         self.report_gap.on_feedback(now, return_transit, rtt_sample, rtt);
         let mut ack = AckSample::new(packet, 0.0, feedback);
-        // The window is measured in whole feedback intervals, and rounded down.
-        let window =
-            self.observations.reordering_window.map(|window| window + rtt.feedback_interval());
-        ack.bytes_received = self.settled_loss.bytes_not_lost(
-            &packet,
-            ack.bytes_received,
-            window.unwrap_or_default(),
-            controller.background_loss().typical,
-        );
-        if let Some(previous) = self.sized_to.replace(ack)
-            && self.sizer.record(&ack.since(&previous), self.mtu.size())
+        if packet.number < controller.policed_until() {
+            self.sizer.forget_recent_packets();
+            self.sized_to = None;
+        } else if let Some(previous) = self.sized_to.replace(ack)
+            && self.sizer.record(&ack.since(&previous), self.mtu.size(), controller.rtt())
         {
             controller.restart(rtt.min(), next_number);
         }
@@ -130,12 +125,22 @@ impl NetworkMonitor {
             feedback_interval: rtt.feedback_interval().max(self.report_gap.get()).as_secs_f64(),
             jitter: (self.report_gap.jitter() * RETURN_JITTER_SHARE)
                 .clamp(forward_jitter, MAX_JITTER_FACTOR * forward_jitter),
+            reordering: self.reordering(rtt),
             packet_size: self.packet_sizes().preferred,
         };
         if let Some(change) = controller.on_ack(now, &ack, &path) {
             self.forward_delay.raise_base_delay(change.added_delay);
             self.report_gap.on_route_change();
         }
+    }
+
+    /// The seconds by which a packet may be overtaken, or zero if packets arrive in order.
+    fn reordering(&self, rtt: &RttEstimator) -> f64 {
+        self.observations.reordering_window.map_or(0.0, |window| {
+            // The window is measured in whole feedback intervals, and rounded down.
+            let measured = (window + rtt.feedback_interval()).as_secs_f64();
+            measured.max(MIN_REORDERING_JITTERS * self.forward_delay.jitter())
+        })
     }
 }
 
@@ -155,8 +160,14 @@ impl Monitor for NetworkMonitor {
         if let Some(packet) = in_flight.handle_feedback(feedback) {
             self.on_acked(now, packet, feedback, next_number, rtt, controller);
         }
-        if is_black_hole {
-            self.mtu.fall_to_minimum(now, next_number);
+        if !is_black_hole {
+            return;
+        }
+        // If most packets were short already, they have given true measurements. The long ones are
+        // then likely to have been dropped for their bit errors.
+        let was_short = self.packet_sizes().preferred <= self.mtu.min_size();
+        self.mtu.fall_to_minimum(now, next_number);
+        if !was_short {
             self.sizer.on_black_hole();
             self.forward_delay = DelayEstimator::default();
             controller.restart(rtt.min(), next_number);

@@ -46,6 +46,8 @@ const MAX_EXTRA_HAZARD: f64 = 0.7;
 /// Above this hazard, which is a loss of 78%, older blocks are cut again for a trial. Repairs go
 /// first, and those of the older blocks would keep the trial waiting.
 const STARVING_HAZARD: f64 = 1.5;
+/// They are also cut again once they have kept a trial waiting for this many round trips. Tuned.
+const MAX_WAIT_ROUND_TRIPS: f64 = 6.0;
 
 #[derive(Debug)]
 pub(super) struct PacketSizer {
@@ -79,6 +81,8 @@ struct Trial {
     reference: Tally,
     /// Whether those hardly ever arrived. See [`STARVING_HAZARD`].
     is_urgent: bool,
+    /// For how many seconds packets of other sizes have been sent since the trial began.
+    waited: f64,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -127,6 +131,13 @@ impl PacketSizer {
         };
     }
 
+    /// Forgets the recent packets, which were lost to congestion, and any trial that they began.
+    pub(super) fn forget_recent_packets(&mut self) {
+        self.tally = Tally::default();
+        self.trial = None;
+        self.tried_hazard = 0.0;
+    }
+
     /// Counts the packets that the other end has sent since the last call.
     pub(super) fn record_return_path(&mut self, counts: Counts) {
         let packets = counts.packets_sent as f64;
@@ -136,8 +147,9 @@ impl PacketSizer {
     }
 
     /// Counts the packets between two acknowledgements. Returns whether short packets have just
-    /// replaced ones that hardly ever arrived, and from which no rate could be measured.
-    pub(super) fn record(&mut self, interval: &Interval, mtu: usize) -> bool {
+    /// replaced ones that hardly ever arrived, and from which no rate could be measured. `rtt` is
+    /// in seconds.
+    pub(super) fn record(&mut self, interval: &Interval, mtu: usize, rtt: f64) -> bool {
         // Packets of another size belong to older blocks, or were sent before the size changed.
         let size = interval.shard_bytes / interval.packets + self.carrier_overhead as f64;
         let preferred = self.preferred(mtu) as f64;
@@ -148,6 +160,10 @@ impl PacketSizer {
             preferred / 2.0..preferred * SAME_SIZE_FACTOR
         };
         if !sizes.contains(&size) {
+            if let Some(trial) = &mut self.trial {
+                trial.waited += interval.duration;
+                trial.is_urgent |= trial.waited > MAX_WAIT_ROUND_TRIPS * rtt;
+            }
             return false;
         }
         let memory = if self.trial.is_some() { f64::INFINITY } else { MEMORY_PACKETS };
@@ -225,6 +241,7 @@ impl PacketSizer {
             packets: MAX_TRIAL_PACKETS.min(packets).max(MIN_PACKETS),
             reference: self.tally,
             is_urgent: hazard - self.return_path.hazard() > STARVING_HAZARD,
+            waited: 0.0,
         })
     }
 

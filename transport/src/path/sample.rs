@@ -28,7 +28,7 @@ pub(super) struct AckSample {
     pub(super) queue_delay: f64,
     /// On the receiver's clock.
     arrived_at: Duration,
-    /// The bytes of shards that are not known to be lost.
+    /// The bytes of shards that have arrived, without the carrier's headers.
     pub(super) bytes_received: u64,
     burst_counts: BurstCounts,
 }
@@ -109,6 +109,11 @@ impl Interval {
     /// The share of the packets that were lost.
     pub(super) fn loss(&self) -> f64 {
         (self.lost / self.packets.max(1.0)).max(0.0)
+    }
+
+    /// The mean number of packets in a run of consecutive losses.
+    pub(super) fn mean_run_len(&self) -> f64 {
+        (self.lost / self.loss_runs.max(1.0)).max(1.0)
     }
 
     /// Whether the losses form fewer and longer runs than a full buffer would cause. A full buffer

@@ -73,6 +73,7 @@ impl SerialMonitor {
             min_rtt,
             feedback_interval: self.feedback_delay().as_secs_f64(),
             jitter: 0.0,
+            reordering: 0.0,
             packet_size: self.size,
         }
     }
@@ -134,7 +135,12 @@ impl Monitor for SerialMonitor {
 
     fn link_loss(&self, _: &dyn Controller) -> LossEstimate {
         let loss = (-libm::expm1(-self.byte_loss() * self.size as f64)).min(MAX_LOSS);
-        LossEstimate { is_seen: self.lost_frames > 0.0, typical: loss, pessimistic: loss }
+        LossEstimate {
+            is_seen: self.lost_frames > 0.0,
+            typical: loss,
+            pessimistic: loss,
+            run_len: 1.0,
+        }
     }
 
     /// Feedback may have to wait for a full packet and, on a half-duplex line, for a turn of each

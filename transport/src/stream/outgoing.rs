@@ -51,8 +51,8 @@ pub(crate) struct Outgoing {
     blocks: VecDeque<Option<Block>>,
     /// The numbers of the blocks that have shards to send.
     sendable: BTreeSet<u64>,
-    /// Whether spare parity has been scheduled since the last feedback and the last new block.
-    has_spare_parity: bool,
+    /// Blocks below this number have been given spare parity since the last feedback.
+    spare_parity_from: u64,
     reordering: Reordering,
 }
 
@@ -130,7 +130,7 @@ impl Outgoing {
         if self.sendable.is_empty() {
             self.cut_block(plan);
         }
-        if self.sendable.is_empty() && !self.has_spare_parity && wants_spare_parity {
+        if self.sendable.is_empty() && wants_spare_parity {
             self.schedule_spare_parity(plan.parity);
         }
         !self.sendable.is_empty()
@@ -191,7 +191,7 @@ impl Outgoing {
             return Err(Violation);
         }
         self.consumed = blocks.consumed.clamp(self.consumed, self.queue_offset);
-        self.has_spare_parity = false;
+        self.spare_parity_from = 0;
         self.reordering.on_report(reported_at);
         let mut has_progressed = false;
         for (number, slot) in (self.first_open..).zip(&mut self.blocks) {
@@ -250,7 +250,6 @@ impl Outgoing {
             accounted_at: Duration::ZERO,
             unsent: plan.parity.shards_for_new_block(data_shards),
         }));
-        self.has_spare_parity = false;
     }
 
     /// The content for a block of at most `max_len` bytes from a withdrawn block.
@@ -288,18 +287,23 @@ impl Outgoing {
         Some(content)
     }
 
-    /// Uses an idle link to send enough parity that each open block will probably need no request.
+    /// Uses an idle link to send enough parity that the open blocks will probably need no request.
+    /// It schedules one block's parity at a time, so that new data never waits for more than that.
     fn schedule_spare_parity(&mut self, parity: ParityPolicy) {
-        self.has_spare_parity = true;
-        for (number, block) in (self.first_open..).zip(&mut self.blocks) {
+        let span = self.blocks.len();
+        let first = self.spare_parity_from.max(self.first_open);
+        let later_blocks = self.blocks.iter_mut().skip((first - self.first_open) as usize);
+        for (number, block) in (first..).zip(later_blocks) {
+            self.spare_parity_from = number + 1;
             let Some(block) = block else { continue };
             // If the user chose a redundancy, no more than that is sent before the first request.
             if parity.redundancy.is_some() && block.round == 0 {
                 continue;
             }
-            block.top_up(parity.shards_when_idle(block.missing));
+            block.top_up(parity.shards_when_idle(block.missing, span));
             if block.unsent > 0 {
                 self.sendable.insert(number);
+                return;
             }
         }
     }

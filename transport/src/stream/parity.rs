@@ -11,6 +11,9 @@ const BUSY_CONFIDENCE: f64 = 0.15;
 /// The probability to aim for when there is nothing else to send. Spare shards are then free, and a
 /// request costs a round trip.
 const IDLE_CONFIDENCE: f64 = 0.995;
+/// With many blocks open, each aims higher, so that any of them needs a request with at most this
+/// probability.
+const MAX_IDLE_MISS: f64 = 0.05;
 /// The probability to aim for when the window leaves no time for another request. One late block
 /// then stalls the hundreds of blocks behind it.
 const LAST_ROUND_CONFIDENCE: f64 = 0.9995;
@@ -33,10 +36,13 @@ pub(crate) struct LossEstimate {
     pub(crate) typical: f64,
     /// The highest loss that is plausible, given the measurements.
     pub(crate) pessimistic: f64,
+    /// The mean number of packets in a run of consecutive losses.
+    pub(crate) run_len: f64,
 }
 
 impl LossEstimate {
-    pub(crate) const NONE: Self = Self { is_seen: false, typical: 0.0, pessimistic: 0.0 };
+    pub(crate) const NONE: Self =
+        Self { is_seen: false, typical: 0.0, pessimistic: 0.0, run_len: 1.0 };
 }
 
 /// The inputs from which the number of shards is decided.
@@ -66,9 +72,11 @@ impl ParityPolicy {
         shards_needed(missing, self.loss.typical, confidence)
     }
 
-    /// The number of shards to have in flight for a block when the link would otherwise be idle.
-    pub(super) fn shards_when_idle(self, missing: u8) -> usize {
-        shards_needed(missing, self.loss.pessimistic, IDLE_CONFIDENCE)
+    /// The number of shards to have in flight for one of so many `blocks` when the link would
+    /// otherwise be idle.
+    pub(super) fn shards_when_idle(self, missing: u8, blocks: usize) -> usize {
+        let confidence = IDLE_CONFIDENCE.max(1.0 - MAX_IDLE_MISS / blocks as f64);
+        shards_needed(missing, self.loss.pessimistic, confidence)
     }
 }
 

@@ -214,3 +214,12 @@ fn schedules_that_take_rare_turns_deliver() {
         assert!(run(seed, false), "seed {seed}");
     }
 }
+
+/// In the first schedule, nothing of a packet train arrives, which must not stop the sender. In the
+/// second, a policer's drops pass for background loss, which must not let the rate grow for ever.
+#[test]
+fn schedules_that_mislead_the_controller_deliver() {
+    for seed in [5056, 18_145] {
+        assert!(run(seed, true), "seed {seed}");
+    }
+}

@@ -52,6 +52,12 @@ pub(in crate::path) trait Controller: Debug + Send {
         None
     }
 
+    /// Packets with lower numbers met a policer whose bucket had run empty, so that their loss says
+    /// nothing about their size.
+    fn policed_until(&self) -> u64 {
+        0
+    }
+
     /// Forgets the rate, because it rests on a wrong hint or on packets that exceeded the path's
     /// MTU. Acknowledgements of packets numbered below `next_number` are to be ignored.
     fn restart(&mut self, _min_rtt: Duration, _next_number: u64) {}
@@ -67,6 +73,8 @@ pub(in crate::path) struct PathState {
     pub(in crate::path) feedback_interval: f64,
     /// The random variation of the one-way delay, in seconds.
     pub(in crate::path) jitter: f64,
+    /// The seconds by which a packet may be overtaken, or zero if packets arrive in order.
+    pub(in crate::path) reordering: f64,
     /// The size of a full packet, in bytes.
     pub(in crate::path) packet_size: usize,
 }

@@ -186,8 +186,8 @@ pub(super) fn rows() -> Vec<Row> {
 fn rates() -> Vec<Row> {
     vec![
         row(85, 1000.0, 20).lasting(2),
-        row(65, 1000.0, 200).loss(1.0).lasting(4),
-        row(60, 400.0, 1000).loss(1.0).window(128).lasting(12).queueing(40),
+        row(68, 1000.0, 200).loss(1.0).lasting(4),
+        row(68, 400.0, 1000).loss(1.0).window(128).lasting(12).queueing(40),
         row(91, 100.0, 1).lasting(4),
         row(91, 50.0, 20).queue(40).lasting(8),
         row(85, 10.0, 2000),
@@ -210,6 +210,7 @@ fn losses() -> Vec<Row> {
         row(82, 20.0, 600).loss(5.0).runs(4.0),
         row(82, 10.0, 100).loss(20.0).runs(8.0),
         row(82, 10.0, 40).loss(10.0).runs(30.0),
+        row(80, 10.0, 100).loss(10.0).runs(50.0),
         row(75, 2.0, 100).loss(40.0).runs(10.0).lasting(60),
     ]
 }
@@ -256,6 +257,7 @@ fn temporary_changes() -> Vec<Row> {
         row(82, 10.0, 60).loss(10.0).temporarily("a quarter", quarter),
         row(82, 10.0, 60).queue(4).temporarily("a quarter", quarter),
         row(85, 5.0, 60).temporarily("bit errors 3e-3", |l| l.ber = 3e-3),
+        row(85, 10.0, 40).loss(10.0).temporarily("policing", |l| l.bucket = Some(10_000)),
         row(85, 10.0, 40).temporarily("300 ms", |l| l.delay = 150 * MS),
     ]
 }
@@ -271,10 +273,10 @@ fn cross_traffic() -> Vec<Row> {
         row(0, 10.0, 40).queue(60).beside(CrossTraffic::LateCubic),
         row(0, 10.0, 20).queue(200).beside(CrossTraffic::LateCubic),
         row(0, 10.0, 40).queue(60).beside(CrossTraffic::Mendlink),
-        // With no queue to go by, each flow mistakes some of the overflow for background loss.
+        // With hardly any queue to go by, neither flow may take the overflow for background loss.
         Row {
-            goodput: 0.3..=0.6,
-            overflow: 0.1,
+            goodput: 0.4..=0.6,
+            overflow: 0.05,
             ..row(0, 10.0, 60).queue(4).beside(CrossTraffic::Mendlink)
         },
         row(0, 10.0, 20).queue(500).beside(CrossTraffic::Mendlink),
@@ -294,8 +296,10 @@ fn uneven_links() -> Vec<Row> {
         row(90, 10.0, 50).scatter(10),
         row(85, 10.0, 50).scatter(50),
         row(85, 10.0, 50).scatter(50).loss(10.0),
+        row(60, 20.0, 50).scatter(100).loss(10.0),
         row(92, 10.0, 60).bucket(30).overflowing(4.0),
-        row(92, 10.0, 60).bucket(1000).lasting(20).overflowing(6.0),
+        row(92, 10.0, 60).bucket(1000).lasting(20).overflowing(4.0),
+        row(88, 2.0, 4).bucket(10).overflowing(20.0),
         row(80, 5.0, 40).checked(1e-5),
         row(55, 5.0, 40).checked(1e-4).lasting(8),
         row(50, 5.0, 40).checked(1e-4).loss(10.0).lasting(8),

@@ -47,7 +47,9 @@ impl LossWatch {
         if Model::buffer_had_room(ack.queue_delay, depth, rate) {
             let safe = ack.since(self.safe_start.get_or_insert(*ack));
             let window_share = model.window_packets(rate) * LOSS_SAMPLE_WINDOW_SHARE;
-            if safe.packets >= MIN_SAMPLE_PACKETS.max(window_share) {
+            if safe.packets >= MIN_SAMPLE_PACKETS.max(window_share)
+                && safe.duration >= model.min_loss_sample_time()
+            {
                 model.background.record(&safe);
                 self.safe_start = Some(*ack);
             }
@@ -85,7 +87,8 @@ impl LossDetector {
     fn on_ack(&mut self, ack: &AckSample, rate: f64, model: &mut Model) -> Option<AckSample> {
         let deviation = model.background.variance().sqrt();
         let for_window = model.window_packets(rate).sqrt() * THRESHOLD_DEVIATIONS_PER_ROOT_WINDOW;
-        let threshold = MIN_THRESHOLD + deviation * (THRESHOLD_DEVIATIONS + for_window);
+        let for_chance = deviation * (THRESHOLD_DEVIATIONS + for_window);
+        let threshold = MIN_THRESHOLD + for_chance + model.background.count_error;
         let loss = model.background.loss();
         let slack = SLACK_DEVIATIONS * deviation;
 
@@ -99,7 +102,9 @@ impl LossDetector {
         }
 
         let high = ack.since(&self.high_since);
-        let excess = high.lost - (loss + slack + model.background.standard_error()) * high.packets;
+        // However rough the estimate, an alarm must be possible.
+        let tolerated = (loss + slack + model.background.standard_error()).min(loss.midpoint(1.0));
+        let excess = high.lost - tolerated * high.packets;
         if excess <= 0.0 || high.loss_runs == 0.0 {
             self.high_since = *ack;
         }

@@ -4,20 +4,20 @@
 //! the background loss, this state therefore slows down in steps. Loss that falls with the rate was
 //! overflow, and loss that outlasts several steps becomes the new background loss.
 //!
+//! That conclusion can be wrong, for instance if another flow took up whatever this one gave way.
+//! So where no deep queue shows, a probe also questions the background loss: it slows down until a
+//! shallow queue has gone, or, if there is no queue at all, now and then by the whole loss.
+//!
 //! Times are in seconds, and rates are in bytes per second. "Tuned" means chosen by the results on
 //! the simulated links of `testing/grid.txt`.
 
 use super::decision::{Decision, Transition};
-use super::model::{MIN_MEASUREMENT_JITTERS, Model};
+use super::loss_episode::{CUBIC_BETA, LossEpisode, PROBING_GAIN};
+use super::model::Model;
 use crate::path::sample::{AckSample, Interval, Mean};
 
-/// The share of the rate that the bottleneck admitted at which to send during the probe. Tuned: it
-/// must be far enough below 1 that the overflow stops.
-const PROBING_GAIN: f64 = 0.97;
 /// The share of the admitted rate at which to send after the probe. Tuned.
 const RESUMING_GAIN: f64 = 0.99;
-/// The share of its window that Cubic keeps after a loss (beta in RFC 9438).
-const CUBIC_BETA: f64 = 0.7;
 /// About how many round trips a probe lasts, during which a TCP flow would have kept growing.
 const TYPICAL_PROBE_ROUND_TRIPS: f64 = 2.0;
 
@@ -54,22 +54,23 @@ const MIN_VARIANCE_PER_LOSS: f64 = 0.5;
 /// A step lasts at least this share of a round trip. Tuned.
 const MIN_STEP_ROUND_TRIPS: f64 = 0.5;
 /// On a slow link the usual number of packets would take too long, so a step also ends after this
-/// many round trips, if it has [`MIN_SLOW_STEP_PACKETS`]. Tuned.
-const SLOW_STEP_ROUND_TRIPS: f64 = 8.0;
+/// many round trips, if it has [`MIN_SLOW_STEP_PACKETS`]. Tuned: with more, the slower of two flows
+/// spends longer not growing, and falls further behind.
+const SLOW_STEP_ROUND_TRIPS: f64 = 3.0;
 const MIN_SLOW_STEP_PACKETS: f64 = MIN_STEP_PACKETS / 2.0;
 /// Two loss rates differ if they are this many standard errors apart, which is 95% confidence.
 const SIGNIFICANT_DEVIATIONS: f64 = 2.0;
+/// The background loss is discarded if a step's loss is this many standard errors below it. Tuned:
+/// a false alarm costs a lossy link several more probes.
+const REFUTING_DEVIATIONS: f64 = 2.5;
+/// Until the background loss rests on this many packets, all the steps of a probe are judged as one
+/// sample. Otherwise the first step that is lucky would end the probe, and be taken for the truth.
+const MIN_KNOWN_BACKGROUND_PACKETS: f64 = 300.0;
 
-/// The least admitted share that is believed of losses in long runs, which are rarely overflow.
-/// Tuned.
-const MIN_BURSTY_ADMITTED_SHARE: f64 = 0.9;
-/// The least admitted share that is believed of any other losses, which keeps the rate above zero.
-const MIN_ADMITTED_SHARE: f64 = 0.05;
-/// Drops are spread over at least this share of the window, and at least
-/// [`MIN_DROP_SAMPLE_PACKETS`], because a short interval that begins with a loss overstates the
-/// loss rate. Tuned.
-const MIN_DROP_SAMPLE_WINDOW_SHARE: f64 = 0.5;
-const MIN_DROP_SAMPLE_PACKETS: f64 = MIN_STEP_PACKETS / 2.0;
+/// A mean queue delay above this is a shallow buffer's standing queue, if the jitter is below
+/// [`MAX_SHALLOW_QUEUE_JITTER`]. Both are tuned.
+const SHALLOW_QUEUE_DELAY: f64 = 0.0007;
+const MAX_SHALLOW_QUEUE_JITTER: f64 = 0.001;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct LossProbe {
@@ -80,16 +81,10 @@ pub(super) struct LossProbe {
     /// How often the rate has been lowered since slowing down last reduced the loss.
     steps: u8,
     stage: Stage,
-}
-
-/// An interval with more loss than the background loss.
-#[derive(Clone, Copy, Debug)]
-struct LossEpisode {
-    start: AckSample,
-    end: AckSample,
-    /// The controller's rate and sending rate during the interval.
-    rate: f64,
-    sending_rate: f64,
+    /// The start of the latest steps, among which the loss has not fallen.
+    level_since: Option<AckSample>,
+    /// Whether a shallow queue has stood during any step.
+    has_met_queue: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -118,6 +113,8 @@ impl LossProbe {
             reference: LossEpisode::new(loss_began, ack, rate, model),
             is_competing,
             steps: 1,
+            level_since: None,
+            has_met_queue: false,
             stage: Stage::Reducing { end_number: next_number },
         }
     }
@@ -127,12 +124,7 @@ impl LossProbe {
         if self.is_competing {
             return self.reference.cubic_backoff_rate(model);
         }
-        // If the buffer is too shallow to show a queue, some of the background loss may be overflow
-        // too.
-        let shows_queue = Model::buffer_had_room(0.0, model.buffer_depth, rate);
-        let possible_overflow = if shows_queue { 0.0 } else { model.background.loss() };
-        let gain = PROBING_GAIN * (1.0 - possible_overflow).max(CUBIC_BETA);
-        gain * self.reference.admitted_rate(model)
+        probing_gain(rate, model) * self.reference.admitted_rate(model)
     }
 
     pub(super) fn on_ack(
@@ -154,7 +146,7 @@ impl LossProbe {
             }
             Stage::Measuring { start, queue_delay } => {
                 let queue_delay = queue_delay.with(ack.queue_delay);
-                if self.is_long_enough(&ack.since(&start), model) {
+                if self.is_long_enough(&ack.since(&start), rate, model) {
                     self.stage = Stage::Waiting { first_number: next_number };
                     let step = LossEpisode::new(&start, ack, rate, model);
                     return self.judge_step(&step, queue_delay, model);
@@ -166,67 +158,160 @@ impl LossProbe {
     }
 
     /// Whether `step` has enough packets to show whether the excess loss has stopped.
-    fn is_long_enough(&self, step: &Interval, model: &Model) -> bool {
+    fn is_long_enough(&self, step: &Interval, rate: f64, model: &Model) -> bool {
         let background = &model.background;
         let excess = (self.reference.interval().loss() - background.loss()).max(MIN_EXCESS_LOSS);
         let variance = background.variance().max(step.loss() * MIN_VARIANCE_PER_LOSS);
         let for_significance =
             EXCESS_LOSS_DEVIATIONS * EXCESS_LOSS_DEVIATIONS * variance / (excess * excess);
         let for_losses = if self.is_competing { 0.0 } else { EXPECTED_EXCESS_LOSSES / excess };
-        let needed = for_significance.max(for_losses).clamp(MIN_STEP_PACKETS, MAX_STEP_PACKETS);
+        let needed = for_significance
+            .max(for_losses)
+            .max(if self.is_competing { 0.0 } else { packets_to_verify(rate, model) })
+            .clamp(MIN_STEP_PACKETS, MAX_STEP_PACKETS);
         let lasts = |packets: f64, round_trips: f64| {
             step.packets >= packets && step.duration >= round_trips * model.rtt()
         };
         lasts(needed, MIN_STEP_ROUND_TRIPS) || lasts(MIN_SLOW_STEP_PACKETS, SLOW_STEP_ROUND_TRIPS)
     }
 
-    /// Compares a completed step with the reference, and either slows down again or ends the probe.
+    /// Slows down again after a completed step, or else ends the probe.
     fn judge_step(&mut self, step: &LossEpisode, queue_delay: Mean, model: &mut Model) -> Decision {
         let rate = step.rate;
-        let measured = step.interval();
-        let reference = self.reference.interval();
+        let has_shallow_queue = !self.is_competing
+            && !model.shows_queue(rate)
+            && queue_delay.value() > SHALLOW_QUEUE_DELAY
+            && model.jitter < MAX_SHALLOW_QUEUE_JITTER;
+        self.has_met_queue |= has_shallow_queue;
+        let measured = self.sample(step, model);
+
         let background = model.background;
         let error = (background.variance() / measured.packets).sqrt() + background.standard_error();
         // One loss is discounted, because a single loss proves nothing.
-        let is_lossy = measured.lost - 1.0 > (background.loss() + error) * measured.packets;
+        let proven_losses = measured.lost - 1.0 - background.count_error / 2.0;
+        let is_lossy = proven_losses > (background.loss() + error) * measured.packets;
         let max_queue_delay = step.start.queue_delay.max(step.end.queue_delay);
+        let had_room = model.shows_queue(rate)
+            && Model::buffer_had_room(max_queue_delay, model.buffer_depth, rate);
 
-        if is_lossy && !Model::buffer_had_room(max_queue_delay, model.buffer_depth, rate) {
-            let variance_of_difference = reference.loss()
-                * (1.0 - reference.loss())
-                * (1.0 / reference.packets + 1.0 / measured.packets);
-            let margin = SIGNIFICANT_DEVIATIONS * variance_of_difference.sqrt();
-            if measured.loss() < reference.loss() - margin {
-                // Slowing down helped, but not enough.
-                self.reference = *step;
-                self.steps = 1;
-                return Decision::stay(self.reduced_rate(rate, model));
+        if is_lossy && !had_room {
+            let has_own_queue = has_shallow_queue
+                || (!self.is_competing && !model.was_queue_empty(queue_delay, rate));
+            if let Some(rate) = self.step_for_excess_loss(step, &measured, has_own_queue, model) {
+                return Decision::stay(rate);
             }
-            let has_own_queue = !self.is_competing && !model.was_queue_empty(queue_delay, rate);
-            if self.steps < if has_own_queue { MAX_STEPS_WITH_QUEUE } else { MAX_STEPS } {
-                // The reference may have begun before the link changed, and so understate the loss.
-                if measured.loss() > reference.loss() + margin {
-                    self.reference = *step;
-                }
-                self.steps += 1;
-                return Decision::stay(step_gain(step.admitted_share(model)) * rate);
-            }
+        } else if has_shallow_queue && measured.lost > 1.0 && self.steps < MAX_STEPS_WITH_QUEUE {
+            // The loss is no more than usual, but the queue shows that the link is still full.
+            self.steps += 1;
+            return Decision::stay(step_gain(1.0 - measured.loss()) * rate);
         }
 
-        model.background.record(&measured);
-        model.drops_without_queue =
-            !is_lossy && !Model::buffer_had_room(0.0, model.buffer_depth, rate);
-        let needed_more_steps = self.steps > 1 && !is_lossy;
+        let was_verifying = is_verifying(rate, model);
+        let margin = REFUTING_DEVIATIONS * (background.variance() / measured.packets).sqrt()
+            + background.count_error / measured.packets;
+        if (self.has_met_queue || was_verifying) && measured.loss() < background.loss() - margin {
+            model.background.replace(&measured);
+            if measured.lost > 1.0 {
+                // The loss that remains may be overflow too.
+                self.steps = 1;
+                return Decision::stay(probing_gain(rate, model) * rate);
+            }
+        } else {
+            model.background.record(&measured);
+            model.background.on_probe_ended(was_verifying || self.steps >= MAX_STEPS);
+        }
+        self.finish(is_lossy, rate, model)
+    }
+
+    /// The packets by which `step` is judged, which may include those of earlier steps.
+    fn sample(&mut self, step: &LossEpisode, model: &Model) -> Interval {
+        let alone = step.interval();
+        let is_loss_known =
+            model.background.packets() >= MIN_KNOWN_BACKGROUND_PACKETS && model.reordering == 0.0;
+        if is_loss_known || self.has_met_queue || self.is_competing {
+            return alone;
+        }
+        let pooled = step.end.since(self.level_since.get_or_insert(step.start));
+        let error = (pooled.loss() * (1.0 - pooled.loss()) / alone.packets).sqrt()
+            + model.background.count_error / alone.packets;
+        if alone.loss() < pooled.loss() - SIGNIFICANT_DEVIATIONS * error {
+            self.level_since = Some(step.start);
+            return alone;
+        }
+        pooled
+    }
+
+    /// The rate for another step, after one whose loss was still too high. Returns `None` once that
+    /// loss has outlasted enough steps to be background loss.
+    fn step_for_excess_loss(
+        &mut self,
+        step: &LossEpisode,
+        measured: &Interval,
+        has_own_queue: bool,
+        model: &Model,
+    ) -> Option<f64> {
+        let reference = self.reference.interval();
+        let variance_of_difference = reference.loss()
+            * (1.0 - reference.loss())
+            * (1.0 / reference.packets + 1.0 / measured.packets);
+        let margin = SIGNIFICANT_DEVIATIONS * variance_of_difference.sqrt();
+        if measured.loss() < reference.loss() - margin {
+            // Slowing down helped, but not enough.
+            self.reference = *step;
+            self.steps = 1;
+            return Some(self.reduced_rate(step.rate, model));
+        }
+        if self.steps >= if has_own_queue { MAX_STEPS_WITH_QUEUE } else { MAX_STEPS } {
+            return None;
+        }
+        // The reference may have begun before the link changed, and so understate the loss.
+        if measured.loss() > reference.loss() + margin {
+            self.reference = *step;
+        }
+        self.steps += 1;
+        Some(step_gain(step.admitted_share(model)) * step.rate)
+    }
+
+    /// Ends the probe, whose last step was at `rate`.
+    fn finish(&self, is_still_lossy: bool, rate: f64, model: &mut Model) -> Decision {
+        model.drops_without_queue = !is_still_lossy && !model.shows_queue(rate);
+        let needed_more_steps = self.steps > 1 && !is_still_lossy;
         model.bottleneck_rate =
             if needed_more_steps { rate } else { self.reference.admitted_rate(model) };
         // A TCP flow has backed off only once and has been growing since. Yielding more than it
         // does would leave the link to that flow.
         let tcp_rate = self.reference.cubic_backoff_rate(model)
             * (1.0 + TYPICAL_PROBE_ROUND_TRIPS * model.tcp_growth(rate));
-        let rate =
-            rate.max(RESUMING_GAIN * model.bottleneck_rate).max(tcp_rate.min(self.reference.rate));
+        let max_rate = if self.is_competing {
+            self.reference.rate
+        } else {
+            self.reference.admitted_rate(model)
+        };
+        let rate = rate.max(RESUMING_GAIN * model.bottleneck_rate).max(tcp_rate.min(max_rate));
         Decision::enter(Transition::Steady { after_failed_startup: false }, rate)
     }
+}
+
+/// Whether this probe is to test if the background loss is really overflow.
+fn is_verifying(rate: f64, model: &Model) -> bool {
+    !Model::buffer_had_room(0.0, model.buffer_depth, rate) && model.background.needs_verifying()
+}
+
+/// The share of the admitted rate at which all the overflow in question stops.
+fn probing_gain(rate: f64, model: &Model) -> f64 {
+    let possible_overflow = if is_verifying(rate, model) { model.background.loss() } else { 0.0 };
+    PROBING_GAIN * (1.0 - possible_overflow).max(CUBIC_BETA)
+}
+
+/// The packets that a step needs to refute the background loss, if that is being verified.
+fn packets_to_verify(rate: f64, model: &Model) -> f64 {
+    let loss = model.background.loss();
+    // Overflow that is shared with an equal flow falls only half as far as this flow's own would.
+    let fall = loss.min((1.0 - loss) * (1.0 / probing_gain(rate, model) - 1.0) / 2.0);
+    if !is_verifying(rate, model) || fall < MIN_EXCESS_LOSS {
+        return 0.0;
+    }
+    model.background.variance() * (REFUTING_DEVIATIONS / fall).powi(2)
 }
 
 /// The share of the rate that a further step keeps, if the bottleneck `admitted` this share of the
@@ -234,42 +319,4 @@ impl LossProbe {
 fn step_gain(admitted: f64) -> f64 {
     let overshot = (1.0 - STEP_OVERSHOOT * (1.0 - admitted)).max(MIN_OVERSHOOT_SHARE);
     (PROBING_GAIN * overshot.min(admitted)).max(MIN_STEP_SHARE)
-}
-
-impl LossEpisode {
-    fn new(start: &AckSample, end: &AckSample, rate: f64, model: &Model) -> Self {
-        Self { start: *start, end: *end, rate, sending_rate: model.sending_rate(rate) }
-    }
-
-    fn interval(&self) -> Interval {
-        self.end.since(&self.start)
-    }
-
-    /// The rate that the bottleneck admitted, if the excess loss was overflow.
-    fn admitted_rate(&self, model: &Model) -> f64 {
-        let interval = self.interval();
-        let is_measured =
-            !interval.was_app_limited && interval.duration > MIN_MEASUREMENT_JITTERS * model.jitter;
-        let offered_rate =
-            if is_measured { interval.arrival_rate.min(self.rate) } else { self.sending_rate };
-        self.admitted_share(model) * offered_rate
-    }
-
-    /// The rate after backing off as Cubic does, or further if the loss calls for that.
-    fn cubic_backoff_rate(&self, model: &Model) -> f64 {
-        self.rate * (self.admitted_share(model) * PROBING_GAIN).min(CUBIC_BETA)
-    }
-
-    /// The share of the packets that the bottleneck admitted, if the excess loss was overflow.
-    fn admitted_share(&self, model: &Model) -> f64 {
-        let interval = self.interval();
-        let floor =
-            if interval.is_bursty() { MIN_BURSTY_ADMITTED_SHARE } else { MIN_ADMITTED_SHARE };
-        // The interval was chosen to begin at a loss, so that first loss is not counted.
-        let dropped =
-            interval.packets * (1.0 - interval.admitted_share(model.background.loss())) - 1.0;
-        let window_share = model.window_packets(self.rate) * MIN_DROP_SAMPLE_WINDOW_SHARE;
-        let packets = interval.packets.max(window_share).max(MIN_DROP_SAMPLE_PACKETS);
-        (1.0 - dropped.max(0.0) / packets).max(floor)
-    }
 }

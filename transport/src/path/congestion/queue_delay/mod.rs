@@ -14,6 +14,9 @@
 //! | [`LossProbe`] | Slows down in steps, to learn whether the loss is the overflow of a buffer too shallow to show as delay, such as a policer's. | `Steady`, once the loss stops or proves not to depend on the rate. |
 //! | [`Tracking`] | Follows a rate that varies, and keeps a queue in proportion to the variation. | `Steady`, once the rate has settled. `LossProbe`, if the buffer is too shallow for a queue. |
 //!
+//! Two guards can overrule a state and return to `Steady` at a lower rate: [`PolicerDetector`], when a
+//! token bucket runs empty, and [`PlateauDetector`], when sending more has stopped delivering more.
+//!
 //! Beside these states, [`CompetingFlow`] checks the result of each drain. A queue that survives
 //! two drains is either a longer route, if its delay stays level, or the queue of a loss-based flow
 //! such as TCP. Yielding to such a flow would starve this one, so for a few seconds the controller
@@ -42,22 +45,27 @@ mod background_loss;
 mod competing_flow;
 mod decision;
 mod loss_detector;
+mod loss_episode;
 mod loss_probe;
 mod model;
+mod plateau;
 mod policer;
 mod rate;
 mod startup;
 mod steady;
 mod tracking;
 mod train;
+mod train_plan;
 mod variation;
 
 use std::time::{Duration, Instant};
 
+use self::background_loss::BackgroundLoss;
 use self::competing_flow::{CompetingFlow, QueueCause};
 use self::decision::{Decision, Transition};
 use self::loss_probe::LossProbe;
-use self::model::{FULL_PACKET, Model};
+use self::model::{FULL_PACKET, Model, SHALLOW_BUFFER};
+use self::plateau::PlateauDetector;
 use self::policer::PolicerDetector;
 use self::rate::{MIN_RATE, Rate};
 use self::startup::Startup;
@@ -73,9 +81,15 @@ use crate::stream::LossEstimate;
 /// The pacing rate over the rate, which lets a sender that has fallen behind catch up. It has the
 /// role of N in the pacer of RFC 9002. Tuned: a higher gain sends denser bursts.
 const PACING_GAIN: f64 = 1.125;
+/// On a long path the gain is lower, so that a round trip of catching up builds at most this much
+/// queue.
+const MAX_CATCH_UP_QUEUE: f64 = 0.02;
 /// While there is a queue, the pace may exceed the reduced sending rate by this factor. The queue
 /// may have drained since it was reported, and the window enforces the average rate anyway. Tuned.
 const QUEUED_PACING_GAIN: f64 = 1.5;
+/// On a link whose rate varies, the pace is at least this share of the rate. A long queue delay there
+/// comes from a stall, which is over by the time that it is reported. Tuned.
+const MIN_TRACKING_PACE_SHARE: f64 = 0.5;
 /// The most in flight, in bandwidth-delay products. One fills the link, and the second lets the
 /// sender continue for a round trip without feedback.
 const WINDOW_GAIN: f64 = 2.0;
@@ -88,9 +102,9 @@ const SPARE_LOSS_RUNS: f64 = 4.0;
 /// The window also has room for this many missing packets and feedback frames, times the loss rate.
 /// Tuned.
 const SPARE_LOSSES_PER_LOSS_RATE: f64 = 20.0;
-/// A buffer that has never been seen to hold this many seconds may overflow from one of the pacer's
-/// usual bursts. Tuned.
-const SHALLOW_BUFFER: f64 = 0.008;
+/// Loss alone lowers the rate no further than this, 9.6 kbit/s. Any lower, and it would take many
+/// minutes to learn that the loss is the link's own. A slower link shows its rate as delay.
+const MIN_PROBING_RATE: f64 = 1200.0;
 /// The longest burst into a shallow buffer, which is little more than the timer's 1 ms tick. A
 /// limit below the tick would keep the sender from reaching its rate.
 const SHALLOW_BUFFER_MAX_BURST: Duration = Duration::from_micros(1300);
@@ -116,9 +130,11 @@ pub(super) struct QueueDelayController {
     /// ignored.
     first_number: u64,
     has_probed_loss: bool,
+    plateau: PlateauDetector,
     policer: PolicerDetector,
     /// Packets with lower numbers were sent before the latest startup ended.
     startup_end: u64,
+    policed_until: u64,
 }
 
 impl QueueDelayController {
@@ -133,8 +149,10 @@ impl QueueDelayController {
             last_acked: None,
             first_number: 0,
             has_probed_loss: false,
+            plateau: PlateauDetector::default(),
             policer: PolicerDetector::default(),
             startup_end: 0,
+            policed_until: 0,
         }
     }
 
@@ -156,11 +174,28 @@ impl QueueDelayController {
             return rate;
         }
         let Some(policed_rate) = self.policer.on_ack(ack, rate, &self.model) else { return rate };
+        self.policed_until = next_number;
         self.model.bottleneck_rate = policed_rate;
         self.model.rate_to_restore = 0.0;
         self.model.drops_without_queue = true;
         self.state = State::Steady(Steady::new(next_number, true));
         policed_rate
+    }
+
+    /// Returns the new rate, which is an earlier one if the link has proved to be overloaded.
+    fn check_plateau(&mut self, ack: &AckSample, next_number: u64, rate: f64) -> f64 {
+        if !matches!(self.state, State::Steady(_)) || self.competing_flow.is_competing() {
+            self.plateau.skip_to(next_number);
+            return rate;
+        }
+        let Some(earlier) = self.plateau.on_ack(ack, &self.model) else { return rate };
+        // The depth and the background loss have hidden the overflow, so both are measured again.
+        self.model.buffer_depth = 0.0;
+        self.model.background = BackgroundLoss::default();
+        self.model.rate_to_restore = 0.0;
+        self.model.bottleneck_rate = earlier.delivery_rate();
+        self.state = State::Steady(Steady::new(next_number, true));
+        earlier.throughput().min(rate)
     }
 
     /// Lets the present state handle `ack`, makes the transition that it asks for, and returns the
@@ -171,10 +206,8 @@ impl QueueDelayController {
             // The other flow makes this one's share of the link vary.
             model.variation.forget();
         }
-        if matches!(state, State::Steady(_) | State::Startup(_))
-            && Tracking::is_called_for(rate, model)
-        {
-            *state = State::Tracking(Tracking::new(ack, rate, model));
+        if !matches!(state, State::Tracking(_)) && Tracking::is_called_for(rate, model) {
+            *state = State::Tracking(Tracking::new(ack, next_number, rate, model));
             *competing_flow = CompetingFlow::Absent;
             return rate;
         }
@@ -214,13 +247,22 @@ impl Controller for QueueDelayController {
     }
 
     fn bandwidth(&self) -> f64 {
-        self.train().map_or(0.0, |train| train.pacing_rate).max(self.rate())
+        self.train().map_or(0.0, |train| train.hoped_for_rate(&self.model)).max(self.rate())
     }
 
     fn pace(&self) -> Pace {
-        let rate = match self.train() {
-            Some(train) if train.is_sending() => train.pacing_rate.max(MIN_RATE),
-            _ => PACING_GAIN * self.rate.get().min(QUEUED_PACING_GAIN * self.rate()),
+        let gain = PACING_GAIN.min(1.0 + MAX_CATCH_UP_QUEUE / self.model.base_rtt);
+        let usual = gain * self.rate.get().min(QUEUED_PACING_GAIN * self.rate());
+        let rate = match &self.state {
+            State::Startup(Startup { train, .. }) if train.is_sending() => {
+                train.pacing_rate.max(self.rate())
+            }
+            State::Tracking(_) => usual.max(MIN_TRACKING_PACE_SHARE * self.rate.get()),
+            // The queue that a train has built is draining, whatever its last packets report.
+            State::Steady(_) if self.last_acked.is_some_and(|p| p.number < self.startup_end) => {
+                gain * self.rate.get()
+            }
+            _ => usual,
         };
         let is_shallow = self.has_probed_loss && self.model.buffer_depth < SHALLOW_BUFFER;
         let max_burst = if is_shallow { SHALLOW_BUFFER_MAX_BURST } else { Pace::DEFAULT_MAX_BURST };
@@ -284,7 +326,10 @@ impl Controller for QueueDelayController {
             rate = self.model.give_way(ack.sent.at, rate);
         }
         let rate = self.check_policer(ack, path.next_number, rate);
-        let rate = self.run_state(ack, path.next_number, rate);
+        let rate = self.check_plateau(ack, path.next_number, rate);
+        let decided = self.run_state(ack, path.next_number, rate);
+        let is_probing = matches!(self.state, State::LossProbe(_));
+        let rate = if is_probing { decided.max(rate.min(MIN_PROBING_RATE)) } else { decided };
         self.rate.update(rate, ack.sent.size, rtt);
 
         match cause? {
@@ -298,6 +343,10 @@ impl Controller for QueueDelayController {
             State::Startup(startup) if startup.is_at_hinted_rate => Some(startup.train.pacing_rate),
             _ => None,
         }
+    }
+
+    fn policed_until(&self) -> u64 {
+        self.policed_until
     }
 
     fn restart(&mut self, min_rtt: Duration, next_number: u64) {

@@ -19,6 +19,15 @@ pub(super) const SCHEDULING_DELAY: f64 = 0.003;
 /// The arrival times of an interval give a rate only if the interval lasts this many times the
 /// jitter, which keeps the error from jitter to about an eighth.
 pub(super) const MIN_MEASUREMENT_JITTERS: f64 = 8.0;
+/// A buffer that has never been seen to hold this many seconds may overflow from one of the pacer's
+/// usual bursts, and so before any queue shows. Tuned.
+pub(super) const SHALLOW_BUFFER: f64 = 0.008;
+
+/// A packet that has been overtaken counts as lost until it arrives. The number of those varies by
+/// chance, by up to this share of the packets that are sent within the reordering time. Tuned.
+const OVERTAKEN_ERROR_SHARE: f64 = 0.7;
+/// A sample of loss lasts at least this many times the reordering time. Tuned.
+const MIN_SAMPLE_REORDERINGS: f64 = 1.5;
 
 /// The weight of a new sample in the base round-trip time: alpha in RFC 6298.
 const RTT_SAMPLE_WEIGHT: f64 = 0.125;
@@ -76,8 +85,12 @@ pub(super) struct Model {
     pub(super) base_rtt: f64,
     /// The queue delay of the packet that was acknowledged last.
     pub(super) queue_delay: f64,
+    /// The longest queue delay of any packet.
+    pub(super) max_queue_delay: f64,
     /// The random variation of the one-way delay.
     pub(super) jitter: f64,
+    /// By how long a packet may be overtaken, or zero if packets arrive in order.
+    pub(super) reordering: f64,
     /// The longest queue delay that the bottleneck's buffer is known to hold, or zero if no queue
     /// has been clearly seen.
     pub(super) buffer_depth: f64,
@@ -118,8 +131,11 @@ impl Model {
         let weight = if previous.is_some() { RTT_SAMPLE_WEIGHT } else { 1.0 };
         self.base_rtt += weight * (rtt - ack.queue_delay + SCHEDULING_DELAY - self.base_rtt);
         self.queue_delay = ack.queue_delay;
+        self.max_queue_delay = self.max_queue_delay.max(ack.queue_delay);
         self.jitter = path.jitter;
-        self.variation.on_ack(ack, path.jitter);
+        self.reordering = path.reordering;
+        self.background.count_error = OVERTAKEN_ERROR_SHARE * self.reordering * rate / FULL_PACKET;
+        self.variation.on_ack(ack, path.jitter, path.reordering, self.base_rtt);
         self.feedback_interval = path.feedback_interval;
         let elapsed = previous.map_or(0.0, |previous| (ack.sent.at - previous.at).as_secs_f64());
         let decayed_peak = self.peak_rate / (1.0 + elapsed / PEAK_RATE_DECAY);
@@ -129,6 +145,11 @@ impl Model {
     /// The average sending rate with the present queue: one window in each round trip.
     pub(super) fn sending_rate(&self, rate: f64) -> f64 {
         rate * self.base_rtt / self.rtt()
+    }
+
+    /// Whether the first startup is over.
+    pub(super) fn has_found_bottleneck(&self) -> bool {
+        self.bottleneck_rate > 0.0
     }
 
     pub(super) fn rtt(&self) -> f64 {
@@ -150,6 +171,16 @@ impl Model {
     /// Whether this flow has yielded so shortly before `now` that it may not speed up.
     pub(super) fn has_just_yielded(&self, now: Instant) -> bool {
         self.yielded_at.is_some_and(|at| (now - at).as_secs_f64() < YIELDING_TIME)
+    }
+
+    /// The shortest time over which loss can be told from reordering.
+    pub(super) fn min_loss_sample_time(&self) -> f64 {
+        MIN_SAMPLE_REORDERINGS * self.reordering
+    }
+
+    /// Whether the buffer is known to be deep enough that its queue gives warning of overflow.
+    pub(super) fn shows_queue(&self, rate: f64) -> bool {
+        self.buffer_depth >= SHALLOW_BUFFER && Self::buffer_had_room(0.0, self.buffer_depth, rate)
     }
 
     /// The bandwidth-delay product, in packets.

@@ -4,7 +4,7 @@
 //! policer's rate. Then nearly every packet is dropped, with no queue as a warning. Each round trip
 //! that the usual tests of loss would take costs as much as the whole bucket.
 
-use super::model::Model;
+use super::model::{Model, SCHEDULING_DELAY};
 use crate::path::sample::AckSample;
 
 /// A sample has at least this many runs of losses, so that one or two outages cannot pass for a
@@ -38,11 +38,14 @@ impl PolicerDetector {
             && sample.admitted_share(before.loss()) < MAX_ADMITTED_SHARE;
         self.has_seen_queue |=
             model.buffer_depth > 0.0 || ack.queue_delay > model.drain_threshold(rate);
-        if !is_heavy || self.has_seen_queue || ack.queue_delay > model.negligible_queue(rate) {
+        let is_queued = ack.queue_delay > model.negligible_queue(rate) + SCHEDULING_DELAY;
+        if !is_heavy || self.has_seen_queue || is_queued {
             self.start = Some(*ack);
             return None;
         }
-        if sample.loss_runs < MIN_LOSS_RUNS || sample.packets < MIN_PACKETS || sample.is_bursty() {
+        let is_short =
+            sample.packets < MIN_PACKETS || sample.duration < model.min_loss_sample_time();
+        if is_short || sample.loss_runs < MIN_LOSS_RUNS || sample.is_bursty() {
             return None;
         }
         self.start = Some(*ack);

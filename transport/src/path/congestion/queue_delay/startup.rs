@@ -1,25 +1,21 @@
 //! The state of the queue-delay controller that finds the bottleneck's rate. It sends one packet
 //! [`Train`] after another, each faster than the last, until one fills the link.
 //!
+//! On a *noisy* path, which has jitter or reorders packets, a short train is spread out just as a
+//! full link would spread it. There, trains go on for as long as each finds clearly more than the
+//! last.
+//!
 //! A connection begins in this state, and returns to it when the link seems to have become faster.
 //! Times are in seconds, and rates are in bytes per second. "Tuned" means chosen by the results on
 //! the simulated links of `testing/grid.txt`.
 
 use super::background_loss::BackgroundLoss;
 use super::decision::{Decision, Transition};
-use super::model::{MIN_MEASUREMENT_JITTERS, Model, SCHEDULING_DELAY};
+use super::model::Model;
 use super::train::{Train, TrainResult};
+use super::train_plan::{self, FIRST_PACING_RATE};
 use crate::path::sample::{AckSample, Interval, Mean};
 
-/// The bytes of the first train if the handshake gave a hint of the rate. A small file fits in it,
-/// and so needs only one round trip.
-const HINTED_FIRST_TRAIN_BYTES: f64 = 96_000.0;
-/// The bytes of the first train without a hint, when it may be far too fast for the link. Tuned: a
-/// longer train floods a slow link for longer.
-const UNHINTED_FIRST_TRAIN_BYTES: f64 = 24_000.0;
-/// The pacing rate of the first train on a link that seems fast, 24 Mbit/s, unless that would take
-/// longer than a round trip. Tuned.
-const FIRST_PACING_RATE: f64 = 3e6;
 /// After the first train and until it is measured, the sender takes this many round trips to send
 /// as much again. That trickle draws feedback even if the end of the train is lost. Tuned.
 const TRICKLE_ROUND_TRIPS: f64 = 4.0;
@@ -29,33 +25,32 @@ const MIN_TRICKLE_RTT: f64 = 0.05;
 
 /// A train's pacing rate over the rate, when little more bandwidth is likely to be found. Tuned.
 const CAUTIOUS_GAIN: f64 = 1.5;
-/// A train's pacing rate over the rate at other times. Tuned: a lower gain needs more round trips
-/// to reach a high rate, and a higher one overflows more of the last train.
+/// The same for a train that checks whether the one before really filled the link, and for the
+/// trains of a flow that yields. Tuned.
+const MODERATE_GAIN: f64 = 2.5;
+/// The same at other times. Tuned: a lower gain needs more round trips to reach a high rate, and a
+/// higher one overflows more of the last train.
 const FULL_GAIN: f64 = 4.0;
-/// The gain during the first startup on a fast path with a round trip above [`LONG_RTT`], where
-/// each further train leaves the link nearly idle for that long. Both are tuned.
-const LONG_PATH_GAIN: f64 = 8.0;
+/// A train's pacing rate over the trickle, if reordering left nothing of the first train to measure.
+const UNMEASURED_GAIN: f64 = 8.0;
+/// Tokens that a policer has saved let a train pass at any rate. Up to this many times the policer's
+/// rate, trains are therefore cautious. Tuned.
+const MAX_CAUTIOUS_POLICER_GAIN: f64 = 3.0;
+/// On a path with a longer round trip, the time that a startup takes matters more than the packets
+/// that it may lose. Tuned.
 const LONG_RTT: f64 = 0.15;
 /// The link did not hold a train back if it passed at this share of its pacing rate. Tuned.
 const UNHINDERED_SHARE: f64 = 0.9;
-/// A later train lasts at least this share of a round trip, which bounds the queue that it builds
-/// to a fraction of the bandwidth-delay product. Tuned.
-const TRAIN_SHARE_OF_RTT: f64 = 1.0 / 8.0;
-/// A later train lasts long enough for this many feedback frames to arrive. Two are the least that
-/// give a rate.
-const FEEDBACK_FRAMES_PER_TRAIN: f64 = 3.0;
-/// A train is lengthened to make up for lost feedback, but only for up to this much loss.
-const MAX_FEEDBACK_LOSS: f64 = 0.7;
-/// A later train lasts at least this long, so that one late wake-up does not decide its result.
-const MIN_TRAIN_DURATION: f64 = 3.0 * SCHEDULING_DELAY;
-/// A train lasts long enough to build a queue of this many times the jitter on a full link. Tuned.
-const TRAIN_QUEUE_JITTERS: f64 = 16.0;
 /// How often a train that drew too little feedback is repeated, before startup gives up.
 const MAX_TRAIN_RETRIES: u8 = 3;
+/// A path with more jitter than this is noisy. Tuned.
+const NOISY_JITTER: f64 = 0.002;
+/// On a noisy path, a train is measured from this many packets, or else from half of it. Tuned.
+const MIN_NOISY_PACKETS: f64 = 16.0;
+/// On a noisy path, a train that raises the rate by this factor is followed by another. BBR's
+/// startup has the same rule.
+const MIN_NOISY_GAIN: f64 = 1.25;
 
-/// A policer may pass a burst at any speed, so a train proves a rate of at most this many times its
-/// own bytes per round trip. Tuned.
-const MAX_TRAINS_PER_RTT: f64 = 16.0;
 /// A train filled the link if it got less than this share of its increase in rate through. Tuned.
 const FULL_LINK_SHARE_OF_INCREASE: f64 = 0.7;
 /// Without a queue to confirm it, a measured rate is believed only at this many times the old one.
@@ -108,39 +103,31 @@ pub(super) struct Startup {
     queue_delay_before: Mean,
 }
 
+/// What a complete train means for the rate.
+#[derive(Clone, Copy, Debug)]
+struct Verdict {
+    /// The rate that the train measured, and the rate to adopt if that is believed.
+    measured: f64,
+    accepted: Option<f64>,
+    /// Whether the train built a queue, and passed clearly more slowly than it was sent.
+    has_saturated: bool,
+    is_link_full: bool,
+}
+
 impl Startup {
     /// The startup of a new connection, and the low rate at which to send after its first train.
     pub(super) fn first(model: &Model, rate_hint: Option<f64>) -> (Self, f64) {
-        let bytes =
-            if rate_hint.is_some() { HINTED_FIRST_TRAIN_BYTES } else { UNHINTED_FIRST_TRAIN_BYTES };
-        let fastest = FIRST_PACING_RATE.max(bytes / model.base_rtt);
-        let pacing_rate = rate_hint.map_or(fastest, |hint| hint.min(fastest));
-        let train = Train::new(pacing_rate, model.base_rtt.max(bytes / fastest), bytes);
-        let startup = Self {
-            place: Place::First,
-            is_unhinted: rate_hint.is_none(),
-            is_at_hinted_rate: pacing_rate < fastest,
-            ..Self::with(train)
-        };
-        let trickle = bytes / TRICKLE_ROUND_TRIPS / model.base_rtt.max(MIN_TRICKLE_RTT);
-        (startup, pacing_rate.min(trickle))
+        let (train, is_at_hinted_rate) = train_plan::first(rate_hint, model);
+        let trickle = train.max_bytes / TRICKLE_ROUND_TRIPS / model.base_rtt.max(MIN_TRICKLE_RTT);
+        let rate = train.pacing_rate.min(trickle);
+        let is_unhinted = rate_hint.is_none();
+        (Self { place: Place::First, is_unhinted, is_at_hinted_rate, ..Self::with(train) }, rate)
     }
 
     /// A repeated startup, which checks whether the link has become faster.
     pub(super) fn again(rate: f64, model: &Model) -> Self {
-        Self { place: Place::Repeated, ..Self::at(CAUTIOUS_GAIN, model.sending_rate(rate), model) }
-    }
-
-    /// A startup whose next train goes at `gain` times `rate`.
-    fn at(gain: f64, rate: f64, model: &Model) -> Self {
-        // A smaller gain needs a longer train to stand out from the jitter.
-        let jitters = MIN_MEASUREMENT_JITTERS.max(TRAIN_QUEUE_JITTERS / (gain - 1.0));
-        let feedback_loss = model.background.loss().min(MAX_FEEDBACK_LOSS);
-        let feedback_frames = FEEDBACK_FRAMES_PER_TRAIN / (1.0 - feedback_loss);
-        let duration = (model.base_rtt * TRAIN_SHARE_OF_RTT)
-            .max(feedback_frames * model.feedback_interval)
-            .max(MIN_TRAIN_DURATION + jitters * model.jitter);
-        Self::with(Train::new(gain * rate, duration, f64::INFINITY))
+        let train = train_plan::later(CAUTIOUS_GAIN, model.sending_rate(rate), false, model);
+        Self { place: Place::Repeated, ..Self::with(train) }
     }
 
     fn with(train: Train) -> Self {
@@ -160,11 +147,27 @@ impl Startup {
             self.on_ack_before_train(ack, rate, model);
         }
         self.train.on_ack(ack);
-        if !self.train.is_over_at(ack) {
+        // On a long, fast path, the last of the feedback is not worth the wait.
+        let may_conclude_early = model.base_rtt > LONG_RTT
+            && self.train.pacing_rate >= FIRST_PACING_RATE
+            && !self.is_noisy(model);
+        if !(self.train.is_over_at(ack) || may_conclude_early && self.train.is_nearly_over()) {
             return Decision::stay(rate);
         }
-        if let Some(interval) = self.train.interval() {
-            return self.on_train_measured(&interval, rate, model);
+        self.train.discard_overtaking_start(model.reordering);
+        // On a noisy path, feedback may have reported only a few packets from a long train.
+        let is_sparse = |interval: &Interval| {
+            self.place == Place::Later
+                && self.is_noisy(model)
+                && interval.packets < MIN_NOISY_PACKETS
+                && interval.bytes < self.train.bytes() / 2.0
+        };
+        if let Some(interval) = self.train.interval().filter(|interval| !is_sparse(interval)) {
+            return self.on_train_measured(ack, &interval, rate, model);
+        }
+        if self.place == Place::First && model.reordering > 0.0 {
+            *self = Self::with(train_plan::later(UNMEASURED_GAIN, rate, true, model));
+            return Decision::stay(rate);
         }
         self.retries += 1;
         self.train = self.train.longer();
@@ -187,24 +190,65 @@ impl Startup {
     }
 
     /// Takes the rate from a complete train, and either starts a faster train or ends the startup.
-    fn on_train_measured(&mut self, train: &Interval, rate: f64, model: &mut Model) -> Decision {
+    fn on_train_measured(
+        &mut self,
+        ack: &AckSample,
+        train: &Interval,
+        old_rate: f64,
+        model: &mut Model,
+    ) -> Decision {
         // The train's gain shows spare capacity only if it did not come at another flow's expense.
-        let is_alone =
-            self.place != Place::Repeated && model.was_queue_empty(self.queue_delay_before, rate);
+        let is_alone = self.place != Place::Repeated
+            && model.was_queue_empty(self.queue_delay_before, old_rate);
         if let Some(before) = self.interval_before()
             && train.delivery_rate() > HEADROOM_GAIN * before.delivery_rate()
+            && before.duration >= model.min_loss_sample_time()
             && is_alone
         {
             model.background.record(&before);
         }
+        let result = self.train.result(train, old_rate, model);
+        if let Some(filling) = result.filling.filter(|_| !self.is_noisy(model)) {
+            model.background.record(&filling);
+        }
 
-        let result = self.train.result(train, rate, model);
+        let verdict = self.judge(train, &result, old_rate, model);
+        let mut rate = verdict.accepted.unwrap_or(old_rate);
+        if let Some(mut next) = self.next_train(&result, &verdict, old_rate, model) {
+            if self.place != Place::First && model.base_rtt <= LONG_RTT {
+                next.hold_back(ack, rate * model.base_rtt);
+            }
+            *self = Self::with(next);
+            return Decision::stay(rate);
+        }
+
+        record_buffer_depth(train, &result, rate, model);
+        let is_first_startup = !model.has_found_bottleneck();
+        if is_first_startup && !model.shows_queue(rate) && !self.is_noisy(model) {
+            // Another flow may have kept a shallow buffer full, so that all the loss was overflow.
+            rate *= 1.0 - model.background.loss();
+            model.background = BackgroundLoss::default();
+        }
+        if verdict.accepted.is_some() || self.place == Place::Later || is_first_startup {
+            model.bottleneck_rate = rate;
+        }
+        if !is_first_startup {
+            return self.finish(rate);
+        }
+        // If another flow was here first, its queue has been mistaken for propagation delay. One
+        // round at a lower rate lets that queue drain, so that the true delay shows.
+        model.rate_to_restore = rate;
+        let share = model.base_rtt / (model.base_rtt + model.drain_threshold(rate));
+        self.finish(rate * share.max(MIN_SLOW_ROUND_SHARE))
+    }
+
+    fn judge(&self, train: &Interval, result: &TrainResult, rate: f64, model: &Model) -> Verdict {
         // A hinted rate is that of the link itself, so any loss at that rate is likely background.
-        let trusts_hint = self.place == Place::First && self.is_at_hinted_rate;
-        let measured = if trusts_hint { result.max_rate } else { result.min_rate };
-        let proven = measured.min(MAX_TRAINS_PER_RTT * self.train.bytes() / model.base_rtt);
+        let measured = if self.is_at_hinted_rate { result.max_rate } else { result.min_rate };
+        let proven = measured.min(Train::provable_rate(self.train.bytes(), model));
 
-        let pacing_rate = self.train.pacing_rate;
+        // A busy machine may have sent the train more slowly than planned.
+        let pacing_rate = self.train.pacing_rate.min(train.sending_rate());
         let baseline = rate.min(pacing_rate / CAUTIOUS_GAIN);
         let full_below = baseline + FULL_LINK_SHARE_OF_INCREASE * (pacing_rate - baseline);
         let has_saturated =
@@ -214,36 +258,55 @@ impl Startup {
             || (proven > MIN_UNCONFIRMED_GAIN * rate
                 && !(is_link_full && self.place == Place::Repeated));
         let is_accepted = self.place == Place::First || (proven > rate && is_credible);
-        let rate = if is_accepted { proven } else { rate };
+        Verdict { measured, accepted: is_accepted.then_some(proven), has_saturated, is_link_full }
+    }
 
-        // A hint is usually missing because packets overtake each other. That spreads so short a
-        // train out as much as a full link would, so only a long queue is believed.
+    /// The train to send next, unless the startup is over.
+    fn next_train(
+        &self,
+        result: &TrainResult,
+        verdict: &Verdict,
+        old_rate: f64,
+        model: &Model,
+    ) -> Option<Train> {
+        let rate = verdict.accepted?;
+        let is_first = self.place == Place::First;
+        let is_noisy = self.is_noisy(model);
+        let later = |gain| train_plan::later(gain, rate, is_noisy, model);
+        // So short a train is easily spread out, so only a long queue is believed.
         let is_doubtful = self.is_unhinted
             && result.max_queue_delay < CERTAIN_QUEUE_THRESHOLDS * model.drain_threshold(rate);
-        if is_accepted && (!is_link_full || is_doubtful) {
-            let is_long_and_fast = model.base_rtt > LONG_RTT
-                && proven > UNHINDERED_SHARE * pacing_rate.max(FIRST_PACING_RATE)
-                && model.bottleneck_rate == 0.0;
-            let gain = if self.is_at_hinted_rate || model.has_yielded() {
-                CAUTIOUS_GAIN
-            } else if is_long_and_fast {
-                LONG_PATH_GAIN
-            } else {
-                FULL_GAIN
+        if verdict.is_link_full && !is_doubtful {
+            let needs_check = match self.place {
+                // Without a queue, the verdict rests on loss, of which nothing is known yet.
+                Place::First => is_noisy || !(result.has_built_queue || self.is_at_hinted_rate),
+                Place::Later => is_noisy && rate > MIN_NOISY_GAIN * old_rate,
+                Place::Repeated => false,
             };
-            *self = Self::at(gain, rate, model);
-            return Decision::stay(rate);
+            return needs_check.then(|| later(MODERATE_GAIN));
         }
-        record_buffer_depth(train, &result, rate, model);
-        if model.bottleneck_rate != 0.0 {
-            return self.finish(rate);
-        }
-        // If another flow was here first, its queue has been mistaken for propagation delay. One
-        // round at a lower rate lets that queue drain, so that the true delay shows.
-        model.bottleneck_rate = rate;
-        model.rate_to_restore = rate;
-        let share = model.base_rtt / (model.base_rtt + model.drain_threshold(rate));
-        self.finish(rate * share.max(MIN_SLOW_ROUND_SHARE))
+
+        let pacing_rate = self.train.pacing_rate;
+        let is_fast = result.max_rate > UNHINDERED_SHARE * pacing_rate.max(FIRST_PACING_RATE);
+        let may_be_on_tokens =
+            model.drops_without_queue && rate < MAX_CAUTIOUS_POLICER_GAIN * model.bottleneck_rate;
+        Some(if is_first && is_fast && model.base_rtt > LONG_RTT {
+            train_plan::second_on_long_path(pacing_rate, model)
+        } else if self.is_at_hinted_rate || model.has_yielded() || may_be_on_tokens {
+            later(CAUTIOUS_GAIN)
+        } else if model.yields {
+            later(MODERATE_GAIN)
+        } else if verdict.has_saturated && !is_doubtful {
+            // The train has measured the link, but was too short to prove that rate.
+            later(FULL_GAIN.min(CAUTIOUS_GAIN * verdict.measured / rate))
+        } else {
+            later(FULL_GAIN)
+        })
+    }
+
+    /// A hint is usually missing because packets overtake each other.
+    fn is_noisy(&self, model: &Model) -> bool {
+        self.is_unhinted || model.reordering > 0.0 || model.jitter > NOISY_JITTER
     }
 
     fn finish(&self, rate: f64) -> Decision {

@@ -12,7 +12,7 @@
 use super::competing_flow::CompetingFlow;
 use super::decision::{Decision, Transition};
 use super::loss_detector::LossWatch;
-use super::model::{FULL_PACKET, MIN_MEASUREMENT_JITTERS, Model};
+use super::model::{FULL_PACKET, MIN_MEASUREMENT_JITTERS, Model, SHALLOW_BUFFER};
 use crate::path::sample::{AckSample, Mean};
 
 /// The fewest packets in a round. Tuned.
@@ -35,6 +35,18 @@ const MIN_GROWTH_WITHOUT_QUEUE: f64 = 0.02;
 /// number of rounds without a queue, up to [`MAX_VELOCITY`], like Copa's velocity. Both are tuned.
 const JITTER_THAT_SPOILS_TRAINS: f64 = 0.003;
 const MAX_VELOCITY: f64 = 8.0;
+/// A bottleneck that drops packets without a queue hits each flow about equally often, so only
+/// additive growth makes their rates converge. Up to [`MAX_SLOW_GROWTH_GAIN`] times its last known
+/// rate, the window grows by this many packets in a round trip. All are tuned.
+const ADDITIVE_GROWTH: f64 = 0.9;
+const ADDITIVE_WINDOW_OFFSET: f64 = 4.0;
+const MAX_SLOW_GROWTH_GAIN: f64 = 1.25;
+/// Additive growth is too slow for a large window, so the growth is at least this share for each
+/// round without drops, as Cubic's too speeds up with time. Tuned.
+const ACCELERATION: f64 = 0.002;
+/// There the rate also grows by at most this share with each packet, since it takes many packets to
+/// notice the drops, however short the round trip. Tuned.
+const MAX_GROWTH_PER_PACKET: f64 = 0.003;
 
 /// Startup is repeated after this many rounds without a queue, if the rate has clearly passed the
 /// bottleneck's last known rate. Tuned: more rounds are slower to use new bandwidth.
@@ -43,7 +55,7 @@ const ROUNDS_BEFORE_STARTUP: u32 = 3;
 const ROUNDS_BEFORE_UNCERTAIN_STARTUP: u32 = 12;
 /// A policer saves tokens while the sender is below its rate, and they let a higher rate pass for a
 /// while. Only a rate of this many times the policer's shows that the link has changed. Tuned.
-const MAX_GAIN_FROM_TOKENS: f64 = 1.25;
+const MAX_GAIN_FROM_TOKENS: f64 = 1.5;
 
 /// A buffer can shrink unnoticed, so its known depth, in seconds of queue, is trusted only up to
 /// this many drain thresholds, plus the time of [`TRUSTED_DEPTH_PACKETS`]. Tuned.
@@ -148,6 +160,8 @@ impl Steady {
             self.level_rounds = 0;
             self.level_queue_delay = 0.0;
         }
+        // The slow round after a startup ends when its first packet is acknowledged.
+        rate = rate.max(std::mem::take(&mut model.rate_to_restore));
         let acked_bytes = ack.since(&measurements.previous_ack).bytes;
         measurements.previous_ack = *ack;
         let acked_windows = acked_bytes / (model.window_packets(rate) * FULL_PACKET);
@@ -160,7 +174,6 @@ impl Steady {
         }
         measurements.round_start = *ack;
         let queue_delay = std::mem::take(&mut measurements.round_queue_delay).value();
-        rate = rate.max(std::mem::take(&mut model.rate_to_restore));
         model.is_app_limited = round.sending_rate() < APP_LIMITED_SHARE * model.sending_rate(rate);
         self.count_round(queue_delay, rate, model);
         if !is_yielding && self.has_spare_bandwidth(rate, model, competing_flow) {
@@ -181,6 +194,13 @@ impl Steady {
         let growth = GROWTH_SCALE / (model.window_packets(rate) + GROWTH_WINDOW_OFFSET).sqrt();
         let max_growth = model.drain_threshold(rate) * MAX_QUEUE_GROWTH_SHARE / model.base_rtt;
         let growth = growth.min(max_growth);
+        if model.drops_without_queue && rate < MAX_SLOW_GROWTH_GAIN * model.bottleneck_rate {
+            let window = model.window_packets(rate);
+            let additive = ADDITIVE_GROWTH / (window + ADDITIVE_WINDOW_OFFSET);
+            let least = ACCELERATION * f64::from(self.rounds_without_queue);
+            let growth = growth.min(additive).max(least.min(MIN_GROWTH_WITHOUT_QUEUE));
+            return growth.min(MAX_GROWTH_PER_PACKET * window);
+        }
         if self.rounds_without_queue > 0 && !model.is_near_bottleneck_rate(rate) {
             let has_velocity = model.jitter > JITTER_THAT_SPOILS_TRAINS && !model.yields;
             let velocity = if has_velocity { self.rounds_without_queue } else { 1 };
@@ -249,6 +269,8 @@ impl Measurements {
             + TRUSTED_DEPTH_PACKETS * FULL_PACKET / rate;
         let depth =
             competing_flow.max_queue_delay().unwrap_or(model.buffer_depth.min(trusted_depth));
+        // A shallow buffer can fill and empty between two acknowledgements, so none shows it had room.
+        let depth = if depth < SHALLOW_BUFFER { 0.0 } else { depth };
         self.loss_watch.on_ack(ack, depth, rate, model)
     }
 

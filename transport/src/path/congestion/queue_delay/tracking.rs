@@ -17,20 +17,29 @@ use super::model::{FULL_PACKET, Model};
 use super::rate::MIN_RATE;
 use crate::path::sample::AckSample;
 
-/// The variation at which this state begins, and that at which it ends. Tuned: a steady link that
-/// is shared with other flows must stay below the first.
-const ENTRY_VARIATION: f64 = 0.06;
-const EXIT_VARIATION: f64 = 0.015;
-/// The target, in seconds for each unit of variation. Tuned.
-const TARGET_PER_VARIATION: f64 = 1.0;
+/// The variation at which this state begins, and that at which it ends. Tuned.
+const ENTRY_VARIATION: f64 = 0.02;
+const EXIT_VARIATION: f64 = 0.012;
+/// Another flow makes this one's share vary too, and would be starved by a queue that is never
+/// drained. Below this variation, an overflow therefore ends this state. Tuned.
+const MAX_SHARED_VARIATION: f64 = 0.05;
+/// The target for each unit of variation is this many seconds plus this many round trips, because a
+/// rise in the link's rate is met from the queue until feedback has reported it. Tuned.
+const TARGET_PER_VARIATION: f64 = 0.8;
+const TARGET_ROUND_TRIPS: f64 = 4.0;
 /// The longest target, unless a round trip is longer. Tuned: more gains little but delay.
 const MAX_TARGET: f64 = 0.08;
 /// The packets that are kept in the queue besides the target, because a slow link takes whole
 /// packets at uneven times.
-const SPARE_PACKETS: f64 = 2.0;
+const SPARE_PACKETS: f64 = 4.0;
+/// On a slow link this state begins only if the buffer is known to hold this many packets.
+const MIN_QUEUE_PACKETS: f64 = 2.0;
 /// The link's rate is a moving average over this long, or over a round trip if that is longer.
 /// Tuned.
 const RATE_MEMORY: f64 = 0.2;
+/// The greatest weight of one sample in that average. After a stall the link usually goes on much as
+/// before, however long the stall was. Tuned.
+const MAX_SAMPLE_WEIGHT: f64 = 0.5;
 /// The share of the target that is kept after an overflow: Cubic's beta (RFC 9438).
 const OVERFLOW_BACKOFF: f64 = 0.7;
 /// The time in which a limit that overflow has set on the target grows by its own size. Tuned.
@@ -55,7 +64,8 @@ pub(super) struct Tracking {
     first_background: BackgroundLoss,
     /// The longest target that the buffer seems to have room for.
     target_limit: f64,
-    /// Packets below this number were sent before the last overflow, and cause no further backoff.
+    /// Packets below this number were sent before this state or before its last overflow, and cause
+    /// no backoff.
     recovery_end: u64,
     /// When the last packet was sent that met a queue near the target or below it.
     near_target_at: Instant,
@@ -68,11 +78,12 @@ impl Tracking {
         // A flow that has just arrived surprises too, but leaves a standing queue.
         model.variation.get() > ENTRY_VARIATION
             && !model.yields
+            && model.has_found_bottleneck()
             && model.queue_delay < model.drain_threshold(rate)
-            && SPARE_PACKETS * FULL_PACKET / rate < MAX_TARGET
+            && MIN_QUEUE_PACKETS * FULL_PACKET / rate < MAX_TARGET.max(model.max_queue_delay)
     }
 
-    pub(super) fn new(ack: &AckSample, rate: f64, model: &Model) -> Self {
+    pub(super) fn new(ack: &AckSample, next_number: u64, rate: f64, model: &Model) -> Self {
         let link_rate = model.sending_rate(rate);
         Self {
             arrival_rate: link_rate,
@@ -82,7 +93,7 @@ impl Tracking {
             loss_watch: LossWatch::new(ack),
             first_background: model.background,
             target_limit: f64::INFINITY,
-            recovery_end: 0,
+            recovery_end: next_number,
             near_target_at: ack.sent.at,
         }
     }
@@ -103,8 +114,10 @@ impl Tracking {
         {
             self.recovery_end = next_number;
             self.target_limit = OVERFLOW_BACKOFF * target;
-            if self.target_limit < model.drain_threshold(rate) {
-                // The buffer is too shallow to hold a useful queue.
+            if self.target_limit < model.drain_threshold(rate)
+                || model.variation.get() < MAX_SHARED_VARIATION
+            {
+                // The buffer is too shallow to hold a useful queue, or another flow is filling it.
                 model.variation.forget();
                 return Decision::enter(Transition::LossProbe { loss_began }, link_rate);
             }
@@ -144,7 +157,8 @@ impl Tracking {
         let duration = interval.arrival_time();
         self.target_limit *= 1.0 + duration / LIMIT_RECOVERY_TIME;
         let memory = RATE_MEMORY.max(model.base_rtt);
-        let with = |mean: f64, bytes: f64| (mean * memory + bytes) / (memory + duration);
+        let weight = (duration / (memory + duration)).min(MAX_SAMPLE_WEIGHT);
+        let with = |mean: f64, bytes: f64| mean + weight * (bytes / duration - mean);
         let arrival_rate = with(self.arrival_rate, interval.bytes);
         if arrival_rate > self.arrival_rate || !interval.was_app_limited {
             let delivered = interval.bytes * (1.0 - interval.loss().min(1.0));
@@ -157,7 +171,8 @@ impl Tracking {
     }
 
     fn target(&self, link_rate: f64, model: &Model) -> f64 {
-        let wanted = TARGET_PER_VARIATION * model.variation.get();
+        let per_variation = TARGET_PER_VARIATION + TARGET_ROUND_TRIPS * model.base_rtt;
+        let wanted = per_variation * model.variation.get();
         let target = wanted.min(MAX_TARGET.max(model.base_rtt));
         (target + SPARE_PACKETS * FULL_PACKET / link_rate).min(self.target_limit)
     }

@@ -16,6 +16,10 @@ const MIN_PACKETS: u64 = 8;
 const MIN_INTERRUPTED_PACKETS: u64 = 24;
 /// The fewest shards between the first and the last acknowledgement that give a rate. Tuned.
 const MIN_MEASURED_PACKETS: f64 = 3.0;
+/// A train may be concluded early only after this many acknowledgements. Tuned.
+const MIN_EARLY_ACKS: usize = 4;
+/// A train is nearly over when less than this share of it is unreported. Tuned.
+const MAX_UNREPORTED_SHARE: f64 = 0.25;
 /// A train that drew too little feedback is repeated at this many times its length.
 const RETRY_GROWTH: f64 = 1.5;
 /// A train has certainly built a queue if the delay rose by this share of the drain threshold.
@@ -26,6 +30,13 @@ const BUILT_QUEUE_SHARE: f64 = 0.5;
 const FILLING_SHARE_OF_PEAK: f64 = 0.85;
 /// The filling gives a rate only if the delay rose by this share of the drain threshold. Tuned.
 const MIN_FILLING_SHARE: f64 = 0.25;
+/// The packets that met less than this share of the longest queue certainly found room. Tuned.
+const UNFILLED_SHARE: f64 = 0.6;
+/// A policer may pass a burst at any speed, so a train proves a rate of at most this many times its
+/// own bytes per round trip. Tuned.
+const MAX_TRAINS_PER_RTT: f64 = 16.0;
+/// A train need not be [held back](Train::hold_back) if it puts fewer bytes than this at risk.
+const NEGLIGIBLE_RISK: f64 = 600_000.0;
 
 #[derive(Debug)]
 pub(super) struct Train {
@@ -33,10 +44,12 @@ pub(super) struct Train {
     /// Once it has [`MIN_PACKETS`], the train ends at `max_duration` or `max_bytes`, whichever is
     /// first.
     max_duration: f64,
-    max_bytes: f64,
+    pub(super) max_bytes: f64,
     first: Option<SentPacket>,
     last: Option<SentPacket>,
     is_sent: bool,
+    /// The train does not begin until this many bytes of the connection have arrived.
+    held_until_bytes: Option<f64>,
     /// The acknowledgements of packets in the train.
     acks: Vec<AckSample>,
 }
@@ -52,6 +65,8 @@ pub(super) struct TrainResult {
     pub(super) max_queue_delay: f64,
     /// Whether the train itself added enough to the queue to be sure of.
     pub(super) has_built_queue: bool,
+    /// The packets that passed while the queue was still growing, of which none overflowed.
+    pub(super) filling: Option<Interval>,
 }
 
 impl Train {
@@ -63,6 +78,7 @@ impl Train {
             first: None,
             last: None,
             is_sent: false,
+            held_until_bytes: None,
             acks: Vec::new(),
         }
     }
@@ -73,7 +89,26 @@ impl Train {
     }
 
     pub(super) fn is_sending(&self) -> bool {
-        !self.is_sent
+        !self.is_sent && self.held_until_bytes.is_none()
+    }
+
+    /// The highest rate that a train of so many `bytes` can prove.
+    pub(super) fn provable_rate(bytes: f64, model: &Model) -> f64 {
+        MAX_TRAINS_PER_RTT * bytes / model.base_rtt
+    }
+
+    /// The rate that this train will prove if the link does not hold it back.
+    pub(super) fn hoped_for_rate(&self, model: &Model) -> f64 {
+        self.pacing_rate.min(Self::provable_rate(self.max_bytes, model))
+    }
+
+    /// A policer's bucket runs empty without warning, and all that is in flight is then dropped:
+    /// the train, and `other_bytes`. So the train waits until as many bytes have got through, which
+    /// keeps the loss below the size of the bucket.
+    pub(super) fn hold_back(&mut self, ack: &AckSample, other_bytes: f64) {
+        let at_risk = self.max_bytes.min(self.pacing_rate * self.max_duration) + other_bytes;
+        let must_wait = at_risk > NEGLIGIBLE_RISK.max(ack.bytes_received as f64);
+        self.held_until_bytes = must_wait.then_some(at_risk);
     }
 
     /// Whether the train begins after the packet that `ack` acknowledges.
@@ -86,6 +121,15 @@ impl Train {
         self.is_sent && self.last.is_some_and(|last| ack.sent.number >= last.number)
     }
 
+    /// Whether only the end of the train is unreported, on which a receiver holds its feedback back.
+    pub(super) fn is_nearly_over(&self) -> bool {
+        let Some((ack, last)) = self.acks.last().zip(self.last) else { return false };
+        let unreported = (last.totals.bytes - ack.sent.totals.bytes) as f64;
+        self.is_sent
+            && self.acks.len() >= MIN_EARLY_ACKS
+            && unreported < MAX_UNREPORTED_SHARE * self.bytes()
+    }
+
     /// The bytes that have been sent in the train after its first packet.
     pub(super) fn bytes(&self) -> f64 {
         let ends = self.first.zip(self.last);
@@ -93,7 +137,7 @@ impl Train {
     }
 
     pub(super) fn on_sent(&mut self, packet: SentPacket) {
-        if self.is_sent {
+        if !self.is_sending() {
             return;
         }
         let first = *self.first.get_or_insert(packet);
@@ -113,9 +157,18 @@ impl Train {
     }
 
     pub(super) fn on_ack(&mut self, ack: &AckSample) {
+        self.held_until_bytes.take_if(|bytes| ack.bytes_received as f64 >= *bytes);
         if !self.is_after(ack) && self.last.is_some_and(|last| ack.sent.number <= last.number) {
             self.acks.push(*ack);
         }
+    }
+
+    /// When the rate rises on a path that reorders by `reordering` seconds, more packets are being
+    /// overtaken, and for a while they count as lost. This leaves that start out of the measurement.
+    pub(super) fn discard_overtaking_start(&mut self, reordering: f64) {
+        let Some(first) = self.first else { return };
+        let is_early = |ack: &AckSample| (ack.sent.at - first.at).as_secs_f64() < reordering / 2.0;
+        self.acks.drain(..self.acks.partition_point(is_early).min(self.acks.len() / 2));
     }
 
     /// The acknowledged part of the train, unless it is too short to give a rate.
@@ -148,11 +201,14 @@ impl Train {
         {
             // Jitter can distort so few packets, so the whole train bounds their rate.
             let rate = throughput(&ack.since(first)).max(whole.delivery_rate()).min(max_rate);
+            let has_room = |ack: &&AckSample| ack.queue_delay < UNFILLED_SHARE * max_queue_delay;
+            let unfilled = self.acks.iter().take_while(has_room);
             return TrainResult {
                 min_rate: rate,
                 max_rate: rate,
                 max_queue_delay,
                 has_built_queue,
+                filling: unfilled.last().filter(|_| has_built_queue).map(|ack| ack.since(first)),
             };
         }
         TrainResult {
@@ -160,6 +216,7 @@ impl Train {
             max_rate,
             max_queue_delay,
             has_built_queue,
+            filling: None,
         }
     }
 }
