@@ -39,7 +39,8 @@ impl PolicerDetector {
         self.has_seen_queue |=
             model.buffer_depth > 0.0 || ack.queue_delay > model.drain_threshold(rate);
         let is_queued = ack.queue_delay > model.negligible_queue(rate) + SCHEDULING_DELAY;
-        if !is_heavy || self.has_seen_queue || is_queued {
+        // A sender that is short of data gets little through whether or not it is policed.
+        if !is_heavy || sample.was_app_limited || self.has_seen_queue || is_queued {
             self.start = Some(*ack);
             return None;
         }
