@@ -3,6 +3,7 @@
 //! - [`Code`] corrects flipped bits, in a byte buffer or in a single [`Word`]. Its documentation
 //!   lists every code that is available.
 //! - [`erasure`] rebuilds a block of data after some of the packets that carry it are lost.
+//! - [`sliding`] rebuilds lost messages of a stream, without waiting for a block to fill.
 //! - [`linear`] gives the matrices and decoding tables of a binary linear code.
 //! - [`analysis`] calculates what codes and channels can do, and [`simulation`] measures it.
 //! - [`channel`] loses, damages and delays packets, repeatably from a seed.
@@ -42,6 +43,7 @@ pub mod linear;
 mod probability;
 mod quoted;
 pub mod simulation;
+pub mod sliding;
 mod spec;
 mod spec_error;
 mod word;
