@@ -16,8 +16,10 @@ use crate::payload::Reassembler;
 use crate::stream::{Check, Incoming};
 use crate::wire::counts::Counts;
 use crate::wire::envelope::{DecodedPacket, Envelope};
+use crate::wire::features::Features;
 use crate::wire::frame::{Frame, ShardHeader};
 use crate::wire::packet::{Packet, Side};
+use crate::wire::symbol::{Lane, Symbol};
 
 /// A small MTU, so that a packet which exceeds it is easy to provoke.
 const MTU: u16 = 300;
@@ -33,6 +35,8 @@ const TIME_STEP_EXPONENTS: u8 = 24;
 /// below [`FEEDBACK_CHOICES`]. That is three in four.
 const FEEDBACK_KIND: u8 = 1;
 const FEEDBACK_CHOICES: u8 = 192;
+/// The first byte of a report. Those of the three kinds of symbol follow it.
+const REPORT_KIND: u8 = 8;
 
 /// Cuts `input` into pieces. Each is preceded by a byte for its length and a *choice* byte, from
 /// which the caller derives any other parameters.
@@ -62,7 +66,8 @@ impl Target {
         let seal = Seal::new(side, 0, None);
         let path_validator =
             (side == Side::Server).then(|| PathValidator::new(address(0), [0; 32]));
-        let config = TransportConfig { mtu: MTU, ..TransportConfig::default() };
+        let config =
+            TransportConfig { mtu: MTU, features: Features::ALL, ..TransportConfig::default() };
         let negotiated = Negotiated {
             config,
             carrier_overhead: CARRIER_OVERHEAD,
@@ -75,6 +80,20 @@ impl Target {
         connection.write(Bytes::from_static(&[7; 8000]));
         connection.flush();
         Self { connection, now }
+    }
+
+    /// Checks that `frame` is written as it is read, and gives it to the connection under `seal`.
+    fn handle_frame(&mut self, seal: &mut Seal, choice: u8, frame: &[u8]) {
+        if let Some(parsed) = Frame::parse(frame) {
+            let mut emitted = Vec::new();
+            parsed.emit(&mut emitted);
+            assert_eq!(Frame::parse(&emitted), Some(parsed));
+        }
+        let mut body = Vec::new();
+        seal.begin(&mut body);
+        body.extend(frame);
+        seal.finish(&mut body);
+        self.handle_body(choice, &body);
     }
 
     /// Advances the clock, lets the connection send, and then gives it a packet with this body.
@@ -147,16 +166,7 @@ pub fn feedback(input: &[u8]) {
         } else {
             piece.into()
         };
-        if let Some(parsed) = Frame::parse(&frame) {
-            let mut emitted = Vec::new();
-            parsed.emit(&mut emitted);
-            assert_eq!(Frame::parse(&emitted), Some(parsed));
-        }
-        let mut body = Vec::new();
-        seal.begin(&mut body);
-        body.extend(frame);
-        seal.finish(&mut body);
-        target.handle_body(choice, &body);
+        target.handle_frame(&mut seal, choice, &frame);
     }
 }
 
@@ -176,6 +186,40 @@ pub fn stream(input: &[u8]) {
         }
         while incoming.read().is_some() {}
         incoming.block_report();
+    }
+}
+
+/// Gives each piece of `input` to a connection with open streams, as the chunks of a source symbol
+/// or as any frame of a tunnel. The application echoes, finishes and drops streams meanwhile.
+pub fn tunnel(input: &[u8]) {
+    let mut target = Target::new(Side::Server);
+    let mut seal = Seal::new(Side::Client, 0, None);
+    let mut ids = Vec::new();
+    for (number, (choice, piece)) in (0..).zip(pieces(input)) {
+        let mut frame = Vec::new();
+        match Lane::ALL.get(usize::from(choice % 4)) {
+            Some(&lane) => Symbol::Source { lane, number, chunks: piece }.emit(&mut frame),
+            None => frame = [&[REPORT_KIND + choice / 4 % 4], piece].concat(),
+        }
+        target.handle_frame(&mut seal, choice, &frame);
+
+        let now = target.now;
+        let streams = target.connection.streams().expect("the target has every feature");
+        ids.extend(streams.accept().or_else(|| streams.open(now)));
+        let Some(&id) = ids.get(usize::from(choice) % ids.len().max(1)) else { continue };
+        let mut buffer = [0; 1000];
+        if let Ok(Some(len)) = streams.read(now, id, &mut buffer) {
+            _ = streams.write(id, &buffer[..len]);
+        }
+        if let Ok(Some(datagram)) = streams.receive_datagram(id) {
+            _ = streams.send_datagram(now, id, &datagram);
+        }
+        match choice / 16 {
+            0 => _ = streams.write(id, &buffer),
+            1 => _ = streams.finish(id),
+            2 => streams.release(id),
+            _ => {}
+        }
     }
 }
 
@@ -214,5 +258,9 @@ mod tests {
             super::stream(&input);
         }
 
+        #[test]
+        fn tunnel(input in input()) {
+            super::tunnel(&input);
+        }
     }
 }

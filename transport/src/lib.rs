@@ -4,8 +4,9 @@
 //! that they re-export are stable.
 //!
 //! A client's [`Dialer`] and a server's [`Acceptor`] perform the handshake, which gives each end a
-//! [`Connection`]: a reliable byte stream in each direction. The caller passes in every packet that
-//! arrives, the current time and any random bytes ([`Entropy`]), and sends the packets that come
+//! [`Connection`]: a reliable byte stream in each direction, and beside it the [`Streams`] of
+//! tunnels. The caller passes in every packet that arrives,
+//! the current time and any random bytes ([`Entropy`]), and sends the packets that come
 //! out. `mendlink-net` does that with real sockets, and this crate's tests do it on a virtual
 //! clock.
 //!
@@ -31,6 +32,7 @@ pub mod payload;
 mod stream;
 #[cfg(test)]
 mod testing;
+mod tunnel;
 #[cfg(any(test, feature = "fuzzing"))]
 mod virtual_clock;
 mod window_budget;
@@ -43,7 +45,9 @@ pub use discard::Discard;
 pub use handshake::{AcceptOutcome, Acceptor, AcceptorConfig, Dialer};
 pub use limits::{DEFAULT_WINDOW, MAX_GROWN_WINDOW, WINDOW_RANGE, ip_and_udp_header_len};
 pub use line::LineOptions;
+pub use tunnel::{MAX_STREAMS, Streams};
 pub use window_budget::WindowBudget;
+pub use wire::chunk::{MAX_DATAGRAM_LEN, ResetReason, StreamId};
 pub use wire::counts::Counts;
 pub use wire::envelope::DecodedPacket;
 pub use wire::features::Features;

@@ -37,6 +37,8 @@ const RESET_GRACE: Duration = Duration::from_millis(300);
 #[derive(Debug)]
 pub(super) struct Liveness {
     timeout: Duration,
+    /// How much longer than the timeout to wait. See [`Self::outlast_outages`].
+    grace: Duration,
     last_received_at: Instant,
     /// When a shard was last sent or received.
     last_shard_at: Instant,
@@ -55,6 +57,7 @@ impl Liveness {
     pub(super) fn new(now: Instant, timeout: Duration) -> Self {
         Self {
             timeout,
+            grace: Duration::ZERO,
             last_received_at: now,
             last_shard_at: now,
             first_reset_at: None,
@@ -63,6 +66,15 @@ impl Liveness {
             pings_since_shard: 0,
             stalled_since: None,
         }
+    }
+
+    /// Makes the connection survive any outage that is shorter than its timeout, as one must whose
+    /// streams cannot be resumed. The silence is longer than the outage: it may begin a keepalive's
+    /// interval earlier, and it lasts until a ping has been answered.
+    pub(super) fn outlast_outages(&mut self, feedback_timeout: Duration) {
+        self.grace = MAX_KEEPALIVE_INTERVAL.min(self.timeout / MIN_KEEPALIVES_PER_TIMEOUT)
+            + MAX_PING_INTERVAL.min(self.timeout / MIN_PINGS_PER_TIMEOUT)
+            + feedback_timeout.min(self.timeout);
     }
 
     pub(super) fn on_packet_received(&mut self, now: Instant) {
@@ -152,7 +164,8 @@ impl Liveness {
 
     pub(super) fn deadline(&self) -> Instant {
         let received_at = self.last_received_at;
-        self.stalled_since.map_or(received_at, |since| since.min(received_at)) + self.timeout
+        let since = self.stalled_since.map_or(received_at, |since| since.min(received_at));
+        since + self.timeout + self.grace
     }
 
     /// Fails once the deadline has passed. The other end counts as silent, rather than the data as

@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::closing::Closing;
 use super::error::ConnectionError;
 use super::opened_packet::OpenedPacket;
-use super::state::{Connection, LastFeedback};
+use super::state::{Connection, LastFeedback, Tunnel};
 use crate::discard::Discard;
 use crate::path::Observations;
 use crate::stream::Violation;
@@ -14,6 +14,7 @@ use crate::wire::envelope::DecodedPacket;
 use crate::wire::feedback::Feedback;
 use crate::wire::frame::Frame;
 use crate::wire::packet::Packet;
+use crate::wire::symbol::{Ack, Symbol};
 
 impl Connection {
     /// Handles a packet that has passed its CRC. It is discarded unless it belongs to this
@@ -75,13 +76,11 @@ impl Connection {
                     self.close(ConnectionError::Violation);
                 }
             }
-            // Each feedback frame holds the whole state, so one that was overtaken adds nothing.
-            Some(Frame::Feedback(feedback))
-                if packet.number >= self.last_feedback.packet_number =>
-            {
-                self.last_feedback =
-                    LastFeedback { packet_number: packet.number, counts: feedback.counts };
-                self.handle_feedback(now, feedback);
+            Some(Frame::Feedback(feedback)) => {
+                self.handle_feedback(now, packet.number, feedback, &Default::default());
+            }
+            Some(Frame::Report(feedback, acks, _)) => {
+                self.handle_feedback(now, packet.number, feedback, acks);
             }
             Some(Frame::Close(reason)) => self.closing = Some(Closing::in_answer((*reason).into())),
             Some(Frame::Challenge(token)) => self.challenge = Some(*token),
@@ -99,29 +98,84 @@ impl Connection {
             }
             _ => {}
         }
+        if let Some(symbol) = packet.frame.as_ref().and_then(Frame::symbol) {
+            self.handle_symbol(now, symbol);
+        }
+        if self.tunnel.as_ref().is_some_and(|tunnel| tunnel.streams.is_used()) {
+            self.liveness.outlast_outages(self.path.feedback_timeout());
+        }
     }
 
-    fn handle_feedback(&mut self, now: Instant, feedback: &Feedback) {
+    fn handle_symbol(&mut self, now: Instant, symbol: Symbol<'_>) {
+        let Some(tunnel) = &mut self.tunnel else { return };
+        self.liveness.on_shard_received(now);
+        match tunnel.receiver.handle_symbol(now, symbol, &mut tunnel.streams) {
+            Ok(rebuilt) => self.reporter.counts.packets_rebuilt += rebuilt,
+            Err(Violation) => self.close(ConnectionError::Violation),
+        }
+    }
+
+    fn handle_feedback(
+        &mut self,
+        now: Instant,
+        packet_number: u64,
+        feedback: &Feedback,
+        acks: &[Ack; 2],
+    ) {
+        // Each feedback frame holds the whole state, so one that was overtaken adds nothing.
+        if packet_number < self.last_feedback.packet_number {
+            return;
+        }
+        self.last_feedback = LastFeedback { packet_number, counts: feedback.counts };
         let packets_sent = feedback.counts.packets_sent;
         if packets_sent > self.seal.next_number() {
             return self.close(ConnectionError::Violation);
         }
         self.liveness.on_feedback();
+        let of_symbols = self.tunnel.as_ref().and_then(|tunnel| tunnel.sender.reordering_window());
         self.path.observe(&Observations {
-            reordering_window: self.outgoing.reordering_window(),
+            reordering_window: self.outgoing.reordering_window().max(of_symbols),
             received: self.reporter.counts,
         });
         self.path.handle_feedback(now, feedback, self.seal.next_number());
         if let Some(growth) = &mut self.window_growth {
             growth.on_wanted(now, self.path.wanted_window(), self.path.rtt.smoothed());
         }
-        let parity = self.path.parity_policy();
-        let reported_at = feedback.arrived_at + feedback.held_for;
-        match self.outgoing.handle_block_report(&feedback.blocks, packets_sent, reported_at, parity)
-        {
-            Ok(true) => self.liveness.on_progress(now, self.outgoing.has_open_blocks()),
+        match self.settle_data(now, feedback, acks) {
+            Ok(true) => self.liveness.on_progress(now, self.has_data_in_flight()),
+            // Nothing is stalled once all that was lost has been given up, as stale datagrams are.
+            Ok(false) if !self.has_data_in_flight() => {
+                if self.streams().is_some_and(|streams| streams.next_lane(now).is_none()) {
+                    self.liveness.on_progress(now, false);
+                }
+            }
             Ok(false) => {}
             Err(Violation) => self.close(ConnectionError::Violation),
         }
+    }
+
+    /// Frees the blocks and the symbols that have arrived, and schedules the repair of those that
+    /// have not. Returns whether the other end has got any more of them.
+    fn settle_data(
+        &mut self,
+        now: Instant,
+        feedback: &Feedback,
+        acks: &[Ack; 2],
+    ) -> Result<bool, Violation> {
+        let parity = self.path.parity_policy();
+        let reported_at = feedback.arrived_at + feedback.held_for;
+        let packets_sent = feedback.counts.packets_sent;
+        let mut has_progressed = self.outgoing.handle_block_report(
+            &feedback.blocks,
+            packets_sent,
+            reported_at,
+            parity,
+        )?;
+        if let Some(Tunnel { streams, sender, .. }) = self.tunnel.as_deref_mut() {
+            let rtt = self.path.rtt.smoothed();
+            streams.set_path(rtt, self.path.rate());
+            has_progressed |= sender.handle_feedback(now, rtt, (feedback, acks), streams)?;
+        }
+        Ok(has_progressed)
     }
 }

@@ -90,8 +90,8 @@ impl Reporter {
             self.highest_arrived_at = now;
             self.record_len(packet.number, packet.packet_len);
         }
-        match packet.frame {
-            Some(Frame::Shard(..)) => {
+        match &packet.frame {
+            Some(frame) if frame.has_data() => {
                 self.shards_received += 1;
                 self.counts.bytes_received += packet.packet_len as u64;
                 self.counts.packets_corrected += u64::from(packet.corrections.bits > 0);
@@ -101,7 +101,7 @@ impl Reporter {
                 self.codes.add(packet.selector, packet.packet_len);
                 self.schedule_feedback(now, max_delay);
             }
-            Some(Frame::Ping { report_gap_ms, .. }) => {
+            &Some(Frame::Ping { report_gap_ms, .. }) => {
                 self.report_gap = Duration::from_millis(report_gap_ms.into()).min(MAX_REPORT_GAP);
                 self.schedule_feedback(now, Duration::ZERO);
             }
@@ -123,6 +123,13 @@ impl Reporter {
         self.feedback_due
     }
 
+    /// Whether feedback that is not due yet should go now, if a packet has room for it anyway.
+    /// `max_delay` is the usual interval between two feedback frames.
+    pub(super) fn may_report_early(&self, now: Instant, max_delay: Duration) -> bool {
+        self.feedback_due.is_some()
+            && now >= self.reported_at + self.report_gap.max(max_delay * 2 / 3)
+    }
+
     /// The feedback to send now, shortened so that its fields take at most `max_len` bytes.
     pub(super) fn take_feedback(
         &mut self,
@@ -134,16 +141,21 @@ impl Reporter {
         self.unreported_events = 0;
         self.reported_consumed = blocks.consumed;
         self.reported_at = now;
-        let mut feedback = Feedback {
+        let mut feedback = self.feedback(now, blocks);
+        self.next_listed_block = feedback.shorten_to(max_len, self.next_listed_block);
+        feedback
+    }
+
+    /// The whole of the feedback that would be sent now.
+    pub(super) fn feedback(&self, now: Instant, blocks: BlockReport) -> Feedback {
+        Feedback {
             counts: self.counts,
             burst_counts: self.burst_counts,
             arrived_at: self.highest_arrived_at.saturating_duration_since(self.clock_origin),
             held_for: now.saturating_duration_since(self.highest_arrived_at),
             largest_packet: self.longest_packets.front().map_or(0, |packet| packet.len as u64),
             blocks,
-        };
-        self.next_listed_block = feedback.shorten_to(max_len, self.next_listed_block);
-        feedback
+        }
     }
 
     fn record_len(&mut self, number: u64, len: usize) {

@@ -17,11 +17,12 @@ use super::window_growth::WindowGrowth;
 use crate::crypto::Seal;
 use crate::path::{Path, PathSettings};
 use crate::stream::{Check, Incoming, Outgoing};
+use crate::tunnel::{Streams, SymbolReceiver, SymbolSender};
 use crate::wire::counts::Counts;
 use crate::wire::envelope::CodeUsage;
 use crate::wire::features::Features;
 use crate::wire::frame::ChallengeToken;
-use crate::wire::packet::ConnectionId;
+use crate::wire::packet::{ConnectionId, Side};
 
 /// A snapshot of a connection's progress.
 #[derive(Clone, Copy, Debug)]
@@ -58,6 +59,8 @@ pub struct Connection {
     pub(super) seal: Seal,
     pub(super) outgoing: Outgoing,
     pub(super) incoming: Incoming,
+    /// Present only if both ends have tunnels.
+    pub(super) tunnel: Option<Box<Tunnel>>,
     pub(super) path: Path,
     pub(super) reporter: Reporter,
     pub(super) liveness: Liveness,
@@ -73,6 +76,14 @@ pub struct Connection {
     pub(super) blocked_on: BlockedOn,
     /// A buffer for the body of the packet being built, which is reused to avoid allocations.
     pub(super) body: Vec<u8>,
+}
+
+/// The parts of a connection that carry tunnels.
+#[derive(Debug)]
+pub(super) struct Tunnel {
+    pub(super) streams: Streams,
+    pub(super) sender: SymbolSender,
+    pub(super) receiver: SymbolReceiver,
 }
 
 /// The newest feedback from the other end.
@@ -91,6 +102,8 @@ pub(super) enum BlockedOn {
     Window(Instant),
     /// Nothing can be sent until the application writes or feedback arrives.
     DataOrFeedback,
+    /// The same, except that a repair symbol is due at this time.
+    RepairTimer(Instant),
 }
 
 impl Connection {
@@ -100,12 +113,22 @@ impl Connection {
             negotiated;
         let check = if seal.is_keyed() { Check::None } else { Check::Hash };
         let settings = PathSettings::new(&config, carrier_overhead, seal.overhead());
+        let path = Path::new(now, rtt, rate_hint, line, settings);
+        let side = if path_validator.is_some() { Side::Server } else { Side::Client };
+        let tunnel = config.features.contains(Features::TUNNELS).then(|| {
+            Box::new(Tunnel {
+                streams: Streams::new(side, config.window, rtt, path.rate()),
+                sender: SymbolSender::new(now),
+                receiver: SymbolReceiver::default(),
+            })
+        });
         Self {
             seal,
             features: config.features,
             outgoing: Outgoing::new(check),
             incoming: Incoming::new(check, config.window),
-            path: Path::new(now, rtt, rate_hint, line, settings),
+            tunnel,
+            path,
             reporter: Reporter::new(now),
             liveness: Liveness::new(now, config.timeout),
             last_feedback: LastFeedback::default(),
@@ -160,6 +183,17 @@ impl Connection {
         let bytes = self.incoming.read()?;
         self.reporter.on_read(now, self.incoming.consumed(), self.path.rtt.feedback_interval());
         Some(bytes)
+    }
+
+    /// The streams of tunnels, if both ends have [`Features::TUNNELS`].
+    pub fn streams(&mut self) -> Option<&mut Streams> {
+        self.tunnel.as_mut().map(|tunnel| &mut tunnel.streams)
+    }
+
+    /// Whether any shard or symbol has yet to be found delivered or lost.
+    pub(super) fn has_data_in_flight(&self) -> bool {
+        self.outgoing.has_open_blocks()
+            || self.tunnel.as_ref().is_some_and(|tunnel| tunnel.sender.has_symbols_in_flight())
     }
 
     /// Ends the connection at once, and tells the other end why. Undelivered bytes are dropped.

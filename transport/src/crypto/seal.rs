@@ -7,12 +7,13 @@ use super::exchange::Secrets;
 use super::replay::ReplayWindow;
 use crate::discard::Discard;
 use crate::wire::fields::widen;
+use crate::wire::frame::Frame;
 use crate::wire::packet::{ConnectionId, KEYED_TAG_LEN, Packet, SealedHeader, Side};
 
 /// The length of the tag without a key, which is the start of a hash.
 const KEYLESS_TAG_LEN: usize = 4;
-/// Without a key, at most this many bytes of a body are hashed. That covers every frame except a
-/// shard, whose bytes the hash of its block covers more cheaply.
+/// Without a key, at most this many bytes of a body are hashed, unless it may hold a symbol. That
+/// covers every frame except a shard, whose bytes the hash of its block covers more cheaply.
 const MAX_HASHED_LEN: usize = 256;
 /// The AES key changes after each *epoch* of 2^23 packets, the limit that RFC 9001 sets for
 /// AES-GCM.
@@ -88,7 +89,10 @@ impl Seal {
     /// The tag of a packet without a key. It catches damage that has passed the CRC, where one
     /// wrong number could derail the connection. It does not stop a forger.
     pub(crate) fn keyless_tag(body: &[u8]) -> [u8; KEYLESS_TAG_LEN] {
-        let hash = blake3::hash(&body[..body.len().min(MAX_HASHED_LEN)]);
+        let is_whole =
+            body.get(SealedHeader::LEN).is_some_and(|&kind| Frame::may_hold_symbol(kind));
+        let hash =
+            blake3::hash(if is_whole { body } else { &body[..body.len().min(MAX_HASHED_LEN)] });
         std::array::from_fn(|at| hash.as_bytes()[at])
     }
 

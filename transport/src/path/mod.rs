@@ -42,6 +42,7 @@ pub(crate) use self::settings::PathSettings;
 use crate::limits::MTU_RANGE;
 use crate::line::LineOptions;
 use crate::stream::{BlockPlan, LossEstimate, ParityPolicy};
+use crate::tunnel::SymbolPlan;
 use crate::wire::envelope::Envelope;
 use crate::wire::feedback::Feedback;
 use crate::wire::frame::{Frame, ShardHeader};
@@ -96,6 +97,7 @@ pub(crate) struct PingTiming {
 /// The kind of frame in a packet that was sent.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum FrameKind {
+    /// A shard, or a symbol of a tunnel.
     Shard,
     Ping,
     /// Any frame that does not ask for feedback.
@@ -142,6 +144,15 @@ impl Path {
             max_shard_len: self.inner_code.max_shard_len(),
             window: self.stream_window(),
             parity: self.parity_policy(),
+        }
+    }
+
+    pub(crate) fn symbol_plan(&self) -> SymbolPlan {
+        SymbolPlan {
+            frame_len: ShardHeader::LEN + self.inner_code.shard_len(),
+            max_frame_len: ShardHeader::LEN + self.inner_code.max_shard_len(),
+            rtt: self.rtt.smoothed(),
+            redundancy: self.settings.redundancy,
         }
     }
 
@@ -310,7 +321,7 @@ impl Path {
     }
 
     /// The controller's rate, within the user's limit.
-    fn rate(&self) -> f64 {
+    pub(crate) fn rate(&self) -> f64 {
         self.controller.rate().min(self.settings.max_rate)
     }
 

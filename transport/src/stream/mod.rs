@@ -16,4 +16,5 @@ pub(crate) use block::Check;
 pub(crate) use incoming::Incoming;
 pub(crate) use outgoing::{BlockPlan, Outgoing};
 pub(crate) use parity::{LossEstimate, ParityPolicy, with_redundancy};
+pub(crate) use reordering::Reordering;
 pub(crate) use violation::Violation;

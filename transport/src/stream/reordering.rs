@@ -18,7 +18,7 @@ const MEMORY: Duration = Duration::from_secs(10);
 const MAX_LATENESS: Duration = Duration::from_secs(1);
 
 #[derive(Debug, Default)]
-pub(super) struct Reordering {
+pub(crate) struct Reordering {
     /// When the receiver wrote its latest report, and the one before.
     reported_at: Duration,
     previously_reported_at: Duration,
@@ -28,7 +28,7 @@ pub(super) struct Reordering {
 }
 
 impl Reordering {
-    pub(super) fn on_report(&mut self, reported_at: Duration) {
+    pub(crate) fn on_report(&mut self, reported_at: Duration) {
         self.previously_reported_at = std::mem::replace(&mut self.reported_at, reported_at);
         let elapsed = reported_at.saturating_sub(self.previously_reported_at);
         self.lateness = self.lateness.saturating_sub(elapsed / FADE_DIVISOR);
@@ -36,7 +36,7 @@ impl Reordering {
     }
 
     /// Notes that the latest report includes a shard which was already missing at `overtaken_at`.
-    pub(super) fn on_late_shard(&mut self, overtaken_at: Duration) {
+    pub(crate) fn on_late_shard(&mut self, overtaken_at: Duration) {
         // The shard may have arrived just after the previous report, which may be long ago.
         let lateness = self.previously_reported_at.saturating_sub(overtaken_at);
         self.lateness = self.lateness.max(lateness.min(MAX_LATENESS));
@@ -44,12 +44,12 @@ impl Reordering {
     }
 
     /// How long to wait for a shard that has been overtaken, if any have been lately.
-    pub(super) fn window(&self) -> Option<Duration> {
+    pub(crate) fn window(&self) -> Option<Duration> {
         self.seen_at.map(|_| self.lateness.mul_f64(MARGIN))
     }
 
     /// Whether a shard that has been missing since `overtaken_at` may still arrive.
-    pub(super) fn may_arrive(&self, overtaken_at: Duration) -> bool {
+    pub(crate) fn may_arrive(&self, overtaken_at: Duration) -> bool {
         self.window().is_some_and(|window| self.reported_at.abs_diff(overtaken_at) <= window)
     }
 }

@@ -6,6 +6,7 @@
 use std::time::Duration;
 
 use mendlink_codec::erasure::Encoder;
+use mendlink_codec::sliding::append_repair;
 use prost::Message;
 
 use super::pair::{key, keyed};
@@ -17,12 +18,14 @@ use crate::one_way::{
 };
 use crate::payload::{Framer, Reassembler, Request};
 use crate::stream::{Check, block};
+use crate::wire::chunk::{Chunk, Data, Fragment, ResetReason, StreamId};
 use crate::wire::counts::BurstCounts;
 use crate::wire::envelope::Envelope;
 use crate::wire::features::Features;
 use crate::wire::feedback::{BlockReport, Feedback};
 use crate::wire::frame::{CloseReason, Frame, ShardHeader};
 use crate::wire::packet::{Packet, SealedHeader, Side};
+use crate::wire::symbol::{Ack, Lane, Symbol};
 use crate::wire::terms::ServerTerms;
 use crate::{Counts, DecodedPacket, Entropy, LineOptions, Refusal, TransportConfig};
 
@@ -195,6 +198,46 @@ fn frames() {
             Some(frame)
         );
     }
+}
+
+#[test]
+fn tunnel_frames() {
+    let data = Data { offset: 300, bytes: b"bytes", is_last: false };
+    let fragment = Fragment { number: 9, datagram_len: 300, offset: 2, bytes: b"bytes" };
+    let chunks = [
+        ("data", Chunk::Data(data)),
+        ("last-data", Chunk::Data(Data { is_last: true, ..data })),
+        ("credit", Chunk::Credit(1 << 18)),
+        ("reset", Chunk::Reset(ResetReason::Refused)),
+        ("fragment", Chunk::Fragment(fragment)),
+    ]
+    .map(|(name, chunk)| {
+        let bytes = golden(&format!("chunk/{name}"), |out| chunk.emit(StreamId(5), out));
+        assert!(Chunk::parse_all(&bytes).eq([Some((StreamId(5), chunk))]));
+        bytes
+    });
+    let mut repair = Vec::new();
+    let id = append_repair(126, chunks.iter().map(Vec::as_slice), 3, &mut repair).unwrap();
+    let source = |lane| Symbol::Source { lane, number: 200, chunks: &chunks[0] };
+    let feedback = Feedback { counts: counts(), ..Feedback::default() };
+    let acks = [Ack { end: 200, run: 3, bitmap: vec![0b1010, 1] }, Ack::default()];
+    assert!((0..300).filter(|&n| acks[0].contains(n)).eq([188, 193, 195, 197, 198, 199]));
+    for (name, frame) in [
+        ("coded", Frame::Symbol(source(Lane::Coded))),
+        ("plain", Frame::Symbol(source(Lane::Plain))),
+        ("repair", Frame::Symbol(Symbol::Repair(id, &repair))),
+        ("report", Frame::Report(feedback.clone(), acks.clone(), None)),
+        ("report-with-symbol", Frame::Report(feedback, acks, Some(source(Lane::Coded)))),
+    ] {
+        let bytes = golden(&format!("frame/{name}"), |out| frame.emit(out));
+        assert_eq!(Frame::parse(&bytes), Some(frame));
+    }
+    golden("seal/keyless-symbol", |out| {
+        let mut seal = Seal::new(Side::Client, 7, None);
+        seal.begin(out);
+        Symbol::Source { lane: Lane::Plain, number: 0, chunks: &random_bytes(1, 260) }.emit(out);
+        seal.finish(out);
+    });
 }
 
 #[test]

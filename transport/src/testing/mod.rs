@@ -18,6 +18,10 @@ mod pair;
 mod schedules;
 mod serial_pair;
 mod shared_link;
+mod tunnel_latency;
+mod tunnel_pair;
+mod tunnel_schedules;
+mod tunnels;
 
 use std::ops::Range;
 

@@ -18,22 +18,22 @@ use crate::{Acceptor, Connection, DecodedPacket, Entropy, TransportConfig};
 const TIMEOUT: Duration = Duration::from_mins(5);
 
 /// The seeded source of a schedule's random choices.
-struct Random {
-    entropy: Entropy,
+pub(super) struct Random {
+    pub(super) entropy: Entropy,
     /// Whether links may also vary, police, scatter and drop damaged packets.
-    has_uneven_links: bool,
+    pub(super) has_uneven_links: bool,
 }
 
 impl Random {
-    fn below(&mut self, limit: u32) -> u32 {
+    pub(super) fn below(&mut self, limit: u32) -> u32 {
         u32::from_be_bytes(self.entropy.array()) % limit
     }
 
-    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+    pub(super) fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
         choices[self.below(choices.len() as u32) as usize]
     }
 
-    fn link(&mut self, bit_error_rates: &[f64]) -> Conditions {
+    pub(super) fn link(&mut self, bit_error_rates: &[f64]) -> Conditions {
         link(self.pick(&[0.5, 2.0, 20.0, 200.0]), self.pick(&[0, 2, 30, 200, 900]), |l| {
             (l.loss, l.burst) =
                 (self.pick(&[0.0, 0.0, 0.02, 0.2, 0.5]), self.pick(&[1.0, 1.0, 4.0, 12.0]));
@@ -64,7 +64,7 @@ impl Random {
         }
     }
 
-    fn config(&mut self) -> TransportConfig {
+    pub(super) fn config(&mut self) -> TransportConfig {
         TransportConfig {
             key: keyed().key.filter(|_| self.below(2) == 0),
             code: self.pick(&["auto", "auto", "auto", "none", "rs:100,80"]).parse().ok(),
@@ -77,7 +77,7 @@ impl Random {
 }
 
 /// Applies one fault, and returns whether the connection may fail because of it.
-fn apply_fault(
+pub(super) fn apply_fault(
     pair: &mut Pair,
     random: &mut Random,
     config: &TransportConfig,

@@ -29,6 +29,8 @@ impl Features {
     pub const DELETION: Self = Self(1 << 4);
     /// A server makes symbolic links on request, and gives their targets in a listing.
     pub const LINKS: Self = Self(1 << 5);
+    /// The end knows the frames that carry the streams of tunnels.
+    pub const TUNNELS: Self = Self(1 << 6);
     /// The window may grow during a connection. An end whose user has set it leaves this out.
     pub const WINDOW_GROWTH: Self = Self(1 << 8);
     /// A server sends in the background if the client's terms ask for that.
@@ -41,6 +43,7 @@ impl Features {
             | Self::DIFFERENCES.0
             | Self::DELETION.0
             | Self::LINKS.0
+            | Self::TUNNELS.0
             | Self::WINDOW_GROWTH.0
             | Self::BACKGROUND.0,
     );

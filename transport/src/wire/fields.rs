@@ -39,6 +39,17 @@ impl<'a> Reader<'a> {
         None
     }
 
+    /// The next `len` bytes, if there are so many.
+    pub(crate) fn bytes(&mut self, len: usize) -> Option<&'a [u8]> {
+        self.0.split_off(..len)
+    }
+
+    /// As many bytes as the varint before them says.
+    pub(crate) fn prefixed_bytes(&mut self) -> Option<&'a [u8]> {
+        let len = self.varint()?.try_into().ok()?;
+        self.bytes(len)
+    }
+
     pub(crate) fn rest(self) -> &'a [u8] {
         self.0
     }
@@ -51,6 +62,11 @@ pub fn put_varint(out: &mut Vec<u8>, mut value: u64) {
         value >>= VARINT_BITS_PER_BYTE;
     }
     out.push(value as u8);
+}
+
+/// The bytes that [`put_varint`] writes for `value`.
+pub(crate) fn varint_len(value: u64) -> usize {
+    (value.max(1).ilog2() / VARINT_BITS_PER_BYTE + 1) as usize
 }
 
 /// Recovers a truncated number: the one nearest to `expected` whose low `bits` bits are `low`.
@@ -70,6 +86,7 @@ mod tests {
             let mut bytes = Vec::new();
             put_varint(&mut bytes, value);
             assert_eq!((Reader(&bytes).varint(), bytes.len()), (Some(value), len));
+            assert_eq!(varint_len(value), len);
             assert_eq!(Reader(&bytes[..len - 1]).varint(), None);
         }
         assert_eq!(

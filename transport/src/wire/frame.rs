@@ -1,7 +1,9 @@
-//! Frames. Each sealed packet holds exactly one: a shard, feedback or a control message.
+//! Frames. Each sealed packet holds exactly one: a shard, feedback, a control message, or a
+//! symbol of a tunnel.
 
 use super::feedback::Feedback;
 use super::fields::{Reader, put_varint};
+use super::symbol::{Ack, Symbol};
 
 // The first byte of each kind of frame.
 const FEEDBACK: u8 = 1;
@@ -11,6 +13,7 @@ const CHALLENGE: u8 = 4;
 const RESPONSE: u8 = 5;
 const WINDOW_REQUEST: u8 = 6;
 const WINDOW_GRANT: u8 = 7;
+const REPORT: u8 = 8;
 /// The other seven bits of a shard frame's first byte hold its round.
 const SHARD: u8 = 0x80;
 
@@ -36,6 +39,10 @@ pub(crate) enum Frame<'a> {
     WindowRequest(u64),
     /// Answers a request with the window that the recipient may send with from then on.
     WindowGrant(u64),
+    Symbol(Symbol<'a>),
+    /// Feedback with the acknowledgements of both lanes of symbols. It may share its packet with a
+    /// symbol, which then takes up the rest of the frame.
+    Report(Feedback, [Ack; 2], Option<Symbol<'a>>),
 }
 
 impl<'a> Frame<'a> {
@@ -44,6 +51,28 @@ impl<'a> Frame<'a> {
     /// The length of a ping without padding.
     pub(crate) const PING_LEN: usize = Self::KIND_LEN + size_of::<u16>();
     pub(crate) const CHALLENGE_LEN: usize = Self::KIND_LEN + size_of::<ChallengeToken>();
+
+    /// The most bytes that a report needs besides its feedback and its acknowledgements.
+    pub(crate) const REPORT_HEADER_LEN: usize = Self::KIND_LEN + 2;
+
+    /// Whether a frame that begins with the byte `kind` may hold a symbol.
+    pub(crate) fn may_hold_symbol(kind: u8) -> bool {
+        kind == REPORT || Symbol::has_kind(kind)
+    }
+
+    /// The symbol that the frame holds, if any.
+    pub(crate) fn symbol(&self) -> Option<Symbol<'a>> {
+        match *self {
+            Self::Symbol(symbol) => Some(symbol),
+            Self::Report(.., symbol) => symbol,
+            _ => None,
+        }
+    }
+
+    /// Whether the frame holds a shard or a symbol.
+    pub(crate) fn has_data(&self) -> bool {
+        matches!(self, Self::Shard(..)) || self.symbol().is_some()
+    }
 
     /// Returns `None` if the frame is truncated or of an unknown kind.
     pub(crate) fn parse(bytes: &'a [u8]) -> Option<Self> {
@@ -64,6 +93,16 @@ impl<'a> Frame<'a> {
             RESPONSE => Self::Response(reader.array()?),
             WINDOW_REQUEST => Self::WindowRequest(reader.varint()?),
             WINDOW_GRANT => Self::WindowGrant(reader.varint()?),
+            REPORT => {
+                let feedback = Feedback::parse(Reader(reader.prefixed_bytes()?))?;
+                let acks = [Ack::parse(&mut reader)?, Ack::parse(&mut reader)?];
+                let symbol = match reader.rest() {
+                    [] => None,
+                    rest => Some(Symbol::parse(rest)?),
+                };
+                Self::Report(feedback, acks, symbol)
+            }
+            kind if Symbol::has_kind(kind) => Self::Symbol(Symbol::parse(bytes)?),
             kind if kind & SHARD != 0 => {
                 let block = u16::from_be_bytes(reader.array()?);
                 let [data_shards, index] = reader.array()?;
@@ -101,6 +140,18 @@ impl<'a> Frame<'a> {
             Self::WindowGrant(window) => {
                 out.push(WINDOW_GRANT);
                 put_varint(out, *window);
+            }
+            Self::Symbol(symbol) => symbol.emit(out),
+            Self::Report(feedback, acks, symbol) => {
+                let mut fields = Vec::new();
+                feedback.emit(&mut fields);
+                out.push(REPORT);
+                put_varint(out, fields.len() as u64);
+                out.extend(fields);
+                for ack in acks {
+                    ack.emit(out);
+                }
+                symbol.inspect(|symbol| symbol.emit(out));
             }
         }
     }

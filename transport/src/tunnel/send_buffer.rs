@@ -1,0 +1,136 @@
+//! The sending half of a stream's bytes: what is waiting to be sent, for the first time or again.
+
+use std::collections::VecDeque;
+
+use bytes::{Buf, Bytes};
+
+use super::limits::INITIAL_CREDIT;
+use crate::wire::chunk::{Chunk, ChunkWriter, Data, StreamId};
+
+/// Each byte that has been sent and not acknowledged is either in one symbol in flight or in
+/// `lost`, so counting those bytes is enough to know when all have arrived.
+#[derive(Debug)]
+pub(super) struct SendBuffer {
+    unsent: VecDeque<u8>,
+    /// The offset of the first byte of `unsent`.
+    offset: u64,
+    /// The offset up to which the other end allows bytes to be sent.
+    credit: u64,
+    lost: VecDeque<LostData>,
+    unacked: usize,
+    end: End,
+}
+
+#[derive(Debug)]
+struct LostData {
+    offset: u64,
+    bytes: Bytes,
+    is_last: bool,
+}
+
+/// How far the end of the stream has got.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum End {
+    NotWritten,
+    Unsent,
+    Sent,
+    Acked,
+}
+
+impl Default for SendBuffer {
+    fn default() -> Self {
+        Self {
+            unsent: VecDeque::new(),
+            offset: 0,
+            credit: INITIAL_CREDIT,
+            lost: VecDeque::new(),
+            unacked: 0,
+            end: End::NotWritten,
+        }
+    }
+}
+
+impl SendBuffer {
+    pub(super) fn write(&mut self, bytes: &[u8]) {
+        self.unsent.extend(bytes);
+    }
+
+    pub(super) fn finish(&mut self) {
+        if self.end == End::NotWritten {
+            self.end = End::Unsent;
+        }
+    }
+
+    pub(super) fn is_finished(&self) -> bool {
+        self.end != End::NotWritten
+    }
+
+    /// Whether the other end has every byte, and knows that there are no more.
+    pub(super) fn is_delivered(&self) -> bool {
+        self.end == End::Acked && self.unacked == 0
+    }
+
+    pub(super) fn unsent(&self) -> usize {
+        self.unsent.len()
+    }
+
+    pub(super) fn unacked(&self) -> usize {
+        self.unacked
+    }
+
+    pub(super) fn has_lost_data(&self) -> bool {
+        !self.lost.is_empty()
+    }
+
+    /// Whether something can be sent without more credit.
+    pub(super) fn has_chunk(&self) -> bool {
+        let has_new = if self.unsent.is_empty() {
+            self.end == End::Unsent
+        } else {
+            self.offset < self.credit
+        };
+        has_new || self.has_lost_data()
+    }
+
+    /// Writes the chunk that [`Self::has_chunk`] has promised. Returns `None` if there is no room.
+    pub(super) fn put_chunk(&mut self, id: StreamId, writer: &mut ChunkWriter) -> Option<()> {
+        if let Some(lost) = self.lost.front_mut() {
+            let data = Data { offset: lost.offset, bytes: &lost.bytes, is_last: lost.is_last };
+            let len = writer.put(id, Chunk::Data(data))?;
+            lost.offset += len as u64;
+            lost.bytes.advance(len);
+            self.lost.pop_front_if(|lost| lost.bytes.is_empty());
+            return Some(());
+        }
+        let (bytes, _) = self.unsent.as_slices();
+        let bytes = &bytes[..(self.credit - self.offset).min(bytes.len() as u64) as usize];
+        let is_last = self.end == End::Unsent && bytes.len() == self.unsent.len();
+        let len = writer.put(id, Chunk::Data(Data { offset: self.offset, bytes, is_last }))?;
+        self.unsent.drain(..len);
+        self.offset += len as u64;
+        self.unacked += len;
+        if self.unsent.is_empty() {
+            // An idle stream holds no memory.
+            self.unsent = VecDeque::new();
+            if is_last {
+                self.end = End::Sent;
+            }
+        }
+        Some(())
+    }
+
+    pub(super) fn on_credit(&mut self, limit: u64) {
+        self.credit = self.credit.max(limit);
+    }
+
+    pub(super) fn on_acked(&mut self, data: Data<'_>) {
+        self.unacked -= data.bytes.len();
+        if data.is_last {
+            self.end = End::Acked;
+        }
+    }
+
+    pub(super) fn on_lost(&mut self, Data { offset, bytes, is_last }: Data<'_>) {
+        self.lost.push_back(LostData { offset, bytes: Bytes::copy_from_slice(bytes), is_last });
+    }
+}

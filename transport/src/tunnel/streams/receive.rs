@@ -1,0 +1,68 @@
+//! How the streams handle the chunks that arrive. Any chunk opens its stream, if that is new.
+
+use std::time::Instant;
+
+use super::Streams;
+use crate::stream::Violation;
+use crate::tunnel::limits::{MAX_STREAMS, datagram_room};
+use crate::wire::chunk::{Chunk, ResetReason, StreamId};
+
+/// The most refusals that may wait to be sent, and the most gaps among the other end's stream ids.
+/// An end that keeps to [`MAX_STREAMS`] causes fewer of each.
+const MAX_BACKLOG: usize = 4 * MAX_STREAMS;
+
+impl Streams {
+    /// Handles the chunks of a source symbol that has arrived or has been rebuilt.
+    pub(crate) fn handle_chunks(&mut self, now: Instant, symbol: &[u8]) -> Result<(), Violation> {
+        for parsed in Chunk::parse_all(symbol) {
+            let (id, chunk) = parsed.ok_or(Violation)?;
+            if !self.is_opened_here(id) {
+                self.admit(now, id, matches!(chunk, Chunk::Reset(_)))?;
+            } else if id.0 / 2 >= self.opened {
+                return Err(Violation);
+            }
+            self.handle_chunk(id, chunk)?;
+        }
+        Ok(())
+    }
+
+    /// Opens or refuses a stream of the other end's, unless it has been seen before.
+    fn admit(&mut self, now: Instant, id: StreamId, is_reset: bool) -> Result<(), Violation> {
+        let index = id.0 / 2;
+        if self.seen.contains(index) {
+            return Ok(());
+        }
+        if self.seen.runs().len() >= MAX_BACKLOG || self.resets_due.len() >= MAX_BACKLOG {
+            return Err(Violation);
+        }
+        self.seen.insert(index..index + 1);
+        if is_reset {
+            return Ok(());
+        }
+        if self.by_id.len() - self.open_here < MAX_STREAMS {
+            self.insert(now, id);
+            self.to_accept.push_back(id);
+        } else {
+            self.resets_due.push_back((id, ResetReason::Busy));
+        }
+        Ok(())
+    }
+
+    fn handle_chunk(&mut self, id: StreamId, chunk: Chunk<'_>) -> Result<(), Violation> {
+        let all_datagrams = self.usage.datagrams_in;
+        let handled = self.update(id, |stream| {
+            match chunk {
+                Chunk::Data(data) => stream.receive.insert(data, stream.window.credit())?,
+                Chunk::Credit(limit) => stream.send.on_credit(limit),
+                Chunk::Reset(reason) => stream.reset(reason),
+                Chunk::Fragment(fragment) => {
+                    let room = datagram_room(stream.datagrams_in.usage(), all_datagrams);
+                    stream.datagrams_in.insert(fragment, room);
+                }
+            }
+            stream.is_changed = true;
+            Ok(())
+        });
+        handled.unwrap_or(Ok(()))
+    }
+}

@@ -1,0 +1,78 @@
+//! Tests of what the streams accept from the other end, on both sides of each limit.
+
+use std::time::Duration;
+
+use super::Streams;
+use super::limits::INITIAL_CREDIT;
+use crate::stream::Violation;
+use crate::virtual_clock::origin;
+use crate::wire::chunk::{Chunk, Data, Fragment, StreamId};
+use crate::wire::packet::Side;
+
+/// A server's streams, whose window is too small for any to get more than the initial credit.
+fn server() -> Streams {
+    Streams::new(Side::Server, 64 << 10, Duration::from_millis(50), 1e6)
+}
+
+fn give(streams: &mut Streams, id: u64, chunk: Chunk<'_>) -> Result<(), Violation> {
+    let mut symbol = Vec::new();
+    chunk.emit(StreamId(id), &mut symbol);
+    streams.handle_chunks(origin(), &symbol)
+}
+
+fn byte_at(offset: u64, is_last: bool) -> Chunk<'static> {
+    Chunk::Data(Data { offset, bytes: b"x", is_last })
+}
+
+#[test]
+fn data_must_lie_within_the_credit_and_before_the_end() {
+    for (chunks, outcome) in [
+        (vec![byte_at(INITIAL_CREDIT - 1, false)], Ok(())),
+        (vec![byte_at(INITIAL_CREDIT, false)], Err(Violation)),
+        (vec![byte_at(5, true), byte_at(5, true), byte_at(5, false)], Ok(())),
+        (vec![byte_at(5, true), byte_at(6, false)], Err(Violation)),
+        (vec![byte_at(5, true), byte_at(4, true)], Err(Violation)),
+        (vec![byte_at(6, false), byte_at(5, true)], Err(Violation)),
+    ] {
+        let mut streams = server();
+        let given = chunks.iter().try_for_each(|&chunk| give(&mut streams, 0, chunk));
+        assert_eq!(given, outcome, "{chunks:?}");
+    }
+}
+
+#[test]
+fn only_its_opener_may_begin_a_stream_and_a_late_chunk_does_not_reopen_it() {
+    let mut streams = server();
+    assert_eq!(give(&mut streams, 1, byte_at(0, false)), Err(Violation));
+    give(&mut streams, 4, byte_at(0, false)).unwrap();
+    assert_eq!(streams.accept(), Some(StreamId(4)));
+    streams.release(StreamId(4));
+    give(&mut streams, 4, byte_at(0, false)).unwrap();
+    give(&mut streams, 2, byte_at(0, false)).unwrap();
+    assert_eq!([streams.accept(), streams.accept()], [Some(StreamId(2)), None]);
+}
+
+#[test]
+fn gaps_that_are_left_on_purpose_end_the_connection_before_they_take_much_memory() {
+    let mut streams = server();
+    assert!(
+        (0..INITIAL_CREDIT / 2).any(|at| give(&mut streams, 0, byte_at(2 * at, false)).is_err())
+    );
+    let mut streams = server();
+    assert!((0..20_000).any(|index| give(&mut streams, 4 * index, Chunk::Credit(0)).is_err()));
+}
+
+#[test]
+fn datagrams_that_never_complete_make_way_for_newer_ones() {
+    let mut streams = server();
+    let fragment = |number, datagram_len| Fragment { number, datagram_len, offset: 0, bytes: b"x" };
+    for number in 0..1000 {
+        give(&mut streams, 0, Chunk::Fragment(fragment(number, 60_000))).unwrap();
+    }
+    for _ in 0..2 {
+        give(&mut streams, 0, Chunk::Fragment(fragment(1000, 1))).unwrap();
+    }
+    assert!(streams.usage().datagrams_in <= 1 << 20);
+    assert_eq!(streams.receive_datagram(StreamId(0)), Ok(Some(b"x".into())));
+    assert_eq!(streams.receive_datagram(StreamId(0)), Ok(None));
+}
