@@ -7,6 +7,7 @@ use std::fmt::Display;
 use std::io;
 use std::time::Duration;
 
+use mendlink_client::tunnel::TunnelError;
 use mendlink_client::{
     Address, CertificateError, ConnectionError, Fault, KeyError, Refusal, Scheme, SettingsError,
     TokenError,
@@ -90,6 +91,8 @@ pub(crate) fn flag_of(setting: Setting) -> &'static str {
         Setting::MaxWindow => "--max-window",
         Setting::MaxTransfers => "--max-transfers",
         Setting::MaxIdleTime => "--max-idle-time",
+        Setting::MaxStreams => "--max-streams",
+        Setting::Dir => "--dir",
         Setting::ReadOnly => "--read-only",
         Setting::AllowDelete => "--allow-delete",
         Setting::Key => "--key-file",
@@ -188,6 +191,19 @@ impl Remedy for ConnectionError {
     }
 }
 
+impl Remedy for TunnelError {
+    fn remedy(&self) -> Option<&'static str> {
+        Some(match self {
+            Self::UnknownName => "check its spelling, or give --expose there",
+            Self::NotForwarded => "check its spelling, or give the server --forward",
+            Self::Busy => "try again later, or raise its --max-streams",
+            Self::TooManyStreams => "raise --max-streams",
+            Self::Connection(error) => error.remedy()?,
+            _ => return None,
+        })
+    }
+}
+
 /// Opening a gRPC channel fails with an I/O error, which may wrap a [`ConnectionError`].
 impl Remedy for io::Error {
     fn remedy(&self) -> Option<&'static str> {
@@ -208,6 +224,8 @@ impl Remedy for ConfigError {
             Self::LimitOutOfRange { setting, range, .. } => {
                 return format!("{} is out of range: give {range}", flag_of(*setting));
             }
+            Self::FolderMissing => "give --dir",
+            Self::TunnelOneWay => "leave --one-way out, or add a grpc:// address",
             // Of a peer's settings, only the timeout comes from a flag that has not been checked
             // already, so no other error of a peer needs a remedy here.
             Self::Peer(_, SettingsError::TimeoutOutOfRange) => {

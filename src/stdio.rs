@@ -23,6 +23,14 @@ pub(crate) fn duplicate_as_file(stream: impl AsFd) -> io::Result<File> {
     stream.as_fd().try_clone_to_owned().map(File::from)
 }
 
+/// Lets the reader of stdout see its end while this process goes on. Whatever is printed later is
+/// discarded.
+pub(crate) fn close_stdout() -> io::Result<()> {
+    // A socket that is also stdin would stay open. Anything but a socket refuses this call.
+    let _ = rustix::net::shutdown(io::stdout(), rustix::net::Shutdown::Write);
+    Ok(rustix::stdio::dup2_stdout(File::options().write(true).open("/dev/null")?)?)
+}
+
 /// A temporary copy of stdin, which is deleted when it is dropped.
 ///
 /// What is made from a file is never more open than that file, so the copy has the mode of any new

@@ -26,7 +26,7 @@ pub enum Error {
     /// A host name could not be resolved to an address.
     #[error(transparent)]
     Resolve(io::Error),
-    /// The proxy could not listen on its address.
+    /// The proxy or a tunnel could not listen on its address.
     #[error(transparent)]
     Bind(#[from] BindError),
     /// The proxy would forward packets to the address on which it listens.

@@ -20,6 +20,8 @@
 //! Either can leave out [`Excludes`], copy symbolic links, and delete what its source lacks. A [`Plan`]
 //! says beforehand what a transfer would change.
 //!
+//! The [`tunnel`] module carries any TCP or UDP service across the link.
+//!
 //! The [`proxy`] module simulates a bad link to test with. The [`one_way`] module sends files over
 //! a link on which the server cannot answer.
 
@@ -44,6 +46,7 @@ pub mod proxy;
 mod report;
 mod send;
 mod survey;
+pub mod tunnel;
 #[doc(hidden)]
 pub mod unattended;
 mod upload;

@@ -62,6 +62,17 @@ def cases(release: Tree, today: Tree) -> Iterator[Case]:
             yield Case(f"send, ls and get: {setup}", partial(two_way, setup))
             if carrier != "grpc":
                 yield Case(f"one way: {setup}", partial(one_way, setup))
+    yield Case(f"a tunnel to server {release.name}", partial(tunnel, release, today))
+
+
+def tunnel(release: Tree, today: Tree, scratch: Scratch) -> None:
+    """A server that predates tunnels gives one line that says so, and a later one an unknown name."""
+    has_tunnels = scratch.start(release, "tunnel --help").wait() == 0
+    server = scratch.serve(release, "served", UDP)
+    client = scratch.start(today, f"tunnel {server.url} --stdio ssh")
+    expected = "exposes nothing" if has_tunnels else "too old for tunnels"
+    is_right = client.wait() == 1 and len(client.log) == 1 and expected in client.log[0]
+    require(is_right, f"the tunnel printed {client.log}")
 
 
 def two_way(setup: Setup, scratch: Scratch) -> None:

@@ -102,7 +102,7 @@ fn parse_ipv6_host(text: &str) -> Option<String> {
 }
 
 /// Whether `text` could be the name of a host or of a network interface.
-fn is_name(text: &str) -> bool {
+pub(crate) fn is_name(text: &str) -> bool {
     !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c))
 }
 

@@ -15,6 +15,7 @@ use tokio::time::{sleep_until, timeout_at};
 use crate::carrier::batch::PacketBatch;
 use crate::carrier::{Carrier, Route};
 use crate::suspension::{suspension_between, watch_for_suspension};
+use crate::tunnel::StreamWakers;
 
 /// How long the last packets of a closed connection may wait for the carrier to take them.
 const CLOSE_TIMEOUT: Duration = Duration::from_millis(200);
@@ -33,6 +34,7 @@ pub(crate) struct Driver {
     send_loop_waker: Notify,
     /// Notified when the connection has changed, for the callers of [`Self::wait_for`].
     changed: Notify,
+    stream_wakers: Mutex<StreamWakers>,
     /// See [`Session::set_replaceable`](crate::Session::set_replaceable).
     pub(crate) is_replaceable: AtomicBool,
 }
@@ -44,6 +46,7 @@ impl Driver {
             route: Mutex::new(route),
             send_loop_waker: Notify::new(),
             changed: Notify::new(),
+            stream_wakers: Mutex::default(),
             is_replaceable: AtomicBool::new(true),
         })
     }
@@ -57,6 +60,11 @@ impl Driver {
         self.route.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// The caller must hold the lock on the [connection](Self::connection).
+    pub(crate) fn stream_wakers(&self) -> MutexGuard<'_, StreamWakers> {
+        self.stream_wakers.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// Makes the send loop poll the connection again.
     pub(crate) fn wake_send_loop(&self) {
         self.send_loop_waker.notify_one();
@@ -65,6 +73,13 @@ impl Driver {
     /// Makes the send loop and the application look at the connection again, after a change to it.
     pub(crate) fn wake_all(&self) {
         self.wake_send_loop();
+        self.wake_application();
+    }
+
+    fn wake_application(&self) {
+        let mut connection = self.connection();
+        self.stream_wakers().wake_changed(&mut connection);
+        drop(connection);
         self.changed.notify_waiters();
     }
 
@@ -115,7 +130,7 @@ impl Driver {
                 };
                 (connection.poll_timeout(), send_deadline)
             };
-            self.changed.notify_waiters();
+            self.wake_application();
             if !batch.is_empty() {
                 let route = *self.route();
                 let sending = timeout_at(send_deadline.into(), carrier.send(route, &batch));

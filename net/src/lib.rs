@@ -4,7 +4,7 @@
 //! them to the outside. A [`Carrier`] moves packets over one medium: UDP, a gRPC stream or a serial
 //! line. A [`Session`] is a reliable stream of bytes in each direction on top of a carrier. A
 //! client gets a session from [`dial()`]. A server binds a [`Port`], and gets sessions from
-//! [`listen`].
+//! [`listen`]. A session also has any number of streams, through which [`tunnel`] carries TCP and UDP.
 //!
 //! **This crate is internal to `mendlink-client` and `mendlink-server`: use those.** Only the items
 //! that they re-export are stable. Every public method of a re-exported type is stable too, so what
@@ -28,6 +28,7 @@ mod tcp;
 mod terminal;
 mod tls;
 mod token;
+pub mod tunnel;
 
 pub use address::{Address, AddressError, Scheme, address_of_socket, resolve, serial_device};
 pub use authority::{Authority, CertificateError};

@@ -15,6 +15,7 @@ use tokio::sync::Mutex;
 use tokio::task::JoinHandle;
 
 use crate::driver::Driver;
+use crate::tunnel::Multiplexer;
 
 /// An open connection, as a reliable stream of bytes in each direction. Dropping it closes the
 /// connection.
@@ -37,6 +38,11 @@ impl Session {
     /// The other end's address.
     pub fn remote_address(&self) -> SocketAddr {
         self.driver.route().remote
+    }
+
+    /// The session's streams, if both ends have tunnels.
+    pub fn multiplexer(&self) -> Option<Multiplexer> {
+        Multiplexer::new(&self.driver)
     }
 
     /// A snapshot of the connection's counters and measurements.

@@ -5,6 +5,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use mendlink_net::tunnel::{Endpoint, ServiceName};
 use mendlink_net::{Address, Scheme, Settings, Token};
 use mendlink_store::Fault;
 use mendlink_store::fault::{self, Remedy};
@@ -23,6 +24,9 @@ use crate::setting::Setting;
 pub struct Config {
     /// The folder that clients store files in and fetch them from.
     pub dir: PathBuf,
+    /// Whether there is a folder at all. Without one, [`dir`](Self::dir) is ignored, and every request
+    /// for a file is refused.
+    pub serves_files: bool,
     /// The addresses to listen on.
     pub listen: Vec<Address>,
     /// The shared secret key. If it is set, only clients that have the key are served, and every
@@ -52,6 +56,11 @@ pub struct Config {
     pub on_arrival: Option<PathBuf>,
     /// The other servers, by name, that callers may queue transfers to and from.
     pub peers: BTreeMap<String, Peer>,
+    /// The targets that clients may reach through a tunnel, by name.
+    pub expose: BTreeMap<ServiceName, Endpoint>,
+    /// The addresses to listen on for tunnels. What comes to each goes to the client that exposes its
+    /// name, or to the newest if several do. These addresses ask for no credentials.
+    pub forward: Vec<(ServiceName, Endpoint)>,
     /// The address at which to serve Prometheus metrics. That endpoint asks for no credentials.
     pub metrics: Option<SocketAddr>,
     /// How much callers may ask for.
@@ -89,6 +98,7 @@ impl Config {
     pub fn new(dir: impl Into<PathBuf>, listen: impl IntoIterator<Item = Address>) -> Self {
         Self {
             dir: dir.into(),
+            serves_files: true,
             listen: listen.into_iter().collect(),
             key: None,
             token: None,
@@ -100,12 +110,19 @@ impl Config {
             one_way: false,
             on_arrival: None,
             peers: BTreeMap::new(),
+            expose: BTreeMap::new(),
+            forward: Vec::new(),
             metrics: None,
             limits: Limits::default(),
             // Docker kills a container ten seconds after it asks it to stop.
             shutdown_time: Duration::from_secs(8),
             setting_name: Setting::library_name,
         }
+    }
+
+    /// Like [`Self::new`], for a server that has no folder, such as one that only carries tunnels.
+    pub fn without_files(listen: impl IntoIterator<Item = Address>) -> Self {
+        Self { serves_files: false, ..Self::new(PathBuf::new(), listen) }
     }
 
     /// Checks that every value is in range, and that the values fit together. [`Server::bind`] does so
@@ -120,7 +137,15 @@ impl Config {
         self.program()?;
         let listening = |scheme| self.listen.iter().find(|address| address.scheme() == scheme);
         let udp_or_serial = listening(Scheme::Udp).or(listening(Scheme::Serial));
+        let needs_files = self.one_way
+            || self.allow_delete
+            || self.on_arrival.is_some()
+            || !self.peers.is_empty();
+        let has_tunnels = !self.expose.is_empty() || !self.forward.is_empty();
+        let has_grpc = listening(Scheme::Grpc).or(listening(Scheme::Grpcs)).is_some();
         match (udp_or_serial, listening(Scheme::Grpcs)) {
+            _ if needs_files && !self.serves_files => Err(ConfigError::FolderMissing),
+            _ if has_tunnels && self.one_way && !has_grpc => Err(ConfigError::TunnelOneWay),
             (Some(address), _) if self.token.is_some() && self.key.is_none() => {
                 Err(ConfigError::TokenNotChecked(address.clone()))
             }

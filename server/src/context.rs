@@ -15,6 +15,7 @@ use crate::config::Config;
 use crate::metrics::Metrics;
 use crate::setting::Setting;
 use crate::threads::CodingPool;
+use crate::tunnels::Tunnels;
 
 #[derive(Debug)]
 pub(crate) struct Context {
@@ -22,6 +23,7 @@ pub(crate) struct Context {
     /// Its clones share the budget by which windows grow.
     pub(crate) acceptor_config: AcceptorConfig,
     pub(crate) store: StoreHandle,
+    pub(crate) tunnels: Arc<Tunnels>,
     pub(crate) metrics: Arc<Metrics>,
     pub(crate) coding_pool: CodingPool,
     /// The runtime of the [`LinkThreads`](crate::threads::LinkThreads).
@@ -39,15 +41,18 @@ pub(crate) struct Context {
 impl Context {
     pub(crate) fn new(config: Config, store: StoreHandle, link_runtime: Handle) -> Self {
         let stopping = CancellationToken::new();
+        let draining = stopping.child_token();
+        let tunnels = Tunnels::new(&config, draining.clone());
         Self {
             client_permits: Semaphore::new(config.limits.clients),
             acceptor_config: config.acceptor_config(),
             config,
             store,
-            metrics: Arc::new(Metrics::new()),
+            metrics: Arc::new(Metrics::new(tunnels.relay.clone())),
+            tunnels,
             coding_pool: CodingPool::new(),
             link_runtime,
-            draining: stopping.child_token(),
+            draining,
             stopping,
             tasks: TaskTracker::new(),
         }

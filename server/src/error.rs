@@ -77,4 +77,10 @@ pub enum ConfigError {
     /// The server is to announce the files that it stores, but may not store any.
     #[error("a read-only server stores no files, so it has none to announce")]
     OnArrivalReadOnly,
+    /// The server has no folder, but is set up to store, delete, announce or exchange files.
+    #[error("the server is set up to handle files, but has no folder")]
+    FolderMissing,
+    /// The server is to carry tunnels, but all of its addresses are one-way.
+    #[error("a tunnel needs answers, and every address is one-way")]
+    TunnelOneWay,
 }

@@ -1,5 +1,5 @@
 //! The mendlink server. It serves one folder to mendlink clients over UDP, gRPC and serial lines,
-//! and offers the `mendlink.v1` gRPC API to other programs.
+//! carries their tunnels, and offers the `mendlink.v1` gRPC API to other programs.
 //!
 //! ```no_run
 //! use mendlink_server::{Config, Server};
@@ -22,16 +22,19 @@ mod identity;
 mod limits;
 mod link;
 mod metrics;
+mod no_files;
 mod secrets;
 mod server;
 mod setting;
 mod threads;
 mod transfers;
+mod tunnels;
 
 pub use config::{Config, Peer};
 pub use error::{ConfigError, Error};
 pub use identity::{Identity, IdentityError};
 pub use limits::Limits;
+pub use mendlink_net::tunnel::{Endpoint, EndpointError, NameError, Protocol, ServiceName};
 pub use mendlink_net::{Address, AddressError, BindError, Scheme, Settings, Token, TokenError};
 pub use mendlink_store::{Fault, FaultKind};
 pub use mendlink_transport::{Key, KeyError, SettingsError};

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
+use mendlink_net::tunnel::DEFAULT_MAX_STREAMS;
 use mendlink_transport::{DEFAULT_WINDOW, WINDOW_RANGE, payload};
 
 use crate::error::ConfigError;
@@ -32,6 +33,8 @@ pub struct Limits {
     pub connections: usize,
     /// The most mendlink clients that may be connected at once, on all carriers together.
     pub clients: usize,
+    /// The most TCP connections and UDP flows that the tunnels of all clients may carry at once.
+    pub streams: usize,
     /// The most bytes that each mendlink client may have in flight, and so in this server's memory.
     pub window: u64,
     /// The bytes by which the windows of all clients together may grow beyond `window`, on links
@@ -54,6 +57,7 @@ impl Default for Limits {
             calls: 1024,
             connections: 1024,
             clients: 256,
+            streams: DEFAULT_MAX_STREAMS,
             window: DEFAULT_WINDOW,
             window_budget: 512 << 20,
             transfers: 10_000,
@@ -74,6 +78,7 @@ impl Limits {
             (Setting::MaxCalls, self.calls, COUNT_RANGE),
             (Setting::MaxConnections, self.connections, COUNT_RANGE),
             (Setting::MaxClients, self.clients, COUNT_RANGE),
+            (Setting::MaxStreams, self.streams, COUNT_RANGE),
             (Setting::MaxTransfers, self.transfers, COUNT_RANGE),
         ] {
             if !range.contains(&value) {

@@ -8,11 +8,15 @@ use mendlink_net::Token;
 use mendlink_store::{Fault, Folder};
 
 use crate::config::Config;
+use crate::no_files::NoFiles;
 use crate::setting::Setting;
 
 /// Opens [`Config::dir`] as a store that hides [`Config::secret_files`]. It hides the server's `program`
 /// too, since whoever could replace that could run anything. This call blocks.
 pub(crate) fn open_store(config: &Config, program: Option<PathBuf>) -> Result<StoreHandle, Fault> {
+    if !config.serves_files {
+        return Ok(StoreHandle::new(NoFiles(config.name_of(Setting::Dir))));
+    }
     let hidden: Vec<_> = config.secret_files.iter().cloned().chain(program).collect();
     let folder = Folder::open(&config.dir)?.hiding(&hidden);
     for path in config.secret_files.iter().filter(|path| is_inside(path, &config.dir)) {

@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use mendlink_net::tunnel::{Endpoint, Listener, ServiceName};
 use mendlink_net::{Address, Mode, Port, Socket, TcpListener};
 use mendlink_store::fault;
 use tokio::task::JoinSet;
@@ -24,6 +25,7 @@ const SWEEP_INTERVAL: Duration = Duration::from_hours(1);
 #[derive(Debug)]
 pub struct Server {
     ports: Vec<Port>,
+    forwards: Vec<Listener>,
     metrics: Option<TcpListener>,
     context: Arc<Context>,
     transfers: Arc<TransferQueue>,
@@ -47,8 +49,12 @@ impl Server {
             }
             ports.push(port);
         }
+        let mut forwards = Vec::new();
+        for (name, address) in &config.forward {
+            forwards.push(Listener::bind(name, address).await?);
+        }
         let metrics = config.metrics.map(TcpListener::bind).transpose()?;
-        if !config.read_only {
+        if config.serves_files && !config.read_only {
             tokio::fs::create_dir_all(&config.dir)
                 .await
                 .map_err(|error| fault::from_io("make the folder", config.dir.display(), &error))?;
@@ -67,13 +73,18 @@ impl Server {
         let context = Arc::new(Context::new(config, store, link_threads.handle()));
         context.sweep().await;
         let transfers = TransferQueue::load(context.clone()).await?;
-        Ok(Self { ports, metrics, context, transfers, announcer, link_threads })
+        Ok(Self { ports, forwards, metrics, context, transfers, announcer, link_threads })
     }
 
     /// The bound addresses, in the order of [`Config::listen`]. Port 0 is replaced by the port that
     /// the system chose.
     pub fn addresses(&self) -> impl Iterator<Item = &Address> {
         self.ports.iter().map(Port::address)
+    }
+
+    /// The bound addresses of tunnels, in the order of [`Config::forward`].
+    pub fn forwarded_addresses(&self) -> impl Iterator<Item = (&ServiceName, &Endpoint)> {
+        self.forwards.iter().map(Listener::address)
     }
 
     /// The bound address of the metrics endpoint, if [`Config::metrics`] is set.
@@ -85,8 +96,15 @@ impl Server {
     /// and gives running work [`Config::shutdown_time`] to finish. Dropping the future stops
     /// everything at once.
     pub async fn run(self, shutdown: impl Future<Output = ()>) -> Result<(), Error> {
-        let Self { ports, metrics, context, transfers, announcer, link_threads: _link_threads } =
-            self;
+        let Self {
+            ports,
+            forwards,
+            metrics,
+            context,
+            transfers,
+            announcer,
+            link_threads: _link_threads,
+        } = self;
         let _stop_if_dropped = context.stopping.clone().drop_guard();
         let (routes, health) = api::routes(&context, transfers.clone());
         health.set_serving().await;
@@ -109,6 +127,10 @@ impl Server {
                 }
                 Socket::Tcp(listener) => context.spawn(grpc.clone().serve(listener, scheme)),
             }
+        }
+        for listener in forwards {
+            let forwarding = context.tunnels.clone().forward(listener);
+            sockets.spawn(async { match forwarding.await {} });
         }
         if let Some(listener) = metrics {
             sockets.spawn(metrics::serve(context.metrics.clone(), listener));

@@ -49,6 +49,10 @@ pub enum Setting {
     ClientOneWay,
     /// [`Config::allow_delete`](crate::Config::allow_delete).
     AllowDelete,
+    /// [`Limits::streams`](crate::Limits::streams).
+    MaxStreams,
+    /// [`Config::dir`](crate::Config::dir).
+    Dir,
 }
 
 impl Setting {
@@ -65,6 +69,8 @@ impl Setting {
             Self::MaxWindow => "`limits.window`",
             Self::MaxTransfers => "`limits.transfers`",
             Self::MaxIdleTime => "`limits.idle_time`",
+            Self::MaxStreams => "`limits.streams`",
+            Self::Dir => "`dir`",
             Self::ReadOnly => "`read_only`",
             Self::AllowDelete => "`allow_delete`",
             Self::Key => "`key`",

@@ -1,5 +1,5 @@
-//! The link flags, which set up a client's connection. `send`, `get` and `ls` take all of them, and
-//! `demo` takes only the [`CodingFlags`].
+//! The link flags, which set up a client's connection. `send`, `get`, `ls` and `tunnel` take all of
+//! them, and `demo` takes only the [`CodingFlags`].
 
 use std::path::PathBuf;
 use std::time::Duration;

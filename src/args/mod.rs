@@ -19,6 +19,7 @@ mod serve;
 mod simulate;
 mod simulate_values;
 mod spec;
+mod tunnel;
 mod unattended;
 mod values;
 
@@ -37,6 +38,7 @@ use mendlink_client::Address;
 pub(crate) use protect::{Protect, Repair};
 pub(crate) use serve::Serve;
 pub(crate) use simulate::Simulate;
+pub(crate) use tunnel::Tunnel;
 
 use crate::failure::Failure;
 use crate::shorten;
@@ -62,7 +64,7 @@ pub(crate) enum Command {
         /// The key file to create; an existing file is never replaced
         file: PathBuf,
     },
-    /// Serve a folder and the gRPC API
+    /// Serve a folder, tunnels and the gRPC API
     Serve(Box<Serve>),
     /// Ask a server whether it is serving
     Health(Health),
@@ -72,6 +74,8 @@ pub(crate) enum Command {
     Get(Get),
     /// List a folder on a server
     Ls(Ls),
+    /// Carry TCP and UDP services, such as ssh, to and from a server
+    Tunnel(Tunnel),
     /// Act as a bad link between clients and a server
     Proxy(Proxy),
     /// Write a file in a form that survives damage
@@ -134,6 +138,7 @@ impl Command {
         match self {
             // Stdout carries the file's content, which JSON would corrupt.
             Self::Get(get) if is_stdio(get.dest()) => false,
+            Self::Tunnel(Tunnel { stdio: Some(_), .. }) => false,
             Self::Repair(Repair { out, format, .. }) => {
                 format.json && !out.as_deref().is_some_and(is_stdio)
             }
@@ -152,6 +157,7 @@ impl Command {
             | Self::Send(Send { flags: TransferFlags { format, .. }, .. })
             | Self::Get(Get { flags: TransferFlags { format, .. }, .. })
             | Self::Ls(Ls { format, .. })
+            | Self::Tunnel(Tunnel { format, .. })
             | Self::Simulate(Simulate { format, .. })
             | Self::Proxy(Proxy { format, .. }) => Some(*format),
             Self::Code(_)

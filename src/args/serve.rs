@@ -7,17 +7,18 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
-use mendlink_server::{Address, Config, Limits, Peer};
+use mendlink_server::{Address, Config, Endpoint, Limits, Peer, ServiceName};
 
-use super::values;
+use super::{tunnel, values};
 use crate::credentials;
 use crate::failure::Failure;
 
 #[derive(Debug, Args)]
 pub(crate) struct Serve {
-    /// The folder to serve; it is created if it is missing, except with --read-only
-    #[arg(long, env = "MENDLINK_DIR")]
-    dir: PathBuf,
+    /// The folder to serve; it is created if it is missing, except with --read-only. A server with
+    /// tunnels needs none, and then serves no files
+    #[arg(long, env = "MENDLINK_DIR", required_unless_present_any = ["expose", "forward"])]
+    dir: Option<PathBuf>,
     /// The addresses to listen on: udp://, grpc:// or grpcs://HOST:PORT (port 0 picks a free port),
     /// or serial:///DEVICE?baud=N
     #[arg(long, env = "MENDLINK_LISTEN", value_name = "URL", required = true, num_args = 1..)]
@@ -49,6 +50,8 @@ pub(crate) struct Serve {
     #[command(flatten)]
     access: AccessFlags,
     #[command(flatten)]
+    tunnels: TunnelFlags,
+    #[command(flatten)]
     peers: PeerFlags,
     #[command(flatten)]
     limits: LimitFlags,
@@ -76,9 +79,21 @@ struct AccessFlags {
     #[arg(long, env = "MENDLINK_TLS_KEY", value_name = "FILE", requires = "tls_cert")]
     tls_key: Option<PathBuf>,
     /// Allow listening beyond loopback with neither a key nor a token; anyone who can reach the
-    /// server can then read and write the folder
+    /// server can then read and write the folder, and use its tunnels
     #[arg(long, env = "MENDLINK_INSECURE", value_parser = values::boolean)]
     insecure: bool,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Tunnels")]
+struct TunnelFlags {
+    /// Let clients reach tcp:// or udp://HOST:PORT by the name (repeatable)
+    #[arg(long, env = "MENDLINK_EXPOSE", value_name = "NAME=TARGET", value_parser = tunnel::targets)]
+    expose: Vec<values::List<(ServiceName, Endpoint)>>,
+    /// Listen on tcp:// or udp://HOST:PORT, and carry what comes to the target that a client exposes
+    /// under the name (repeatable)
+    #[arg(long, env = "MENDLINK_FORWARD", value_name = "NAME=ADDRESS", value_parser = tunnel::addresses)]
+    forward: Vec<values::List<(ServiceName, Endpoint)>>,
 }
 
 #[derive(Debug, Args)]
@@ -133,6 +148,10 @@ struct LimitFlags {
     /// together [default: 256]
     #[arg(long, env = "MENDLINK_MAX_CLIENTS", value_name = "COUNT")]
     max_clients: Option<usize>,
+    /// The most TCP connections and UDP flows that the tunnels of all clients carry at once
+    /// [default: 4096]
+    #[arg(long, env = "MENDLINK_MAX_STREAMS", value_name = "COUNT")]
+    max_streams: Option<usize>,
     /// The most data that each client, and each transfer with a peer, may have in flight or waiting
     /// for repair; without this flag it is 32MiB, and grows within --window-budget
     #[arg(long, env = "MENDLINK_MAX_WINDOW", value_name = "SIZE", value_parser = values::size)]
@@ -159,7 +178,13 @@ impl Serve {
     /// Reads the credential files, and returns a configuration that has passed the server's checks.
     pub(crate) fn config(self) -> Result<Config, Failure> {
         let AccessFlags { key_file, token_file, tls_cert, tls_key, insecure } = self.access;
-        let mut config = Config::new(self.dir, self.listen.into_iter().flat_map(|list| list.0));
+        let listen = self.listen.into_iter().flat_map(|list| list.0);
+        let mut config = match self.dir {
+            Some(dir) => Config::new(dir, listen),
+            None => Config::without_files(listen),
+        };
+        config.expose = tunnel::by_name(&self.tunnels.expose)?;
+        config.forward = tunnel::flatten(&self.tunnels.forward).collect();
         let own_secrets = [&key_file, &token_file, &tls_key].into_iter().flatten().cloned();
         config.secret_files = own_secrets.chain(self.peers.secret_files()).collect();
         config.secret_files.sort();
@@ -235,6 +260,7 @@ impl LimitFlags {
         limits.calls = self.max_calls.unwrap_or(limits.calls);
         limits.connections = self.max_connections.unwrap_or(limits.connections);
         limits.clients = self.max_clients.unwrap_or(limits.clients);
+        limits.streams = self.max_streams.unwrap_or(limits.streams);
         limits.window = self.max_window.unwrap_or(limits.window);
         let window_budget = self.window_budget.or(self.max_window.map(|_| 0));
         limits.window_budget = window_budget.unwrap_or(limits.window_budget);
@@ -281,6 +307,6 @@ mod tests {
             Some(format!("--{}={value}", flag.get_long()?))
         });
         let stated: Vec<_> = stated.collect();
-        assert_eq!((stated.len(), config(&stated)), (12, config(&[])));
+        assert_eq!((stated.len(), config(&stated)), (13, config(&[])));
     }
 }

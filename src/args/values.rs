@@ -70,7 +70,7 @@ pub(super) fn server(text: &str) -> Parsed<Address> {
 }
 
 /// Parses values that are separated by commas or spaces.
-fn list<T>(text: &str, parse: impl Fn(&str) -> Parsed<T>) -> Parsed<List<T>> {
+pub(super) fn list<T>(text: &str, parse: impl Fn(&str) -> Parsed<T>) -> Parsed<List<T>> {
     let items = text.split(',').flat_map(str::split_whitespace);
     items.map(parse).collect::<Parsed<_>>().map(List)
 }

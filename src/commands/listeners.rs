@@ -16,7 +16,10 @@ pub(super) async fn serve(args: args::Serve) -> Result<(), Failure> {
     let server = signals.unless_stopped(Server::bind(config)).await??;
     let metrics = server.metrics_address().map(|at| ("metrics on", format!("http://{at}/metrics")));
     let listeners = server.addresses().map(|address| ("listening on", address.to_string()));
-    for (what, address) in metrics.into_iter().chain(listeners) {
+    let own = metrics.into_iter().chain(listeners).map(|(what, at)| (what.to_owned(), at));
+    let forwards = server.forwarded_addresses();
+    let forwards = forwards.map(|(name, at)| (format!("{name}: listening on"), at.to_string()));
+    for (what, address) in own.chain(forwards) {
         if logs_json {
             tracing::info!(address, "{what} {address}");
         } else {

@@ -13,6 +13,7 @@ mod one_way;
 mod protect;
 mod short_spec;
 mod simulate;
+mod tunnel;
 mod watch;
 
 use crate::args::{Cli, Command};
@@ -35,6 +36,7 @@ pub(crate) async fn run(command: Command) -> Result<(), Failure> {
         Command::Send(args) => client::send(args).await,
         Command::Get(args) => get::run(args).await,
         Command::Ls(args) => client::ls(args).await,
+        Command::Tunnel(args) => tunnel::run(args).await,
         Command::Proxy(args) => listeners::proxy(args).await,
         Command::Protect(args) => protect::protect(args).await,
         Command::Repair(files) => protect::repair(files).await,

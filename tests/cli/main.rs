@@ -34,4 +34,5 @@ mod serial;
 mod simulate;
 mod storage;
 mod surveys;
+mod tunnels;
 mod watch;

@@ -268,13 +268,14 @@ async fn next_request(
     stream.receive().await
 }
 
-/// Completes once the server is stopping and the client has had every answer.
+/// Completes once the server is stopping and the client has had every answer, and no tunnel carries
+/// a TCP connection.
 async fn drained(context: &Context, stream: &RecordStream, fetches: &FetchQueue) {
     context.draining.cancelled().await;
     loop {
         let is_delivered = stream.undelivered() == 0;
         tokio::time::sleep(DRAIN_IDLE_TIME + 2 * stream.session().status().round_trip).await;
-        if is_delivered && fetches.is_idle() {
+        if is_delivered && fetches.is_idle() && !context.tunnels.relay.has_tcp_connections() {
             return;
         }
     }

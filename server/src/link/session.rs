@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use mendlink_files::RecordStream;
+use mendlink_net::tunnel::Multiplexer;
 use mendlink_net::{Carrier, Session, listen};
 use mendlink_transport::ConnectionError;
 use tokio::sync::mpsc;
@@ -70,7 +71,7 @@ async fn serve(context: Arc<Context>, session: Session) {
 
 /// Serves a session, unless the server is stopping or has too many clients. Returns the reason with
 /// which to close the session.
-async fn admit_and_serve(context: &Context, stream: &RecordStream) -> ConnectionError {
+async fn admit_and_serve(context: &Arc<Context>, stream: &RecordStream) -> ConnectionError {
     if context.draining.is_cancelled() {
         return ConnectionError::Closed;
     }
@@ -83,6 +84,9 @@ async fn admit_and_serve(context: &Context, stream: &RecordStream) -> Connection
     };
     let _open_client = GaugeGuard::new(&context.metrics.open_clients);
     let meters = SessionMeters::new(&context.metrics, stream.session());
+    if let Some(multiplexer) = stream.session().multiplexer() {
+        context.spawn(accept_streams(context.clone(), multiplexer).in_current_span());
+    }
     let fetches = FetchQueue::default();
     // When the connection ends, the request handler must first read everything that has arrived. So
     // the handler reports the end, and this branch never completes.
@@ -99,4 +103,13 @@ async fn admit_and_serve(context: &Context, stream: &RecordStream) -> Connection
     fetches.log_unconfirmed(&reason);
     tracing::debug!(%reason, "the connection ended");
     reason
+}
+
+/// Serves each stream that the client opens in a task of its own. Such a task may outlast the session
+/// while its target reads what had arrived.
+async fn accept_streams(context: Arc<Context>, multiplexer: Multiplexer) {
+    while let Ok(incoming) = multiplexer.accept().await {
+        let serving = context.tunnels.clone().serve(multiplexer.clone(), incoming);
+        context.spawn(serving.in_current_span());
+    }
 }

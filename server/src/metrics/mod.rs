@@ -2,6 +2,7 @@
 
 mod endpoint;
 mod registry;
+mod tunnels;
 
 pub(crate) use endpoint::serve;
 pub(crate) use registry::{Flow, GaugeGuard, Meter, Metrics, OneWayOutcome};

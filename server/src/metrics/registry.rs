@@ -1,8 +1,10 @@
 //! Defines every metric, and the means to update them. No label holds a file name or an address, so
 //! the number of time series is bounded.
 
+use std::sync::Arc;
 use std::time::Duration;
 
+use mendlink_net::tunnel::Relay;
 use mendlink_transport::one_way::OneWayCounts;
 use mendlink_transport::{Counts, Discard};
 use prometheus_client::metrics::counter::Counter;
@@ -10,6 +12,8 @@ use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::{Metric, Registry};
+
+use super::tunnels::TunnelCollector;
 
 /// A family of metrics of type `M`, told apart by `N` labels.
 type Labelled<M, const N: usize = 1> = Family<[(&'static str, String); N], M>;
@@ -76,12 +80,13 @@ pub(crate) struct Metrics {
 }
 
 impl Metrics {
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(tunnels: Arc<Relay>) -> Self {
         fn add<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {
             registry.register(name, help, metric.clone());
             metric
         }
         let mut registry = Registry::with_prefix("mendlink");
+        registry.register_collector(Box::new(TunnelCollector(tunnels)));
         let counter = |family: &Labelled<Counter>, label, value: &str| {
             family.get_or_create_owned(&[(label, value.into())])
         };

@@ -1,0 +1,18 @@
+//! What a tunnel has to tell its user while it runs.
+
+use mendlink_net::tunnel::{ServiceName, TunnelError};
+
+/// Something that has happened to a [`Tunnel`](super::Tunnel).
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Event {
+    /// A connection to the server has opened.
+    Connected,
+    /// An attempt to connect has failed. The tunnel tries again.
+    ConnectFailed(TunnelError),
+    /// The connection has ended, which has reset its streams. The tunnel connects again.
+    Disconnected(TunnelError),
+    /// A name that is forwarded or exposed does not work, or did not for one stream. The same failure
+    /// is reported at most once a second.
+    ServiceFailed(ServiceName, TunnelError),
+}
