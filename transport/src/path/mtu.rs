@@ -25,6 +25,9 @@ const BLACK_HOLE_REPORTS: u32 = 3;
 /// A black hole also needs so many lost long packets that this many should have arrived, given the
 /// background loss. That happens by chance with a probability of at most exp(-12).
 const BLACK_HOLE_EXPECTED_ARRIVALS: f64 = 12.0;
+/// Among more short packets than this for each long one, the loss of the short ones may well outweigh
+/// the long ones.
+const MAX_SHORT_PER_LONG: u32 = 3;
 /// Long packets are taken to arrive damaged, rather than not at all, if the CRC failures exceed
 /// this share of their expected arrivals. Fewer failures may be those of short packets. Tuned.
 const DAMAGED_ARRIVAL_SHARE: f64 = 0.125;
@@ -120,13 +123,20 @@ impl MtuDiscovery {
         }
 
         let mut long_packets = 0;
+        let mut short_packets = 0;
         let mut short_bytes = 0;
         for packet in in_flight.accounted_by(feedback) {
             if packet.size <= self.min_size {
+                short_packets += u32::from(packet.shard_bytes > 0);
                 short_bytes += packet.shard_bytes as u64;
             } else if packet.shard_bytes > 0 {
                 long_packets += 1;
             }
+        }
+        // The bytes of a few long packets that arrive can be hidden by those of the short ones that
+        // are lost, so while some long packet has lately arrived, such feedback proves nothing.
+        if short_packets > MAX_SHORT_PER_LONG * long_packets && largest_arrived > self.min_size {
+            long_packets = 0;
         }
         let evidence = &mut self.black_hole;
         evidence.reports = evidence.reports.saturating_add(u32::from(long_packets > 0));
