@@ -136,6 +136,7 @@ impl Connection {
         self.path.observe(&Observations {
             reordering_window: self.outgoing.reordering_window().max(of_symbols),
             received: self.reporter.counts,
+            is_interactive: self.tunnel.as_ref().is_some_and(|it| it.streams.is_interactive(now)),
         });
         self.path.handle_feedback(now, feedback, self.seal.next_number());
         if let Some(growth) = &mut self.window_growth {

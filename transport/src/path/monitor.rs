@@ -65,6 +65,8 @@ pub(crate) struct Observations {
     pub(crate) reordering_window: Option<Duration>,
     /// What this end has counted of the other end's packets.
     pub(crate) received: Counts,
+    /// Whether this end has lately sent small messages, which a queue would delay.
+    pub(crate) is_interactive: bool,
 }
 
 /// Packet sizes in bytes, including the carrier's headers.

@@ -127,6 +127,7 @@ impl NetworkMonitor {
                 .clamp(forward_jitter, MAX_JITTER_FACTOR * forward_jitter),
             reordering: self.reordering(rtt),
             packet_size: self.packet_sizes().preferred,
+            is_interactive: self.observations.is_interactive,
         };
         if let Some(change) = controller.on_ack(now, &ack, &path) {
             self.forward_delay.raise_base_delay(change.added_delay);

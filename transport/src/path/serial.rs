@@ -75,6 +75,7 @@ impl SerialMonitor {
             jitter: 0.0,
             reordering: 0.0,
             packet_size: self.size,
+            is_interactive: false,
         }
     }
 

@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use mendlink_codec::channel::Conditions;
+use mendlink_codec::channel::{Conditions, Trace};
 
 use super::pair::{MS, link};
 use super::seeds_from_env;
@@ -117,7 +117,17 @@ fn a_lost_message_is_rebuilt_within_a_round_trip_at_a_cost_that_follows_the_loss
 #[test]
 fn a_small_message_overtakes_a_bulk_stream_that_fills_the_link() {
     type Change = fn(&mut Conditions);
-    let cases: [(&str, Change, [f64; 3]); 5] = [
+    let cases: [(&str, Change, [f64; 3]); 7] = [
+        (
+            "busy and varying",
+            |l| (l.trace, l.queue) = (Some(Trace::random(10e6, 0.5, 1)), 500 * MS),
+            [1.35, 2.8, 0.7],
+        ),
+        (
+            "busy with checked frames",
+            |l| (l.ber, l.drops_damaged) = (1e-4, true),
+            [1.35, 2.2, 0.45],
+        ),
         ("busy", |l| (l.loss, l.queue) = (0.1, 200 * MS), [1.35, 2.2, 0.8]),
         ("busy and clean", |l| l.queue = 200 * MS, [1.35, 2.2, 0.8]),
         ("busy at 30% loss", |l| (l.loss, l.queue) = (0.3, 200 * MS), [1.5, 2.5, 0.7]),

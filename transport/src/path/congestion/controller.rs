@@ -77,6 +77,8 @@ pub(in crate::path) struct PathState {
     pub(in crate::path) reordering: f64,
     /// The size of a full packet, in bytes.
     pub(in crate::path) packet_size: usize,
+    /// Whether small messages are being sent, so that delay matters more than the last of the rate.
+    pub(in crate::path) is_interactive: bool,
 }
 
 /// A controller's finding that the route to the other end has become longer.

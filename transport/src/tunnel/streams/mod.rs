@@ -50,6 +50,8 @@ pub struct Streams {
     backlogged: VecDeque<StreamId>,
     /// How many symbols have gone ahead of the backlogged streams since one of those had a turn.
     overtakes: u32,
+    /// When a fresh stream last sent all that it had in one chunk.
+    small_message_at: Option<Instant>,
     resets_due: VecDeque<(StreamId, ResetReason)>,
     credit_due: BTreeSet<StreamId>,
     usage: Usage,
@@ -74,6 +76,7 @@ impl Streams {
             fresh: VecDeque::new(),
             backlogged: VecDeque::new(),
             overtakes: 0,
+            small_message_at: None,
             resets_due: VecDeque::new(),
             credit_due: BTreeSet::new(),
             usage: Usage::default(),

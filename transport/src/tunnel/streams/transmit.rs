@@ -4,7 +4,7 @@
 //! now, so a small message overtakes all bulk data. A stream that still has more after one chunk is
 //! *backlogged*, and those take turns. This is the scheduler of FQ-CoDel (RFC 8290).
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::Streams;
 use crate::wire::chunk::{Chunk, ChunkWriter, StreamId};
@@ -13,6 +13,8 @@ use crate::wire::symbol::Lane;
 /// A backlogged stream gets a turn after this many symbols have gone ahead of it, so that fresh
 /// streams cannot starve it.
 const MAX_OVERTAKES: u32 = 7;
+/// How long after a small message the next is expected. It outlasts the pauses of someone who types.
+const INTERACTIVE_TIME: Duration = Duration::from_secs(3);
 
 impl Streams {
     /// The lane of the next source symbol, if there is anything to put in one.
@@ -45,6 +47,11 @@ impl Streams {
             self.overtakes = 0;
         }
         writer.finish()
+    }
+
+    /// Whether any stream has lately sent a small message, as one does while somebody types.
+    pub(crate) fn is_interactive(&self, now: Instant) -> bool {
+        self.small_message_at.is_some_and(|at| now < at + INTERACTIVE_TIME)
     }
 
     /// Notes that the other end has a symbol with these chunks.
@@ -85,6 +92,9 @@ impl Streams {
             self.put_chunk(now, id, writer)?;
             self.fresh.pop_front();
             self.end_turn(id);
+            if self.backlogged.back() != Some(&id) {
+                self.small_message_at = Some(now);
+            }
         }
         Some(())
     }

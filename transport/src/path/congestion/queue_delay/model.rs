@@ -79,6 +79,7 @@ const RENO_FRIENDLY_GROWTH: f64 = 0.53;
 const TCP_GROWTH_WINDOW_OFFSET: f64 = 2.0;
 
 #[derive(Debug, Default)]
+#[expect(clippy::struct_excessive_bools, reason = "they are independent of each other")]
 pub(super) struct Model {
     /// The smoothed time from sending a packet to receiving its feedback, without the queue delay
     /// on the way out and with an allowance for scheduling.
@@ -91,6 +92,8 @@ pub(super) struct Model {
     pub(super) jitter: f64,
     /// By how long a packet may be overtaken, or zero if packets arrive in order.
     pub(super) reordering: f64,
+    /// See [`PathState::is_interactive`].
+    pub(super) is_interactive: bool,
     /// The longest queue delay that the bottleneck's buffer is known to hold, or zero if no queue
     /// has been clearly seen.
     pub(super) buffer_depth: f64,
@@ -134,6 +137,7 @@ impl Model {
         self.max_queue_delay = self.max_queue_delay.max(ack.queue_delay);
         self.jitter = path.jitter;
         self.reordering = path.reordering;
+        self.is_interactive = path.is_interactive;
         self.background.count_error = OVERTAKEN_ERROR_SHARE * self.reordering * rate / FULL_PACKET;
         self.variation.on_ack(ack, path.jitter, path.reordering, self.base_rtt);
         self.feedback_interval = path.feedback_interval;

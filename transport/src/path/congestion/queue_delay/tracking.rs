@@ -29,6 +29,9 @@ const TARGET_PER_VARIATION: f64 = 0.8;
 const TARGET_ROUND_TRIPS: f64 = 4.0;
 /// The longest target, unless a round trip is longer. Tuned: more gains little but delay.
 const MAX_TARGET: f64 = 0.08;
+/// The longest queue beside small messages, in drain thresholds. Tuned on the links of
+/// `testing/tunnel_latency.rs`.
+const INTERACTIVE_TARGET_THRESHOLDS: f64 = 2.0;
 /// The packets that are kept in the queue besides the target, because a slow link takes whole
 /// packets at uneven times.
 const SPARE_PACKETS: f64 = 4.0;
@@ -106,7 +109,14 @@ impl Tracking {
     ) -> Decision {
         let link_rate = self.update_link_rate(ack, model);
         let target = self.target(link_rate, model);
-        let rate = link_rate * (1.0 + target / model.base_rtt);
+        // Every small message waits for the whole queue, so beside those it is kept short. The
+        // tests below still go by the target, as they are about the link.
+        let limit = if model.is_interactive {
+            INTERACTIVE_TARGET_THRESHOLDS * model.drain_threshold(link_rate)
+        } else {
+            target
+        };
+        let rate = link_rate * (1.0 + target.min(limit) / model.base_rtt);
 
         let depth = model.buffer_depth.min(target);
         if let Some(loss_began) = self.loss_watch.on_ack(ack, depth, rate, model)
