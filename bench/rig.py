@@ -41,6 +41,9 @@ class Link:
     burst: float = 1  # the mean number of packets in a run of losses
     ber: float = 0  # bit error rate
     seed: int = 1
+    variation: float = 0  # the standard deviation of the logarithm of the forward rate
+    bucket: int = 0  # the bytes in a policer's token bucket, which takes the place of the queue
+    scatter: float = 0  # the seconds by which packets may overtake each other
 
     def capacity(self) -> float:
         """The capacity in bytes per second: rate x (1 - loss) x (1 - H(bit error rate))."""
@@ -128,8 +131,9 @@ def rig_with_link(link: Link, drops_damaged: bool) -> Iterator[Rig]:
         sender_tun = rig.add_host(SENDER_IP)
         receiver_tun = rig.add_host(RECEIVER_IP)
         parameters = (link.rate, link.delay, link.queue, link.loss, link.burst, link.ber, link.seed)
+        unevenness = (link.variation, link.bucket, link.scatter)
         mode = "checked" if drops_damaged else "unchecked"
-        command = [str(EMULATOR), *map(str, parameters), mode]
+        command = [str(EMULATOR), *map(str, parameters + unevenness), mode]
         emulator = subprocess.Popen(command, stdin=sender_tun, stdout=receiver_tun, process_group=0)
         stack.callback(kill_process_group, emulator)
         yield rig

@@ -2,7 +2,8 @@
 //! as `mendlink proxy`, but below the transport layer, so that TCP and UDP meet the same link.
 //!
 //! `bench/rig.py` runs it, with one device as stdin and the other as stdout:
-//! `link BITS_A_SECOND DELAY_SECONDS QUEUE_SECONDS LOSS BURST BIT_ERROR_RATE SEED checked|unchecked`
+//! `link BITS_A_SECOND DELAY_SECONDS QUEUE_SECONDS LOSS BURST BIT_ERROR_RATE SEED VARIATION BUCKET_BYTES
+//! SCATTER_SECONDS checked|unchecked`. A variation or a bucket of 0 means none.
 
 use std::error::Error;
 use std::fs::File;
@@ -13,7 +14,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use mendlink_codec::channel::{Channel, Conditions};
+use mendlink_codec::channel::{Channel, Conditions, Trace};
 
 /// The length of an IPv4 header and a UDP header. The link never damages these first bytes of a packet.
 const HEADERS_LEN: usize = 28;
@@ -26,7 +27,7 @@ const UDP_CHECKSUM: Range<usize> = 26..HEADERS_LEN;
 
 fn main() -> Result<(), Box<dyn Error>> {
     let args: Vec<_> = std::env::args().skip(1).collect();
-    let [rate, delay, queue, loss, burst, ber, seed, mode] = &args[..] else {
+    let [rate, delay, queue, loss, burst, ber, seed, variation, bucket, scatter, mode] = &args[..] else {
         return Err("bench/rig.py runs this: see there".into());
     };
     let mut conditions = Conditions::default();
@@ -36,12 +37,18 @@ fn main() -> Result<(), Box<dyn Error>> {
     conditions.loss = loss.parse()?;
     conditions.burst = burst.parse()?;
     conditions.ber = ber.parse()?;
+    conditions.bucket = Some(bucket.parse()?).filter(|&bytes| bytes > 0);
+    conditions.scatter = Duration::try_from_secs_f64(scatter.parse()?)?;
 
     let sender_tun = File::from(io::stdin().as_fd().try_clone_to_owned()?);
     let receiver_tun = File::from(io::stdout().as_fd().try_clone_to_owned()?);
     let seed: u64 = seed.parse()?;
-    let forward = Channel::new(&conditions, seed)?;
     let reverse = Channel::new(&conditions, !seed)?;
+    let variation: f64 = variation.parse()?;
+    if variation > 0.0 {
+        conditions.trace = Some(Trace::random(rate.parse()?, variation, seed));
+    }
+    let forward = Channel::new(&conditions, seed)?;
     let drops_damaged = mode == "checked";
     thread::scope(|scope| {
         scope.spawn(|| relay(&receiver_tun, &sender_tun, reverse, drops_damaged));

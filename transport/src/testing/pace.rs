@@ -140,6 +140,32 @@ fn packets_are_short_only_while_long_ones_are_lost_more_often() {
     }
 }
 
+/// On such a link, long packets vanish among short ones that arrive, just as with a small MTU.
+#[test]
+fn bit_errors_that_drop_long_packets_do_not_pass_for_a_small_mtu() {
+    let checked = link(2.0, 40, |l| (l.ber, l.drops_damaged) = (3e-4, true));
+    for seed in 1..=6 {
+        let mut pair = Pair::new(&keyed(), &checked, seed);
+        pair.upload(MB).unwrap();
+        let share = 4.0 / pair.elapsed.as_secs_f64();
+        assert!(share > 0.3, "seed {seed}: {share:.3}");
+    }
+}
+
+/// A deep queue has taught the sender to take any loss without delay for the link's own.
+#[test]
+fn overflow_that_passes_for_background_loss_does_not_spiral() {
+    let policed = link(2.0, 4, |l| (l.loss, l.bucket) = (0.5, Some(10_000)));
+    for seed in 1..=4 {
+        let mut pair = Pair::new(&keyed(), &link(2.0, 4, |l| l.loss = 0.5), seed);
+        pair.upload(MB).unwrap();
+        pair.change_link(&policed);
+        pair.upload(3 * MB).unwrap();
+        let counts = pair.client.channel.counts();
+        assert!(counts.overflowed < counts.packets * 2 / 3, "seed {seed}: {counts:?}");
+    }
+}
+
 #[test]
 fn overtaken_shards_are_not_sent_again() {
     let scattered = link(10.0, 50, |l| l.scatter = 50 * MS);

@@ -184,8 +184,12 @@ impl QueueDelayController {
 
     /// Returns the new rate, which is an earlier one if the link has proved to be overloaded.
     fn check_plateau(&mut self, ack: &AckSample, next_number: u64, rate: f64) -> f64 {
-        if !matches!(self.state, State::Steady(_)) || self.competing_flow.is_competing() {
-            self.plateau.skip_to(next_number);
+        // In these cases the rate has good reasons to change without the delivery rate.
+        if !self.model.has_found_bottleneck()
+            || matches!(self.state, State::Tracking(_))
+            || self.competing_flow.is_competing()
+        {
+            self.plateau = PlateauDetector::default();
             return rate;
         }
         let Some(earlier) = self.plateau.on_ack(ack, &self.model) else { return rate };
