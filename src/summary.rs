@@ -202,7 +202,7 @@ pub(crate) fn direction_text(title: &str, counts: &proxy::Counts) -> String {
         }),
     ];
     let if_nonzero = [
-        ("dropped by the queue", counts.overflowed),
+        ("dropped as overflow", counts.overflowed),
         ("dropped as too large", counts.oversized),
         ("dropped in outages", counts.blacked_out),
         ("dropped as damaged", counts.failed_check),
@@ -210,7 +210,12 @@ pub(crate) fn direction_text(title: &str, counts: &proxy::Counts) -> String {
         ("duplicated", counts.duplicated),
     ];
     let if_nonzero = if_nonzero.into_iter().filter(|&(_, count)| count > 0);
-    let rows = always.into_iter().chain(if_nonzero.map(|(label, n)| row(label, n, &of_all(n))));
+    // A link that drops damaged packets delivers no flipped bits.
+    let shown = if counts.failed_check > 0 { always.len() - 1 } else { always.len() };
+    let rows = always
+        .into_iter()
+        .take(shown)
+        .chain(if_nonzero.map(|(label, n)| row(label, n, &of_all(n))));
     [title.to_owned()].into_iter().chain(rows).collect::<Vec<_>>().join("\n")
 }
 

@@ -7,7 +7,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
-use clap::{Args, ValueEnum};
+use clap::{ArgGroup, Args, ValueEnum};
 use mendlink_client::proxy::{Conditions, Config};
 use mendlink_codec::analysis::bpsk_bit_error_rate;
 use mendlink_codec::channel::Trace;
@@ -16,6 +16,8 @@ use super::values;
 
 /// The longest trace file. It holds over an hour of a link of 25 Mbit/s.
 const MAX_TRACE_LEN: u64 = 128 << 20;
+/// The MTU of Ethernet.
+const MIN_BUCKET_SIZE: u64 = 1500;
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Channel")]
@@ -41,6 +43,7 @@ enum Direction {
 // These flags allow values that start with a hyphen. A negative number then reaches its parser,
 // which explains what is wrong, instead of being taken for an unknown flag.
 #[derive(Debug, Default, PartialEq, Args)]
+#[command(group = ArgGroup::new("speed").args(["rate", "preset"]).multiple(true))]
 struct Damage {
     /// Start from a typical link of this kind, which the other flags then change
     #[arg(long, value_name = "NAME", ignore_case = true)]
@@ -89,7 +92,7 @@ struct Damage {
     rate: Option<f64>,
     /// Let the speed wander about --rate by about this share, such as 50%, as a mobile link's does
     #[arg(long, value_name = "SHARE", value_parser = values::probability, allow_hyphen_values = true)]
-    #[arg(requires = "rate")]
+    #[arg(requires = "speed")]
     rate_variation: Option<f64>,
     /// Take the speed from a trace in Mahimahi's format, in which each line is a time in
     /// milliseconds when 1,500 bytes may cross; it repeats when it ends
@@ -97,8 +100,8 @@ struct Damage {
     #[arg(value_parser = PathBufValueParser::new().try_map(|path| read_trace(&path)))]
     trace: Option<Trace>,
     /// Enforce --rate with a token bucket of this size, which drops packets instead of queueing them
-    #[arg(long, value_name = "SIZE", value_parser = values::size, allow_hyphen_values = true)]
-    #[arg(requires = "rate", conflicts_with_all = ["rate_variation", "queue"])]
+    #[arg(long, value_name = "SIZE", value_parser = bucket_size, allow_hyphen_values = true)]
+    #[arg(requires = "speed", conflicts_with_all = ["rate_variation", "queue"])]
     bucket: Option<u64>,
     /// The longest that a packet may wait to be transmitted at --rate, or at a trace's mean rate,
     /// before it is dropped
@@ -153,10 +156,17 @@ impl Damage {
         link.drops_damaged = self.drop_damaged;
         link.scatter = self.scatter.unwrap_or(link.scatter);
         link.bucket = self.bucket;
-        let model = self.rate.zip(self.rate_variation);
+        let model = link.rate.zip(self.rate_variation);
         let model = model.map(|(rate, variation)| Trace::random(rate, variation, seed));
         link.trace = model.or_else(|| self.trace.clone());
         link
+    }
+}
+
+fn bucket_size(text: &str) -> Result<u64, String> {
+    match values::size(text)? {
+        size @ MIN_BUCKET_SIZE.. => Ok(size),
+        _ => Err("it must hold a whole packet: give 1500 bytes or more".into()),
     }
 }
 
@@ -219,6 +229,9 @@ mod tests {
         assert_eq!((link.bucket, link.scatter, link.drops_damaged), expected);
         let link = configured("--rate 2Mbit --rate-variation 40% --seed 3").up;
         assert_eq!(link.trace, Some(Trace::random(2e6, 0.4, 3)));
+        let link = configured("--preset mobile --rate-variation 40% --seed 3").up;
+        assert_eq!(link.trace, Some(Trace::random(10e6, 0.4, 3)));
+        assert!(bucket_size("1499").is_err() && bucket_size("1500") == Ok(1500));
 
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, "3\r\n6\r\n").unwrap();

@@ -159,7 +159,6 @@ struct LimitFlags {
     /// How much the windows of all clients together may grow beyond 32MiB each, on links that need
     /// more; they do not grow if --max-window is given [default: 512MiB]
     #[arg(long, env = "MENDLINK_WINDOW_BUDGET", value_name = "SIZE", value_parser = values::size)]
-    #[arg(conflicts_with = "max_window")]
     window_budget: Option<u64>,
     /// The most unfinished transfers with peers [default: 10000]
     #[arg(long, env = "MENDLINK_MAX_TRANSFERS", value_name = "COUNT")]
@@ -262,7 +261,7 @@ impl LimitFlags {
         limits.clients = self.max_clients.unwrap_or(limits.clients);
         limits.streams = self.max_streams.unwrap_or(limits.streams);
         limits.window = self.max_window.unwrap_or(limits.window);
-        let window_budget = self.window_budget.or(self.max_window.map(|_| 0));
+        let window_budget = self.max_window.map(|_| 0).or(self.window_budget);
         limits.window_budget = window_budget.unwrap_or(limits.window_budget);
         limits.transfers = self.max_transfers.unwrap_or(limits.transfers);
         limits.idle_time = self.max_idle_time.unwrap_or(limits.idle_time);

@@ -116,11 +116,23 @@ fn default_link(size: u64) -> Conditions {
 }
 
 fn describe(link: &Conditions) -> String {
-    let rate = link.rate.map_or(String::new(), |rate| format!("{} Mbit/s, ", rate / 1e6));
+    let rate = match (&link.trace, link.rate) {
+        (Some(trace), _) => format!("{:.3} Mbit/s on average, ", trace.mean_rate() / 1e6),
+        (None, Some(rate)) if link.bucket.is_some() => {
+            format!("policed to {} Mbit/s, ", rate / 1e6)
+        }
+        (None, Some(rate)) => format!("{} Mbit/s, ", rate / 1e6),
+        (None, None) => String::new(),
+    };
     let delay = link.delay;
+    let scatter = match link.scatter {
+        Duration::ZERO => String::new(),
+        scatter => format!(", reordering by {scatter:?}"),
+    };
     let loss = 100.0 * link.loss;
     let ber = summary::scientific(link.ber);
-    format!("{rate}{delay:?} delay, {loss:.1}% loss, bit error rate {ber}")
+    let check = if link.drops_damaged { ", damaged packets dropped" } else { "" };
+    format!("{rate}{delay:?} delay{scatter}, {loss:.1}% loss, bit error rate {ber}{check}")
 }
 
 fn print(
