@@ -1,8 +1,8 @@
 //! Lets the window grow beyond what the handshake agreed, when the link needs more.
 //!
 //! Both ends hold a window's worth of data, so each takes the memory from its own budget. The sender
-//! does so first, and then requests that window until the receiver has granted it. Both frames hold
-//! a total, so they may be lost, repeated or overtaken.
+//! does so first, and then requests that window until the receiver has granted it. A request and a
+//! grant each name the whole window, so they may be lost, repeated or overtaken.
 
 use std::time::{Duration, Instant};
 
@@ -25,7 +25,8 @@ pub(super) struct WindowGrowth {
     next_request_at: Instant,
     /// The window to request in the next packet.
     request_due: Option<u64>,
-    is_grant_due: bool,
+    /// The window to grant in the next packet, which the receiving stream already allows.
+    grant_due: Option<u64>,
 }
 
 impl WindowGrowth {
@@ -36,7 +37,7 @@ impl WindowGrowth {
             granted: initial,
             next_request_at: now,
             request_due: None,
-            is_grant_due: false,
+            grant_due: None,
         }
     }
 
@@ -65,7 +66,7 @@ impl WindowGrowth {
 
     pub(super) fn on_request(&mut self, window: u64) {
         self.reserve(window);
-        self.is_grant_due = true;
+        self.grant_due = Some(self.receive_window());
     }
 
     pub(super) fn on_grant(&mut self, window: u64) {
@@ -74,10 +75,8 @@ impl WindowGrowth {
 
     /// The request or the grant to send, if one is due.
     pub(super) fn poll_frame(&mut self) -> Option<Frame<'static>> {
-        if std::mem::take(&mut self.is_grant_due) {
-            return Some(Frame::WindowGrant(self.receive_window()));
-        }
-        self.request_due.take().map(Frame::WindowRequest)
+        let grant = self.grant_due.take().map(Frame::WindowGrant);
+        grant.or_else(|| self.request_due.take().map(Frame::WindowRequest))
     }
 
     fn reserve(&mut self, window: u64) {

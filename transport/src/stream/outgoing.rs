@@ -203,7 +203,7 @@ impl Outgoing {
             if accounted > 0 {
                 block.in_flight.drain(..accounted);
                 block.accounted_at = reported_at;
-            } else if missing < block.missing {
+            } else if missing < block.missing && block.encoder.is_some() {
                 self.reordering.on_late_shard(block.accounted_at);
             }
             if missing == 0 {

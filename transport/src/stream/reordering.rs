@@ -32,7 +32,9 @@ impl Reordering {
         self.previously_reported_at = std::mem::replace(&mut self.reported_at, reported_at);
         let elapsed = reported_at.saturating_sub(self.previously_reported_at);
         self.lateness = self.lateness.saturating_sub(elapsed / FADE_DIVISOR);
-        self.seen_at.take_if(|seen_at| reported_at.abs_diff(*seen_at) > MEMORY);
+        if self.seen_at.take_if(|seen_at| reported_at.abs_diff(*seen_at) > MEMORY).is_some() {
+            self.lateness = Duration::ZERO;
+        }
     }
 
     /// Notes that the latest report includes a shard which was already missing at `overtaken_at`.

@@ -118,6 +118,16 @@ impl Row {
         self.queueing(110).with(&format!("varies {percent}%"), |_| {})
     }
 
+    /// Stops the forward direction for `ms` after every two seconds.
+    fn stalling(mut self, ms: u32) -> Self {
+        let packets_per_ms = self.up.rate.unwrap() / 12e6;
+        let times = (1..=(2000.0 * packets_per_ms) as u32).map(|n| f64::from(n) / packets_per_ms);
+        let lines: Vec<_> =
+            times.map(|at| at as u32).chain([2000 + ms]).map(|at| at.to_string()).collect();
+        self.up.trace = Some(lines.join("\n").parse().unwrap());
+        self.queueing(110).with(&format!("stalls of {ms} ms"), |_| {})
+    }
+
     fn queueing(self, ms: u32) -> Self {
         Self { queue_delay: ms * MS, ..self }
     }
@@ -299,6 +309,8 @@ fn uneven_links() -> Vec<Row> {
         row(60, 20.0, 50).scatter(100).loss(10.0),
         row(92, 10.0, 60).bucket(30).overflowing(4.0),
         row(92, 10.0, 60).bucket(1000).lasting(20).overflowing(4.0),
+        row(88, 10.0, 200).bucket(2000).lasting(20).overflowing(10.0),
+        row(88, 12.0, 40).stalling(1000).overflowing(5.0),
         row(88, 2.0, 4).bucket(10).overflowing(20.0),
         row(80, 5.0, 40).checked(1e-5),
         row(55, 5.0, 40).checked(1e-4).lasting(8),

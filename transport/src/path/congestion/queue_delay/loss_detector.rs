@@ -61,7 +61,10 @@ impl LossWatch {
                 return Some(loss_began);
             }
             // A full buffer drops paced packets here and there, so long runs are the link's own loss.
-            model.background.record(&ack.since(&self.detector_start));
+            // The exception is a run behind a very long queue: the link has stalled, and is back.
+            if loss_began.queue_delay <= depth.max(model.drain_threshold(rate)) {
+                model.background.record(&ack.since(&self.detector_start));
+            }
         }
         self.loss_detector = LossDetector::new(ack);
         self.detector_start = *ack;

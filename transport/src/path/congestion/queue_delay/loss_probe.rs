@@ -293,14 +293,16 @@ impl LossProbe {
 }
 
 /// Whether this probe is to test if the background loss is really overflow.
-fn is_verifying(rate: f64, model: &Model) -> bool {
+pub(super) fn is_verifying(rate: f64, model: &Model) -> bool {
     !Model::buffer_had_room(0.0, model.buffer_depth, rate) && model.background.needs_verifying()
 }
 
 /// The share of the admitted rate at which all the overflow in question stops.
 fn probing_gain(rate: f64, model: &Model) -> f64 {
     let possible_overflow = if is_verifying(rate, model) { model.background.loss() } else { 0.0 };
-    PROBING_GAIN * (1.0 - possible_overflow).max(CUBIC_BETA)
+    let delivered = 1.0 - possible_overflow;
+    // To test in several steps costs a lossy link less, but hardly any link loses over half by itself.
+    PROBING_GAIN * delivered.max(CUBIC_BETA.min(2.0 * delivered))
 }
 
 /// The packets that a step needs to refute the background loss, if that is being verified.

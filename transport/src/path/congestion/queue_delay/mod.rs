@@ -134,6 +134,7 @@ pub(super) struct QueueDelayController {
     policer: PolicerDetector,
     /// Packets with lower numbers were sent before the latest startup ended.
     startup_end: u64,
+    /// Packets with lower numbers were sent into a policer's empty bucket.
     policed_until: u64,
 }
 

@@ -41,6 +41,9 @@ const MAX_CAUTIOUS_POLICER_GAIN: f64 = 3.0;
 const LONG_RTT: f64 = 0.15;
 /// The link did not hold a train back if it passed at this share of its pacing rate. Tuned.
 const UNHINDERED_SHARE: f64 = 0.9;
+/// A train that arrives at less than this share of its sending rate was slowed by a wire, and not just
+/// by a busy receiver. Tuned.
+const SPREAD_OUT_SHARE: f64 = 0.6;
 /// How often a train that drew too little feedback is repeated, before startup gives up.
 const MAX_TRAIN_RETRIES: u8 = 3;
 /// A path with more jitter than this is noisy. Tuned.
@@ -85,6 +88,8 @@ enum Place {
     First,
     /// The first of a repeated startup, which has found no more bandwidth yet.
     Repeated,
+    /// The [very fast one](train_plan::second_on_long_path).
+    SecondOnLongPath,
     Later,
 }
 
@@ -214,11 +219,12 @@ impl Startup {
 
         let verdict = self.judge(train, &result, old_rate, model);
         let mut rate = verdict.accepted.unwrap_or(old_rate);
-        if let Some(mut next) = self.next_train(&result, &verdict, old_rate, model) {
-            if self.place != Place::First && model.base_rtt <= LONG_RTT {
-                next.hold_back(ack, rate * model.base_rtt);
+        if let Some(mut next) = self.next_startup(&result, &verdict, old_rate, model) {
+            let is_urgent = model.base_rtt > LONG_RTT && was_slowed(train, &result);
+            if self.place != Place::First && !is_urgent {
+                next.train.hold_back(ack, rate * model.base_rtt);
             }
-            *self = Self::with(next);
+            *self = next;
             return Decision::stay(rate);
         }
 
@@ -245,7 +251,11 @@ impl Startup {
     fn judge(&self, train: &Interval, result: &TrainResult, rate: f64, model: &Model) -> Verdict {
         // A hinted rate is that of the link itself, so any loss at that rate is likely background.
         let measured = if self.is_at_hinted_rate { result.max_rate } else { result.min_rate };
-        let proven = measured.min(Train::provable_rate(self.train.bytes(), model));
+        let mut proven = measured.min(Train::provable_rate(self.train.bytes(), model));
+        if self.place == Place::SecondOnLongPath && !was_slowed(train, result) {
+            // No wire has slowed it down, so it may have passed on a policer's tokens.
+            proven = proven.min(self.train.bytes() / model.base_rtt);
+        }
 
         // A busy machine may have sent the train more slowly than planned.
         let pacing_rate = self.train.pacing_rate.min(train.sending_rate());
@@ -261,18 +271,18 @@ impl Startup {
         Verdict { measured, accepted: is_accepted.then_some(proven), has_saturated, is_link_full }
     }
 
-    /// The train to send next, unless the startup is over.
-    fn next_train(
+    /// The startup with the train to send next, unless it is over.
+    fn next_startup(
         &self,
         result: &TrainResult,
         verdict: &Verdict,
         old_rate: f64,
         model: &Model,
-    ) -> Option<Train> {
+    ) -> Option<Self> {
         let rate = verdict.accepted?;
         let is_first = self.place == Place::First;
         let is_noisy = self.is_noisy(model);
-        let later = |gain| train_plan::later(gain, rate, is_noisy, model);
+        let later = |gain| Self::with(train_plan::later(gain, rate, is_noisy, model));
         // So short a train is easily spread out, so only a long queue is believed.
         let is_doubtful = self.is_unhinted
             && result.max_queue_delay < CERTAIN_QUEUE_THRESHOLDS * model.drain_threshold(rate);
@@ -280,7 +290,9 @@ impl Startup {
             let needs_check = match self.place {
                 // Without a queue, the verdict rests on loss, of which nothing is known yet.
                 Place::First => is_noisy || !(result.has_built_queue || self.is_at_hinted_rate),
-                Place::Later => is_noisy && rate > MIN_NOISY_GAIN * old_rate,
+                Place::SecondOnLongPath | Place::Later => {
+                    is_noisy && rate > MIN_NOISY_GAIN * old_rate
+                }
                 Place::Repeated => false,
             };
             return needs_check.then(|| later(MODERATE_GAIN));
@@ -291,7 +303,8 @@ impl Startup {
         let may_be_on_tokens =
             model.drops_without_queue && rate < MAX_CAUTIOUS_POLICER_GAIN * model.bottleneck_rate;
         Some(if is_first && is_fast && model.base_rtt > LONG_RTT {
-            train_plan::second_on_long_path(pacing_rate, model)
+            let train = train_plan::second_on_long_path(pacing_rate, model);
+            Self { place: Place::SecondOnLongPath, ..Self::with(train) }
         } else if self.is_at_hinted_rate || model.has_yielded() || may_be_on_tokens {
             later(CAUTIOUS_GAIN)
         } else if model.yields {
@@ -304,7 +317,7 @@ impl Startup {
         })
     }
 
-    /// A hint is usually missing because packets overtake each other.
+    /// Whether the path has jitter or reorders packets. A hint is usually missing because packets overtake each other.
     fn is_noisy(&self, model: &Model) -> bool {
         self.is_unhinted || model.reordering > 0.0 || model.jitter > NOISY_JITTER
     }
@@ -321,6 +334,11 @@ impl Startup {
         let interval = self.acks_before.map(|(first, last)| last.since(&first));
         interval.filter(|interval| interval.packets >= MIN_LOSS_SAMPLE_PACKETS)
     }
+}
+
+/// Whether a train built a queue, or arrived clearly more slowly than it was sent.
+fn was_slowed(train: &Interval, result: &TrainResult) -> bool {
+    result.has_built_queue || train.arrival_rate < SPREAD_OUT_SHARE * train.sending_rate()
 }
 
 /// Updates the model with what the last train of a startup showed of the bottleneck's buffer.

@@ -12,6 +12,7 @@
 use super::competing_flow::CompetingFlow;
 use super::decision::{Decision, Transition};
 use super::loss_detector::LossWatch;
+use super::loss_probe::is_verifying;
 use super::model::{FULL_PACKET, MIN_MEASUREMENT_JITTERS, Model, SHALLOW_BUFFER};
 use crate::path::sample::{AckSample, Mean};
 
@@ -56,6 +57,8 @@ const ROUNDS_BEFORE_UNCERTAIN_STARTUP: u32 = 12;
 /// A policer saves tokens while the sender is below its rate, and they let a higher rate pass for a
 /// while. Only a rate of this many times the policer's shows that the link has changed. Tuned.
 const MAX_GAIN_FROM_TOKENS: f64 = 1.5;
+/// Loss that equals the background starts no probe, so an estimate above this is verified unprompted.
+const SUSPECT_BACKGROUND_LOSS: f64 = 0.6;
 
 /// A buffer can shrink unnoticed, so its known depth, in seconds of queue, is trusted only up to
 /// this many drain thresholds, plus the time of [`TRUSTED_DEPTH_PACKETS`]. Tuned.
@@ -172,7 +175,10 @@ impl Steady {
         if round.duration < model.rtt() || round.packets < MIN_ROUND_PACKETS {
             return Decision::stay(rate);
         }
-        measurements.round_start = *ack;
+        let round_start = std::mem::replace(&mut measurements.round_start, *ack);
+        if model.background.loss() > SUSPECT_BACKGROUND_LOSS && is_verifying(rate, model) {
+            return Decision::enter(Transition::LossProbe { loss_began: round_start }, rate);
+        }
         let queue_delay = std::mem::take(&mut measurements.round_queue_delay).value();
         model.is_app_limited = round.sending_rate() < APP_LIMITED_SHARE * model.sending_rate(rate);
         self.count_round(queue_delay, rate, model);

@@ -16,9 +16,9 @@ const UNHINTED_FIRST_TRAIN_BYTES: f64 = 24_000.0;
 /// longer than a round trip. Tuned.
 pub(super) const FIRST_PACING_RATE: f64 = 3e6;
 
-/// The pacing rate of the second train on a long path, over that of the first. It makes 768 Mbit/s,
-/// which fills most links.
-const LONG_PATH_GAIN: f64 = 32.0;
+/// The pacing rate of the second train on a long path, over that of the first. It makes 1.9 Gbit/s,
+/// which even a gigabit link clearly slows down.
+const LONG_PATH_GAIN: f64 = 80.0;
 /// The least bytes of that train, which draw five feedback frames however fast they arrive.
 const MIN_LONG_PATH_BYTES: f64 = 1e6;
 
