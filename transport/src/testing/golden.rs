@@ -216,6 +216,8 @@ fn tunnel_frames() {
         assert!(Chunk::parse_all(&bytes).eq([Some((StreamId(5), chunk))]));
         bytes
     });
+    let returned = golden("chunk/return", |out| Chunk::Return(1 << 18).emit(StreamId(5), out));
+    assert!(Chunk::parse_all(&returned).eq([Some((StreamId(5), Chunk::Return(1 << 18)))]));
     let mut repair = Vec::new();
     let id = append_repair(126, chunks.iter().map(Vec::as_slice), 3, &mut repair).unwrap();
     let source = |lane| Symbol::Source { lane, number: 200, chunks: &chunks[0] };

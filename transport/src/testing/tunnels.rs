@@ -85,6 +85,53 @@ fn stalled_streams_take_bounded_memory_and_hold_up_no_other() {
 }
 
 #[test]
+fn idle_streams_give_their_credit_to_a_busy_one_and_still_work() {
+    let config = TransportConfig { window: 4 << 20, ..keyed() };
+    let mut pair = TunnelPair::connect(&config, &link(20.0, 50, |l| l.loss = 0.05), 1).unwrap();
+    let warm_up = pair.open();
+    pair.pour(warm_up, 2 * SECOND);
+    pair.streams().0.release(warm_up);
+    pair.streams().1.release(warm_up);
+    let mut ids = Vec::new();
+    // Each is left idle for the next, and the first ones are then used again.
+    for round in 0..30 {
+        ids.push(if round < 25 { pair.open() } else { ids[round - 25] });
+        let id = ids[round];
+        let bytes = pair.pour(id, SECOND);
+        assert!(bytes > 1_000_000, "{bytes} in round {round}");
+        pair.run_for(SECOND / 2, |pair| _ = pair.read_at_server(id)).unwrap();
+    }
+}
+
+#[test]
+fn a_flood_of_long_datagrams_gets_whole_ones_through_and_leaves_messages_their_repairs() {
+    let mut pair = TunnelPair::on(&link(10.0, 200, |l| l.loss = 0.05), 1);
+    let (chat, flows) = (pair.open(), [(); 40].map(|()| pair.open()));
+    let (mut arrived, mut sent_at, mut delays) = ([0; 40], Vec::new(), Vec::new());
+    // The datagrams come at more than twice the link's rate, which is 400 of them in this time.
+    for &flow in flows.iter().cycle().take(1000) {
+        let now = pair.0.now();
+        pair.streams().0.send_datagram(now, flow, &vec![0; 60_000]).unwrap();
+        pair.streams().0.write(chat, b"x").unwrap();
+        sent_at.push(now);
+        let receive = |pair: &mut TunnelPair| {
+            for (count, &flow) in arrived.iter_mut().zip(&flows) {
+                *count +=
+                    usize::from(matches!(pair.streams().1.receive_datagram(flow), Ok(Some(_))));
+            }
+            for _ in pair.read_at_server(chat).0 {
+                delays.push(pair.0.now() - sent_at[delays.len()]);
+            }
+        };
+        pair.run_for(20 * MS, receive).unwrap();
+    }
+    // A message that has to be sent again takes more than 300 ms, and holds up those behind it.
+    let late = delays[250..].iter().filter(|&&delay| delay > 300 * MS).count();
+    println!("{arrived:?} {} {late}", arrived.iter().sum::<usize>());
+    assert!(arrived.iter().sum::<usize>() > 240 && late < 25, "{arrived:?} {late}");
+}
+
+#[test]
 fn one_stream_too_many_is_refused_at_either_end_and_the_others_go_on() {
     let mut pair = TunnelPair::on(&link(20.0, 50, |_| {}), 1);
     let ids: Vec<_> = (0..MAX_STREAMS).map(|_| pair.open()).collect();

@@ -17,6 +17,8 @@ const MAX_WAIT: Duration = Duration::from_millis(400);
 /// none.
 pub(super) const LIFETIME: Duration = Duration::from_millis(600);
 const SENDING_TIMES: f64 = 2.0;
+/// A datagram is *long* if it has more bytes than this, which is about three packets.
+const MAX_SHORT_LEN: usize = 4 << 10;
 
 #[derive(Debug, Default)]
 pub(super) struct DatagramQueue {
@@ -48,6 +50,16 @@ impl DatagramQueue {
 
     pub(super) fn is_empty(&self) -> bool {
         self.pieces.is_empty()
+    }
+
+    /// Whether the next fragment belongs to a datagram of which some has been sent.
+    pub(super) fn is_begun(&self) -> bool {
+        self.pieces.front().is_some_and(|piece| piece.is_begun)
+    }
+
+    /// Whether the next fragment would begin a long datagram.
+    pub(super) fn begins_long(&self) -> bool {
+        self.pieces.front().is_some_and(|it| !it.is_begun && it.datagram_len > MAX_SHORT_LEN)
     }
 
     pub(super) fn push(&mut self, now: Instant, datagram: &[u8]) {

@@ -78,6 +78,11 @@ impl ReceiveBuffer {
         self.consumed
     }
 
+    /// The offset after the highest byte that has arrived.
+    pub(super) fn end(&self) -> u64 {
+        self.consumed + self.bytes.len() as u64
+    }
+
     /// Whether every byte of the stream has arrived.
     pub(super) fn is_complete(&self) -> bool {
         self.len == Some(self.arrived.first_missing())

@@ -2,11 +2,13 @@
 //!
 //! A stream's *window* is how far its credit may run ahead of what the application has read. It
 //! follows the rate at which the application reads, so a stream that has stalled or is slow takes
-//! little of the budget that all streams share.
+//! little of the budget that all streams share. One that goes idle keeps its window, until its sender
+//! returns the credit.
 
 use std::time::{Duration, Instant};
 
 use super::limits::INITIAL_CREDIT;
+use crate::stream::Violation;
 
 /// The window in round trips of data. On a lossy link, some byte of every window takes several to
 /// arrive, and the reader can do nothing until then.
@@ -34,18 +36,45 @@ pub(super) struct ReceiveWindow {
     /// What had been read when credit was last given, and the time of that.
     consumed: u64,
     updated_at: Instant,
+    /// All the credit that the other end has given back.
+    returned: u64,
 }
 
 impl ReceiveWindow {
     pub(super) fn new(now: Instant, budget: Budget) -> Self {
         let is_eager = budget.used + EAGER_WINDOW <= budget.total / EAGER_BUDGET_DIVISOR;
         let window = if is_eager { EAGER_WINDOW } else { INITIAL_CREDIT };
-        Self { window, consumed: 0, updated_at: now }
+        Self { window, consumed: 0, updated_at: now, returned: 0 }
     }
 
-    /// The offset up to which the other end may send. It never falls.
+    /// The offset up to which the other end may send. It falls only if that end returns credit.
     pub(super) fn credit(&self) -> u64 {
         self.consumed + self.window
+    }
+
+    /// The limit for a credit chunk. It includes what has been returned, so it never falls, and
+    /// credit and returns may cross each other on the link.
+    pub(super) fn limit(&self) -> u64 {
+        self.credit() + self.returned
+    }
+
+    /// Notes that the other end has given back `total` bytes of credit in all. Its bytes have reached
+    /// the offset `arrived`, and `consumed` of them have been read. Returns whether there is new
+    /// credit to announce.
+    pub(super) fn on_return(
+        &mut self,
+        now: Instant,
+        total: u64,
+        (consumed, arrived): (u64, u64),
+    ) -> Result<bool, Violation> {
+        if total <= self.returned {
+            return Ok(false);
+        }
+        let credit =
+            self.limit().checked_sub(total).filter(|&it| it >= arrived).ok_or(Violation)?;
+        let window = (credit - consumed).max(INITIAL_CREDIT);
+        *self = Self { window, consumed, updated_at: now, returned: total };
+        Ok(self.credit() > credit)
     }
 
     pub(super) fn window(&self) -> u64 {

@@ -14,8 +14,10 @@ pub(super) struct SendBuffer {
     unsent: VecDeque<u8>,
     /// The offset of the first byte of `unsent`.
     offset: u64,
-    /// The offset up to which the other end allows bytes to be sent.
+    /// The offset up to which bytes may be sent.
     credit: u64,
+    /// All the credit that has been given back. The other end's limits still include it.
+    returned: u64,
     lost: VecDeque<LostData>,
     unacked: usize,
     end: End,
@@ -43,6 +45,7 @@ impl Default for SendBuffer {
             unsent: VecDeque::new(),
             offset: 0,
             credit: INITIAL_CREDIT,
+            returned: 0,
             lost: VecDeque::new(),
             unacked: 0,
             end: End::NotWritten,
@@ -63,6 +66,11 @@ impl SendBuffer {
 
     pub(super) fn is_finished(&self) -> bool {
         self.end != End::NotWritten
+    }
+
+    /// Whether the other end has every byte that has been written so far.
+    pub(super) fn is_flushed(&self) -> bool {
+        self.unsent.is_empty() && self.unacked == 0
     }
 
     /// Whether the other end has every byte, and knows that there are no more.
@@ -120,7 +128,27 @@ impl SendBuffer {
     }
 
     pub(super) fn on_credit(&mut self, limit: u64) {
-        self.credit = self.credit.max(limit);
+        self.credit = self.credit.max(limit.saturating_sub(self.returned));
+    }
+
+    /// Whether bytes wait that only more credit can let go.
+    pub(super) fn needs_credit(&self) -> bool {
+        !self.unsent.is_empty() && self.offset == self.credit
+    }
+
+    /// The credit that no bytes wait for, beyond that of a new stream.
+    pub(super) fn spare_credit(&self) -> u64 {
+        self.credit.saturating_sub(self.offset + self.unsent.len() as u64 + INITIAL_CREDIT)
+    }
+
+    pub(super) fn return_spare_credit(&mut self) {
+        let spare = self.spare_credit();
+        self.credit -= spare;
+        self.returned += spare;
+    }
+
+    pub(super) fn returned(&self) -> u64 {
+        self.returned
     }
 
     pub(super) fn on_acked(&mut self, data: Data<'_>) {

@@ -24,18 +24,22 @@ pub(super) struct Stream {
     pub(super) datagrams_out: DatagramQueue,
     pub(super) datagrams_in: DatagramAssembly,
     reset: Option<ResetReason>,
+    /// When the stream was opened, or last sent some of its bytes.
+    pub(super) sent_at: Instant,
     /// Whether the application has more to write than there was room for.
     pub(super) is_write_blocked: bool,
     /// Whether the application has let go of the stream.
     pub(super) is_released: bool,
     /// Whether the stream is in one of the scheduler's queues.
     pub(super) is_scheduled: bool,
+    /// Whether the stream is in the queue of those that have a long datagram.
+    pub(super) has_long_datagram: bool,
     /// Whether the application has yet to be told of a change.
     pub(super) is_changed: bool,
 }
 
 impl Stream {
-    pub(super) fn new(window: ReceiveWindow) -> Self {
+    pub(super) fn new(now: Instant, window: ReceiveWindow) -> Self {
         Self {
             send: SendBuffer::default(),
             receive: ReceiveBuffer::default(),
@@ -43,9 +47,11 @@ impl Stream {
             datagrams_out: DatagramQueue::default(),
             datagrams_in: DatagramAssembly::default(),
             reset: None,
+            sent_at: now,
             is_write_blocked: false,
             is_released: false,
             is_scheduled: false,
+            has_long_datagram: false,
             is_changed: false,
         }
     }
@@ -98,20 +104,22 @@ impl Stream {
         writer: &mut ChunkWriter,
     ) -> Option<()> {
         if self.send.has_chunk() {
+            self.sent_at = now;
             self.send.put_chunk(id, writer)
         } else {
             self.datagrams_out.put_chunk(now, rate, id, writer)
         }
     }
 
-    /// Takes back a chunk that was lost, and returns whether the stream's credit is to be announced
-    /// again.
+    /// Takes back a chunk that was lost, and returns whether it was the stream's latest credit or
+    /// return, which is then to be announced again.
     pub(super) fn on_lost(&mut self, chunk: Chunk<'_>) -> bool {
         match chunk {
             _ if self.reset.is_some() => {}
             Chunk::Data(data) => self.send.on_lost(data),
             Chunk::Fragment(fragment) => self.datagrams_out.on_lost(fragment),
-            Chunk::Credit(credit) => return credit == self.window.credit(),
+            Chunk::Credit(credit) => return credit == self.window.limit(),
+            Chunk::Return(total) => return total == self.send.returned(),
             Chunk::Reset(_) => {}
         }
         false

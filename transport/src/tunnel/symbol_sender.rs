@@ -13,6 +13,10 @@ use crate::stream::{Reordering, Violation};
 use crate::wire::feedback::Feedback;
 use crate::wire::symbol::{Ack, Lane, Symbol};
 
+/// A repair symbol that is due waits for at most this many coded source symbols. That leaves repair
+/// symbols a quarter of a link that coded data fills, which is enough for about 10% loss.
+const MAX_SOURCES_PER_REPAIR: u32 = 3;
+
 /// What suits the path at present.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct SymbolPlan {
@@ -37,6 +41,8 @@ pub(crate) struct SymbolSender {
     /// Indexed by [`Lane`].
     lanes: [SentSymbols; 2],
     repairs: RepairSchedule,
+    /// How many coded source symbols have gone ahead of the repair symbol that is due.
+    overtakes: u32,
     next_key: u8,
     loss: LossEstimator,
     reordering: Reordering,
@@ -47,6 +53,7 @@ impl SymbolSender {
         Self {
             lanes: Default::default(),
             repairs: RepairSchedule::new(now),
+            overtakes: 0,
             next_key: 0,
             loss: LossEstimator::default(),
             reordering: Reordering::default(),
@@ -68,12 +75,14 @@ impl SymbolSender {
         self.repairs.due()
     }
 
-    /// Finds the symbol to send now. Repair symbols go ahead of bulk data but not of coded data, so
-    /// a link that coded data fills carries none.
+    /// Finds the symbol to send now. Repair symbols go ahead of bulk data, and share the link with
+    /// coded data.
     pub(crate) fn prepare(&mut self, now: Instant, streams: &mut Streams) -> Option<Pending> {
         match streams.next_lane(now) {
-            Some(Lane::Coded) => Some(Pending::Source(Lane::Coded)),
-            _ if self.repairs.due().is_some_and(|due| due <= now) => Some(Pending::Repair),
+            Some(Lane::Coded) if self.overtakes < MAX_SOURCES_PER_REPAIR => {
+                Some(Pending::Source(Lane::Coded))
+            }
+            _ if self.is_repair_due(now) => Some(Pending::Repair),
             lane => lane.map(Pending::Source),
         }
     }
@@ -98,6 +107,7 @@ impl SymbolSender {
         Symbol::Source { lane, number, chunks: &chunks }.emit(out);
         sent.push(now, packet_number, chunks);
         if lane == Lane::Coded {
+            self.overtakes = if self.is_repair_due(now) { self.overtakes + 1 } else { 0 };
             self.schedule_repairs(now, plan);
         }
     }
@@ -109,6 +119,7 @@ impl SymbolSender {
         plan: &SymbolPlan,
         out: &mut Vec<u8>,
     ) -> bool {
+        self.overtakes = 0;
         let sent = &self.lanes[Lane::Coded as usize];
         let end = sent.next_number();
         // A symbol that is older than this is sent again anyway if it was lost. It must also not
@@ -162,6 +173,10 @@ impl SymbolSender {
             has_progressed |= sent.handle_report(now, report, &mut self.reordering, streams);
         }
         Ok(has_progressed)
+    }
+
+    fn is_repair_due(&self, now: Instant) -> bool {
+        self.repairs.due().is_some_and(|due| due <= now)
     }
 
     fn schedule_repairs(&mut self, now: Instant, plan: &SymbolPlan) {

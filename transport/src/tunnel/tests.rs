@@ -41,6 +41,24 @@ fn data_must_lie_within_the_credit_and_before_the_end() {
 }
 
 #[test]
+fn credit_that_was_returned_cannot_be_used_nor_returned_once_used() {
+    const WINDOW: u64 = 256 << 10;
+    let returned = Chunk::Return(WINDOW / 2);
+    for (chunks, outcome) in [
+        (vec![returned, returned, Chunk::Return(1), byte_at(WINDOW / 2 - 1, false)], Ok(())),
+        (vec![returned, byte_at(WINDOW / 2, false)], Err(Violation)),
+        (vec![byte_at(WINDOW / 2 - 1, false), returned], Ok(())),
+        (vec![byte_at(WINDOW / 2, false), returned], Err(Violation)),
+        (vec![Chunk::Return(WINDOW), byte_at(INITIAL_CREDIT - 1, false)], Ok(())),
+        (vec![Chunk::Return(WINDOW + 1)], Err(Violation)),
+    ] {
+        let mut streams = Streams::new(Side::Server, 32 << 20, Duration::from_millis(50), 1e6);
+        let given = chunks.iter().try_for_each(|&chunk| give(&mut streams, 0, chunk));
+        assert_eq!(given, outcome, "{chunks:?}");
+    }
+}
+
+#[test]
 fn only_its_opener_may_begin_a_stream_and_a_late_chunk_does_not_reopen_it() {
     let mut streams = server();
     assert_eq!(give(&mut streams, 1, byte_at(0, false)), Err(Violation));

@@ -9,6 +9,7 @@ const LAST_DATA: u8 = 2;
 const CREDIT: u8 = 3;
 const RESET: u8 = 4;
 const FRAGMENT: u8 = 5;
+const RETURN: u8 = 6;
 
 /// The longest datagram, which is the most that UDP over IPv4 can carry.
 pub const MAX_DATAGRAM_LEN: usize = 65_507;
@@ -33,12 +34,20 @@ pub enum ResetReason {
     Unreachable = 4,
     /// The end has as many streams as it allows, or is stopping.
     Busy = 5,
+    /// The end does not know the purpose or the protocol that was asked for.
+    Unsupported = 6,
 }
 
 impl ResetReason {
     fn from_code(code: u8) -> Self {
-        let known =
-            [Self::UnknownName, Self::WrongProtocol, Self::Refused, Self::Unreachable, Self::Busy];
+        let known = [
+            Self::UnknownName,
+            Self::WrongProtocol,
+            Self::Refused,
+            Self::Unreachable,
+            Self::Busy,
+            Self::Unsupported,
+        ];
         known.into_iter().find(|&reason| reason as u8 == code).unwrap_or(Self::Aborted)
     }
 }
@@ -46,8 +55,10 @@ impl ResetReason {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Chunk<'a> {
     Data(Data<'a>),
-    /// Allows the recipient to send the stream's bytes up to this offset.
+    /// Allows the recipient to send the stream's bytes up to this offset, less what it has returned.
     Credit(u64),
+    /// Gives back credit that has not been used. The number is the total so far.
+    Return(u64),
     /// Ends the stream in both directions.
     Reset(ResetReason),
     Fragment(Fragment<'a>),
@@ -95,6 +106,7 @@ impl<'a> Chunk<'a> {
                 is_last: kind == LAST_DATA,
             }),
             CREDIT => Self::Credit(reader.varint()?),
+            RETURN => Self::Return(reader.varint()?),
             RESET => Self::Reset(ResetReason::from_code(reader.byte()?)),
             FRAGMENT => {
                 let number = reader.varint()?;
@@ -126,6 +138,7 @@ impl<'a> Chunk<'a> {
                 put(if is_last { LAST_DATA } else { DATA }, &[offset, bytes.len() as u64], bytes);
             }
             Self::Credit(limit) => put(CREDIT, &[limit], &[]),
+            Self::Return(total) => put(RETURN, &[total], &[]),
             Self::Reset(reason) => put(RESET, &[], &[reason as u8]),
             Self::Fragment(Fragment { number, datagram_len, offset, bytes }) => {
                 let fields = [number, datagram_len as u64, offset as u64, bytes.len() as u64];
@@ -187,7 +200,7 @@ impl<'a> Chunk<'a> {
             Self::Data(Data { bytes, .. }) | Self::Fragment(Fragment { bytes, .. }) => {
                 std::mem::replace(bytes, new)
             }
-            Self::Credit(_) | Self::Reset(_) => &[],
+            Self::Credit(_) | Self::Return(_) | Self::Reset(_) => &[],
         }
     }
 }

@@ -1,8 +1,11 @@
 //! All the streams of a connection.
 //!
 //! This file has their state and what the application does with them. [`receive`] handles the chunks
-//! that arrive, and [`transmit`] decides which are sent next.
+//! that arrive, and [`transmit`] decides which are sent next. [`credit`] gives back the credit of idle
+//! streams, and [`long_datagrams`] sends long datagrams one after another.
 
+mod credit;
+mod long_datagrams;
 mod receive;
 mod transmit;
 
@@ -48,12 +51,17 @@ pub struct Streams {
     /// The streams that have just got something to send, and those that have already had a turn.
     fresh: VecDeque<StreamId>,
     backlogged: VecDeque<StreamId>,
+    /// The streams that have a long datagram. Only the first may begin its own.
+    long_datagrams: VecDeque<StreamId>,
     /// How many symbols have gone ahead of the backlogged streams since one of those had a turn.
     overtakes: u32,
     /// When a fresh stream last sent all that it had in one chunk.
     small_message_at: Option<Instant>,
     resets_due: VecDeque<(StreamId, ResetReason)>,
     credit_due: BTreeSet<StreamId>,
+    returns_due: BTreeSet<StreamId>,
+    /// When the streams were last searched for credit to return.
+    credit_searched_at: Option<Instant>,
     usage: Usage,
     /// The connection's window. It bounds the bytes that are unacknowledged, and is the budget for
     /// the streams' own windows.
@@ -75,10 +83,13 @@ impl Streams {
             changed: VecDeque::new(),
             fresh: VecDeque::new(),
             backlogged: VecDeque::new(),
+            long_datagrams: VecDeque::new(),
             overtakes: 0,
             small_message_at: None,
             resets_due: VecDeque::new(),
             credit_due: BTreeSet::new(),
+            returns_due: BTreeSet::new(),
+            credit_searched_at: None,
             usage: Usage::default(),
             window,
             rtt,
@@ -125,6 +136,11 @@ impl Streams {
             stream.send.write(&bytes[..len]);
             Ok(len)
         })
+    }
+
+    /// Whether the other end has every byte that has been written so far. A reset cannot lose those.
+    pub fn is_flushed(&self, id: StreamId) -> Result<bool, ResetReason> {
+        self.check(id).map(|()| self.by_id[&id].send.is_flushed())
     }
 
     /// Ends this end's direction of the stream. Returns whether the other end has all of it yet.
@@ -261,7 +277,7 @@ impl Streams {
     }
 
     fn insert(&mut self, now: Instant, id: StreamId) {
-        let stream = Stream::new(ReceiveWindow::new(now, self.budget()));
+        let stream = Stream::new(now, ReceiveWindow::new(now, self.budget()));
         if stream.window.credit() > INITIAL_CREDIT {
             self.credit_due.insert(id);
         }
@@ -291,6 +307,7 @@ impl Streams {
             }
             self.by_id.remove(&id);
             self.credit_due.remove(&id);
+            self.returns_due.remove(&id);
             self.open_here -= usize::from(self.is_opened_here(id));
             return Some(outcome);
         }

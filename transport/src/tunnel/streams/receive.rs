@@ -21,7 +21,7 @@ impl Streams {
             } else if id.0 / 2 >= self.opened {
                 return Err(Violation);
             }
-            self.handle_chunk(id, chunk)?;
+            self.handle_chunk(now, id, chunk)?;
         }
         Ok(())
     }
@@ -48,12 +48,23 @@ impl Streams {
         Ok(())
     }
 
-    fn handle_chunk(&mut self, id: StreamId, chunk: Chunk<'_>) -> Result<(), Violation> {
+    fn handle_chunk(
+        &mut self,
+        now: Instant,
+        id: StreamId,
+        chunk: Chunk<'_>,
+    ) -> Result<(), Violation> {
         let all_datagrams = self.usage.datagrams_in;
+        let mut has_new_credit = false;
         let handled = self.update(id, |stream| {
             match chunk {
                 Chunk::Data(data) => stream.receive.insert(data, stream.window.credit())?,
                 Chunk::Credit(limit) => stream.send.on_credit(limit),
+                Chunk::Return(total) => {
+                    let offsets = (stream.receive.consumed(), stream.receive.end());
+                    has_new_credit = stream.window.on_return(now, total, offsets)?;
+                    stream.receive.shrink_to(stream.window.window() as usize);
+                }
                 Chunk::Reset(reason) => stream.reset(reason),
                 Chunk::Fragment(fragment) => {
                     let room = datagram_room(stream.datagrams_in.usage(), all_datagrams);
@@ -63,6 +74,9 @@ impl Streams {
             stream.is_changed = true;
             Ok(())
         });
+        if has_new_credit {
+            self.credit_due.insert(id);
+        }
         handled.unwrap_or(Ok(()))
     }
 }

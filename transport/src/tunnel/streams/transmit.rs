@@ -23,6 +23,7 @@ impl Streams {
         let is_starved = backlogged.is_some() && self.overtakes >= MAX_OVERTAKES;
         let is_urgent = !self.resets_due.is_empty()
             || !self.credit_due.is_empty()
+            || !self.returns_due.is_empty()
             || self.first_fresh(now).is_some();
         if is_urgent && !is_starved {
             return Some(Lane::Coded);
@@ -61,7 +62,7 @@ impl Streams {
             self.update(id, |stream| {
                 if stream.check().is_ok() {
                     stream.send.on_acked(data);
-                    stream.is_changed |= stream.send.is_delivered();
+                    stream.is_changed |= stream.send.is_flushed();
                 }
             });
         }
@@ -73,23 +74,29 @@ impl Streams {
             if let Chunk::Reset(reason) = chunk {
                 self.resets_due.push_back((id, reason));
             } else if self.update(id, |stream| stream.on_lost(chunk)) == Some(true) {
-                self.credit_due.insert(id);
+                let is_return = matches!(chunk, Chunk::Return(_));
+                let due = if is_return { &mut self.returns_due } else { &mut self.credit_due };
+                due.insert(id);
             }
         }
     }
 
-    /// Writes resets, credit and a chunk of each fresh stream, for as long as they fit.
+    /// Writes resets, credit, returns and a chunk of each fresh stream, for as long as they fit.
     fn put_urgent(&mut self, now: Instant, writer: &mut ChunkWriter) -> Option<()> {
         while let Some(&(id, reason)) = self.resets_due.front() {
             writer.put(id, Chunk::Reset(reason))?;
             self.resets_due.pop_front();
         }
         while let Some(&id) = self.credit_due.first() {
-            writer.put(id, Chunk::Credit(self.by_id[&id].window.credit()))?;
+            writer.put(id, Chunk::Credit(self.by_id[&id].window.limit()))?;
             self.credit_due.pop_first();
         }
+        while let Some(&id) = self.returns_due.first() {
+            writer.put(id, Chunk::Return(self.by_id[&id].send.returned()))?;
+            self.returns_due.pop_first();
+        }
         while let Some(id) = self.first_fresh(now) {
-            self.put_chunk(now, id, writer)?;
+            self.take_turn(now, id, writer)?;
             self.fresh.pop_front();
             self.end_turn(id);
             if self.backlogged.back() != Some(&id) {
@@ -103,11 +110,24 @@ impl Streams {
     fn put_backlogged(&mut self, now: Instant, lane: Lane, writer: &mut ChunkWriter) -> Option<()> {
         loop {
             let (id, _) = self.first_backlogged(now).filter(|&(_, wanted)| wanted == lane)?;
-            self.put_chunk(now, id, writer)?;
+            self.take_turn(now, id, writer)?;
             self.overtakes = 0;
             self.backlogged.pop_front();
             self.end_turn(id);
         }
+    }
+
+    /// Writes one chunk in the turn of the stream. Returns `None` if there is no room for it.
+    fn take_turn(&mut self, now: Instant, id: StreamId, writer: &mut ChunkWriter) -> Option<()> {
+        let stream = self.by_id.get(&id)?;
+        if !stream.send.has_chunk() && self.waits_for_long_datagram(id) {
+            return self.put_long_datagram(now, id, writer);
+        }
+        self.put_chunk(now, id, writer)?;
+        if self.by_id.get(&id).is_some_and(|stream| stream.send.needs_credit()) {
+            self.return_idle_credit(now);
+        }
+        Some(())
     }
 
     fn put_chunk(&mut self, now: Instant, id: StreamId, writer: &mut ChunkWriter) -> Option<()> {
