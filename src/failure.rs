@@ -27,12 +27,13 @@ pub(crate) struct Failure {
     message: String,
     /// A JSON object with the keys that `--json` prints beside the message.
     details: Value,
+    is_silent: bool,
 }
 
 impl Failure {
     pub(crate) fn new(message: impl Display) -> Self {
         let message = shorten::message(&message.to_string());
-        Self { status: Status::Failed, message, details: json!({}) }
+        Self { status: Status::Failed, message, details: json!({}), is_silent: false }
     }
 
     /// A failure that was caused by a wrong command line.
@@ -47,6 +48,15 @@ impl Failure {
     /// A failure to get something basic from the operating system, such as threads or random bytes.
     pub(crate) fn system(error: &io::Error) -> Self {
         Self::new(format!("the system refused a resource ({error}): check its limits"))
+    }
+
+    /// Makes the failure show only in the exit status, unless `--json` is given.
+    pub(crate) fn silent(self) -> Self {
+        Self { is_silent: true, ..self }
+    }
+
+    pub(crate) fn is_silent(&self) -> bool {
+        self.is_silent
     }
 
     pub(crate) fn with_details(self, details: Value) -> Self {

@@ -50,6 +50,7 @@ fn main() -> ExitCode {
             tracing::error!("{}", failure.message());
             failure.exit_code()
         }
+        Err(failure) if failure.is_silent() && !wants_json => failure.exit_code(),
         Err(failure) => output::print_failure(failure, wants_json),
     }
 }

@@ -44,3 +44,25 @@ impl Signals {
         }
     }
 }
+
+/// Catches SIGHUP from now on, and returns a future that waits for it. If the signal is ignored, as
+/// under `nohup`, it stays so, and the future never ends.
+pub(crate) fn catch_hangup() -> Result<impl Future<Output = ()>, Failure> {
+    let kind = SignalKind::hangup();
+    let hangup = (!is_ignored(kind)).then(|| signal(kind)).transpose();
+    let hangup = hangup.map_err(|error| Failure::system(&error))?;
+    Ok(async {
+        match hangup {
+            Some(mut hangup) => _ = hangup.recv().await,
+            None => std::future::pending().await,
+        }
+    })
+}
+
+/// Only Linux tells this without `unsafe` code. Elsewhere the answer is no.
+fn is_ignored(kind: SignalKind) -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    let mask = mask.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok());
+    mask.is_some_and(|mask| mask & (1 << (kind.as_raw_value() - 1)) != 0)
+}

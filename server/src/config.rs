@@ -5,7 +5,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use mendlink_net::tunnel::{Endpoint, ServiceName};
+use mendlink_net::tunnel::{Endpoint, ServiceName, Targets};
 use mendlink_net::{Address, Scheme, Settings, Token};
 use mendlink_store::Fault;
 use mendlink_store::fault::{self, Remedy};
@@ -22,11 +22,11 @@ use crate::setting::Setting;
 #[non_exhaustive]
 #[expect(clippy::struct_excessive_bools, reason = "each is a choice of its own")]
 pub struct Config {
-    /// The folder that clients store files in and fetch them from.
+    /// The folder that clients store files in and fetch them from. It must stay empty in a
+    /// configuration from [`Self::without_files`].
     pub dir: PathBuf,
-    /// Whether there is a folder at all. Without one, [`dir`](Self::dir) is ignored, and every request
-    /// for a file is refused.
-    pub serves_files: bool,
+    /// Whether there is a folder at all.
+    pub(crate) serves_files: bool,
     /// The addresses to listen on.
     pub listen: Vec<Address>,
     /// The shared secret key. If it is set, only clients that have the key are served, and every
@@ -56,8 +56,8 @@ pub struct Config {
     pub on_arrival: Option<PathBuf>,
     /// The other servers, by name, that callers may queue transfers to and from.
     pub peers: BTreeMap<String, Peer>,
-    /// The targets that clients may reach through a tunnel, by name.
-    pub expose: BTreeMap<ServiceName, Endpoint>,
+    /// The targets that clients may reach through a tunnel.
+    pub expose: Targets,
     /// The addresses to listen on for tunnels. What comes to each goes to the client that exposes its
     /// name, or to the newest if several do. These addresses ask for no credentials.
     pub forward: Vec<(ServiceName, Endpoint)>,
@@ -110,7 +110,7 @@ impl Config {
             one_way: false,
             on_arrival: None,
             peers: BTreeMap::new(),
-            expose: BTreeMap::new(),
+            expose: Targets::default(),
             forward: Vec::new(),
             metrics: None,
             limits: Limits::default(),
@@ -121,6 +121,7 @@ impl Config {
     }
 
     /// Like [`Self::new`], for a server that has no folder, such as one that only carries tunnels.
+    /// It refuses every request for a file.
     pub fn without_files(listen: impl IntoIterator<Item = Address>) -> Self {
         Self { serves_files: false, ..Self::new(PathBuf::new(), listen) }
     }
@@ -145,6 +146,9 @@ impl Config {
         let has_grpc = listening(Scheme::Grpc).or(listening(Scheme::Grpcs)).is_some();
         match (udp_or_serial, listening(Scheme::Grpcs)) {
             _ if needs_files && !self.serves_files => Err(ConfigError::FolderMissing),
+            _ if !self.serves_files && !self.dir.as_os_str().is_empty() => {
+                Err(ConfigError::FolderUnused)
+            }
             _ if has_tunnels && self.one_way && !has_grpc => Err(ConfigError::TunnelOneWay),
             (Some(address), _) if self.token.is_some() && self.key.is_none() => {
                 Err(ConfigError::TokenNotChecked(address.clone()))
@@ -214,5 +218,18 @@ impl Config {
             );
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_folder_is_never_silently_ignored() {
+        let mut config = Config::without_files([]);
+        assert!(config.check().is_ok());
+        config.dir = "inbox".into();
+        assert!(matches!(config.check(), Err(ConfigError::FolderUnused)));
     }
 }

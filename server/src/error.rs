@@ -80,6 +80,9 @@ pub enum ConfigError {
     /// The server has no folder, but is set up to store, delete, announce or exchange files.
     #[error("the server is set up to handle files, but has no folder")]
     FolderMissing,
+    /// The server is set up to serve no files, but has a folder.
+    #[error("the server is set up to serve no files, but has a folder")]
+    FolderUnused,
     /// The server is to carry tunnels, but all of its addresses are one-way.
     #[error("a tunnel needs answers, and every address is one-way")]
     TunnelOneWay,

@@ -27,6 +27,7 @@ mod secrets;
 mod server;
 mod setting;
 mod threads;
+mod throttle;
 mod transfers;
 mod tunnels;
 
@@ -34,7 +35,9 @@ pub use config::{Config, Peer};
 pub use error::{ConfigError, Error};
 pub use identity::{Identity, IdentityError};
 pub use limits::Limits;
-pub use mendlink_net::tunnel::{Endpoint, EndpointError, NameError, Protocol, ServiceName};
+pub use mendlink_net::tunnel::{
+    Endpoint, EndpointError, NameError, Protocol, ServiceName, Targets,
+};
 pub use mendlink_net::{Address, AddressError, BindError, Scheme, Settings, Token, TokenError};
 pub use mendlink_store::{Fault, FaultKind};
 pub use mendlink_transport::{Key, KeyError, SettingsError};

@@ -26,7 +26,7 @@ pub(crate) struct CodingFlags {
     redundancy: AutoOr<f64>,
     /// The most data that may be in flight or waiting for repair. To fill a link, this must exceed
     /// the link's rate multiplied by its round-trip time. The server's --max-window also limits it
-    /// [default: 32MiB, which grows to at most 256MiB if the link needs it]
+    /// [default: 32MiB, which grows to at most 256MiB if a file transfer needs it]
     #[arg(long, value_name = "SIZE", value_parser = values::size)]
     #[arg(allow_hyphen_values = true)]
     window: Option<u64>,

@@ -1,10 +1,8 @@
 //! The flags of `tunnel`, and the parsers of `--expose` and `--forward`, which `serve` has too.
 
-use std::collections::BTreeMap;
-
 use clap::{ArgGroup, Args};
 use mendlink_client::Address;
-use mendlink_client::tunnel::{Config, Endpoint, ServiceName};
+use mendlink_client::tunnel::{Config, Endpoint, ServiceName, Targets};
 
 use super::values::{self, List};
 use super::{Format, LinkFlags};
@@ -78,12 +76,14 @@ pub(super) fn flatten(services: &[Services]) -> impl Iterator<Item = (ServiceNam
     services.iter().flat_map(|list| list.0.iter().cloned())
 }
 
-/// The targets of `--expose`. Fails if two have the same name.
-pub(super) fn by_name(targets: &[Services]) -> Result<BTreeMap<ServiceName, Endpoint>, Failure> {
-    let mut by_name = BTreeMap::new();
+/// The targets of `--expose`. Fails if two have the same name and protocol.
+pub(super) fn by_name(targets: &[Services]) -> Result<Targets, Failure> {
+    let mut by_name = Targets::default();
     for (name, target) in flatten(targets) {
         if by_name.insert(name.clone(), target).is_some() {
-            return Err(Failure::usage(format!("two targets are called {name}: rename one")));
+            return Err(Failure::usage(format!(
+                "two targets are called {name}, for the same protocol: rename one"
+            )));
         }
     }
     Ok(by_name)

@@ -9,11 +9,10 @@ use mendlink_client::tunnel::{Event, ServiceName, Totals, Tunnel, TunnelError};
 use mendlink_client::{Address, ConnectionError};
 use serde_json::{Value, json};
 use tokio::io::{AsyncWriteExt, copy, split, stdin, stdout};
-use tokio::signal::unix::{SignalKind, signal};
 
 use crate::failure::Failure;
 use crate::remedy::{self, Remedy};
-use crate::signals::Signals;
+use crate::signals::{self, Signals};
 use crate::{args, output, stdio};
 
 pub(super) async fn run(args: args::Tunnel) -> Result<(), Failure> {
@@ -63,24 +62,28 @@ impl EventLog<'_> {
     async fn print_until_hopeless(&mut self, tunnel: &Tunnel) -> Failure {
         loop {
             match tunnel.next_event().await {
-                Event::Connected => {
+                Event::Connected { .. } => {
                     self.connections += 1;
                     self.last_failure = None;
                     output::status(format_args!("connected to {}", self.server));
                 }
-                Event::ConnectFailed(error) if self.connections == 0 && is_refusal(&error) => {
+                Event::ConnectFailed { error, .. }
+                    if self.connections == 0 && is_refusal(&error) =>
+                {
                     return Failure::new(describe(&error, self.server).await);
                 }
-                Event::ConnectFailed(error) if self.last_failure.as_ref() != Some(&error) => {
+                Event::ConnectFailed { error, .. }
+                    if self.last_failure.as_ref() != Some(&error) =>
+                {
                     let cause = describe(&error, self.server).await;
                     output::to_stderr(format_args!("warning: still trying to connect: {cause}"));
                     self.last_failure = Some(error);
                 }
-                Event::Disconnected(error) => {
+                Event::Disconnected { error, .. } => {
                     let cause = error.with_remedy();
                     output::to_stderr(format_args!("warning: connecting again: {cause}"));
                 }
-                Event::ServiceFailed(name, error) => warn_of_service(&name, &error),
+                Event::ServiceFailed { name, error, .. } => warn_of_service(&name, &error),
                 _ => {}
             }
         }
@@ -90,8 +93,8 @@ impl EventLog<'_> {
     async fn print_failed_services(&mut self, tunnel: &Tunnel) {
         loop {
             match tunnel.next_event().await {
-                Event::Connected => self.connections += 1,
-                Event::ServiceFailed(name, error) => warn_of_service(&name, &error),
+                Event::Connected { .. } => self.connections += 1,
+                Event::ServiceFailed { name, error, .. } => warn_of_service(&name, &error),
                 _ => {}
             }
         }
@@ -118,12 +121,12 @@ async fn describe(error: &TunnelError, server: &Address) -> String {
 
 /// Copies stdin to the service `name`, and its answer to stdout, until both have ended.
 async fn join_stdio(tunnel: &Tunnel, name: &ServiceName, server: &Address) -> Result<(), Failure> {
-    // ssh ends its proxy with SIGHUP, and the server should be told of that too.
-    let mut hangup = signal(SignalKind::hangup()).map_err(|error| Failure::system(&error))?;
+    // ssh ends its proxy with SIGHUP. The server should be told of that, but ssh's user need not be.
+    let hangup = signals::catch_hangup()?;
     let copying = async { copy_both_ways(tunnel.open(name).await?).await };
     let outcome = tokio::select! {
         outcome = copying => outcome,
-        _ = hangup.recv() => Ok(()),
+        () = hangup => return Err(Failure::new("hung up before the stream had ended").silent()),
     };
     let Err(error) = outcome else { return Ok(()) };
     Err(Failure::new(match error.downcast::<TunnelError>() {

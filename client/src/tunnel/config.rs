@@ -1,8 +1,6 @@
 //! What a tunnel connects to, and what it carries.
 
-use std::collections::BTreeMap;
-
-use mendlink_net::tunnel::{DEFAULT_MAX_STREAMS, Endpoint, ServiceName};
+use mendlink_net::tunnel::{DEFAULT_MAX_STREAMS, Endpoint, ServiceName, Targets};
 use mendlink_net::{Address, Settings};
 
 /// The server of a [`Tunnel`](super::Tunnel), and the services that it carries.
@@ -17,8 +15,8 @@ pub struct Config {
     /// The local addresses to listen on. What comes to each goes to the target that the server exposes
     /// under its name.
     pub forward: Vec<(ServiceName, Endpoint)>,
-    /// The targets that the server may reach from here, by name.
-    pub expose: BTreeMap<ServiceName, Endpoint>,
+    /// The targets that the server may reach from here.
+    pub expose: Targets,
     /// The most streams and UDP flows that may be open at once.
     pub max_streams: usize,
 }
@@ -30,7 +28,7 @@ impl Config {
             server,
             settings: Settings::default(),
             forward: Vec::new(),
-            expose: BTreeMap::new(),
+            expose: Targets::default(),
             max_streams: DEFAULT_MAX_STREAMS,
         }
     }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use mendlink_net::tunnel::{
     Endpoint, Listener, Protocol, Relay, ServiceName, Stream, Totals, TunnelError,
 };
+use mendlink_transport::ConnectionError;
 use tokio::sync::{Mutex, mpsc, watch};
 use tokio::task::JoinSet;
 
@@ -45,15 +46,18 @@ impl Tunnel {
 
         let (event_sender, events) = mpsc::channel(MAX_EVENTS);
         let failures = event_sender.clone();
-        let names = config.forward.iter().map(|(name, _)| name).chain(config.expose.keys());
+        let names = config.forward.iter().map(|(name, _)| name);
+        let names = names.chain(config.expose.iter().map(|(name, _)| name));
         let relay = Relay::new(names, config.max_streams, move |name, error| {
-            _ = failures.try_send(Event::ServiceFailed(name.clone(), error));
+            _ = failures.try_send(Event::ServiceFailed { name: name.clone(), error });
         });
         let (link_sender, link) = watch::channel(Link::Connecting);
         let mut tasks = JoinSet::new();
         for listener in listeners {
             let link = link.clone();
-            tasks.spawn(listener.run(relay.clone(), move || multiplexer(link.clone())));
+            // The relay does not report this error, as the events already say that the link is down.
+            let no_session = ConnectionError::Closed.into();
+            tasks.spawn(listener.run(relay.clone(), no_session, move || multiplexer(link.clone())));
         }
         tasks.spawn(Supervisor::new(config, relay.clone(), link_sender, event_sender).run());
         Ok(Self { addresses, relay, link, events: events.into(), tasks })

@@ -24,7 +24,7 @@ mod handle;
 mod supervisor;
 
 pub use mendlink_net::tunnel::{
-    Endpoint, EndpointError, NameError, Protocol, ServiceName, Stream, Totals, TunnelError,
+    Endpoint, EndpointError, NameError, Protocol, ServiceName, Stream, Targets, Totals, TunnelError,
 };
 
 pub use self::config::Config;

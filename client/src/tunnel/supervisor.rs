@@ -9,7 +9,7 @@ use std::time::Duration;
 use futures_util::future::{join, join_all};
 use mendlink_net::tunnel::{Multiplexer, Purpose, Relay, TunnelError};
 use mendlink_net::{Session, dial, resolve};
-use mendlink_transport::ConnectionError;
+use mendlink_transport::{ConnectionError, ResetReason};
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep};
@@ -21,6 +21,9 @@ use super::event::Event;
 /// after a connection that has lasted for as long as the second.
 const INITIAL_DELAY: Duration = Duration::from_millis(50);
 const MAX_DELAY: Duration = Duration::from_secs(2);
+/// The pause before an offer is repeated to a server that was busy. The next connection may have to
+/// wait for its end, so it is short.
+const OFFER_DELAY: Duration = Duration::from_millis(500);
 
 /// The state of a tunnel's connection.
 #[derive(Clone, Debug)]
@@ -78,15 +81,15 @@ impl Supervisor {
                 Ok((session, multiplexer)) => {
                     let connected_at = Instant::now();
                     last_server = Some(session.remote_address());
-                    self.announce(Link::Up(session.into()), Event::Connected);
+                    self.announce(Link::Up(session.into()), Event::Connected {});
                     let cause = self.serve(&multiplexer).await;
-                    self.announce(Link::Connecting, Event::Disconnected(cause.into()));
+                    self.announce(Link::Connecting, Event::Disconnected { error: cause.into() });
                     if connected_at.elapsed() >= MAX_DELAY {
                         delay = INITIAL_DELAY;
                     }
                 }
                 Err(error) => {
-                    self.announce(Link::Failed(error.clone()), Event::ConnectFailed(error));
+                    self.announce(Link::Failed(error.clone()), Event::ConnectFailed { error });
                 }
             }
             sleep(delay).await;
@@ -131,10 +134,12 @@ impl Supervisor {
                 let (config, relay) = (config.clone(), relay.clone());
                 while streams.try_join_next().is_some() {}
                 streams.spawn(async move {
-                    let Some((request, incoming)) = incoming.request().await else { return };
-                    let target = config.expose.get(&request.name);
-                    let target = target.filter(|_| request.purpose != Purpose::Offer);
-                    relay.serve(incoming, &request, target).await;
+                    let Some((request, incoming)) = relay.request(incoming).await else { return };
+                    let grant = match request.purpose {
+                        Purpose::Connect | Purpose::Check => request.find(config.expose.iter()),
+                        Purpose::Offer => Err(ResetReason::Unsupported),
+                    };
+                    relay.serve(incoming, &request, grant).await;
                 });
             }
         };
@@ -146,13 +151,18 @@ impl Supervisor {
 /// does not know, so that a mistake shows before anyone uses the name.
 async fn introduce(config: &Config, relay: &Relay, multiplexer: &Multiplexer) {
     let report = |name, error| {
-        use TunnelError::{NotForwarded, UnknownName, WrongProtocol};
-        if matches!(error, UnknownName | NotForwarded | WrongProtocol) {
+        use TunnelError::{NotForwarded, UnknownName, Unsupported, WrongProtocol};
+        if matches!(error, UnknownName | NotForwarded | WrongProtocol | Unsupported) {
             relay.report(name, error);
         }
     };
     let offers = config.expose.iter().map(|(name, target)| async move {
-        report(name, multiplexer.offer(name, target.protocol()).await);
+        loop {
+            match multiplexer.offer(name, target.protocol()).await {
+                TunnelError::Busy => sleep(OFFER_DELAY).await,
+                error => return report(name, error),
+            }
+        }
     });
     let checks = config.forward.iter().map(|(name, address)| async move {
         if let Err(error) = multiplexer.check(name, address.protocol()).await {

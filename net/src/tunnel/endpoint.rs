@@ -8,7 +8,7 @@ use std::{fmt, io};
 use crate::address::{Address, Scheme, address_of_socket, resolve};
 
 /// What a service speaks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Protocol {
     /// A stream of bytes in each direction.

@@ -16,6 +16,9 @@ pub enum TunnelError {
     /// The server does not know tunnels.
     #[error("the server is too old for tunnels: upgrade it")]
     ServerTooOld,
+    /// The other end does not know what the stream was opened for.
+    #[error("the other end is too old for this kind of stream: upgrade it")]
+    Unsupported,
     /// The other end exposes no target under the name.
     #[error("the other end exposes nothing under this name")]
     UnknownName,
@@ -50,8 +53,18 @@ pub enum TunnelError {
     #[error("as many streams are open as this end allows")]
     TooManyStreams,
     /// One connection, or one forwarded UDP address, has as many streams as it can.
-    #[error("{0} streams are open here, which is the most: close some, or use a second tunnel")]
-    Full(usize),
+    #[error("{limit} streams are open here, which is the most: close some, or use a second tunnel")]
+    #[non_exhaustive]
+    Full {
+        /// How many that is.
+        limit: usize,
+    },
+    /// Bytes that had all arrived were dropped, because their stream was over and the program at this
+    /// end had long stopped reading.
+    #[error(
+        "dropped the end of a stream, as the program here stopped reading it: check that program"
+    )]
+    Unread,
     /// The program at the other end gave the stream up, or its own connection broke.
     #[error("the other end reset the stream")]
     Reset,
@@ -70,6 +83,7 @@ impl TunnelError {
             ResetReason::Refused => Self::TargetRefused,
             ResetReason::Unreachable => Self::TargetUnreachable,
             ResetReason::Busy => Self::Busy,
+            ResetReason::Unsupported => Self::Unsupported,
         }
     }
 }

@@ -9,12 +9,14 @@
 
 mod endpoint;
 mod error;
+mod flows;
 mod forward;
 mod multiplexer;
 mod name;
 mod relay;
 mod request;
 mod stream;
+mod targets;
 mod tcp;
 mod totals;
 mod udp;
@@ -28,5 +30,6 @@ pub use self::name::{NameError, ServiceName};
 pub use self::relay::{DEFAULT_MAX_STREAMS, Relay};
 pub use self::request::{Incoming, Purpose, Request};
 pub use self::stream::Stream;
+pub use self::targets::Targets;
 pub use self::totals::Totals;
 pub(crate) use self::wakers::StreamWakers;

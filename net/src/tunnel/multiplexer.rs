@@ -31,7 +31,7 @@ impl Multiplexer {
             id.map(Ok).or_else(|| connection.closed().cloned().map(Err))
         };
         let id = self.0.wait_for(attempt).await?;
-        Ok(Incoming(Stream::new(self.0.clone(), id)))
+        Ok(Incoming::new(Stream::new(self.0.clone(), id)))
     }
 
     /// Whether the connection is over.
@@ -59,7 +59,8 @@ impl Multiplexer {
     /// Opens a stream and writes `request`. It waits for no answer: a refusal comes as a reset.
     pub(super) async fn open(&self, request: &Request) -> Result<Stream, TunnelError> {
         let id = self.0.connection().streams().expect(HAS_STREAMS).open(Instant::now());
-        let stream = Stream::new(self.0.clone(), id.ok_or(TunnelError::Full(MAX_STREAMS))?);
+        let stream =
+            Stream::new(self.0.clone(), id.ok_or(TunnelError::Full { limit: MAX_STREAMS })?);
         stream.send_all(&request.to_bytes()).await?;
         Ok(stream)
     }

@@ -30,6 +30,10 @@ type OnFailure = dyn Fn(&ServiceName, TunnelError) + Send + Sync;
 /// Carries the streams of any number of sessions.
 pub struct Relay {
     permits: Arc<Semaphore>,
+    /// For the incoming streams that carry nothing: checks, offers, and those whose request has not
+    /// been read. They have a limit of their own, so that neither kind can shut out the other. It is
+    /// higher by what one connection may open at once, since every stream begins as one of these.
+    request_permits: Arc<Semaphore>,
     services: Mutex<BTreeMap<ServiceName, Service>>,
     /// Each TCP connection that is being carried holds a clone.
     tcp_connections: Arc<()>,
@@ -51,8 +55,11 @@ impl Relay {
         on_failure: impl Fn(&ServiceName, TunnelError) + Send + Sync + 'static,
     ) -> Arc<Self> {
         let services = names.into_iter().map(|name| (name.clone(), Service::default()));
+        let semaphore =
+            |permits: usize| Arc::new(Semaphore::new(permits.min(Semaphore::MAX_PERMITS)));
         Arc::new(Self {
-            permits: Arc::new(Semaphore::new(max_streams.min(Semaphore::MAX_PERMITS))),
+            permits: semaphore(max_streams),
+            request_permits: semaphore(max_streams.saturating_add(MAX_STREAMS)),
             services: Mutex::new(services.collect()),
             tcp_connections: Arc::new(()),
             on_failure: Box::new(on_failure),
@@ -82,23 +89,49 @@ impl Relay {
         Ok(multiplexer.await?.open(&request).await?.counted(ticket))
     }
 
-    /// Answers a request to connect or to check, and carries the stream until it ends. `target` is
-    /// what this end exposes to the other under the request's name, if anything.
-    pub async fn serve(&self, incoming: Incoming, request: &Request, target: Option<&Endpoint>) {
-        let Request { purpose, protocol, name } = request;
-        let target = match target {
-            Some(target) if target.protocol() == *protocol => target,
-            Some(_) => return incoming.refuse(ResetReason::WrongProtocol),
-            None => return incoming.refuse(ResetReason::UnknownName),
+    /// Reads the request of a stream. Without one that this version knows, or past the limit, the
+    /// stream is refused.
+    pub async fn request(&self, mut incoming: Incoming) -> Option<(Request, Incoming)> {
+        incoming.permit = self.request_permits.clone().try_acquire_owned().ok();
+        let request = match incoming.permit {
+            Some(_) => Request::read(&mut incoming.stream).await,
+            None => Err(ResetReason::Busy),
         };
-        if *purpose != Purpose::Connect {
-            return incoming.confirm().await;
+        match request {
+            Ok(request) => return Some((request, incoming)),
+            Err(reason) => incoming.stream.reset(reason),
         }
+        None
+    }
+
+    /// Answers a request, and carries the stream until it ends. `grant` is the endpoint that the request
+    /// may use, or the reason to refuse it.
+    pub async fn serve(
+        &self,
+        incoming: Incoming,
+        request: &Request,
+        grant: Result<&Endpoint, ResetReason>,
+    ) {
+        let Request { purpose, protocol, name } = request;
+        let target = match grant {
+            Ok(target) if *purpose == Purpose::Connect => target,
+            Ok(_) => return incoming.confirm().await,
+            Err(reason) => {
+                // A name from the wire must not add to the totals, which would then grow without bound.
+                if let Some(service) =
+                    self.services().get(name).filter(|_| *purpose == Purpose::Connect)
+                {
+                    service.counters.count_failure();
+                }
+                return incoming.stream.reset(reason);
+            }
+        };
+        drop(incoming.permit);
         let stream = match self.admit(name) {
-            Ok(ticket) => incoming.0.counted(ticket),
+            Ok(ticket) => incoming.stream.counted(ticket),
             Err(error) => {
                 self.fail(name, error);
-                return incoming.refuse(ResetReason::Busy);
+                return incoming.stream.reset(ResetReason::Busy);
             }
         };
         let outcome = match protocol {
@@ -149,6 +182,11 @@ impl Relay {
         }
         self.counters(name).count_failure();
         self.report(name, error);
+    }
+
+    /// Whether one more stream would pass the limit.
+    pub(super) fn is_full(&self) -> bool {
+        self.permits.available_permits() == 0
     }
 
     fn admit(&self, name: &ServiceName) -> Result<Ticket, TunnelError> {

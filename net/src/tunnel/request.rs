@@ -2,8 +2,9 @@
 
 use mendlink_transport::ResetReason;
 use tokio::io::AsyncReadExt;
+use tokio::sync::OwnedSemaphorePermit;
 
-use super::endpoint::Protocol;
+use super::endpoint::{Endpoint, Protocol};
 use super::name::ServiceName;
 use super::stream::Stream;
 
@@ -34,6 +35,17 @@ pub struct Request {
 const PROTOCOLS: [(Protocol, u8); 2] = [(Protocol::Tcp, 6), (Protocol::Udp, 17)];
 
 impl Request {
+    /// The one of `services` that is asked for, or else the reason to refuse.
+    pub fn find<'a>(
+        &self,
+        services: impl Iterator<Item = (&'a ServiceName, &'a Endpoint)>,
+    ) -> Result<&'a Endpoint, ResetReason> {
+        let mut named =
+            services.filter(|(name, _)| **name == self.name).map(|(_, it)| it).peekable();
+        named.peek().ok_or(ResetReason::UnknownName)?;
+        named.find(|it| it.protocol() == self.protocol).ok_or(ResetReason::WrongProtocol)
+    }
+
     pub(super) fn to_bytes(&self) -> Vec<u8> {
         let name = self.name.as_str().as_bytes();
         let codes = PROTOCOLS.iter().filter(|(it, _)| *it == self.protocol).map(|&(_, code)| code);
@@ -41,45 +53,40 @@ impl Request {
         header.chain(name.iter().copied()).collect()
     }
 
-    /// Returns `None` if the bytes end early, or ask for something that this version does not know.
-    async fn read(mut bytes: impl AsyncReadExt + Unpin) -> Option<Self> {
-        let mut header = [0; 3];
-        bytes.read_exact(&mut header).await.ok()?;
-        let [purpose, protocol, len] = header;
-        let mut name = vec![0; len.into()];
-        bytes.read_exact(&mut name).await.ok()?;
-        let purposes = [Purpose::Connect, Purpose::Check, Purpose::Offer];
-        Some(Self {
-            purpose: purposes.into_iter().find(|&known| known as u8 == purpose)?,
-            protocol: PROTOCOLS.into_iter().find(|&(_, code)| code == protocol)?.0,
-            name: str::from_utf8(&name).ok()?.parse().ok()?,
-        })
+    /// The error is the reason with which to refuse the stream.
+    pub(super) async fn read(mut bytes: impl AsyncReadExt + Unpin) -> Result<Self, ResetReason> {
+        let mut next_byte = async || bytes.read_u8().await.map_err(|_| ResetReason::Aborted);
+        // What follows an unknown code may have another layout, so it is not waited for.
+        let code = next_byte().await?;
+        let mut purposes = [Purpose::Connect, Purpose::Check, Purpose::Offer].into_iter();
+        let purpose = purposes.find(|&it| it as u8 == code).ok_or(ResetReason::Unsupported)?;
+        let code = next_byte().await?;
+        let mut protocols = PROTOCOLS.into_iter();
+        let (protocol, _) = protocols.find(|it| it.1 == code).ok_or(ResetReason::Unsupported)?;
+        let mut name = vec![0; next_byte().await?.into()];
+        bytes.read_exact(&mut name).await.map_err(|_| ResetReason::Aborted)?;
+        let name = str::from_utf8(&name).ok().and_then(|name| name.parse().ok());
+        Ok(Self { purpose, protocol, name: name.ok_or(ResetReason::UnknownName)? })
     }
 }
 
 /// A stream that the other end has opened, and that has not been answered yet.
 #[derive(Debug)]
-pub struct Incoming(pub(super) Stream);
+pub struct Incoming {
+    pub(super) stream: Stream,
+    /// Its place within the limit on streams that carry nothing.
+    pub(super) permit: Option<OwnedSemaphorePermit>,
+}
 
 impl Incoming {
-    /// Reads the stream's request. If it has none that this version knows, the stream is refused.
-    pub async fn request(mut self) -> Option<(Request, Self)> {
-        if let Some(request) = Request::read(&mut self.0).await {
-            return Some((request, self));
-        }
-        self.refuse(ResetReason::UnknownName);
-        None
-    }
-
-    /// Resets the stream, and tells the other end why.
-    pub fn refuse(self, reason: ResetReason) {
-        self.0.reset(reason);
+    pub(super) fn new(stream: Stream) -> Self {
+        Self { stream, permit: None }
     }
 
     /// Answers a check or an offer with yes, and waits until the other end lets the stream go.
-    pub async fn confirm(self) {
-        if self.0.finish().await.is_ok() {
-            self.0.failure().await;
+    pub(super) async fn confirm(self) {
+        if self.stream.finish().await.is_ok() {
+            self.stream.failure().await;
         }
     }
 }
@@ -97,12 +104,18 @@ mod tests {
         ] {
             let request = Request { purpose, protocol, name: "ssh".parse().unwrap() };
             assert_eq!(request.to_bytes(), bytes);
-            assert_eq!(Request::read(&bytes[..]).await, Some(request));
+            assert_eq!(Request::read(&bytes[..]).await, Ok(request));
         }
         let too_long = [&b"\x00\x06\x41"[..], &[b'a'; 65]].concat();
-        let wrong = [&b"\x03\x06\x01a"[..], b"\x00\x07\x01a", b"\x00\x06\x00", b"\x00\x06\x02a"];
-        for bytes in wrong.into_iter().chain([&b"\x00\x06\x01\x1b"[..], &too_long]) {
-            assert_eq!(Request::read(bytes).await, None, "{bytes:?}");
+        for (bytes, reason) in [
+            (&b"\x03"[..], ResetReason::Unsupported),
+            (b"\x00\x07\x01a", ResetReason::Unsupported),
+            (b"\x00\x06\x02a", ResetReason::Aborted),
+            (b"\x00\x06\x00", ResetReason::UnknownName),
+            (b"\x00\x06\x01\x1b", ResetReason::UnknownName),
+            (&too_long, ResetReason::UnknownName),
+        ] {
+            assert_eq!(Request::read(bytes).await, Err(reason), "{bytes:?}");
         }
     }
 }

@@ -55,6 +55,13 @@ impl Stream {
         Ok(())
     }
 
+    /// Waits until the other end has every byte that has been sent so far.
+    pub(super) async fn flush(&self) -> Result<(), TunnelError> {
+        let attempt =
+            |streams: &mut Streams| streams.is_flushed(self.id).map(|it| it.then_some(()));
+        poll_fn(|cx| self.poll(cx, Interest::Write, attempt)).await
+    }
+
     /// Ends this end's direction, and waits until the other end has all of it.
     pub(super) async fn finish(&self) -> Result<(), TunnelError> {
         poll_fn(|cx| self.poll_finish(cx)).await

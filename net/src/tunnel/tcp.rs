@@ -2,15 +2,16 @@
 //! full, or with a reset.
 
 use std::io;
-use std::pin::pin;
+use std::pin::{Pin, pin};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
-use futures_util::future::{maybe_done, try_join};
+use futures_util::future::{MaybeDone, maybe_done, try_join};
 use socket2::SockRef;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::TcpStream;
 use tokio::net::tcp::{ReadHalf, WriteHalf};
-use tokio::time::timeout;
+use tokio::time::{sleep, timeout};
 
 use super::endpoint::Endpoint;
 use super::error::TunnelError;
@@ -20,8 +21,27 @@ use super::stream::Stream;
 const BUFFER_LEN: usize = 8 << 10;
 /// How long each of a target's addresses has to answer.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
-/// How long a program has to read the rest of what had all arrived when its stream failed.
-const DRAIN_TIMEOUT: Duration = Duration::from_mins(1);
+/// For how long a program may read nothing, once its stream has failed, before the bytes that had
+/// arrived are dropped. The first is for a direction that had all arrived, whose sender has been told
+/// so. It is long because a socket shows a slow reader's progress only about once a megabyte. The
+/// second is for a direction that ends with a reset anyway.
+const WHOLE_IDLE_TIMEOUT: Duration = Duration::from_mins(10);
+const BROKEN_IDLE_TIMEOUT: Duration = Duration::from_secs(3);
+/// How long the reset of a stream waits for the last bytes of a broken connection to get across.
+const FLUSH_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// Why a copy has stopped early.
+#[derive(Clone, Debug)]
+enum Failure {
+    Socket,
+    Stream(TunnelError),
+}
+
+impl From<TunnelError> for Failure {
+    fn from(error: TunnelError) -> Self {
+        Self::Stream(error)
+    }
+}
 
 /// Connects to the first of the target's addresses that answers.
 pub(super) async fn connect(target: &Endpoint) -> io::Result<TcpStream> {
@@ -48,58 +68,105 @@ pub(super) fn reset_on_close(socket: &TcpStream, resets: bool) {
     let _ = SockRef::from(socket).set_linger(resets.then_some(Duration::ZERO));
 }
 
-/// Copies in both directions until both have ended, or one has failed. The socket must have been set
-/// to [reset](reset_on_close). Its own failure is [`TunnelError::Reset`].
+/// Copies in both directions until both have ended, or one has failed. The bytes that came before a
+/// failure are still passed on. The socket must have been set to [reset](reset_on_close). Its own
+/// failure is [`TunnelError::Reset`].
 pub(super) async fn carry(mut socket: TcpStream, stream: &Stream) -> Result<(), TunnelError> {
     {
         let (reader, writer) = socket.split();
-        let mut inward = pin!(maybe_done(copy_from_stream(stream, writer)));
-        let inward_outcome = async {
-            inward.as_mut().await;
-            inward.as_mut().output_mut().cloned().unwrap_or(Ok(()))
-        };
+        // A socket reports its failure only once. If a write gets that, a read sees a normal end.
+        let is_broken = AtomicBool::new(false);
+        let mut outward = pin!(maybe_done(copy_to_stream(reader, stream, &is_broken)));
+        let mut inward = pin!(maybe_done(copy_from_stream(stream, writer, &is_broken)));
         let outcome = tokio::select! {
             biased;
-            outcome = try_join(copy_to_stream(reader, stream), inward_outcome) => outcome.map(drop),
+            outcome = try_join(outcome_of(outward.as_mut()), outcome_of(inward.as_mut())) => outcome,
             // Both copies may be waiting for the socket, and would then not notice.
-            error = stream.failure() => Err(error),
+            error = stream.failure() => Err(error.into()),
         };
-        if let Err(error) = outcome {
-            // The other end may have said all that it had to, and left without listening.
-            if !stream.is_received()
-                || timeout(DRAIN_TIMEOUT, inward.as_mut()).await.is_err()
-                || inward.take_output() != Some(Ok(()))
-            {
-                return Err(error);
+        match outcome {
+            Ok(_) => {}
+            Err(Failure::Socket) => {
+                // A program often says why it gives up, as with an HTTP 413, just before it resets.
+                let flushing = async {
+                    outward.await;
+                    stream.flush().await
+                };
+                let _ = timeout(FLUSH_TIMEOUT, flushing).await;
+                return Err(TunnelError::Reset);
             }
+            Err(Failure::Stream(error)) => match outcome_of(inward).await {
+                // The other end has said all that it had to, and left without listening.
+                Ok(()) if stream.is_received() => {}
+                Ok(()) | Err(Failure::Socket) => return Err(error),
+                Err(Failure::Stream(error)) => return Err(error),
+            },
         }
     }
     reset_on_close(&socket, false);
     Ok(())
 }
 
-async fn copy_to_stream(mut reader: ReadHalf<'_>, stream: &Stream) -> Result<(), TunnelError> {
+/// Waits for a copy, which may have ended already.
+async fn outcome_of(
+    mut copy: Pin<&mut MaybeDone<impl Future<Output = Result<(), Failure>>>>,
+) -> Result<(), Failure> {
+    copy.as_mut().await;
+    copy.output_mut().cloned().unwrap_or(Ok(()))
+}
+
+async fn copy_to_stream(
+    mut reader: ReadHalf<'_>,
+    stream: &Stream,
+    is_broken: &AtomicBool,
+) -> Result<(), Failure> {
     let mut buffer = vec![0; BUFFER_LEN];
     loop {
-        match reader.read(&mut buffer).await.map_err(|_| TunnelError::Reset)? {
-            0 => return stream.finish().await,
+        match reader.read(&mut buffer).await.map_err(|_| Failure::Socket)? {
+            0 if is_broken.load(Relaxed) => return Err(Failure::Socket),
+            0 => return Ok(stream.finish().await?),
             len => stream.send_all(&buffer[..len]).await?,
         }
     }
 }
 
-async fn copy_from_stream(stream: &Stream, mut writer: WriteHalf<'_>) -> Result<(), TunnelError> {
+async fn copy_from_stream(
+    stream: &Stream,
+    mut writer: WriteHalf<'_>,
+    is_broken: &AtomicBool,
+) -> Result<(), Failure> {
     let mut buffer = vec![0; BUFFER_LEN];
     loop {
         let len = stream.receive(&mut buffer).await?;
-        let written =
-            if len == 0 { writer.shutdown().await } else { writer.write_all(&buffer[..len]).await };
+        let writing = async {
+            if len == 0 { writer.shutdown().await } else { writer.write_all(&buffer[..len]).await }
+        };
+        let written = tokio::select! {
+            biased;
+            written = writing => written,
+            error = idle_timeout(stream) => return Err(error.into()),
+        };
         match written.map_err(|error| error.kind()) {
             Ok(()) if len > 0 => {}
             // The program has closed its socket in good order, and what it wrote before that is
             // still to be delivered.
             Ok(()) | Err(io::ErrorKind::BrokenPipe | io::ErrorKind::NotConnected) => return Ok(()),
-            Err(_) => return Err(TunnelError::Reset),
+            Err(_) => {
+                is_broken.store(true, Relaxed);
+                return Err(Failure::Socket);
+            }
         }
+    }
+}
+
+/// Ends when one write to the socket has waited for too long on a stream that has failed.
+async fn idle_timeout(stream: &Stream) -> TunnelError {
+    let error = stream.failure().await;
+    if stream.is_received() {
+        sleep(WHOLE_IDLE_TIMEOUT).await;
+        TunnelError::Unread
+    } else {
+        sleep(BROKEN_IDLE_TIMEOUT).await;
+        error
     }
 }

@@ -1,32 +1,25 @@
-//! Joins UDP sockets to streams. The datagrams between one local address and a target are a *flow*,
+//! Joins a stream to a UDP target. The datagrams between one local address and a target are a *flow*,
 //! which has a stream of its own, and a socket of its own towards the target.
 
 use std::io;
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
-use std::sync::{Mutex, PoisonError};
-use std::time::Duration;
 
 use mendlink_transport::MAX_DATAGRAM_LEN;
 use rustix::net::{RecvFlags, recv};
 use socket2::SockRef;
 use tokio::io::Interest;
 use tokio::net::UdpSocket;
-use tokio::time::{Instant, timeout_at};
 
 use super::endpoint::Endpoint;
-use super::error::TunnelError;
 use super::stream::Stream;
 
-/// A flow ends once no datagram has passed for this long, which is the least that RFC 4787 lets a NAT
-/// keep one.
-const IDLE_TIME: Duration = Duration::from_mins(2);
 /// The system's default receive buffer holds only three of the longest datagrams.
 const RECEIVE_BUFFER_LEN: usize = 1 << 20;
 /// One byte more than any datagram that can be carried, so that a longer one, which IPv6 allows, is
 /// dropped and not cut short.
-pub(super) const BUFFER_LEN: usize = MAX_DATAGRAM_LEN + 1;
+const BUFFER_LEN: usize = MAX_DATAGRAM_LEN + 1;
 
-pub(super) async fn bind(address: SocketAddr) -> io::Result<UdpSocket> {
+async fn bind(address: SocketAddr) -> io::Result<UdpSocket> {
     let socket = UdpSocket::bind(address).await?;
     // With a smaller buffer, a burst only loses more datagrams.
     let _ = SockRef::from(&socket).set_recv_buffer_size(RECEIVE_BUFFER_LEN);
@@ -79,45 +72,4 @@ fn ignore_lost(outcome: io::Result<()>) -> io::Result<()> {
         ConnectionRefused | HostUnreachable | NetworkUnreachable | PermissionDenied => Err(error),
         _ => Ok(()),
     })
-}
-
-/// A flow at the end that forwards it.
-#[derive(Debug)]
-pub(super) struct Flow {
-    stream: Stream,
-    used_at: Mutex<Instant>,
-}
-
-impl Flow {
-    pub(super) fn new(stream: Stream) -> Self {
-        Self { stream, used_at: Mutex::new(Instant::now()) }
-    }
-
-    pub(super) fn send(&self, datagram: &[u8]) -> Result<(), TunnelError> {
-        *self.used_at() = Instant::now();
-        self.stream.send_datagram(datagram)
-    }
-
-    /// Sends the target's datagrams through `socket` to `source`, until the flow is idle or fails.
-    pub(super) async fn carry_replies(
-        &self,
-        socket: &UdpSocket,
-        source: SocketAddr,
-    ) -> Result<(), TunnelError> {
-        loop {
-            let deadline = *self.used_at() + IDLE_TIME;
-            if deadline <= Instant::now() {
-                return Ok(());
-            }
-            if let Ok(datagram) = timeout_at(deadline, self.stream.receive_datagram()).await {
-                // A datagram that the system refuses is lost, as any may be.
-                let _ = socket.send_to(&datagram?, source).await;
-                *self.used_at() = Instant::now();
-            }
-        }
-    }
-
-    fn used_at(&self) -> std::sync::MutexGuard<'_, Instant> {
-        self.used_at.lock().unwrap_or_else(PoisonError::into_inner)
-    }
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use rustix::process::Signal;
 use serde_json::json;
 
-use super::{connect, exchange, ping, tcp_echo, tcp_target, udp_echo};
+use super::{connect, exchange, ping, ping_udp, tcp_echo, tcp_target, udp_echo};
 use crate::harness::{CARRIERS, Scratch, await_condition};
 
 #[test]
@@ -74,6 +74,44 @@ fn datagrams_keep_their_boundaries_and_each_source_gets_its_own_answers() {
 }
 
 #[test]
+fn one_name_carries_both_protocols_even_from_different_clients() {
+    let scratch = Scratch::new();
+    let (tcp, udp, any) = (tcp_echo(), udp_echo(), "127.0.0.1:0");
+    let flags = format!("--expose out={tcp},out={udp} --forward back=tcp://{any},back=udp://{any}");
+    let (mut server, url) = scratch.tunnel_server("udp", &flags);
+    let back = [(); 2].map(|()| server.forwarded("back"));
+    let mut tunnel = scratch.start(&format!(
+        "tunnel {url} --forward out=tcp://{any},out=udp://{any} --expose back={tcp}"
+    ));
+    let out = [(); 2].map(|()| tunnel.forwarded("out"));
+    server.await_line("a client exposes");
+    let _station = scratch.start(&format!("tunnel {url} --expose back={udp}"));
+    server.await_line("a client exposes");
+    for [tcp, udp] in [out, back] {
+        ping(&connect(tcp));
+        ping_udp(udp);
+    }
+}
+
+#[test]
+fn a_wildcard_address_answers_from_the_address_that_was_asked() {
+    let scratch = Scratch::new();
+    let (_server, url) = scratch.tunnel_server("udp", &format!("--expose dns={}", udp_echo()));
+    let mut tunnel = scratch.start(&format!("tunnel {url} --forward dns=udp://0.0.0.0:0"));
+    ping_udp(([127, 0, 0, 2], tunnel.forwarded("dns").port()).into());
+}
+
+#[test]
+fn at_the_limit_an_idle_flow_makes_way_for_a_new_one() {
+    let scratch = Scratch::new();
+    let (_server, url) = scratch.tunnel_server("udp", &format!("--expose dns={}", udp_echo()));
+    let mut tunnel =
+        scratch.start(&format!("tunnel {url} --forward dns=udp://127.0.0.1:0 --max-streams 2"));
+    // Each socket is kept, so that no port is used twice.
+    let _sockets = [tunnel.forwarded("dns"); 4].map(ping_udp);
+}
+
+#[test]
 fn stdio_joins_a_pipe_to_a_target_that_answers_after_the_end() {
     let scratch = Scratch::new();
     scratch.file("bytes", 300_000);
@@ -117,8 +155,10 @@ fn a_reader_that_has_stopped_holds_up_no_other_stream() {
 #[test]
 fn metrics_count_streams_and_bytes_by_name() {
     let scratch = Scratch::new();
-    let flags =
-        format!("--metrics 127.0.0.1:0 --expose echo={},idle=tcp://127.0.0.1:1", tcp_echo());
+    let flags = format!(
+        "--metrics 127.0.0.1:0 --expose echo={},idle=tcp://127.0.0.1:1,dns=udp://127.0.0.1:1",
+        tcp_echo()
+    );
     let mut server = scratch.start(&format!("serve --listen udp://127.0.0.1:0 {flags}"));
     let line = server.await_line("metrics on ");
     let metrics_at = line.split('/').nth(2).unwrap().parse().unwrap();
@@ -126,17 +166,21 @@ fn metrics_count_streams_and_bytes_by_name() {
     let mut tunnel = scratch.start(&format!("tunnel {url} --forward echo=tcp://127.0.0.1:0"));
     let echo = tunnel.forwarded("echo");
     exchange(echo, b"123456").unwrap();
+    scratch.run(&format!("tunnel {url} --stdio dns")).fails(1, &["UDP"]);
+    scratch.run(&format!("tunnel {url} --stdio typo")).fails(1, &["exposes nothing"]);
     let open = connect(echo);
     ping(&open);
     await_condition("the metrics", || {
         let (mut socket, mut page) = (connect(metrics_at), String::new());
         socket.write_all(b"GET /metrics HTTP/1.0\r\n\r\n").unwrap();
         socket.read_to_string(&mut page).unwrap();
+        assert!(!page.contains("typo"));
         [
             r#"streams_total{name="echo"} 2"#,
             r#"streams_total{name="idle"} 0"#,
             r#"open_streams{name="echo"} 1"#,
             r#"failed_streams_total{name="echo"} 0"#,
+            r#"failed_streams_total{name="dns"} 1"#,
             r#"sent_bytes_total{name="echo"} 10"#,
             r#"received_bytes_total{name="echo"} 10"#,
         ]

@@ -1,7 +1,7 @@
 //! How a tunnel fails: with one line for each mistake, and with a reset for each stream that it cannot
 //! finish.
 
-use std::io::Read;
+use std::io::{ErrorKind, Read, Write};
 use std::net::{TcpListener, UdpSocket};
 
 use rustix::process::Signal;
@@ -190,10 +190,59 @@ fn a_reset_or_a_killed_tunnel_is_never_taken_for_the_end_of_a_stream() {
     let mut tunnel = scratch
         .start(&format!("tunnel {url} --forward rude=tcp://127.0.0.1:0,echo=tcp://127.0.0.1:0"));
     let mut socket = connect(tunnel.forwarded("rude"));
-    std::io::Write::write_all(&mut socket, b"two").unwrap();
+    socket.write_all(b"two").unwrap();
     assert_reset(&socket);
     let open = connect(tunnel.forwarded("echo"));
     ping(&open);
     drop(tunnel);
     assert_reset(&open);
+}
+
+#[test]
+fn what_a_program_says_just_before_it_resets_still_arrives() {
+    let scratch = Scratch::new();
+    let rude = tcp_target(|mut socket| {
+        socket.read_exact(&mut [0]).unwrap();
+        socket.write_all(&[7; 5000]).unwrap();
+    });
+    let (_server, url) = scratch.tunnel_server("udp", &format!("--expose rude={rude}"));
+    let (_proxy, url) = scratch.proxy(&url, "--loss 10% --delay 5ms");
+    let mut tunnel = scratch.start(&format!("tunnel {url} --forward rude=tcp://127.0.0.1:0"));
+    for mut socket in [tunnel.forwarded("rude"); 10].map(connect) {
+        let mut answer = Vec::new();
+        socket.write_all(b"two").unwrap();
+        let end = socket.read_to_end(&mut answer).map_err(|error| error.kind());
+        assert_eq!((answer.len(), end), (5000, Err(ErrorKind::ConnectionReset)));
+    }
+}
+
+#[test]
+fn a_hangup_fails_stdio_without_a_word_unless_it_is_ignored() {
+    let scratch = Scratch::new();
+    let (_server, url) = scratch.tunnel_server("udp", &format!("--expose echo={}", tcp_echo()));
+    // The first echo shows that the stream is open. The second line is sent only if it is to survive.
+    for (trap, rest, output) in
+        [("", "", "1\n"), ("trap '' HUP;", "echo b >&3; exec 3>&-; cat <&4;", "b\n0\n")]
+    {
+        let script = format!(
+            "{trap} rm -f in out; mkfifo in out; mendlink tunnel {url} --stdio echo <in >out & \
+             exec 3>in 4<out; echo a >&3; read line <&4; kill -HUP $!; {rest} \
+             status=0; wait $! || status=$?; echo $status"
+        );
+        // The tests themselves may run under `nohup`, which a shell cannot undo.
+        let is_ignored = scratch.shell("kill -HUP $$").wait().status.is_some();
+        if is_ignored && trap.is_empty() {
+            continue;
+        }
+        let outcome = scratch.shell(&script).wait();
+        assert_eq!((outcome.stderr.clone(), outcome.ok()), (String::new(), output.into()));
+    }
+}
+
+#[test]
+fn a_datagram_that_no_client_takes_is_reported() {
+    let scratch = Scratch::new();
+    let (mut server, _) = scratch.tunnel_server("udp", "--forward absent=udp://127.0.0.1:0");
+    UdpSocket::bind("127.0.0.1:0").unwrap().send_to(b"?", server.forwarded("absent")).unwrap();
+    server.await_line("no connected client exposes");
 }

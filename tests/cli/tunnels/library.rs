@@ -67,7 +67,8 @@ async fn a_server_without_the_feature_is_too_old() {
     let Socket::Carrier(carrier) = port.into_socket() else { panic!("UDP is a carrier") };
     tokio::spawn(listen(carrier, None.into(), drop, |_| {}));
     let tunnel = start(&url).await;
-    assert_eq!(tunnel.next_event().await, Event::ConnectFailed(TunnelError::ServerTooOld));
+    let event = tunnel.next_event().await;
+    assert!(matches!(event, Event::ConnectFailed { error: TunnelError::ServerTooOld, .. }));
     let command = format!("tunnel {url} --forward a=tcp://127.0.0.1:0");
     let outcome = tokio::task::spawn_blocking(move || Scratch::new().run(&command)).await.unwrap();
     assert_eq!(outcome.status, Some(1));

@@ -9,7 +9,7 @@ use std::net::{Shutdown, SocketAddr, TcpListener, TcpStream, UdpSocket};
 use std::thread;
 use std::time::Duration;
 
-use crate::harness::{Process, Scratch};
+use crate::harness::{Process, Scratch, await_condition};
 
 /// A read that takes this long fails, which turns a hang into a failure.
 const READ_TIMEOUT: Duration = Duration::from_mins(1);
@@ -83,6 +83,17 @@ fn ping(mut socket: &TcpStream) {
     socket.write_all(b"ping").unwrap();
     socket.read_exact(&mut answer).unwrap();
     assert_eq!(&answer, b"ping");
+}
+
+/// Sends datagrams from a new port to an echo, until one is answered from `address`.
+fn ping_udp(address: SocketAddr) -> UdpSocket {
+    let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+    socket.connect(address).unwrap();
+    socket.set_read_timeout(Some(Duration::from_millis(200))).unwrap();
+    await_condition("an answer", || {
+        socket.send(b"ping").and_then(|_| socket.recv(&mut [0; 4])).is_ok()
+    });
+    socket
 }
 
 #[track_caller]
