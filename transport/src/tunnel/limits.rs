@@ -12,8 +12,7 @@ pub const MAX_STREAMS: usize = 4096;
 pub(super) const INITIAL_CREDIT: u64 = 16 << 10;
 /// The bytes that a stream may always have waiting to be sent.
 pub(super) const UNSENT_ALLOWANCE: usize = 16 << 10;
-/// The bytes that all streams together may have waiting to be sent, before each gets only its
-/// allowance.
+/// The memory that all streams together may take for such bytes beyond their allowances.
 pub(super) const UNSENT_BUDGET: usize = 8 << 20;
 /// The bytes of datagrams that a stream may always hold in each direction, and the most that it may.
 const DATAGRAM_ALLOWANCE: usize = 4 << 10;
@@ -34,6 +33,7 @@ pub(super) fn datagram_room(held: usize, total: usize) -> usize {
 /// The bytes that one stream, or all of them, take from each budget.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Usage {
+    /// Taken by bytes that wait to be sent, beyond [`UNSENT_ALLOWANCE`].
     pub(super) unsent: usize,
     /// Sent, and kept in case they have to be sent again.
     pub(super) unacked: usize,

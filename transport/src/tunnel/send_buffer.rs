@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use bytes::{Buf, Bytes};
 
-use super::limits::INITIAL_CREDIT;
+use super::limits::{INITIAL_CREDIT, UNSENT_ALLOWANCE};
 use crate::wire::chunk::{Chunk, ChunkWriter, Data, StreamId};
 
 /// Each byte that has been sent and not acknowledged is either in one symbol in flight or in
@@ -54,8 +54,21 @@ impl Default for SendBuffer {
 }
 
 impl SendBuffer {
-    pub(super) fn write(&mut self, bytes: &[u8]) {
-        self.unsent.extend(bytes);
+    /// Queues as many of `bytes` as keep the buffer within `limit` bytes, and returns how many.
+    pub(super) fn write(&mut self, bytes: &[u8], limit: usize) -> usize {
+        let len = bytes.len().min(limit.saturating_sub(self.unsent.len()));
+        let needed = self.unsent.len() + len;
+        if needed > self.unsent.capacity() {
+            // The usual doubling could take twice the memory that the limit allows.
+            self.unsent.reserve_exact((2 * needed).min(limit) - self.unsent.len());
+        }
+        self.unsent.extend(&bytes[..len]);
+        len
+    }
+
+    /// The memory that the unsent bytes take beyond the allowance. It is freed only once all are sent.
+    pub(super) fn borrowed(&self) -> usize {
+        self.unsent.capacity().saturating_sub(UNSENT_ALLOWANCE)
     }
 
     pub(super) fn finish(&mut self) {

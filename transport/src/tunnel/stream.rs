@@ -58,7 +58,7 @@ impl Stream {
 
     pub(super) fn usage(&self) -> Usage {
         Usage {
-            unsent: self.send.unsent(),
+            unsent: self.send.borrowed(),
             unacked: self.send.unacked(),
             window: self.window.borrowed() as usize,
             datagrams_out: self.datagrams_out.usage(),

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::Streams;
-use super::limits::INITIAL_CREDIT;
+use super::limits::{INITIAL_CREDIT, UNSENT_ALLOWANCE, UNSENT_BUDGET};
 use crate::stream::Violation;
 use crate::virtual_clock::origin;
 use crate::wire::chunk::{Chunk, Data, Fragment, StreamId};
@@ -93,4 +93,20 @@ fn datagrams_that_never_complete_make_way_for_newer_ones() {
     assert!(streams.usage().datagrams_in <= 1 << 20);
     assert_eq!(streams.receive_datagram(StreamId(0)), Ok(Some(b"x".into())));
     assert_eq!(streams.receive_datagram(StreamId(0)), Ok(None));
+}
+
+#[test]
+fn a_buffer_that_has_grown_counts_against_the_budget_until_it_is_empty() {
+    let mut streams = Streams::new(Side::Server, 64 << 10, Duration::from_millis(50), 1e9);
+    let ids: Vec<_> = (0..20).map(|_| streams.open(origin()).unwrap()).collect();
+    let mut taken = 0;
+    for id in ids {
+        taken += streams.write(id, &vec![0; 2 << 20]).unwrap();
+        // Each stream sends its initial credit, which frees some bytes but not the buffer.
+        while let Some(lane) = streams.next_lane(origin()) {
+            let symbol = streams.take_chunks(origin(), lane, 9000);
+            streams.on_acked(&symbol);
+        }
+    }
+    assert_eq!(taken, UNSENT_BUDGET + 20 * UNSENT_ALLOWANCE);
 }

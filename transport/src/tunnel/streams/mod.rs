@@ -125,15 +125,14 @@ impl Streams {
 
     /// Queues as many of `bytes` as there is room for, and returns how many that is.
     pub fn write(&mut self, id: StreamId, bytes: &[u8]) -> Result<usize, ResetReason> {
-        let limit = self.unsent_limit();
+        let limit = self.unsent_limit(id);
         self.try_update(id, |stream| {
             stream.check()?;
             if stream.send.is_finished() {
                 return Err(ResetReason::Aborted);
             }
-            let len = bytes.len().min(limit.saturating_sub(stream.send.unsent()));
+            let len = stream.send.write(bytes, limit);
             stream.is_write_blocked = len < bytes.len();
-            stream.send.write(&bytes[..len]);
             Ok(len)
         })
     }
@@ -269,11 +268,13 @@ impl Streams {
         Budget { total: self.window, used: self.usage.window as u64 }
     }
 
-    /// The most bytes that a stream may have waiting at present.
-    fn unsent_limit(&self) -> usize {
+    /// The most bytes that the stream may have waiting at present.
+    fn unsent_limit(&self, id: StreamId) -> usize {
         let write_ahead =
             ((WRITE_AHEAD_SECONDS * self.rate) as usize).clamp(MIN_WRITE_AHEAD, MAX_WRITE_AHEAD);
-        write_ahead.min(UNSENT_BUDGET.saturating_sub(self.usage.unsent)).max(UNSENT_ALLOWANCE)
+        let borrowed = self.by_id.get(&id).map_or(0, |stream| stream.send.borrowed());
+        let free = UNSENT_BUDGET.saturating_sub(self.usage.unsent);
+        write_ahead.min(UNSENT_ALLOWANCE + borrowed + free)
     }
 
     fn insert(&mut self, now: Instant, id: StreamId) {

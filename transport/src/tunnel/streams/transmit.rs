@@ -131,7 +131,7 @@ impl Streams {
     }
 
     fn put_chunk(&mut self, now: Instant, id: StreamId, writer: &mut ChunkWriter) -> Option<()> {
-        let (rate, limit) = (self.rate, self.unsent_limit());
+        let (rate, limit) = (self.rate, self.unsent_limit(id));
         self.update(id, |stream| {
             let is_coded_again = stream.send.has_lost_data() && stream.lane() == Some(Lane::Coded);
             stream.put_chunk(now, rate, id, writer)?;
