@@ -10,6 +10,7 @@ import contextlib
 import os
 import re
 import resource
+import signal
 import socket
 import subprocess
 import time
@@ -121,6 +122,8 @@ async def main(streams: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--streams", type=int, default=1000)
+    # Ending as for Ctrl-C also ends the processes that were started.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
     asyncio.run(main(parser.parse_args().streams))
