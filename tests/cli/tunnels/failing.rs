@@ -3,6 +3,7 @@
 
 use std::io::{ErrorKind, Read, Write};
 use std::net::{TcpListener, UdpSocket};
+use std::time::Duration;
 
 use rustix::process::Signal;
 
@@ -245,4 +246,20 @@ fn a_datagram_that_no_client_takes_is_reported() {
     let (mut server, _) = scratch.tunnel_server("udp", "--forward absent=udp://127.0.0.1:0");
     UdpSocket::bind("127.0.0.1:0").unwrap().send_to(b"?", server.forwarded("absent")).unwrap();
     server.await_line("no connected client exposes");
+}
+
+#[test]
+fn a_reader_that_has_stopped_is_still_reset() {
+    let scratch = Scratch::new();
+    let target = TcpListener::bind("127.0.0.1:0").unwrap();
+    let flags = format!("--expose it=tcp://{} --shutdown-time 100ms", target.local_addr().unwrap());
+    let (server, url) = scratch.tunnel_server("udp", &flags);
+    let mut tunnel = scratch.start(&format!("tunnel {url} --forward it=tcp://127.0.0.1:0"));
+    let reader = connect(tunnel.forwarded("it"));
+    let (mut writer, _) = target.accept().unwrap();
+    // This ends once every buffer on the way is full.
+    writer.set_write_timeout(Some(Duration::from_millis(300))).unwrap();
+    while writer.write_all(&[7; 16_384]).is_ok() {}
+    server.stop(Signal::TERM);
+    await_condition("a reset", || reader.take_error().unwrap().is_some());
 }

@@ -127,8 +127,10 @@ fn a_flood_of_long_datagrams_gets_whole_ones_through_and_leaves_messages_their_r
     }
     // A message that has to be sent again takes more than 300 ms, and holds up those behind it.
     let late = delays[250..].iter().filter(|&&delay| delay > 300 * MS).count();
-    println!("{arrived:?} {} {late}", arrived.iter().sum::<usize>());
-    assert!(arrived.iter().sum::<usize>() > 240 && late < 25, "{arrived:?} {late}");
+    assert!(
+        arrived.iter().sum::<usize>() > 280 && !arrived.contains(&0) && late < 10,
+        "{arrived:?} {late}"
+    );
 }
 
 #[test]

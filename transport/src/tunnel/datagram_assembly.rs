@@ -2,6 +2,7 @@
 //! as it is whole.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::time::{Duration, Instant};
 
 use super::limits::DATAGRAM_OVERHEAD;
 use super::range_set::RangeSet;
@@ -10,6 +11,8 @@ use crate::wire::chunk::Fragment;
 /// The most runs of numbers by which duplicates are recognised. Each datagram that never arrives
 /// ends a run. Once there are more, the oldest gap is closed, and its datagrams are ignored.
 const MAX_FINISHED_RUNS: usize = 256;
+/// A datagram that has gained no fragment for this long is taken to have been dropped by its sender.
+pub(super) const STALE_TIME: Duration = Duration::from_secs(2);
 
 #[derive(Debug, Default)]
 pub(super) struct DatagramAssembly {
@@ -24,6 +27,7 @@ pub(super) struct DatagramAssembly {
 struct Partial {
     bytes: Vec<u8>,
     arrived: RangeSet,
+    updated_at: Instant,
 }
 
 impl Partial {
@@ -40,7 +44,7 @@ impl DatagramAssembly {
 
     /// Adds a fragment, and takes at most `room` more bytes for it. To stay within that, older
     /// datagrams that are not whole are given up, and failing that the fragment's own.
-    pub(super) fn insert(&mut self, fragment: Fragment<'_>, room: usize) {
+    pub(super) fn insert(&mut self, now: Instant, fragment: Fragment<'_>, room: usize) {
         let Fragment { number, datagram_len, offset, bytes } = fragment;
         if self.finished.contains(number) {
             return;
@@ -49,10 +53,12 @@ impl DatagramAssembly {
         let mut partial = self.take_partial(number).unwrap_or_else(|| Partial {
             bytes: vec![0; datagram_len],
             arrived: RangeSet::default(),
+            updated_at: now,
         });
         if partial.bytes.len() != datagram_len {
             return self.finish(number);
         }
+        partial.updated_at = now;
         partial.bytes[offset..][..bytes.len()].copy_from_slice(bytes);
         partial.arrived.insert(offset as u64..(offset + bytes.len()) as u64);
         while self.usage + partial.usage() > limit {
@@ -69,6 +75,15 @@ impl DatagramAssembly {
         } else {
             self.usage += partial.usage();
             self.partial.insert(number, partial);
+        }
+    }
+
+    /// Gives up the datagrams that are stale.
+    pub(super) fn expire(&mut self, now: Instant) {
+        let stale = self.partial.extract_if(.., |_, it| it.updated_at + STALE_TIME <= now);
+        for (number, partial) in stale.collect::<Vec<_>>() {
+            self.usage -= partial.usage();
+            self.finish(number);
         }
     }
 

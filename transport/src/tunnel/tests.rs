@@ -81,6 +81,23 @@ fn gaps_that_are_left_on_purpose_end_the_connection_before_they_take_much_memory
 }
 
 #[test]
+fn stale_parts_of_datagrams_make_way_for_those_of_another_stream() {
+    let mut streams = server();
+    let part = Fragment { number: 0, datagram_len: 60_000, offset: 0, bytes: b"x" };
+    for index in 1..200 {
+        give(&mut streams, 2 * index, Chunk::Fragment(part)).unwrap();
+    }
+    let datagram = vec![7; 60_000];
+    for (number, seconds, arrives) in [(0, 1, false), (1, 3, true)] {
+        let mut symbol = Vec::new();
+        Chunk::Fragment(Fragment { number, bytes: &datagram, ..part })
+            .emit(StreamId(0), &mut symbol);
+        streams.handle_chunks(origin() + Duration::from_secs(seconds), &symbol).unwrap();
+        assert_eq!(streams.receive_datagram(StreamId(0)).unwrap().is_some(), arrives);
+    }
+}
+
+#[test]
 fn datagrams_that_never_complete_make_way_for_newer_ones() {
     let mut streams = server();
     let fragment = |number, datagram_len| Fragment { number, datagram_len, offset: 0, bytes: b"x" };

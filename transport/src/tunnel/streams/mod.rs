@@ -62,6 +62,8 @@ pub struct Streams {
     returns_due: BTreeSet<StreamId>,
     /// When the streams were last searched for credit to return.
     credit_searched_at: Option<Instant>,
+    /// When they were last searched for stale parts of datagrams.
+    datagrams_searched_at: Option<Instant>,
     usage: Usage,
     /// The connection's window. It bounds the bytes that are unacknowledged, and is the budget for
     /// the streams' own windows.
@@ -90,6 +92,7 @@ impl Streams {
             credit_due: BTreeSet::new(),
             returns_due: BTreeSet::new(),
             credit_searched_at: None,
+            datagrams_searched_at: None,
             usage: Usage::default(),
             window,
             rtt,

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use super::Streams;
 use crate::stream::Violation;
+use crate::tunnel::datagram_assembly::STALE_TIME;
 use crate::tunnel::limits::{MAX_STREAMS, datagram_room};
 use crate::wire::chunk::{Chunk, ResetReason, StreamId};
 
@@ -48,12 +49,31 @@ impl Streams {
         Ok(())
     }
 
+    /// Frees the parts of datagrams that will never be whole, once they leave a stream too little of
+    /// the budget. Streams that have gone quiet would otherwise hold them until they end.
+    fn expire_datagrams(&mut self, now: Instant) {
+        if datagram_room(0, self.usage.datagrams_in) == datagram_room(0, 0)
+            || self.datagrams_searched_at.is_some_and(|at| now < at + STALE_TIME / 4)
+        {
+            return;
+        }
+        self.datagrams_searched_at = Some(now);
+        for stream in self.by_id.values_mut() {
+            self.usage = self.usage - stream.usage();
+            stream.datagrams_in.expire(now);
+            self.usage = self.usage + stream.usage();
+        }
+    }
+
     fn handle_chunk(
         &mut self,
         now: Instant,
         id: StreamId,
         chunk: Chunk<'_>,
     ) -> Result<(), Violation> {
+        if matches!(chunk, Chunk::Fragment(_)) {
+            self.expire_datagrams(now);
+        }
         let all_datagrams = self.usage.datagrams_in;
         let mut has_new_credit = false;
         let handled = self.update(id, |stream| {
@@ -68,7 +88,7 @@ impl Streams {
                 Chunk::Reset(reason) => stream.reset(reason),
                 Chunk::Fragment(fragment) => {
                     let room = datagram_room(stream.datagrams_in.usage(), all_datagrams);
-                    stream.datagrams_in.insert(fragment, room);
+                    stream.datagrams_in.insert(now, fragment, room);
                 }
             }
             stream.is_changed = true;
