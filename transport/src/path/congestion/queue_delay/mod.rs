@@ -264,7 +264,9 @@ impl Controller for QueueDelayController {
             }
             State::Tracking(_) => usual.max(MIN_TRACKING_PACE_SHARE * self.rate.get()),
             // The queue that a train has built is draining, whatever its last packets report.
-            State::Steady(_) if self.last_acked.is_some_and(|p| p.number < self.startup_end) => {
+            State::Startup(_) | State::Steady(_)
+                if self.last_acked.is_some_and(|p| p.number < self.startup_end) =>
+            {
                 gain * self.rate.get()
             }
             _ => usual,

@@ -157,7 +157,11 @@ impl Startup {
             && self.train.pacing_rate >= FIRST_PACING_RATE
             && !self.is_noisy(model);
         if !(self.train.is_over_at(ack) || may_conclude_early && self.train.is_nearly_over()) {
-            return Decision::stay(rate);
+            // A train that has filled the link already shows at what rate to follow it. To wait for
+            // its end would leave the link idle for a round trip.
+            let is_trusted = self.place == Place::First && !self.is_noisy(model);
+            let full_rate = self.train.rate_behind_queue(model.drain_threshold(rate));
+            return Decision::stay(full_rate.filter(|_| is_trusted).map_or(rate, |r| r.max(rate)));
         }
         self.train.discard_overtaking_start(model.reordering);
         // On a noisy path, feedback may have reported only a few packets from a long train.

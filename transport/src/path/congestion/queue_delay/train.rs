@@ -16,7 +16,7 @@ const MIN_PACKETS: u64 = 8;
 const MIN_INTERRUPTED_PACKETS: u64 = 24;
 /// The fewest shards between the first and the last acknowledgement that give a rate. Tuned.
 const MIN_MEASURED_PACKETS: f64 = 3.0;
-/// A train may be concluded early only after this many acknowledgements. Tuned.
+/// A train tells anything before its end only after this many acknowledgements. Tuned.
 const MIN_EARLY_ACKS: usize = 4;
 /// A train is nearly over when less than this share of it is unreported. Tuned.
 const MAX_UNREPORTED_SHARE: f64 = 0.25;
@@ -128,6 +128,14 @@ impl Train {
         self.is_sent
             && self.acks.len() >= MIN_EARLY_ACKS
             && unreported < MAX_UNREPORTED_SHARE * self.bytes()
+    }
+
+    /// The delivery rate so far, if the train has added more than `queue_delay` to the queue.
+    pub(super) fn rate_behind_queue(&self, queue_delay: f64) -> Option<f64> {
+        let (first, last) = self.acks.first().zip(self.acks.last())?;
+        let is_queued =
+            self.acks.len() >= MIN_EARLY_ACKS && last.queue_delay - first.queue_delay > queue_delay;
+        is_queued.then(|| last.since(first).delivery_rate())
     }
 
     /// The bytes that have been sent in the train after its first packet.
