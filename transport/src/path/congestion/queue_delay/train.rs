@@ -5,7 +5,7 @@
 //! the simulated links of `testing/grid.txt`.
 
 use super::background_loss::MAX_LOSS;
-use super::model::Model;
+use super::model::{Model, SCHEDULING_DELAY};
 use crate::path::in_flight::SentPacket;
 use crate::path::sample::{AckSample, Interval};
 
@@ -150,7 +150,11 @@ impl Train {
         }
         let first = *self.first.get_or_insert(packet);
         let packets = packet.totals.shards - first.totals.shards;
-        let was_interrupted = packet.totals.app_limited != first.totals.app_limited;
+        // A fast train outruns the application for a moment, which does it no harm.
+        let was_interrupted = self.last.is_some_and(|last| {
+            packet.totals.app_limited != last.totals.app_limited
+                && (packet.at - last.at).as_secs_f64() > SCHEDULING_DELAY
+        });
         if !was_interrupted {
             self.last = Some(packet);
             let is_long = (packet.at - first.at).as_secs_f64() >= self.max_duration;
@@ -225,6 +229,28 @@ impl Train {
             max_queue_delay,
             has_built_queue,
             filling: None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::path::in_flight::InFlight;
+
+    #[test]
+    fn only_a_long_wait_for_data_ends_a_train() {
+        for (wait_ms, is_ended) in [(2, false), (4, true)] {
+            let start = crate::virtual_clock::origin();
+            let mut in_flight = InFlight::default();
+            let mut train = Train::new(1e8, 0.2, 1e6);
+            (0..64).for_each(|number| train.on_sent(in_flight.on_sent(start, number, 1472, 1500)));
+            in_flight.on_app_limited();
+            let later = start + Duration::from_millis(wait_ms);
+            train.on_sent(in_flight.on_sent(later, 64, 1472, 1500));
+            assert_eq!(train.is_sending(), !is_ended);
         }
     }
 }
