@@ -27,7 +27,8 @@ const UDP_CHECKSUM: Range<usize> = 26..HEADERS_LEN;
 
 fn main() -> Result<(), Box<dyn Error>> {
     let args: Vec<_> = std::env::args().skip(1).collect();
-    let [rate, delay, queue, loss, burst, ber, seed, variation, bucket, scatter, mode] = &args[..] else {
+    let [rate, delay, queue, loss, burst, ber, seed, variation, bucket, scatter, mode] = &args[..]
+    else {
         return Err("bench/rig.py runs this: see there".into());
     };
     let mut conditions = Conditions::default();
