@@ -44,6 +44,11 @@ const UNHINDERED_SHARE: f64 = 0.9;
 /// A train that arrives at less than this share of its sending rate was slowed by a wire, and not just
 /// by a busy receiver. Tuned.
 const SPREAD_OUT_SHARE: f64 = 0.6;
+/// A second train on a long path that was not slowed, and lost less than this, proves a rate of this
+/// many times its bytes per round trip. Tuned: more is sooner on a very fast link, but loses more to
+/// a policer whose bucket is larger than the train.
+const MAX_UNPOLICED_LOSS: f64 = 0.15;
+const UNSLOWED_TRAINS_PER_RTT: f64 = 6.0;
 /// How often a train that drew too little feedback is repeated, before startup gives up.
 const MAX_TRAIN_RETRIES: u8 = 3;
 /// A path with more jitter than this is noisy. Tuned.
@@ -217,7 +222,12 @@ impl Startup {
             model.background.record(&before);
         }
         let result = self.train.result(train, old_rate, model);
-        if let Some(filling) = result.filling.filter(|_| !self.is_noisy(model)) {
+        // Had the buffer filled, so fast a train would have lost most of its packets.
+        let was_absorbed = self.place == Place::SecondOnLongPath
+            && was_slowed(train, &result)
+            && train.loss() < MAX_UNPOLICED_LOSS;
+        let filling = if was_absorbed { Some(*train) } else { result.filling };
+        if let Some(filling) = filling.filter(|_| !self.is_noisy(model)) {
             model.background.record(&filling);
         }
 
@@ -234,7 +244,7 @@ impl Startup {
 
         record_buffer_depth(train, &result, rate, model);
         let is_first_startup = !model.has_found_bottleneck();
-        if is_first_startup && !model.shows_queue(rate) && !self.is_noisy(model) {
+        if is_first_startup && !model.shows_queue(rate) && !was_absorbed && !self.is_noisy(model) {
             // Another flow may have kept a shallow buffer full, so that all the loss was overflow.
             rate *= 1.0 - model.background.loss();
             model.background = BackgroundLoss::default();
@@ -257,8 +267,11 @@ impl Startup {
         let measured = if self.is_at_hinted_rate { result.max_rate } else { result.min_rate };
         let mut proven = measured.min(Train::provable_rate(self.train.bytes(), model));
         if self.place == Place::SecondOnLongPath && !was_slowed(train, result) {
-            // No wire has slowed it down, so it may have passed on a policer's tokens.
-            proven = proven.min(self.train.bytes() / model.base_rtt);
+            // No wire has slowed it down, so it may have passed on a policer's tokens. If much of it
+            // was lost too, those have probably run out.
+            let trains =
+                if train.loss() < MAX_UNPOLICED_LOSS { UNSLOWED_TRAINS_PER_RTT } else { 1.0 };
+            proven = proven.min(trains * self.train.bytes() / model.base_rtt);
         }
 
         // A busy machine may have sent the train more slowly than planned.

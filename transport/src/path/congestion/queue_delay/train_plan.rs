@@ -19,8 +19,9 @@ pub(super) const FIRST_PACING_RATE: f64 = 3e6;
 /// The pacing rate of the second train on a long path, over that of the first. It makes 1.9 Gbit/s,
 /// which even a gigabit link clearly slows down.
 const LONG_PATH_GAIN: f64 = 80.0;
-/// The least bytes of that train, which draw five feedback frames however fast they arrive.
-const MIN_LONG_PATH_BYTES: f64 = 1e6;
+/// The least bytes of that train, which empty a policer's bucket of up to about a megabyte, and so
+/// reveal it.
+const MIN_LONG_PATH_BYTES: f64 = 1.6e6;
 
 /// A later train lasts at least this share of a round trip, which bounds the queue that it builds
 /// to a fraction of the bandwidth-delay product. Tuned.
@@ -54,8 +55,8 @@ pub(super) fn first(rate_hint: Option<f64>, model: &Model) -> (Train, bool) {
 }
 
 /// The second train on a long path, where each further train would leave the link nearly idle for a
-/// round trip. It is fast enough to fill the link at once, but holds only the bytes that the first
-/// train's rate would send in a round trip, so that few can overflow.
+/// round trip. It is fast enough to fill the link at once, but holds only about the bytes that the
+/// first train's rate would send in a round trip, so that few can overflow.
 pub(super) fn second_on_long_path(first_pacing_rate: f64, model: &Model) -> Train {
     let bytes = MIN_LONG_PATH_BYTES.max(first_pacing_rate * model.base_rtt);
     Train::new(LONG_PATH_GAIN * first_pacing_rate, model.base_rtt, bytes)
