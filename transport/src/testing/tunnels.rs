@@ -104,6 +104,27 @@ fn idle_streams_give_their_credit_to_a_busy_one_and_still_work() {
 }
 
 #[test]
+fn heartbeats_do_not_keep_credit_from_a_busy_stream() {
+    let config = TransportConfig { window: 4 << 20, ..keyed() };
+    let mut pair = TunnelPair::connect(&config, &link(20.0, 50, |l| l.loss = 0.05), 1).unwrap();
+    let mut beating = Vec::new();
+    for round in 0..25 {
+        let (id, mut bytes) = (pair.open(), 0);
+        for _ in 0..50 {
+            for &other in &beating {
+                pair.streams().0.write(other, b"x").unwrap();
+                _ = pair.read_at_server(other);
+            }
+            bytes += pair.pour(id, 20 * MS);
+        }
+        // The first round includes the start of the connection.
+        assert!(round == 0 || bytes > 1_000_000, "{bytes} in round {round}");
+        pair.run_for(SECOND / 2, |pair| _ = pair.read_at_server(id)).unwrap();
+        beating.push(id);
+    }
+}
+
+#[test]
 fn a_flood_of_long_datagrams_gets_whole_ones_through_and_leaves_messages_their_repairs() {
     let mut pair = TunnelPair::on(&link(10.0, 200, |l| l.loss = 0.05), 1);
     let (chat, flows) = (pair.open(), [(); 40].map(|()| pair.open()));

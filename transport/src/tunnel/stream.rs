@@ -11,6 +11,9 @@ use super::send_buffer::SendBuffer;
 use crate::wire::chunk::{Chunk, ChunkWriter, ResetReason, StreamId};
 use crate::wire::symbol::Lane;
 
+/// A stream with no more than this on its way needs none of the credit that it has gained.
+const MAX_HEARTBEAT_LEN: usize = 4 << 10;
+
 /// A stream with more bytes than this waiting is sending in bulk. The last bytes of any burst are
 /// therefore coded, and they are the ones whose loss would leave the link idle.
 pub(super) const MAX_CODED_BACKLOG: usize = 32 << 10;
@@ -24,8 +27,8 @@ pub(super) struct Stream {
     pub(super) datagrams_out: DatagramQueue,
     pub(super) datagrams_in: DatagramAssembly,
     reset: Option<ResetReason>,
-    /// When the stream was opened, or last sent some of its bytes.
-    pub(super) sent_at: Instant,
+    /// When the stream was opened, or last had more to send than a heartbeat.
+    pub(super) busy_at: Instant,
     /// Whether the application has more to write than there was room for.
     pub(super) is_write_blocked: bool,
     /// Whether the application has let go of the stream.
@@ -47,7 +50,7 @@ impl Stream {
             datagrams_out: DatagramQueue::default(),
             datagrams_in: DatagramAssembly::default(),
             reset: None,
-            sent_at: now,
+            busy_at: now,
             is_write_blocked: false,
             is_released: false,
             is_scheduled: false,
@@ -104,7 +107,9 @@ impl Stream {
         writer: &mut ChunkWriter,
     ) -> Option<()> {
         if self.send.has_chunk() {
-            self.sent_at = now;
+            if self.send.unsent() + self.send.unacked() > MAX_HEARTBEAT_LEN {
+                self.busy_at = now;
+            }
             self.send.put_chunk(id, writer)
         } else {
             self.datagrams_out.put_chunk(now, rate, id, writer)

@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 
 use super::Streams;
 
-/// A stream is idle once it has sent nothing for this many round trips, so that one which only waits
-/// for the answer to its last request is not.
+/// A stream is idle once it has sent only heartbeats for this many round trips, so that one which just
+/// waits for the answer to its last request is not.
 const IDLE_ROUND_TRIPS: u32 = 2;
 /// On a shorter link, the pauses of the programs decide. This also bounds how often all streams are
 /// searched.
@@ -26,8 +26,9 @@ impl Streams {
         }
         self.credit_searched_at = Some(now);
         let idle: Vec<_> = (self.by_id.iter_mut())
+            .filter(|(_, it)| it.check().is_ok())
             .filter(|(_, it)| {
-                it.send.spare_credit() > 0 && it.sent_at + IDLE_ROUND_TRIPS * rtt <= now
+                it.send.spare_credit() > 0 && it.busy_at + IDLE_ROUND_TRIPS * rtt <= now
             })
             .collect();
         let spare = idle.iter().map(|(_, it)| it.send.spare_credit()).fold(0, u64::saturating_add);
