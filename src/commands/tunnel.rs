@@ -8,12 +8,14 @@ use indicatif::BinaryBytes;
 use mendlink_client::tunnel::{Event, ServiceName, Totals, Tunnel, TunnelError};
 use mendlink_client::{Address, ConnectionError};
 use serde_json::{Value, json};
-use tokio::io::{AsyncWriteExt, copy, split, stdin, stdout};
+use tokio::io::{AsyncReadExt, AsyncWriteExt, copy, split, stdin, stdout};
 
 use crate::failure::Failure;
 use crate::remedy::{self, Remedy};
 use crate::signals::{self, Signals};
 use crate::{args, output, stdio};
+
+const STDOUT_BUFFER_LEN: usize = 64 << 10;
 
 pub(super) async fn run(args: args::Tunnel) -> Result<(), Failure> {
     let config = args.config()?;
@@ -149,7 +151,12 @@ async fn copy_both_ways(stream: mendlink_client::tunnel::Stream) -> io::Result<(
         writer.shutdown().await
     });
     let mut receiving = pin!(async {
-        copy(&mut reader, &mut stdout()).await?;
+        // `copy` reads ahead, and would drop the bytes that came just before a reset.
+        let (mut output, mut buffer) = (stdout(), vec![0; STDOUT_BUFFER_LEN]);
+        while let len @ 1.. = reader.read(&mut buffer).await? {
+            output.write_all(&buffer[..len]).await?;
+            output.flush().await?;
+        }
         stdio::close_stdout()
     });
     tokio::select! {

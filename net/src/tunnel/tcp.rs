@@ -19,11 +19,15 @@ use super::stream::Stream;
 
 /// Each direction of each connection has a buffer of this size, so it is small.
 const BUFFER_LEN: usize = 8 << 10;
+/// How much the system may hold for a socket that it has not sent yet. By default that is megabytes,
+/// which would hide a slow reader's progress for as long as it takes to read them.
+#[cfg(target_os = "linux")]
+const MAX_UNSENT_LEN: u32 = 128 << 10;
 /// How long each of a target's addresses has to answer.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// For how long a program may read nothing, once its stream has failed, before the bytes that had
 /// arrived are dropped. The first is for a direction that had all arrived, whose sender has been told
-/// so. It is long because a socket shows a slow reader's progress only about once a megabyte. The
+/// so. It is long because a socket shows a slow reader's progress only in large steps. The
 /// second is for a direction that ends with a reset anyway.
 const WHOLE_IDLE_TIMEOUT: Duration = Duration::from_mins(10);
 const BROKEN_IDLE_TIMEOUT: Duration = Duration::from_secs(3);
@@ -72,6 +76,8 @@ pub(super) fn reset_on_close(socket: &TcpStream, resets: bool) {
 /// failure are still passed on. The socket must have been set to [reset](reset_on_close). Its own
 /// failure is [`TunnelError::Reset`].
 pub(super) async fn carry(mut socket: TcpStream, stream: &Stream) -> Result<(), TunnelError> {
+    #[cfg(target_os = "linux")]
+    let _ = SockRef::from(&socket).set_tcp_notsent_lowat(MAX_UNSENT_LEN);
     {
         let (reader, writer) = socket.split();
         // A socket reports its failure only once. If a write gets that, a read sees a normal end.
@@ -137,7 +143,16 @@ async fn copy_from_stream(
 ) -> Result<(), Failure> {
     let mut buffer = vec![0; BUFFER_LEN];
     loop {
-        let len = stream.receive(&mut buffer).await?;
+        let received = stream.receive(&mut buffer).await;
+        #[cfg(target_os = "linux")]
+        if matches!(received, Ok(0) | Err(_)) {
+            tokio::select! {
+                biased;
+                () = drain(writer.as_ref()) => {}
+                error = idle_timeout(stream) => return Err(error.into()),
+            }
+        }
+        let len = received?;
         let writing = async {
             if len == 0 { writer.shutdown().await } else { writer.write_all(&buffer[..len]).await }
         };
@@ -159,6 +174,25 @@ async fn copy_from_stream(
     }
 }
 
+/// Waits until the system has sent all that was written to `socket`, or the connection is over. A reset
+/// discards what is unsent, and so does a normal close if the program then writes anything.
+#[cfg(target_os = "linux")]
+async fn drain(socket: &TcpStream) {
+    use rustix::event::{PollFd, PollFlags, Timespec, poll};
+    // With this limit, the socket counts as writable only when nothing is unsent.
+    if SockRef::from(socket).set_tcp_notsent_lowat(1).is_err() {
+        return;
+    }
+    let check = || {
+        let mut request = [PollFd::new(socket, PollFlags::OUT)];
+        match poll(&mut request, Some(&Timespec::default()))? {
+            0 => Err(io::ErrorKind::WouldBlock.into()),
+            _ => Ok(()),
+        }
+    };
+    let _ = socket.async_io(tokio::io::Interest::WRITABLE, check).await;
+}
+
 /// Ends when one write to the socket has waited for too long on a stream that has failed.
 async fn idle_timeout(stream: &Stream) -> TunnelError {
     let error = stream.failure().await;
@@ -168,5 +202,31 @@ async fn idle_timeout(stream: &Stream) -> TunnelError {
     } else {
         sleep(BROKEN_IDLE_TIMEOUT).await;
         error
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use futures_util::FutureExt;
+    use tokio::net::TcpListener;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_reset_after_draining_costs_a_reader_that_is_behind_nothing() {
+        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let socket = TcpStream::connect(listener.local_addr().unwrap()).await.unwrap();
+        let (mut reader, _) = listener.accept().await.unwrap();
+        reset_on_close(&socket, true);
+        socket.writable().await.unwrap();
+        let written: usize = std::iter::from_fn(|| socket.try_write(&[7; 8192]).ok()).sum();
+        assert!(drain(&socket).now_or_never().is_none());
+        let closing = async move { drain(&socket).await };
+        let mut read = Vec::new();
+        let ((), end) = tokio::join!(closing, reader.read_to_end(&mut read));
+        assert_eq!(
+            (read.len(), end.unwrap_err().kind()),
+            (written, io::ErrorKind::ConnectionReset)
+        );
     }
 }

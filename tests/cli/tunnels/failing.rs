@@ -218,6 +218,20 @@ fn what_a_program_says_just_before_it_resets_still_arrives() {
 }
 
 #[test]
+fn stdio_writes_out_what_came_just_before_a_reset() {
+    let scratch = Scratch::new();
+    let rude = tcp_target(|mut socket| {
+        socket.read_exact(&mut [0]).unwrap();
+        socket.write_all(&vec![b'x'; 20_000]).unwrap();
+    });
+    let (_server, url) = scratch.tunnel_server("udp", &format!("--expose rude={rude}"));
+    for _ in 0..5 {
+        let script = format!("echo two | mendlink tunnel {url} --stdio rude >out || wc -c <out");
+        assert_eq!(scratch.shell(&script).wait().ok().trim(), "20000");
+    }
+}
+
+#[test]
 fn a_hangup_fails_stdio_without_a_word_unless_it_is_ignored() {
     let scratch = Scratch::new();
     let (_server, url) = scratch.tunnel_server("udp", &format!("--expose echo={}", tcp_echo()));
