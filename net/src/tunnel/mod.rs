@@ -15,6 +15,7 @@ mod multiplexer;
 mod name;
 mod relay;
 mod request;
+mod source_ports;
 mod stream;
 mod targets;
 mod tcp;

@@ -15,6 +15,7 @@ use super::error::TunnelError;
 use super::multiplexer::Multiplexer;
 use super::name::ServiceName;
 use super::request::{Incoming, Purpose, Request};
+use super::source_ports::SourcePorts;
 use super::stream::Stream;
 use super::totals::{Counters, Ticket, Totals};
 use super::{tcp, udp};
@@ -37,6 +38,7 @@ pub struct Relay {
     services: Mutex<BTreeMap<ServiceName, Service>>,
     /// Each TCP connection that is being carried holds a clone.
     tcp_connections: Arc<()>,
+    source_ports: SourcePorts,
     on_failure: Box<OnFailure>,
 }
 
@@ -62,6 +64,7 @@ impl Relay {
             request_permits: semaphore(max_streams.saturating_add(MAX_STREAMS)),
             services: Mutex::new(services.collect()),
             tcp_connections: Arc::new(()),
+            source_ports: SourcePorts::default(),
             on_failure: Box::new(on_failure),
         })
     }
@@ -135,7 +138,7 @@ impl Relay {
             }
         };
         let outcome = match protocol {
-            Protocol::Udp => udp::carry_to_target(&stream, target).await,
+            Protocol::Udp => udp::carry_to_target(&stream, target, &self.source_ports).await,
             Protocol::Tcp => match tcp::connect(target).await {
                 Ok(socket) => return self.carry_tcp(name, socket, stream).await,
                 Err(cause) => Err(cause),

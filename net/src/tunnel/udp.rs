@@ -11,6 +11,7 @@ use tokio::io::Interest;
 use tokio::net::UdpSocket;
 
 use super::endpoint::Endpoint;
+use super::source_ports::SourcePorts;
 use super::stream::Stream;
 
 /// The system's default receive buffer holds only three of the longest datagrams.
@@ -19,20 +20,19 @@ const RECEIVE_BUFFER_LEN: usize = 1 << 20;
 /// dropped and not cut short.
 const BUFFER_LEN: usize = MAX_DATAGRAM_LEN + 1;
 
-async fn bind(address: SocketAddr) -> io::Result<UdpSocket> {
-    let socket = UdpSocket::bind(address).await?;
-    // With a smaller buffer, a burst only loses more datagrams.
-    let _ = SockRef::from(&socket).set_recv_buffer_size(RECEIVE_BUFFER_LEN);
-    Ok(socket)
-}
-
 /// Carries a flow between `stream` and `target` until the stream ends. Fails if the target cannot be
 /// reached, or refuses a datagram.
-pub(super) async fn carry_to_target(stream: &Stream, target: &Endpoint) -> io::Result<()> {
+pub(super) async fn carry_to_target(
+    stream: &Stream,
+    target: &Endpoint,
+    ports: &SourcePorts,
+) -> io::Result<()> {
     let address = target.resolve().await?[0];
     let any =
         if address.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
-    let socket = bind(SocketAddr::new(any, 0)).await?;
+    let (socket, _lease) = ports.bind(SocketAddr::new(any, 0)).await?;
+    // With a smaller buffer, a burst only loses more datagrams.
+    let _ = SockRef::from(&socket).set_recv_buffer_size(RECEIVE_BUFFER_LEN);
     socket.connect(address).await?;
     let to_target = async {
         while let Ok(datagram) = stream.receive_datagram().await {
